@@ -1,0 +1,4 @@
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+add_library(torpor_common STATIC ${sources})
+target_link_libraries(torpor_common
+  PUBLIC torpor_proto Threads::Threads PkgConfig::inih PkgConfig::isal PkgConfig::uv m)

@@ -1,0 +1,30 @@
+/* Network addresses as people write them: host:port, or [IPv6]:port. */
+#pragma once
+
+#include <netdb.h>
+#include <stdint.h>
+
+#include "common/error.h"
+
+enum {
+    HOST_SIZE = 256
+};
+
+struct address {
+    char host[HOST_SIZE];
+    uint16_t port;
+};
+
+/* Returned by value, so that `address_text(a).text` can be an argument to printf. */
+struct address_text {
+    char text[HOST_SIZE + sizeof "[]:65535"];
+};
+
+/* With a `default_port` of 0, the text must give one. */
+int address_parse(const char *text, uint16_t default_port, struct address *address,
+                  struct error *err);
+
+struct address_text address_text(const struct address *address);
+
+/* Looks up TCP endpoints, and may block. The caller frees them with freeaddrinfo(). */
+int address_resolve(const struct address *address, struct addrinfo **endpoints, struct error *err);

@@ -1,0 +1,136 @@
+#include "common/block_reader.h"
+
+#include <inttypes.h>
+
+#include "common/array.h"
+
+static int accept_reply(struct block_reader *reader, const Hdfs__OpReply *reply, struct error *err)
+{
+    int rv = transfer_reply_error(reply, err);
+    if (rv != 0)
+        return rv;
+    const Hdfs__ReadStart *start = reply->read_start;
+    if (start == NULL || start->chunk_offset > reader->position)
+        return error_set(err, ERR_PROTOCOL, "the DataNode starts at the wrong offset");
+
+    Hdfs__ChecksumType type = start->checksum->type;
+    if ((type != HDFS__CHECKSUM_TYPE__CRC32 && type != HDFS__CHECKSUM_TYPE__CRC32C) ||
+        start->checksum->chunk_size == 0)
+        return error_set(err, ERR_UNSUPPORTED, "the replica has no checksums that can be verified");
+    reader->checksum = (struct checksum_kind){type, start->checksum->chunk_size};
+    reader->packet_offset = start->chunk_offset;
+    return 0;
+}
+
+int block_reader_start(struct block_reader *reader, struct socket *socket,
+                       const struct block_request *request, struct error *err)
+{
+    reader->socket = socket;
+    reader->position = request->offset;
+    reader->end = request->offset + request->length;
+    reader->ready = (struct slice){0};
+
+    Hdfs__BlockHeader target = HDFS__BLOCK_HEADER__INIT;
+    target.block = (Hdfs__Block *)request->block;
+    target.token = (Hdfs__Token *)request->token;
+    Hdfs__ClientHeader header = HDFS__CLIENT_HEADER__INIT;
+    header.target = &target;
+    header.client = (char *)request->client;
+    Hdfs__ReadOp op = HDFS__READ_OP__INIT;
+    op.header = &header;
+    op.offset = request->offset;
+    op.length = request->length;
+    int rv = transfer_send_request(socket, TRANSFER_READ_BLOCK, &op.base, err);
+    if (rv != 0)
+        return rv;
+
+    struct arena arena = {.limit_bytes = 4 * TRANSFER_MESSAGE_MAX_BYTES};
+    Hdfs__OpReply *reply = socket_receive_message(socket, &hdfs__op_reply__descriptor,
+                                                  TRANSFER_MESSAGE_MAX_BYTES, &arena, err);
+    rv = reply != NULL ? accept_reply(reader, reply, err) : error_code_of(err);
+    arena_free(&arena);
+    return rv;
+}
+
+static uint8_t *scratch(struct buffer *buffer, size_t size)
+{
+    buffer_clear(buffer);
+    return buffer_extend(buffer, size);
+}
+
+/* Receives one packet into `ready`. One that is all wanted and fits goes straight to `out`. */
+static int receive_packet(struct block_reader *reader, uint8_t *out, size_t out_size,
+                          struct error *err)
+{
+    struct packet packet;
+    int rv = transfer_receive_head(reader->socket, &packet, err);
+    if (rv != 0)
+        return rv;
+    if (packet.data_size == 0)
+        return error_set(err, ERR_IO, "the replica ends early, at byte %" PRIu64, reader->position);
+    if (packet.offset != reader->packet_offset ||
+        packet.sums_size != checksum_bytes(reader->checksum, packet.data_size))
+        return error_set(err, ERR_PROTOCOL, "a packet is out of order or lacks checksums");
+
+    bool direct = packet.offset == reader->position && packet.data_size <= out_size;
+    uint8_t *sums = scratch(&reader->sums, packet.sums_size);
+    uint8_t *data = direct ? out : scratch(&reader->data, packet.data_size);
+    if (sums == NULL || data == NULL)
+        return error_set(err, ERR_NO_MEMORY, "out of memory");
+    rv = socket_receive(reader->socket, sums, packet.sums_size, err);
+    if (rv == 0)
+        rv = socket_receive(reader->socket, data, packet.data_size, err);
+    if (rv != 0)
+        return rv;
+
+    size_t good = checksum_verify(reader->checksum, data, packet.data_size, sums);
+    if (good < packet.data_size)
+        return error_set(err, ERR_CORRUPT, "bad checksum at byte %" PRIu64, packet.offset + good);
+
+    reader->packet_offset += packet.data_size;
+    reader->ready =
+        (struct slice){data, (size_t)MIN(packet.data_size, reader->end - packet.offset)};
+    slice_advance(&reader->ready,
+                  (size_t)MIN(reader->ready.size, reader->position - packet.offset));
+    return 0;
+}
+
+int block_reader_read(struct block_reader *reader, void *out, size_t size, size_t *got,
+                      struct error *err)
+{
+    *got = 0;
+    if (reader->position == reader->end || size == 0)
+        return 0;
+    while (reader->ready.size == 0) {
+        int rv = receive_packet(reader, out, size, err);
+        if (rv != 0)
+            return rv;
+    }
+
+    *got = MIN(size, reader->ready.size);
+    if (reader->ready.data != out)
+        memcpy(out, reader->ready.data, *got);
+    slice_advance(&reader->ready, *got);
+    reader->position += *got;
+    return 0;
+}
+
+int block_reader_finish(struct block_reader *reader, struct error *err)
+{
+    struct packet packet;
+    int rv = transfer_receive_head(reader->socket, &packet, err);
+    if (rv != 0)
+        return rv;
+    if (!packet.last || packet.data_size != 0 || packet.sums_size != 0)
+        return error_set(err, ERR_PROTOCOL, "the DataNode sent more than was asked for");
+
+    Hdfs__ReadVerdict verdict = HDFS__READ_VERDICT__INIT;
+    verdict.status = HDFS__TRANSFER_STATUS__CHECKSUM_OK;
+    return transfer_send_message(reader->socket, &verdict.base, err);
+}
+
+void block_reader_free(struct block_reader *reader)
+{
+    buffer_free(&reader->sums);
+    buffer_free(&reader->data);
+}

@@ -1,0 +1,292 @@
+#include "common/channel.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/memory.h"
+
+enum {
+    READ_BYTES = 64 * 1024,
+    UNSENT_PAUSE_BYTES = 4 * 1024 * 1024,
+    LISTEN_BACKLOG = 4096,
+    /* The kernel probes a silent peer, so a sleeping process learns of its death with no timer. */
+    KEEPALIVE_SECONDS = 30,
+};
+
+struct channel {
+    uv_tcp_t tcp;
+    uv_getaddrinfo_t lookup;
+    uv_connect_t connect;
+    const struct channel_events *events;
+    void *owner;
+    struct buffer leftover;
+    char reason[128];
+    bool looking_up;
+    bool reading;
+    bool paused;
+    bool delivering;
+    bool closing;
+};
+
+struct pending_write {
+    uv_write_t request;
+    uint8_t bytes[];
+};
+
+static uv_stream_t *stream_of(struct channel *channel)
+{
+    return (uv_stream_t *)&channel->tcp;
+}
+
+/* Closing */
+
+static void on_closed(uv_handle_t *handle)
+{
+    struct channel *channel = handle->data;
+    channel->events->closed(channel->owner, channel->reason);
+    buffer_free(&channel->leftover);
+    free(channel);
+}
+
+void channel_close(struct channel *channel, const char *reason)
+{
+    if (channel->closing)
+        return;
+    channel->closing = true;
+    snprintf(channel->reason, sizeof channel->reason, "%s", reason);
+    if (channel->looking_up)
+        (void)uv_cancel((uv_req_t *)&channel->lookup); /* on_resolved() closes, either way. */
+    else
+        uv_close((uv_handle_t *)&channel->tcp, on_closed);
+}
+
+bool channel_is_closing(const struct channel *channel)
+{
+    return channel->closing;
+}
+
+static void close_on_error(struct channel *channel, int status)
+{
+    if (status < 0)
+        channel_close(channel, status == UV_EOF ? "the peer hung up" : uv_strerror(status));
+}
+
+/* Reading */
+
+static void deliver(struct channel *channel, struct slice fresh)
+{
+    struct buffer *leftover = &channel->leftover;
+    bool buffered = leftover->size > 0;
+    if (buffered)
+        buffer_append(leftover, fresh.data, fresh.size);
+    struct slice in = buffered ? buffer_slice(leftover) : fresh;
+
+    channel->delivering = true;
+    if (!leftover->failed)
+        channel->events->received(channel->owner, &in);
+    channel->delivering = false;
+
+    if (buffered)
+        buffer_consume(leftover, leftover->size - in.size);
+    else
+        buffer_append(leftover, in.data, in.size);
+    if (leftover->failed)
+        channel_close(channel, "out of memory");
+    else if (leftover->size == 0)
+        buffer_free(leftover);
+}
+
+static void lend_read_buffer(uv_handle_t *handle, size_t suggested, uv_buf_t *buffer)
+{
+    /* A loop reads one socket at a time, so its channels can share this. */
+    static _Thread_local char *shared;
+    (void)handle;
+    (void)suggested;
+    if (shared == NULL)
+        shared = must_calloc(READ_BYTES, 1);
+    *buffer = uv_buf_init(shared, READ_BYTES);
+}
+
+static void on_read(uv_stream_t *stream, ssize_t size, const uv_buf_t *buffer)
+{
+    struct channel *channel = stream->data;
+    if (size > 0)
+        deliver(channel, (struct slice){(const uint8_t *)buffer->base, (size_t)size});
+    else
+        close_on_error(channel, (int)size);
+}
+
+static void update_reading(struct channel *channel)
+{
+    bool wanted = !channel->paused && channel_unsent_bytes(channel) < UNSENT_PAUSE_BYTES;
+    if (channel->closing || wanted == channel->reading)
+        return;
+    channel->reading = wanted;
+    if (wanted)
+        close_on_error(channel, uv_read_start(stream_of(channel), lend_read_buffer, on_read));
+    else
+        close_on_error(channel, uv_read_stop(stream_of(channel)));
+}
+
+void channel_pause(struct channel *channel, bool paused)
+{
+    bool resuming = channel->paused && !paused;
+    channel->paused = paused;
+    update_reading(channel);
+    if (resuming && !channel->closing && !channel->delivering && channel->leftover.size > 0)
+        deliver(channel, (struct slice){0});
+}
+
+/* Writing */
+
+static void on_written(uv_write_t *request, int status)
+{
+    struct channel *channel = request->handle->data;
+    free(request);
+    close_on_error(channel, status);
+    update_reading(channel);
+}
+
+void channel_send(struct channel *channel, struct slice bytes)
+{
+    if (channel->closing || bytes.size == 0)
+        return;
+    uv_buf_t piece = {.base = (char *)bytes.data, .len = bytes.size};
+    int sent = uv_try_write(stream_of(channel), &piece, 1);
+    if (sent < 0 && sent != UV_EAGAIN) {
+        close_on_error(channel, sent);
+        return;
+    }
+    slice_advance(&bytes, sent > 0 ? (size_t)sent : 0);
+    if (bytes.size == 0)
+        return;
+
+    struct pending_write *pending = must_have(malloc(sizeof *pending + bytes.size));
+    piece = (uv_buf_t){.base = memcpy(pending->bytes, bytes.data, bytes.size), .len = bytes.size};
+    int status = uv_write(&pending->request, stream_of(channel), &piece, 1, on_written);
+    if (status < 0)
+        free(pending);
+    close_on_error(channel, status);
+    update_reading(channel);
+}
+
+size_t channel_unsent_bytes(const struct channel *channel)
+{
+    return uv_stream_get_write_queue_size((const uv_stream_t *)&channel->tcp);
+}
+
+/* Opening */
+
+static struct channel *channel_new(uv_loop_t *loop, const struct channel_events *events,
+                                   void *owner)
+{
+    struct channel *channel = must_calloc(1, sizeof *channel);
+    if (uv_tcp_init(loop, &channel->tcp) != 0)
+        abort(); /* It opens no socket yet, so nothing can fail. */
+    channel->tcp.data = channel;
+    channel->lookup.data = channel;
+    channel->events = events;
+    channel->owner = owner;
+    return channel;
+}
+
+static void start(struct channel *channel, int status)
+{
+    if (status == 0)
+        status = uv_tcp_nodelay(&channel->tcp, true);
+    if (status == 0)
+        status = uv_tcp_keepalive(&channel->tcp, true, KEEPALIVE_SECONDS);
+    close_on_error(channel, status);
+    update_reading(channel);
+}
+
+struct channel *channel_accept(uv_stream_t *listener, const struct channel_events *events,
+                               void *owner)
+{
+    struct channel *channel = channel_new(listener->loop, events, owner);
+    start(channel, uv_accept(listener, stream_of(channel)));
+    return channel;
+}
+
+static void on_connected(uv_connect_t *request, int status)
+{
+    struct channel *channel = request->handle->data;
+    start(channel, status);
+    if (!channel->closing)
+        channel->events->connected(channel->owner);
+}
+
+/* Takes a host's addresses in turn from one attempt to the next, since only some may answer. */
+static const struct addrinfo *choose_endpoint(const struct addrinfo *endpoints)
+{
+    static _Thread_local size_t attempts;
+    const struct addrinfo *chosen = endpoints;
+    size_t count = 1;
+    for (const struct addrinfo *next = endpoints->ai_next; next != NULL; next = next->ai_next)
+        count++;
+    for (size_t skip = attempts++ % count; skip > 0 && chosen->ai_next != NULL; skip--)
+        chosen = chosen->ai_next;
+    return chosen;
+}
+
+static void on_resolved(uv_getaddrinfo_t *request, int status, struct addrinfo *endpoints)
+{
+    struct channel *channel = request->data;
+    channel->looking_up = false;
+    if (channel->closing) {
+        uv_close((uv_handle_t *)&channel->tcp, on_closed);
+    } else if (status == 0) {
+        const struct sockaddr *endpoint = choose_endpoint(endpoints)->ai_addr;
+        status = uv_tcp_connect(&channel->connect, &channel->tcp, endpoint, on_connected);
+    }
+    close_on_error(channel, status);
+    uv_freeaddrinfo(endpoints);
+}
+
+struct channel *channel_connect(uv_loop_t *loop, const struct address *address,
+                                const struct channel_events *events, void *owner)
+{
+    struct channel *channel = channel_new(loop, events, owner);
+    char port[sizeof "65535"];
+    snprintf(port, sizeof port, "%u", address->port);
+    struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
+    int status = uv_getaddrinfo(loop, &channel->lookup, on_resolved, address->host, port, &hints);
+    channel->looking_up = status == 0;
+    close_on_error(channel, status);
+    return channel;
+}
+
+int channel_listen(uv_loop_t *loop, uv_tcp_t *listener, const struct address *address,
+                   uv_connection_cb on_connection, struct error *err)
+{
+    if (uv_tcp_init(loop, listener) != 0)
+        abort(); /* As in channel_new(). */
+    struct addrinfo *endpoints;
+    int rv = address_resolve(address, &endpoints, err);
+    if (rv != 0)
+        return rv;
+    int status = uv_tcp_bind(listener, endpoints->ai_addr, 0);
+    freeaddrinfo(endpoints);
+    if (status == 0)
+        status = uv_listen((uv_stream_t *)listener, LISTEN_BACKLOG, on_connection);
+
+    if (status == UV_EADDRINUSE) {
+        return error_set(err, ERR_EXISTS,
+                         "%s is already in use; stop what listens there, or choose another port",
+                         address_text(address).text);
+    }
+    if (status != 0)
+        return error_errno(err, -status, "cannot listen on %s", address_text(address).text);
+    return 0;
+}
+
+struct address channel_peer(const struct channel *channel)
+{
+    struct address peer = {0};
+    struct sockaddr_in6 endpoint; /* Large enough for IPv4, whose port lies at the same offset. */
+    int size = sizeof endpoint;
+    if (uv_tcp_getpeername(&channel->tcp, (struct sockaddr *)&endpoint, &size) == 0 &&
+        uv_ip_name((struct sockaddr *)&endpoint, peer.host, sizeof peer.host) == 0)
+        peer.port = ntohs(endpoint.sin6_port);
+    return peer;
+}

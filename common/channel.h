@@ -1,0 +1,49 @@
+/* A TCP connection on a libuv loop, with buffering in both directions. An idle one holds no
+ * buffers, and one whose peer does not read stops being read itself. */
+#pragma once
+
+#include <stdbool.h>
+#include <uv.h>
+
+#include "common/address.h"
+#include "common/buffer.h"
+
+struct channel;
+
+struct channel_events {
+    /* Only for channel_connect(). */
+    void (*connected)(void *owner);
+    /* Moves `in` past what it used. The rest comes again with the next bytes, so the owner bounds
+     * it by refusing messages that claim to be too large. */
+    void (*received)(void *owner, struct slice *in);
+    /* Comes once, last, and from the loop rather than from inside another channel function. The
+     * channel is freed when it returns. */
+    void (*closed)(void *owner, const char *reason);
+};
+
+/* Binds and listens. On failure the caller still closes `listener`. */
+int channel_listen(uv_loop_t *loop, uv_tcp_t *listener, const struct address *address,
+                   uv_connection_cb on_connection, struct error *err);
+
+/* Neither returns NULL: a failure arrives as `closed`. `events` must outlive the channel. */
+struct channel *channel_accept(uv_stream_t *listener, const struct channel_events *events,
+                               void *owner);
+struct channel *channel_connect(uv_loop_t *loop, const struct address *address,
+                                const struct channel_events *events, void *owner);
+
+/* Copies what it cannot send at once. Does nothing once the channel is closing. */
+void channel_send(struct channel *channel, struct slice bytes);
+
+/* How much is waiting for the peer to read. */
+size_t channel_unsent_bytes(const struct channel *channel);
+
+/* While paused, nothing is read. Resuming may call `received` at once with what was left over. */
+void channel_pause(struct channel *channel, bool paused);
+
+/* Drops what is unsent. Only the first reason counts. */
+void channel_close(struct channel *channel, const char *reason);
+
+bool channel_is_closing(const struct channel *channel);
+
+/* The peer's numeric address, or an empty host if it is gone. */
+struct address channel_peer(const struct channel *channel);

@@ -1,0 +1,33 @@
+#include "common/checksum.h"
+
+#include <isa-l/crc.h>
+
+#include "common/array.h"
+#include "common/wire.h"
+
+uint32_t checksum_extend(Hdfs__ChecksumType type, uint32_t crc, const void *data, size_t size)
+{
+    if (type == HDFS__CHECKSUM_TYPE__CRC32)
+        return crc32_gzip_refl(crc, data, size);
+    /* Unlike its sibling, this leaves the inversions to the caller. It writes nothing. */
+    return ~crc32_iscsi((unsigned char *)data, (int)size, ~crc);
+}
+
+void checksum_compute(struct checksum_kind kind, const uint8_t *data, size_t size, uint8_t *sums)
+{
+    for (size_t at = 0; at < size; at += kind.chunk_size, sums += CHECKSUM_SIZE) {
+        size_t chunk_size = MIN(kind.chunk_size, size - at);
+        wire_put_u32(sums, checksum_extend(kind.type, 0, data + at, chunk_size));
+    }
+}
+
+size_t checksum_verify(struct checksum_kind kind, const uint8_t *data, size_t size,
+                       const uint8_t *sums)
+{
+    for (size_t at = 0; at < size; at += kind.chunk_size, sums += CHECKSUM_SIZE) {
+        size_t chunk_size = MIN(kind.chunk_size, size - at);
+        if (wire_get_u32(sums) != checksum_extend(kind.type, 0, data + at, chunk_size))
+            return at;
+    }
+    return size;
+}

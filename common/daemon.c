@@ -1,0 +1,155 @@
+#include "common/daemon.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <getopt.h>
+#include <limits.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "common/file.h"
+#include "common/text.h"
+
+struct command_line {
+    const char *config_path;
+    ARRAY(const char *) assignments;
+    bool format;
+    bool check;
+    bool help;
+    bool version;
+};
+
+static void print_help(const struct daemon_program *program)
+{
+    printf("Usage: %s [format] [--config FILE] [--set KEY=VALUE]... [--check]\n\n%s\n\n"
+           "  format           %s\n"
+           "  --config FILE    read settings from FILE\n"
+           "  --set KEY=VALUE  set one setting, after the file\n"
+           "  --check          check the settings and exit\n"
+           "  --help, --version\n\n"
+           "Settings, with their defaults:\n",
+           program->name, program->summary, program->format_help);
+    settings_describe(program->settings, stdout);
+}
+
+static int parse_command_line(int argc, char **argv, struct command_line *line, struct error *err)
+{
+    static const struct option options[] = {
+        {"config", required_argument, NULL, 'c'}, {"set", required_argument, NULL, 's'},
+        {"check", no_argument, NULL, 'k'},        {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'v'},      {0},
+    };
+    for (int option; (option = getopt_long(argc, argv, ":c:h", options, NULL)) != -1;) {
+        switch (option) {
+        case 'c':
+            line->config_path = optarg;
+            break;
+        case 's':
+            ARRAY_PUSH(&line->assignments, optarg);
+            break;
+        case 'k':
+            line->check = true;
+            break;
+        case 'h':
+            line->help = true;
+            break;
+        case 'v':
+            line->version = true;
+            break;
+        case ':':
+            return error_set(err, ERR_INVALID, "%s needs a value; see --help", argv[optind - 1]);
+        default:
+            return error_set(err, ERR_INVALID, "unknown option '%s'; see --help", argv[optind - 1]);
+        }
+    }
+    line->format = optind < argc && strcmp(argv[optind], "format") == 0;
+    if (optind + line->format < argc) {
+        return error_set(err, ERR_INVALID, "unexpected argument '%s'; see --help",
+                         argv[optind + line->format]);
+    }
+    return 0;
+}
+
+static int prepare_process(struct error *err)
+{
+    /* Both would end the process for what is only a failed write. */
+    if (signal(SIGPIPE, SIG_IGN) == SIG_ERR || signal(SIGXFSZ, SIG_IGN) == SIG_ERR)
+        return error_errno(err, errno, "cannot ignore signals");
+
+    struct rlimit descriptors;
+    if (getrlimit(RLIMIT_NOFILE, &descriptors) == 0) {
+        descriptors.rlim_cur = descriptors.rlim_max;
+        (void)setrlimit(RLIMIT_NOFILE, &descriptors); /* The lower limit still works. */
+    }
+    return 0;
+}
+
+static int run(const struct daemon_program *program, const struct command_line *line, void *values,
+               struct error *err)
+{
+    int rv = 0;
+    if (line->config_path != NULL)
+        rv = settings_read_file(program->settings, values, line->config_path, err);
+    for (size_t i = 0; rv == 0 && i < line->assignments.count; i++)
+        rv = settings_assign(program->settings, values, line->assignments.items[i], err);
+    if (rv == 0)
+        rv = program->validate(values, err);
+    if (rv == 0)
+        rv = prepare_process(err);
+    if (rv != 0 || line->check)
+        return rv;
+    return line->format ? program->format(values, err) : program->serve(values, err);
+}
+
+int daemon_main(const struct daemon_program *program, void *values, int argc, char **argv)
+{
+    struct command_line line = {0};
+    struct error err;
+    int status = EXIT_SUCCESS;
+
+    settings_init(program->settings, values);
+    if (parse_command_line(argc, argv, &line, &err) != 0)
+        status = EXIT_USAGE;
+    else if (line.help)
+        print_help(program);
+    else if (line.version)
+        printf("%s %s\n", program->name, TORPOR_VERSION);
+    else if (run(program, &line, values, &err) != 0)
+        status = EXIT_FAILURE;
+
+    if (status != EXIT_SUCCESS) {
+        char shown[2 * ERROR_MESSAGE_SIZE];
+        fprintf(stderr, "%s: %s\n", program->name,
+                text_escape(shown, sizeof shown, err.message, strlen(err.message)));
+    }
+    ARRAY_FREE(&line.assignments);
+    settings_free(program->settings, values);
+    return status;
+}
+
+int daemon_claim_directory(const char *directory, struct error *err)
+{
+    char path[PATH_MAX];
+    int rv = file_join(path, directory, "pid", err);
+    if (rv != 0)
+        return rv;
+    int fd = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0644);
+    if (fd < 0)
+        return error_errno(err, errno, "cannot open %s", path);
+
+    char pid[24];
+    int size = snprintf(pid, sizeof pid, "%ld\n", (long)getpid());
+    if (flock(fd, LOCK_EX | LOCK_NB) != 0) {
+        rv = error_set(err, ERR_EXISTS,
+                       "another daemon is using %s; stop it first (its id is in %s)", directory,
+                       path);
+    } else if (file_write_all(fd, pid, (size_t)size) != 0 || ftruncate(fd, size) != 0) {
+        rv = error_errno(err, errno, "cannot write %s", path);
+    }
+    if (rv != 0)
+        close(fd);
+    return rv;
+}

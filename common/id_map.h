@@ -1,0 +1,37 @@
+/* A hash table of objects by 64-bit id. It holds pointers alone, 8 to 22 bytes an entry: each
+ * object starts with its own `uint64_t` id. The caller owns the objects. A zeroed map is empty. */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+struct id_map {
+    void **slots;
+    size_t capacity; /* A power of two, or 0. */
+    size_t count;
+};
+
+void *id_map_get(const struct id_map *map, uint64_t id);
+
+/* No object with the same id may be in the map. */
+void id_map_add(struct id_map *map, void *object);
+
+/* Returns the object, or NULL if there was none. */
+void *id_map_remove(struct id_map *map, uint64_t id);
+
+/* The next object at or after `*cursor`, which starts at 0, or NULL. If the map changes between
+ * calls, objects may be skipped or met twice. */
+void *id_map_next(const struct id_map *map, size_t *cursor);
+
+/* Frees the table and leaves the map empty. */
+void id_map_free(struct id_map *map);
+
+/* Likewise, and calls free() on every object. */
+void id_map_free_objects(struct id_map *map);
+
+/* Declares `type *item`. A `break` does not end this loop; return, or use id_map_next(). */
+/* NOLINTBEGIN(bugprone-macro-parentheses) */
+#define ID_MAP_EACH(type, item, map)                                                               \
+    for (size_t item##_slot = 0; item##_slot < (map)->capacity; item##_slot++)                     \
+        for (type *item = (map)->slots[item##_slot]; item != NULL; item = NULL)
+/* NOLINTEND(bugprone-macro-parentheses) */

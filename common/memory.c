@@ -1,0 +1,36 @@
+#include "common/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/log.h"
+
+void *must_have(void *memory)
+{
+    if (memory == NULL) {
+        log_error("out of memory; stopping, with everything acknowledged safe on disk");
+        abort();
+    }
+    return memory;
+}
+
+void *must_calloc(size_t count, size_t size)
+{
+    return must_have(calloc(count > 0 ? count : 1, size > 0 ? size : 1));
+}
+
+void *must_realloc(void *memory, size_t count, size_t size)
+{
+    return must_have(reallocarray(memory, count > 0 ? count : 1, size));
+}
+
+void *must_memdup(const void *memory, size_t size)
+{
+    void *copy = must_have(malloc(size > 0 ? size : 1));
+    return size > 0 ? memcpy(copy, memory, size) : copy;
+}
+
+char *must_strdup(const char *text)
+{
+    return must_have(strdup(text));
+}

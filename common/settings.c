@@ -1,0 +1,330 @@
+#include "common/settings.h"
+
+#include <assert.h>
+#include <errno.h>
+#include <ini.h>
+#include <inttypes.h>
+#include <stdbool.h>
+#include <string.h>
+#include <strings.h>
+
+#include "common/address.h"
+#include "common/units.h"
+
+enum {
+    KEY_SIZE = 128,
+    SUGGESTION_MAX_EDITS = 4,
+};
+
+/* Values */
+
+static int parse_choice(const char *const *choices, const char *text, int *index, struct error *err)
+{
+    char listed[256] = "";
+    for (int i = 0; choices[i] != NULL; i++) {
+        if (strcasecmp(text, choices[i]) == 0) {
+            *index = i;
+            return 0;
+        }
+        size_t used = strlen(listed);
+        snprintf(listed + used, sizeof listed - used, "%s%s", i > 0 ? ", " : "", choices[i]);
+    }
+    return error_set(err, ERR_INVALID, "'%s' is not one of: %s", text, listed);
+}
+
+static int parse_bool(const char *text, bool *value, struct error *err)
+{
+    static const char *const spellings[] = {"false", "true", "no", "yes", "off",
+                                            "on",    "0",    "1",  NULL};
+    int index;
+    if (parse_choice(spellings, text, &index, err) != 0)
+        return error_set(err, ERR_INVALID, "'%s' is neither true nor false", text);
+    *value = index % 2 == 1;
+    return 0;
+}
+
+static struct units_text show_bound(const struct setting *setting, uint64_t bound)
+{
+    if (setting->type == SETTING_SIZE)
+        return units_size(bound);
+    if (setting->type == SETTING_DURATION)
+        return units_duration(bound);
+    struct units_text out;
+    snprintf(out.text, sizeof out.text, "%" PRIu64, bound);
+    return out;
+}
+
+static int check_range(const struct setting *setting, const char *text, double value,
+                       struct error *err)
+{
+    uint64_t max = setting->max == 0 && setting->type == SETTING_COUNT ? INT32_MAX : setting->max;
+    if (value < (double)setting->min) {
+        return error_set(err, ERR_INVALID, "%s is too little; the least is %s", text,
+                         show_bound(setting, setting->min).text);
+    }
+    if (max != 0 && value > (double)max) {
+        return error_set(err, ERR_INVALID, "%s is too much; the most is %s", text,
+                         show_bound(setting, max).text);
+    }
+    return 0;
+}
+
+static int parse_integer(const struct setting *setting, const char *text, void *field,
+                         struct error *err)
+{
+    uint64_t value;
+    int rv;
+    if (setting->type == SETTING_SIZE)
+        rv = units_parse_size(text, &value, err);
+    else if (setting->type == SETTING_DURATION)
+        rv = units_parse_duration(text, &value, err);
+    else
+        rv = units_parse_count(text, &value, err);
+    if (rv == 0)
+        rv = check_range(setting, text, (double)value, err);
+    if (rv != 0)
+        return rv;
+
+    if (setting->type == SETTING_COUNT)
+        *(uint32_t *)field = (uint32_t)value;
+    else
+        *(uint64_t *)field = value;
+    return 0;
+}
+
+static int parse_number(const struct setting *setting, const char *text, double *field,
+                        struct error *err)
+{
+    int rv = units_parse_number(text, field, err);
+    return rv != 0 ? rv : check_range(setting, text, *field, err);
+}
+
+/* `origin` is the file that holds the value, or NULL. */
+static int store_text(const struct setting *setting, const char *text, const char *origin,
+                      void *field, struct error *err)
+{
+    bool is_path = setting->type != SETTING_TEXT;
+    if (is_path && text[0] == '\0')
+        return error_set(err, ERR_INVALID, "the path is empty; give one, or drop the setting");
+
+    const char *slash = is_path && origin != NULL && text[0] != '/' ? strrchr(origin, '/') : NULL;
+    int prefix_size = slash != NULL ? (int)(slash - origin) + 1 : 0;
+    size_t size = (size_t)prefix_size + strlen(text) + 1;
+    char *copy = must_calloc(size, 1);
+    snprintf(copy, size, "%.*s%s", prefix_size, slash != NULL ? origin : "", text);
+
+    if (setting->type == SETTING_PATHS) {
+        ARRAY_PUSH((setting_paths *)field, copy);
+    } else {
+        free(*(char **)field);
+        *(char **)field = copy;
+    }
+    return 0;
+}
+
+static int store(const struct setting *setting, void *values, const char *text, const char *origin,
+                 struct error *err)
+{
+    void *field = (char *)values + setting->offset;
+    switch (setting->type) {
+    case SETTING_BOOL:
+        return parse_bool(text, field, err);
+    case SETTING_COUNT:
+    case SETTING_SIZE:
+    case SETTING_DURATION:
+        return parse_integer(setting, text, field, err);
+    case SETTING_NUMBER:
+        return parse_number(setting, text, field, err);
+    case SETTING_CHOICE:
+        return parse_choice(setting->choices, text, field, err);
+    case SETTING_ADDRESS:
+        return address_parse(text, 0, field, err);
+    default:
+        return store_text(setting, text, origin, field, err);
+    }
+}
+
+/* Keys */
+
+/* Levenshtein's distance. Both are shorter than KEY_SIZE. */
+static size_t edit_distance(const char *typed, const char *known)
+{
+    size_t known_size = strlen(known);
+    size_t row[KEY_SIZE];
+    for (size_t j = 0; j <= known_size; j++)
+        row[j] = j;
+    for (size_t i = 0; typed[i] != '\0'; i++) {
+        size_t diagonal = row[0]++;
+        for (size_t j = 1; j <= known_size; j++) {
+            size_t replaced = diagonal + (typed[i] != known[j - 1]);
+            diagonal = row[j];
+            row[j] = MIN(replaced, MIN(row[j], row[j - 1]) + 1);
+        }
+    }
+    return row[known_size];
+}
+
+static int refuse_key(const struct setting *table, const char *key, struct error *err)
+{
+    const struct setting *nearest = table;
+    for (const struct setting *setting = table; setting->key != NULL; setting++) {
+        if (edit_distance(key, setting->key) < edit_distance(key, nearest->key))
+            nearest = setting;
+    }
+    if (edit_distance(key, nearest->key) > SUGGESTION_MAX_EDITS)
+        return error_set(err, ERR_INVALID, "unknown setting '%s'; --help lists them all", key);
+    return error_set(err, ERR_INVALID, "unknown setting '%s'; did you mean '%s'?", key,
+                     nearest->key);
+}
+
+static int set(const struct setting *table, void *values, const char *key, const char *text,
+               const char *origin, struct error *err)
+{
+    for (const struct setting *setting = table; setting->key != NULL; setting++) {
+        if (strcasecmp(setting->key, key) == 0)
+            return store(setting, values, text, origin, err) == 0 ? 0 : error_wrap(err, "%s", key);
+    }
+    return refuse_key(table, key, err);
+}
+
+void settings_init(const struct setting *table, void *values)
+{
+    for (const struct setting *setting = table; setting->key != NULL; setting++) {
+        struct error err;
+        int rv =
+            setting->initial != NULL ? store(setting, values, setting->initial, NULL, &err) : 0;
+        assert(rv == 0);
+    }
+}
+
+int settings_assign(const struct setting *table, void *values, const char *assignment,
+                    struct error *err)
+{
+    const char *equals = strchr(assignment, '=');
+    if (equals == NULL)
+        return error_set(err, ERR_INVALID, "'%s' has no value; write KEY=VALUE", assignment);
+    char key[KEY_SIZE];
+    snprintf(key, sizeof key, "%.*s", (int)(equals - assignment), assignment);
+    return set(table, values, key, equals + 1, NULL, err);
+}
+
+/* Files */
+
+struct reading {
+    const struct setting *table;
+    void *values;
+    const char *path;
+    FILE *file;
+    char *line;
+    size_t line_capacity;
+    int line_number;
+    int rv;
+    struct error *err;
+};
+
+static void cut_trailing_comment(char *line)
+{
+    bool quoted = false;
+    for (char *at = line; *at != '\0'; at++) {
+        bool starts_word = at == line || at[-1] == ' ' || at[-1] == '\t';
+        if (*at == '"') {
+            quoted = !quoted;
+        } else if (!quoted && starts_word && (*at == '#' || *at == ';')) {
+            *at = '\0';
+            return;
+        }
+    }
+}
+
+/* Feeds inih, which left to itself would split a long line in two, take an indented line for a
+ * continuation, and keep a trailing '#' comment as part of the value. */
+static char *next_line(char *out, int out_size, void *context)
+{
+    struct reading *reading = context;
+    ssize_t size =
+        reading->rv == 0 ? getline(&reading->line, &reading->line_capacity, reading->file) : -1;
+    if (size < 0)
+        return NULL;
+    reading->line_number++;
+    if (strlen(reading->line) != (size_t)size) {
+        reading->rv = error_set(reading->err, ERR_INVALID, "this is not text; save it as UTF-8");
+        return NULL;
+    }
+
+    char *line = reading->line + strspn(reading->line, " \t");
+    cut_trailing_comment(line);
+    if (snprintf(out, (size_t)out_size, "%s", line) >= out_size - 1) {
+        reading->rv = error_set(reading->err, ERR_INVALID,
+                                "the line is over %d characters; shorten it", out_size - 3);
+        return NULL;
+    }
+    return out;
+}
+
+static int take_pair(void *context, const char *section, const char *name, const char *value)
+{
+    struct reading *reading = context;
+    char key[KEY_SIZE];
+    if (section[0] == '\0' || strchr(name, '.') != NULL)
+        snprintf(key, sizeof key, "%s", name);
+    else
+        snprintf(key, sizeof key, "%s.%s", section, name);
+
+    char *text = must_strdup(value);
+    size_t size = strlen(text);
+    bool quoted = size >= 2 && (text[0] == '"' || text[0] == '\'') && text[size - 1] == text[0];
+    if (quoted)
+        text[size - 1] = '\0';
+    reading->rv = set(reading->table, reading->values, key, quoted ? text + 1 : text, reading->path,
+                      reading->err);
+    free(text);
+    return reading->rv == 0;
+}
+
+int settings_read_file(const struct setting *table, void *values, const char *path,
+                       struct error *err)
+{
+    struct reading reading = {.table = table, .values = values, .path = path, .err = err};
+    reading.file = fopen(path, "re");
+    if (reading.file == NULL)
+        return error_errno(err, errno, "cannot open %s", path);
+
+    int bad_line = ini_parse_stream(next_line, &reading, take_pair, &reading);
+    int read_errno = ferror(reading.file) ? errno : 0;
+    free(reading.line);
+    (void)fclose(reading.file);
+
+    if (read_errno != 0)
+        return error_errno(err, read_errno, "cannot read %s", path);
+    if (reading.rv != 0)
+        return error_wrap(err, "%s:%d", path, reading.line_number);
+    if (bad_line != 0) {
+        return error_set(err, ERR_INVALID, "%s:%d: expected 'key = value' or '[section]'", path,
+                         bad_line);
+    }
+    return 0;
+}
+
+void settings_describe(const struct setting *table, FILE *out)
+{
+    for (const struct setting *setting = table; setting->key != NULL; setting++) {
+        fprintf(out, "  %s%s%s\n      %s\n", setting->key, setting->initial != NULL ? " = " : "",
+                setting->initial != NULL ? setting->initial : "", setting->help);
+    }
+}
+
+void settings_free(const struct setting *table, void *values)
+{
+    for (const struct setting *setting = table; setting->key != NULL; setting++) {
+        void *field = (char *)values + setting->offset;
+        if (setting->type == SETTING_TEXT || setting->type == SETTING_PATH) {
+            free(*(char **)field);
+            *(char **)field = NULL;
+        } else if (setting->type == SETTING_PATHS) {
+            setting_paths *paths = field;
+            ARRAY_EACH (path, paths)
+                free(*path);
+            ARRAY_FREE(paths);
+        }
+    }
+}

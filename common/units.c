@@ -1,0 +1,129 @@
+#include "common/units.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+#include "common/array.h"
+#include "common/clock.h"
+
+struct unit {
+    const char *name;
+    uint64_t scale;
+};
+
+/* Each list starts with the units that are printed, smallest first. */
+static const struct unit size_units[] = {
+    {"B", 1},          {"KiB", KIB}, {"MiB", MIB},    {"GiB", GIB},       {"TiB", TIB},
+    {"PiB", KIB *TIB}, {"", 1},      {"K", KIB},      {"M", MIB},         {"G", GIB},
+    {"T", TIB},        {"kB", 1000}, {"MB", 1000000}, {"GB", 1000000000}, {"TB", 1000000000000},
+    {NULL, 0},
+};
+static const struct unit duration_units[] = {
+    {"ms", 1},     {"s", SECOND_MS},   {"m", MINUTE_MS}, {"h", HOUR_MS},
+    {"d", DAY_MS}, {"min", MINUTE_MS}, {NULL, 0},
+};
+
+enum {
+    PRINTED_SIZE_UNITS = 6,
+    PRINTED_DURATION_UNITS = 5,
+};
+
+/* Reads digits with an optional fraction, whatever the locale. Returns what follows, or NULL. */
+static const char *take_number(const char *text, long double *number)
+{
+    if (!isdigit((unsigned char)*text))
+        return NULL;
+    long double digits = 0;
+    long double divisor = 1;
+    for (; isdigit((unsigned char)*text); text++)
+        digits = digits * 10 + (*text - '0');
+    if (text[0] == '.' && isdigit((unsigned char)text[1])) {
+        for (text++; isdigit((unsigned char)*text); text++) {
+            digits = digits * 10 + (*text - '0');
+            divisor *= 10;
+        }
+    }
+    *number = digits / divisor;
+    return *number < 0x1p63L ? text : NULL;
+}
+
+static bool parse_scaled(const char *text, const struct unit *units, uint64_t *value)
+{
+    long double number;
+    const char *suffix = take_number(text, &number);
+    if (suffix == NULL)
+        return false;
+    suffix += strspn(suffix, " ");
+    for (const struct unit *unit = units; unit->name != NULL; unit++) {
+        long double scaled = roundl(number * (long double)unit->scale);
+        if (strcasecmp(suffix, unit->name) == 0 && scaled < 0x1p63L) {
+            *value = (uint64_t)scaled;
+            return true;
+        }
+    }
+    return false;
+}
+
+int units_parse_size(const char *text, uint64_t *bytes, struct error *err)
+{
+    if (!parse_scaled(text, size_units, bytes))
+        return error_set(err, ERR_INVALID, "'%s' is not a size; write one like 128MiB", text);
+    return 0;
+}
+
+int units_parse_duration(const char *text, uint64_t *ms, struct error *err)
+{
+    if (!parse_scaled(strcmp(text, "0") == 0 ? "0s" : text, duration_units, ms)) {
+        return error_set(err, ERR_INVALID,
+                         "'%s' is not a duration; write one like 500ms, 30s, 10m, 2h or 7d", text);
+    }
+    return 0;
+}
+
+int units_parse_count(const char *text, uint64_t *count, struct error *err)
+{
+    long double number;
+    const char *rest = take_number(text, &number);
+    if (rest == NULL || *rest != '\0' || strchr(text, '.') != NULL)
+        return error_set(err, ERR_INVALID, "'%s' is not a count; write a whole number", text);
+    *count = (uint64_t)number;
+    return 0;
+}
+
+int units_parse_number(const char *text, double *number, struct error *err)
+{
+    long double value;
+    const char *rest = take_number(text, &value);
+    if (rest == NULL || *rest != '\0')
+        return error_set(err, ERR_INVALID, "'%s' is not a number; write one like 168.2", text);
+    *number = (double)value;
+    return 0;
+}
+
+static struct units_text format_scaled(uint64_t value, const struct unit *units, size_t unit_count,
+                                       const char *gap)
+{
+    const struct unit *unit = &units[unit_count - 1];
+    while (unit > units && value < unit->scale)
+        unit--;
+    int decimals = value % unit->scale == 0 ? 0 : 1;
+
+    struct units_text out;
+    snprintf(out.text, sizeof out.text, "%.*f%s%s", decimals, (double)value / (double)unit->scale,
+             gap, unit->name);
+    return out;
+}
+
+struct units_text units_size(uint64_t bytes)
+{
+    return format_scaled(bytes, size_units, PRINTED_SIZE_UNITS, " ");
+}
+
+struct units_text units_duration(uint64_t ms)
+{
+    return format_scaled(ms, duration_units, PRINTED_DURATION_UNITS, "");
+}
