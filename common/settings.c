@@ -1,6 +1,7 @@
 #include "common/settings.h"
 
 #include <assert.h>
+#include <ctype.h>
 #include <errno.h>
 #include <ini.h>
 #include <inttypes.h>
@@ -166,15 +167,18 @@ static size_t edit_distance(const char *typed, const char *known)
 
 static int refuse_key(const struct setting *table, const char *key, struct error *err)
 {
-    const struct setting *nearest = table;
+    const char *nearest = NULL;
+    size_t fewest_edits = SUGGESTION_MAX_EDITS + 1;
     for (const struct setting *setting = table; setting->key != NULL; setting++) {
-        if (edit_distance(key, setting->key) < edit_distance(key, nearest->key))
-            nearest = setting;
+        size_t edits = edit_distance(key, setting->key);
+        if (edits < fewest_edits) {
+            nearest = setting->key;
+            fewest_edits = edits;
+        }
     }
-    if (edit_distance(key, nearest->key) > SUGGESTION_MAX_EDITS)
+    if (nearest == NULL)
         return error_set(err, ERR_INVALID, "unknown setting '%s'; --help lists them all", key);
-    return error_set(err, ERR_INVALID, "unknown setting '%s'; did you mean '%s'?", key,
-                     nearest->key);
+    return error_set(err, ERR_INVALID, "unknown setting '%s'; did you mean '%s'?", key, nearest);
 }
 
 static int set(const struct setting *table, void *values, const char *key, const char *text,
@@ -222,18 +226,43 @@ struct reading {
     struct error *err;
 };
 
+/* What follows the line's separator, or its end if it has none. */
+static char *find_value(char *line)
+{
+    char *separator = line + strcspn(line, "=:");
+    return *separator == '\0' ? separator : separator + 1 + strspn(separator + 1, " \t");
+}
+
+static bool is_quote(char character)
+{
+    return character == '"' || character == '\'';
+}
+
 static void cut_trailing_comment(char *line)
 {
-    bool quoted = false;
+    const char *value = find_value(line);
     for (char *at = line; *at != '\0'; at++) {
+        char *closing_quote = at == value && is_quote(*at) ? strchr(at + 1, *at) : NULL;
         bool starts_word = at == line || at[-1] == ' ' || at[-1] == '\t';
-        if (*at == '"') {
-            quoted = !quoted;
-        } else if (!quoted && starts_word && (*at == '#' || *at == ';')) {
+        if (closing_quote != NULL) {
+            at = closing_quote;
+        } else if (starts_word && (*at == '#' || *at == ';')) {
             *at = '\0';
             return;
         }
     }
+}
+
+/* Trims the line in place, and returns its value without quotes. */
+static const char *unquote_value(char *line)
+{
+    char *value = find_value(line);
+    size_t size = strlen(value);
+    while (size > 0 && isspace((unsigned char)value[size - 1]))
+        size--;
+    bool quoted = size >= 2 && is_quote(value[0]) && value[size - 1] == value[0];
+    value[quoted ? size - 1 : size] = '\0';
+    return quoted ? value + 1 : value;
 }
 
 /* Feeds inih, which left to itself would split a long line in two, take an indented line for a
@@ -270,14 +299,9 @@ static int take_pair(void *context, const char *section, const char *name, const
     else
         snprintf(key, sizeof key, "%s.%s", section, name);
 
-    char *text = must_strdup(value);
-    size_t size = strlen(text);
-    bool quoted = size >= 2 && (text[0] == '"' || text[0] == '\'') && text[size - 1] == text[0];
-    if (quoted)
-        text[size - 1] = '\0';
-    reading->rv = set(reading->table, reading->values, key, quoted ? text + 1 : text, reading->path,
-                      reading->err);
-    free(text);
+    (void)value; /* inih cuts it at " ;", even between quotes. */
+    const char *text = unquote_value(reading->line);
+    reading->rv = set(reading->table, reading->values, key, text, reading->path, reading->err);
     return reading->rv == 0;
 }
 
@@ -296,7 +320,8 @@ int settings_read_file(const struct setting *table, void *values, const char *pa
 
     if (read_errno != 0)
         return error_errno(err, read_errno, "cannot read %s", path);
-    if (reading.rv != 0)
+    /* inih reads on past a malformed line, which may be the cause of a later error. */
+    if (reading.rv != 0 && (bad_line == 0 || bad_line == reading.line_number))
         return error_wrap(err, "%s:%d", path, reading.line_number);
     if (bad_line != 0) {
         return error_set(err, ERR_INVALID, "%s:%d: expected 'key = value' or '[section]'", path,
