@@ -29,7 +29,7 @@
 
 /* Declares `item`, a pointer to each element in turn. The array must not grow meanwhile. */
 #define ARRAY_EACH(item, array)                                                                    \
-    for (__typeof__((array)->items) item = (array)->items;                                         \
+    for (__typeof__((array)->items + 0) item = (array)->items;                                     \
          item != NULL && item < (array)->items + (array)->count; item++)
 /* NOLINTEND(bugprone-macro-parentheses) */
 
