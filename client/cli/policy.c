@@ -1,0 +1,96 @@
+/* torpor policy */
+#include <inttypes.h>
+
+#include "client/cli/json.h"
+#include "client/cli/remote.h"
+#include "client/cli/table.h"
+
+static void add_origin(struct table *table, ProtobufCBinaryData path)
+{
+    if (path.len == 0)
+        table_add(table, "the cluster's default");
+    else
+        table_add(table, "set on %.*s", (int)path.len, (const char *)path.data);
+}
+
+static void print_policy(const Op__Policy *policy)
+{
+    struct table table = {.out = stdout, .alignment = "lll"};
+    table_add(&table, "replication");
+    table_add(&table, "%" PRIu32, policy->replication);
+    add_origin(&table, policy->replication_from);
+    table_add(&table, "awake");
+    if (policy->awake_auto)
+        table_add(&table, "auto (now %" PRIu32 ")", policy->awake);
+    else
+        table_add(&table, "%" PRIu32, policy->awake);
+    add_origin(&table, policy->awake_from);
+    table_flush(&table);
+}
+
+static bool call_and_print(const struct invocation *invocation, const struct rpc_method *method,
+                           const ProtobufCMessage *request)
+{
+    struct arena arena = RPC_ARENA;
+    const Op__Policy *policy =
+        remote_call(invocation->client, method, request, invocation->operands[0], &arena);
+    if (policy != NULL && invocation_has(invocation, OPTION_JSON))
+        json_print(json_from_message(&policy->base));
+    else if (policy != NULL)
+        print_policy(policy);
+    arena_free(&arena);
+    return policy != NULL;
+}
+
+static bool run_get(const struct invocation *invocation)
+{
+    struct path path;
+    if (!remote_parse_path(invocation->operands[0], &path))
+        return false;
+    Op__PolicyRequest request = OP__POLICY_REQUEST__INIT;
+    request.path = wire_bytes(path.text);
+    return call_and_print(invocation, &method_get_policy, &request.base);
+}
+
+const struct command command_policy_get = {
+    .name = "policy get",
+    .operands = "PATH",
+    .summary = "Show how many copies exist and stay awake",
+    .min_operands = 1,
+    .max_operands = 1,
+    .options = OPTION_BIT(OPTION_JSON),
+    .run = run_get,
+};
+
+static bool run_set(const struct invocation *invocation)
+{
+    struct path path;
+    if (!remote_parse_path(invocation->operands[0], &path))
+        return false;
+    Op__PolicyChange request = OP__POLICY_CHANGE__INIT;
+    request.path = wire_bytes(path.text);
+    request.awake = (char *)invocation->arguments->text[OPTION_AWAKE];
+    request.replication = (char *)invocation->arguments->text[OPTION_REPLICATION];
+    return call_and_print(invocation, &method_set_policy, &request.base);
+}
+
+static const char *check_set(const struct invocation *invocation)
+{
+    if (!invocation_has(invocation, OPTION_AWAKE) &&
+        !invocation_has(invocation, OPTION_REPLICATION))
+        return "give --awake, --replication or both";
+    return NULL;
+}
+
+const struct command command_policy_set = {
+    .name = "policy set",
+    .operands = "PATH",
+    .summary = "Choose how many copies exist and stay awake",
+    .details = "All that is below a directory inherits its policy. With --awake 0 every copy may\n"
+               "sleep, and a read waits for a node to wake. With auto the cluster chooses.\n",
+    .min_operands = 1,
+    .max_operands = 1,
+    .options = OPTION_BIT(OPTION_AWAKE) | OPTION_BIT(OPTION_REPLICATION) | OPTION_BIT(OPTION_JSON),
+    .check = check_set,
+    .run = run_set,
+};

@@ -1,0 +1,34 @@
+/* Steps in the cluster that several commands share. */
+#pragma once
+
+#include "client/cli/command.h"
+#include "client/lib/methods.h"
+#include "client/lib/path.h"
+
+/* Sets `*is_directory`, for a path that may be absent. Returns a torpor_code. */
+int remote_probe(struct torpor_client *client, const char *path, bool *is_directory);
+
+enum walk_step {
+    WALK_ENTER, /* List the entry too, if it is a directory. */
+    WALK_PASS,
+    WALK_STOP,
+};
+
+struct walk {
+    struct torpor_client *client;
+    enum walk_step (*visit)(void *context, const struct torpor_status *entry);
+    /* A directory could not be listed. Returns whether to go on with the others. */
+    bool (*fail)(void *context, int code);
+    void *context;
+};
+
+/* Visits what `path` lists, each directory before its entries. Returns false if it was stopped. */
+bool remote_walk(const struct walk *walk, const char *path);
+
+/* These two report their own failures. */
+
+bool remote_parse_path(const char *text, struct path *path);
+
+/* An operator's call about `path`, which may be NULL. The reply, in `arena`, or NULL. */
+void *remote_call(struct torpor_client *client, const struct rpc_method *method,
+                  const ProtobufCMessage *request, const char *path, struct arena *arena);

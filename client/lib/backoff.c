@@ -1,0 +1,28 @@
+#include "client/lib/backoff.h"
+
+#include <errno.h>
+#include <sys/param.h>
+#include <time.h>
+
+#include "common/clock.h"
+
+enum {
+    FIRST_PAUSE_MS = 2,
+    LONGEST_PAUSE_MS = 1000,
+};
+
+bool backoff_pause(struct backoff *backoff)
+{
+    if (backoff->budget_ms == 0)
+        return false;
+    uint64_t pause_ms = backoff->pause_ms == 0 ? FIRST_PAUSE_MS : backoff->pause_ms * 2;
+    pause_ms = MIN(pause_ms, LONGEST_PAUSE_MS);
+    pause_ms = MIN(pause_ms, backoff->budget_ms);
+    backoff->pause_ms = pause_ms;
+    backoff->budget_ms -= pause_ms;
+
+    struct timespec left = {(time_t)(pause_ms / SECOND_MS), (long)(pause_ms % SECOND_MS) * 1000000};
+    while (nanosleep(&left, &left) != 0 && errno == EINTR)
+        continue;
+    return true;
+}

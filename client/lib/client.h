@@ -1,0 +1,29 @@
+/* What a client's readers, writers and calls share. */
+#pragma once
+
+#include "client/lib/keeper.h"
+#include "client/lib/rpc.h"
+#include "client/torpor.h"
+#include "proto/hdfs_types.pb-c.h"
+
+struct torpor_client {
+    struct rpc rpc;
+    char name[48];         /* Holds the lease on its files, and appears in servers' logs. */
+    struct pool datanodes; /* By address. */
+    struct keeper keeper;
+    /* The cluster's defaults, or 0 until they are first needed. */
+    _Atomic uint64_t default_block_size;
+    _Atomic uint32_t default_replication;
+};
+
+/* Copies a caller's options, of any release, into `ours`, and zeroes the fields that they lack.
+ * `theirs` may be NULL. */
+int client_copy_options(void *ours, size_t our_size, const void *theirs, struct error *err);
+
+int client_check_flags(uint32_t flags, uint32_t allowed, struct error *err);
+
+/* Where a DataNode takes transfers. */
+struct address client_node_address(const Hdfs__NodeInfo *node);
+
+/* A deep copy in `arena`, or NULL. */
+void *client_copy_message(const ProtobufCMessage *message, struct arena *arena, struct error *err);

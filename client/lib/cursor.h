@@ -1,0 +1,38 @@
+/* Reads a range of a file from front to back, from whichever replicas work. */
+#pragma once
+
+#include "client/lib/locations.h"
+#include "common/block_reader.h"
+
+enum {
+    CURSOR_MAX_SILENT_NODES = 4
+};
+
+struct cursor {
+    struct locations *locations; /* Borrowed. */
+    uint64_t position;           /* In the file. */
+    uint64_t end;
+
+    struct arena arena;                /* Holds `located`. */
+    const Hdfs__LocatedBlock *located; /* The block at `position`, or NULL. */
+    size_t node_index;                 /* The replica in use, or the next to try. */
+
+    struct socket socket; /* Open while `stream` is under way. */
+    struct block_reader stream;
+    bool socket_has_served; /* So if it is found closed, it has merely been idle too long. */
+
+    /* Nodes that timed out. Trying them for every block would cost that wait each time. */
+    struct address_text silent[CURSOR_MAX_SILENT_NODES];
+    size_t silent_count;
+};
+
+/* Starts with an empty range. */
+void cursor_init(struct cursor *cursor, struct locations *locations);
+
+/* The range is cut at the end of the file. */
+void cursor_seek(struct cursor *cursor, uint64_t offset, uint64_t length);
+
+/* As torpor_read(). */
+int cursor_read(struct cursor *cursor, void *out, size_t size, size_t *got, struct error *err);
+
+void cursor_free(struct cursor *cursor);

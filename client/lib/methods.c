@@ -1,0 +1,32 @@
+#include "client/lib/methods.h"
+
+#define HDFS(name, reply, kind)                                                                    \
+    {                                                                                              \
+        IPC_PROTOCOL_HDFS, name, &hdfs__##reply##__descriptor, kind                                \
+    }
+#define OPERATOR(name, reply, kind)                                                                \
+    {                                                                                              \
+        IPC_PROTOCOL_OPERATOR, name, &op__##reply##__descriptor, kind                              \
+    }
+
+const struct rpc_method method_stat = HDFS("getFileInfo", status_reply, RPC_REPEATABLE);
+const struct rpc_method method_list = HDFS("getListing", list_reply, RPC_REPEATABLE);
+const struct rpc_method method_summary = HDFS("getContentSummary", summary_reply, RPC_REPEATABLE);
+const struct rpc_method method_usage = HDFS("getFsStats", usage_reply, RPC_REPEATABLE);
+const struct rpc_method method_defaults = HDFS("getServerDefaults", defaults_reply, RPC_REPEATABLE);
+const struct rpc_method method_locate = HDFS("getBlockLocations", locate_reply, RPC_MAY_WAKE);
+const struct rpc_method method_mkdirs = HDFS("mkdirs", bool_reply, RPC_REPEATABLE);
+const struct rpc_method method_rename = HDFS("rename2", empty, RPC_ONCE);
+const struct rpc_method method_delete = HDFS("delete", bool_reply, RPC_ONCE);
+const struct rpc_method method_set_replication = HDFS("setReplication", bool_reply, RPC_REPEATABLE);
+const struct rpc_method method_create = HDFS("create", status_reply, RPC_ONCE);
+const struct rpc_method method_add_block = HDFS("addBlock", block_reply, RPC_MAY_WAKE);
+const struct rpc_method method_abandon_block = HDFS("abandonBlock", empty, RPC_REPEATABLE);
+const struct rpc_method method_complete = HDFS("complete", bool_reply, RPC_REPEATABLE);
+const struct rpc_method method_renew_lease = HDFS("renewLease", empty, RPC_BRIEF);
+
+const struct rpc_method method_status = OPERATOR("status", status, RPC_REPEATABLE);
+const struct rpc_method method_fsck = OPERATOR("fsck", fsck_page, RPC_REPEATABLE);
+const struct rpc_method method_get_policy = OPERATOR("getPolicy", policy, RPC_REPEATABLE);
+const struct rpc_method method_set_policy = OPERATOR("setPolicy", policy, RPC_REPEATABLE);
+const struct rpc_method method_pin_nodes = OPERATOR("pinNodes", pin_reply, RPC_REPEATABLE);

@@ -1,0 +1,29 @@
+/* The NameNode's methods that this client calls, and whether each is safe to repeat. */
+#pragma once
+
+#include "client/lib/rpc.h"
+#include "proto/hdfs_namenode.pb-c.h"
+#include "proto/operator.pb-c.h"
+
+extern const struct rpc_method method_stat;
+extern const struct rpc_method method_list;
+extern const struct rpc_method method_summary;
+extern const struct rpc_method method_usage;
+extern const struct rpc_method method_defaults;
+extern const struct rpc_method method_locate;
+extern const struct rpc_method method_mkdirs;
+extern const struct rpc_method method_rename;
+extern const struct rpc_method method_delete;
+extern const struct rpc_method method_set_replication;
+extern const struct rpc_method method_create;
+extern const struct rpc_method method_add_block;
+extern const struct rpc_method method_abandon_block;
+extern const struct rpc_method method_complete;
+extern const struct rpc_method method_renew_lease;
+
+/* Torpor's own. */
+extern const struct rpc_method method_status;
+extern const struct rpc_method method_fsck;
+extern const struct rpc_method method_get_policy;
+extern const struct rpc_method method_set_policy;
+extern const struct rpc_method method_pin_nodes;

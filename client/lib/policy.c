@@ -1,0 +1,88 @@
+/* How many copies of a path exist, and how many stay awake. */
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "client/lib/client.h"
+#include "client/lib/failure.h"
+#include "client/lib/methods.h"
+#include "client/lib/path.h"
+
+/* Returns where the next string goes. */
+static char *put_text(char *out, ProtobufCBinaryData text)
+{
+    if (text.len > 0)
+        memcpy(out, text.data, text.len);
+    out[text.len] = '\0';
+    return out + text.len + 1;
+}
+
+static int get_policy(struct torpor_client *client, const char *text, struct arena *arena,
+                      struct torpor_policy **policy, struct error *err)
+{
+    struct path path;
+    int rv = path_parse(text, &path, err);
+    if (rv != 0)
+        return rv;
+    Op__PolicyRequest request = OP__POLICY_REQUEST__INIT;
+    request.path = wire_bytes(path.text);
+    const Op__Policy *reply = rpc_call(&client->rpc, &method_get_policy, &request.base, arena, err);
+    if (reply == NULL)
+        return err->code == ERR_NOT_FOUND ? failure_not_found(err) : error_code_of(err);
+
+    *policy = malloc(sizeof **policy + reply->replication_from.len + reply->awake_from.len + 2);
+    if (*policy == NULL)
+        return failure_no_memory(err);
+    char *replication_from = (char *)(*policy + 1);
+    char *awake_from = put_text(replication_from, reply->replication_from);
+    put_text(awake_from, reply->awake_from);
+    **policy = (struct torpor_policy){
+        .replication_from = replication_from,
+        .awake_from = awake_from,
+        .replication = reply->replication,
+        .awake = reply->awake,
+        .awake_auto = reply->awake_auto ? 1 : 0,
+    };
+    return 0;
+}
+
+int torpor_get_policy(struct torpor_client *client, const char *path, struct torpor_policy **policy)
+{
+    struct error err;
+    struct arena arena = RPC_ARENA;
+    *policy = NULL;
+    int rv = get_policy(client, path, &arena, policy, &err);
+    arena_free(&arena);
+    return failure_publish(rv, path, &err);
+}
+
+static int set_awake(struct torpor_client *client, const char *text, int32_t awake,
+                     struct error *err)
+{
+    struct path path;
+    int rv = path_parse(text, &path, err);
+    if (rv != 0)
+        return rv;
+
+    char count[16];
+    snprintf(count, sizeof count, "%" PRId32, awake);
+    Op__PolicyChange request = OP__POLICY_CHANGE__INIT;
+    request.path = wire_bytes(path.text);
+    if (awake >= 0)
+        request.awake = count;
+    else if (awake == TORPOR_AWAKE_AUTO)
+        request.awake = "auto";
+    else if (awake == TORPOR_AWAKE_INHERIT)
+        request.awake = "inherit";
+    else
+        return error_set(err, ERR_INVALID, "%s copies cannot be awake", count);
+
+    rv = rpc_call_void(&client->rpc, &method_set_policy, &request.base, err);
+    return rv == ERR_NOT_FOUND ? failure_not_found(err) : rv;
+}
+
+int torpor_set_awake(struct torpor_client *client, const char *path, int32_t awake)
+{
+    struct error err;
+    return failure_publish(set_awake(client, path, awake, &err), path, &err);
+}
