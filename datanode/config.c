@@ -1,0 +1,136 @@
+#include "datanode/config.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "common/clock.h"
+#include "common/file.h"
+#include "common/text.h"
+
+enum {
+    /* So many paths and faults still fit in one report. */
+    VOLUMES_MAX = 128
+};
+
+#define FIELD(name) offsetof(struct config, name)
+
+const struct setting config_settings[] = {
+    {"datanode.name", SETTING_TEXT, FIELD(name),
+     .help = "This node's name, unique in the cluster. By default the short host name."},
+    {"datanode.rack", SETTING_TEXT, FIELD(rack), "default-rack",
+     .help = "The rack that it stands in. Copies of a block span racks."},
+    {"datanode.namenode", SETTING_ADDRESS, FIELD(namenode), "127.0.0.1:8020",
+     .help = "The NameNode's RPC address."},
+    {"datanode.listen", SETTING_ADDRESS, FIELD(listen), "127.0.0.1:9866",
+     .help = "Where clients and other DataNodes connect."},
+    {"datanode.advertise", SETTING_TEXT, FIELD(advertise),
+     .help = "The host that clients are told. By default the one in datanode.listen or, if that "
+             "is a wildcard, the address that the NameNode sees."},
+    {"datanode.dir", SETTING_PATH, FIELD(directory), "/var/lib/torpor/datanode",
+     .help = "The daemon's own state. Keep it off the volumes, so that they can rest."},
+    {"datanode.key_file", SETTING_PATH, FIELD(key_file), "/etc/torpor/cluster.key",
+     .help = "The cluster's key, copied from the NameNode's host."},
+    {"datanode.volume", SETTING_PATHS, FIELD(volumes),
+     .help = "A directory for replicas. Give it once for each disk."},
+    {"datanode.reserve", SETTING_SIZE, FIELD(reserve_bytes),
+     .help = "Free space to leave on each volume's disk. By default 5% of it, and at most 1GiB."},
+    {"datanode.volume_limit", SETTING_SIZE, FIELD(volume_limit_bytes), "0",
+     .help = "The most that replicas may take on each volume, or 0 for no limit."},
+    {"datanode.max_transfers", SETTING_COUNT, FIELD(max_transfers), "512",
+     .help = "Reads and writes that may run at once. More are refused.", .min = 1, .max = 16384},
+    {"datanode.max_copies", SETTING_COUNT, FIELD(max_copies), "4",
+     .help = "Replicas fetched from other nodes at once.", .min = 1, .max = 64},
+    {"datanode.transfer_timeout", SETTING_DURATION, FIELD(transfer_timeout_ms), "60s",
+     .help = "Silence after which a transfer is given up. Idle writers speak every 30s.",
+     .min = 100, .max = DAY_MS},
+    {"datanode.idle_timeout", SETTING_DURATION, FIELD(idle_timeout_ms), "5s",
+     .help = "How long a connection may take to bring its next request.", .min = 100,
+     .max = HOUR_MS},
+    {"log.level", SETTING_CHOICE, FIELD(log_level), "info",
+     .help = "One of debug, info, warning, error and off.", .choices = log_level_names},
+    {0},
+};
+
+static int name_after_host(struct config *config, struct error *err)
+{
+    char host[HOST_NAME_MAX + 1] = "";
+    if (gethostname(host, sizeof host - 1) != 0)
+        return error_errno(err, errno, "set datanode.name, as the host's name is unknown");
+    host[strcspn(host, ".")] = '\0';
+    config->name = must_strdup(host);
+    return 0;
+}
+
+static int check_label(const char *key, const char *text, struct error *err)
+{
+    if (text_is_label(text))
+        return 0;
+    return error_set(err, ERR_INVALID,
+                     "%s: '%s' will not do; use 1 to %d letters, digits, '.', '-' and '_'", key,
+                     text, LABEL_SIZE - 1);
+}
+
+static bool is_wildcard(const char *host)
+{
+    return strcmp(host, "0.0.0.0") == 0 || strcmp(host, "::") == 0;
+}
+
+static int check_advertised_host(const char *host, struct error *err)
+{
+    const char *colon = strchr(host, ':');
+    bool has_port = colon != NULL && colon == strrchr(host, ':'); /* IPv6 has two or more. */
+    if (strlen(host) < HOST_SIZE && strpbrk(host, " /[]") == NULL && !has_port &&
+        !is_wildcard(host))
+        return 0;
+    return error_set(err, ERR_INVALID,
+                     "datanode.advertise: '%s' will not do; give a host that clients can reach, "
+                     "without a port",
+                     host);
+}
+
+int config_complete(struct config *config, struct error *err)
+{
+    if (config->volumes.count == 0)
+        return error_set(err, ERR_INVALID, "no volume is set; give datanode.volume for each disk");
+    if (config->volumes.count > VOLUMES_MAX) {
+        return error_set(err, ERR_INVALID, "there are over %d volumes; run a second DataNode",
+                         VOLUMES_MAX);
+    }
+    if (config->advertise == NULL)
+        config->advertise =
+            must_strdup(is_wildcard(config->listen.host) ? "" : config->listen.host);
+
+    int rv = config->name == NULL ? name_after_host(config, err) : 0;
+    if (rv == 0)
+        rv = check_label("datanode.name", config->name, err);
+    if (rv == 0)
+        rv = check_label("datanode.rack", config->rack, err);
+    return rv != 0 ? rv : check_advertised_host(config->advertise, err);
+}
+
+static bool lies_within(const char *path, const char *directory)
+{
+    size_t size = strlen(directory);
+    return strncmp(path, directory, size) == 0 && (path[size] == '\0' || path[size] == '/');
+}
+
+int config_prepare_directory(const struct config *config, struct error *err)
+{
+    if (file_make_directories(config->directory, 0755, err) != 0)
+        return error_wrap(err, "datanode.dir");
+    char directory[PATH_MAX];
+    if (realpath(config->directory, directory) == NULL)
+        return error_errno(err, errno, "datanode.dir: cannot use %s", config->directory);
+
+    ARRAY_EACH (path, &config->volumes) {
+        char volume[PATH_MAX];
+        if (realpath(*path, volume) != NULL && lies_within(directory, volume)) {
+            return error_set(err, ERR_INVALID,
+                             "datanode.dir lies on the volume %s; give it a place of its own",
+                             *path);
+        }
+    }
+    return 0;
+}

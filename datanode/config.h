@@ -1,0 +1,38 @@
+/* A DataNode's settings. */
+#pragma once
+
+#include "common/address.h"
+#include "common/log.h"
+#include "common/settings.h"
+
+/* For `reserve_bytes`: choose it from the size of each disk. */
+#define RESERVE_AUTOMATIC UINT64_MAX
+
+struct config {
+    char *name;
+    char *rack;
+    struct address namenode;
+    struct address listen;
+    char *advertise;
+    char *directory;
+    char *key_file;
+    setting_paths volumes;
+    uint64_t reserve_bytes;
+    uint64_t volume_limit_bytes;
+    uint32_t max_transfers;
+    uint32_t max_copies;
+    uint64_t transfer_timeout_ms;
+    uint64_t idle_timeout_ms;
+    enum log_level log_level;
+};
+
+/* What a config must hold before settings_init(). */
+#define CONFIG_BLANK ((struct config){.reserve_bytes = RESERVE_AUTOMATIC})
+
+extern const struct setting config_settings[];
+
+/* Fills in the defaults that depend on the host or on other settings, and checks the whole. */
+int config_complete(struct config *config, struct error *err);
+
+/* Creates the state directory, and refuses one that lies on a volume. */
+int config_prepare_directory(const struct config *config, struct error *err);

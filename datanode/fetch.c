@@ -1,0 +1,136 @@
+#include "datanode/fetch.h"
+
+#include <inttypes.h>
+
+#include "common/block_reader.h"
+#include "datanode/replica_writer.h"
+
+#define BLOCK_POOL "torpor"
+
+enum {
+    /* A source's packet fits, and so is received straight into place. */
+    STEP_BYTES = 256 * 1024
+};
+
+struct fetch {
+    const struct fetch_order *order;
+    struct volume *volume;
+    struct interrupt *interrupt;
+    struct replica_writer writer;
+    bool volume_failed; /* Another source would not help. */
+};
+
+/* The NameNode may delete another copy on our word, so the index alone is not enough. */
+static bool confirm_if_present(struct volume *volume, const struct replica *wanted)
+{
+    struct replica present;
+    struct claim claim = {.block_id = wanted->block_id};
+    if (!volume_find(volume, wanted->block_id, &present) || present.state != REPLICA_FINISHED ||
+        !volume_claim(volume, &claim, wanted->stamp))
+        return false;
+
+    struct replica_files files;
+    struct error ignored;
+    bool sound = volume_find(volume, wanted->block_id, &present) &&
+                 present.state == REPLICA_FINISHED && present.stamp == wanted->stamp &&
+                 present.length == wanted->length &&
+                 layout_open(&volume->layout, &present, &files, &ignored) == 0;
+    if (sound) {
+        layout_close(&files);
+        volume_record(volume, &present);
+    }
+    volume_release(volume, &claim);
+    return sound;
+}
+
+static int receive(struct fetch *fetch, struct block_reader *reader, struct error *err)
+{
+    struct replica_writer *writer = &fetch->writer;
+    uint8_t *data = must_have(malloc(STEP_BYTES));
+    int rv = 0;
+    while (rv == 0 && writer->replica.length < fetch->order->replica.length) {
+        size_t got;
+        rv = block_reader_read(reader, data, STEP_BYTES, &got, err);
+        if (rv != 0)
+            break;
+        struct slice piece = {data, got};
+        rv = replica_writer_write(writer, writer->replica.length, piece, NULL, err);
+        fetch->volume_failed = rv != 0;
+    }
+    free(data);
+    return rv != 0 ? rv : block_reader_finish(reader, err);
+}
+
+static int pull(struct fetch *fetch, const struct address *source, struct error *err)
+{
+    const struct replica *wanted = &fetch->order->replica;
+    Hdfs__Block block = HDFS__BLOCK__INIT;
+    block.pool = BLOCK_POOL;
+    block.id = wanted->block_id;
+    block.stamp = wanted->stamp;
+    block.has_length = true;
+    block.length = wanted->length;
+    struct block_request request = {
+        .block = &block,
+        .client = BLOCK_READER_PEER_NAME,
+        .length = wanted->length,
+    };
+
+    struct socket socket;
+    struct block_reader reader = {0};
+    int timeout_ms = (int)fetch->volume->store->config->transfer_timeout_ms;
+    int rv = interrupt_connect(fetch->interrupt, &socket, source, timeout_ms, err);
+    if (rv == 0)
+        rv = block_reader_start(&reader, &socket, &request, err);
+    if (rv == 0)
+        rv = receive(fetch, &reader, err);
+    block_reader_free(&reader);
+    interrupt_disconnect(fetch->interrupt, &socket);
+    if (rv != 0 && !fetch->volume_failed)
+        return error_wrap(err, "%s", address_text(source).text);
+    return rv;
+}
+
+static int copy_from(struct fetch *fetch, const struct address *source, struct error *err)
+{
+    const struct replica *wanted = &fetch->order->replica;
+    struct replica_writer *writer = &fetch->writer;
+    int rv =
+        replica_writer_create_draft(writer, fetch->volume, wanted->block_id, wanted->stamp, err);
+    if (rv != 0) {
+        fetch->volume_failed = true;
+        return rv;
+    }
+    if (wanted->length > 0)
+        rv = pull(fetch, source, err);
+    if (rv == 0) {
+        rv = replica_writer_finish(writer, err);
+        fetch->volume_failed = rv != 0;
+    }
+    replica_writer_close(writer);
+    return rv;
+}
+
+int fetch_replica(struct store *store, const struct fetch_order *order, struct interrupt *interrupt,
+                  struct error *err)
+{
+    struct fetch fetch = {order, store_volume(store, order->volume_id), .interrupt = interrupt};
+    if (fetch.volume == NULL) {
+        return error_set(err, ERR_NOT_FOUND, "there is no usable volume %016" PRIx64,
+                         order->volume_id);
+    }
+    if (confirm_if_present(fetch.volume, &order->replica))
+        return 0;
+
+    int rv = error_set(err, ERR_INVALID, "no source was named");
+    for (size_t i = 0; i < order->source_count; i++) {
+        rv = copy_from(&fetch, &order->sources[i], err);
+        if (rv == 0 || fetch.volume_failed || interrupt_is_raised(interrupt))
+            break;
+        if (i + 1 < order->source_count) {
+            log_warning("block %" PRIu64 ": %s; trying the next source", order->replica.block_id,
+                        err->message);
+        }
+    }
+    return rv;
+}

@@ -1,0 +1,75 @@
+/* Where replicas lie on a volume: docs/datanode-format.md. Nothing outside layout*.c knows a file's
+ * name or what is in it. Every function may block, and threads may share a layout as long as only
+ * one at a time changes a given replica. */
+#pragma once
+
+#include <stdatomic.h>
+
+#include "common/buffer.h"
+#include "common/error.h"
+#include "datanode/replica.h"
+
+enum {
+    LAYOUT_SHARD_COUNT = 256
+};
+
+struct layout {
+    int root_fd; /* The volume's directory, or -1. Its owner opens and closes it. */
+    atomic_bool shard_is_durable[LAYOUT_SHARD_COUNT];
+};
+
+/* One open replica. */
+struct replica_files {
+    int data_fd;
+    int sums_fd;
+};
+
+#define REPLICA_FILES_CLOSED ((struct replica_files){-1, -1})
+
+/* Fills the empty `index`, clears away what a crash left, and gives a serial above all in use.
+ * `volume_path` is for the log. The caller frees the index, also after a failure. */
+int layout_scan(struct layout *layout, const char *volume_path, struct replica_index *index,
+                uint64_t *next_serial, struct error *err);
+
+/* Writing */
+
+/* Makes an empty replica, a draft or an unfinished one. Failure leaves nothing. */
+int layout_create(struct layout *layout, const struct replica *replica, struct replica_files *files,
+                  struct error *err);
+
+/* `sums` starts with that of the chunk in which `offset` lies. */
+int layout_write(const struct replica_files *files, uint64_t offset, struct slice data,
+                 struct slice sums, struct error *err);
+
+/* Sets the disk to work on a range, so that a later sync has little left to wait for. */
+void layout_start_writeback(const struct replica_files *files, uint64_t offset, uint64_t size);
+
+int layout_sync_content(const struct replica_files *files, struct error *err);
+
+/* Gives a replica another state, stamp or final length in one step. */
+int layout_rename(struct layout *layout, const struct replica *from, const struct replica *to,
+                  struct error *err);
+
+/* Harmless if it is gone already. */
+int layout_remove(struct layout *layout, const struct replica *replica, struct error *err);
+
+/* Makes the creation, renaming or removal of these replicas durable. */
+int layout_sync_entries(struct layout *layout, const struct replica *replicas, size_t count,
+                        struct error *err);
+
+/* Reading */
+
+/* ERR_NOT_FOUND if it is gone, and ERR_CORRUPT if it is cut short or not what it should be. */
+int layout_open(struct layout *layout, const struct replica *replica, struct replica_files *files,
+                struct error *err);
+
+/* Reads the checksums of `size` bytes of data from `offset`, which starts a chunk. */
+int layout_read_sums(const struct replica_files *files, uint64_t offset, size_t size, uint8_t *sums,
+                     struct error *err);
+
+/* Sends up to `size` bytes without copying them. `*sent` is 0 if the socket has no room. */
+int layout_send_data(const struct replica_files *files, uint64_t offset, size_t size, int socket_fd,
+                     size_t *sent, struct error *err);
+
+/* Harmless on closed ones. */
+void layout_close(struct replica_files *files);

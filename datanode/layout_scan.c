@@ -1,0 +1,170 @@
+/* Builds a volume's index from its directory listings. Only unfinished replicas cost a further
+ * call. What a crash can leave, and what becomes of it:
+ *
+ *   checksums alone, or a draft        removed: it never was a replica, or was being deleted
+ *   two replicas of one block          the older is removed if the newer is finished
+ *   data ahead of its checksums        the unfinished replica ends where the shorter does
+ *   finished data without checksums    left alone, and not served
+ */
+#include "datanode/layout.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "common/checksum.h"
+#include "common/log.h"
+#include "datanode/layout_names.h"
+
+struct scan {
+    struct layout *layout;
+    const char *volume_path;
+    struct replica_index *index;
+    uint64_t next_serial;
+    ARRAY(struct layout_file) files; /* Of the shard in hand. */
+};
+
+static bool same_replica(const struct layout_file *a, const struct layout_file *b)
+{
+    return a->replica.serial == b->replica.serial && a->replica.block_id == b->replica.block_id;
+}
+
+/* Oldest replica first, each with its data just before its checksums. */
+static int compare_files(const void *left, const void *right)
+{
+    const struct layout_file *a = left;
+    const struct layout_file *b = right;
+    if (a->replica.serial != b->replica.serial)
+        return COMPARE(a->replica.serial, b->replica.serial);
+    if (a->replica.block_id != b->replica.block_id)
+        return COMPARE(a->replica.block_id, b->replica.block_id);
+    return COMPARE(a->is_sums, b->is_sums);
+}
+
+static void remove_leftover(struct scan *scan, const struct replica *replica)
+{
+    struct error err;
+    if (layout_remove(scan->layout, replica, &err) != 0)
+        log_warning("%s: %s", scan->volume_path, err.message);
+}
+
+/* A file that is not there has the size 0. */
+static int measure(struct scan *scan, struct layout_path path, uint64_t *size, struct error *err)
+{
+    struct stat status = {0};
+    if (fstatat(scan->layout->root_fd, path.text, &status, 0) != 0 && errno != ENOENT)
+        return error_errno(err, errno, "cannot examine %s", path.text);
+    *size = (uint64_t)status.st_size;
+    return 0;
+}
+
+static int measure_unfinished(struct scan *scan, struct replica *replica, struct error *err)
+{
+    uint64_t data_size;
+    uint64_t sums_size;
+    int rv = measure(scan, layout_data_path(replica), &data_size, err);
+    if (rv == 0)
+        rv = measure(scan, layout_sums_path(replica), &sums_size, err);
+    if (rv != 0)
+        return rv;
+    uint64_t chunks = (sums_size - MIN(sums_size, LAYOUT_SUMS_HEADER_SIZE)) / CHECKSUM_SIZE;
+    replica->length = MIN(data_size, chunks * CHUNK_SIZE);
+    return 0;
+}
+
+static void add_to_index(struct scan *scan, const struct replica *replica)
+{
+    const struct replica *earlier = replica_index_get(scan->index, replica->block_id);
+    if (earlier != NULL && replica_outranks(earlier, replica))
+        return;
+    if (earlier != NULL && replica->state == REPLICA_FINISHED && earlier->serial != replica->serial)
+        remove_leftover(scan, earlier);
+    replica_index_put(scan->index, replica);
+}
+
+static int settle(struct scan *scan, const struct layout_file *file, bool has_sums,
+                  struct error *err)
+{
+    struct replica replica = file->replica;
+    scan->next_serial = MAX(scan->next_serial, replica.serial + 1);
+    if (file->is_sums || replica.state == REPLICA_DRAFT) {
+        remove_leftover(scan, &replica);
+        return 0;
+    }
+    if (replica.state == REPLICA_FINISHED && !has_sums) {
+        log_warning("%s/%s has no checksums; it is kept, but not served", scan->volume_path,
+                    layout_data_path(&replica).text);
+        return 0;
+    }
+    int rv = replica.state == REPLICA_UNFINISHED ? measure_unfinished(scan, &replica, err) : 0;
+    if (rv == 0)
+        add_to_index(scan, &replica);
+    return rv;
+}
+
+static int settle_all(struct scan *scan, struct error *err)
+{
+    struct layout_file *files = scan->files.items;
+    size_t count = scan->files.count;
+    if (count > 0)
+        qsort(files, count, sizeof *files, compare_files);
+
+    int rv = 0;
+    for (size_t i = 0; rv == 0 && i < count; i++) {
+        bool has_sums =
+            i + 1 < count && files[i + 1].is_sums && same_replica(&files[i], &files[i + 1]);
+        rv = settle(scan, &files[i], has_sums, err);
+        if (has_sums)
+            i++;
+    }
+    return rv;
+}
+
+/* Returns 0 or an errno value. */
+static int list_files(struct scan *scan, unsigned shard, DIR *directory)
+{
+    scan->files.count = 0;
+    for (;;) {
+        errno = 0;
+        const struct dirent *entry = readdir(directory);
+        if (entry == NULL)
+            return errno;
+        struct layout_file file;
+        if (layout_parse_name(shard, entry->d_name, &file))
+            ARRAY_PUSH(&scan->files, file);
+    }
+}
+
+static int scan_shard(struct scan *scan, unsigned shard, struct error *err)
+{
+    struct layout_path path = layout_shard_path(shard);
+    int fd = openat(scan->layout->root_fd, path.text, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    atomic_store(&scan->layout->shard_is_durable[shard], fd >= 0);
+    if (fd < 0)
+        return errno == ENOENT ? 0 : error_errno(err, errno, "cannot open %s", path.text);
+
+    /* A process that was killed may have left a rename unsynced, which we are about to rely on. */
+    DIR *directory = fsync(fd) == 0 ? fdopendir(fd) : NULL;
+    int errnum = directory != NULL ? list_files(scan, shard, directory) : errno;
+    if (directory != NULL)
+        closedir(directory);
+    else
+        close(fd);
+    if (errnum != 0)
+        return error_errno(err, errnum, "cannot list %s", path.text);
+    return settle_all(scan, err);
+}
+
+int layout_scan(struct layout *layout, const char *volume_path, struct replica_index *index,
+                uint64_t *next_serial, struct error *err)
+{
+    struct scan scan = {.layout = layout, .volume_path = volume_path, .index = index};
+    int rv = fsync(layout->root_fd) == 0 ? 0 : error_errno(err, errno, "cannot sync");
+    for (unsigned shard = 0; rv == 0 && shard < LAYOUT_SHARD_COUNT; shard++)
+        rv = scan_shard(&scan, shard, err);
+    ARRAY_FREE(&scan.files);
+    *next_serial = scan.next_serial;
+    return rv;
+}

@@ -1,0 +1,255 @@
+#include "datanode/node.h"
+
+#include <inttypes.h>
+
+#include "common/cluster_key.h"
+#include "common/daemon.h"
+#include "datanode/chores.h"
+#include "datanode/power.h"
+#include "datanode/reports.h"
+#include "datanode/server.h"
+
+static const int stop_signals[] = {SIGTERM, SIGINT};
+
+struct node {
+    const struct config *config;
+    struct cluster_key key;
+    uv_loop_t loop;
+    struct store store;
+    struct workers workers;
+    struct power power;
+    struct server server;
+    struct chores chores;
+    struct link link;
+
+    uv_async_t changes_signal;
+    uv_timer_t heartbeat_timer;
+    uint32_t heartbeat_ms; /* 0 while there is no link. */
+    uv_signal_t signals[COUNT_OF(stop_signals)];
+    bool stopping;
+};
+
+/* Reports */
+
+static void on_store_changed(void *owner)
+{
+    struct node *node = owner;
+    must_succeed(uv_async_send(&node->changes_signal));
+}
+
+static void on_changes_signal(uv_async_t *signal)
+{
+    struct node *node = signal->data;
+    report_changes(&node->link, &node->store);
+}
+
+static void send_heartbeat(uv_timer_t *timer)
+{
+    struct node *node = timer->data;
+    struct traffic traffic = server_take_traffic(&node->server);
+    report_heartbeat(&node->link, &node->store, &traffic, node->server.transfer_count);
+    traffic_free(&traffic);
+}
+
+static void update_heartbeats(struct node *node)
+{
+    uv_timer_t *timer = &node->heartbeat_timer;
+    if (node->heartbeat_ms == 0 || power_is_asleep(&node->power))
+        must_succeed(uv_timer_stop(timer));
+    else
+        must_succeed(uv_timer_start(timer, send_heartbeat, 0, node->heartbeat_ms));
+}
+
+static void on_copy_failed(void *owner, uint64_t block_id, const char *reason)
+{
+    struct node *node = owner;
+    log_warning("copying block %" PRIu64 " failed: %s", block_id, reason);
+    report_copy_failed(&node->link, block_id, reason);
+}
+
+/* Power */
+
+static void on_fell_asleep(void *owner)
+{
+    struct node *node = owner;
+    const struct traffic *unreported = &node->server.traffic;
+    if (unreported->read_bytes > 0 || unreported->written_bytes > 0)
+        send_heartbeat(&node->heartbeat_timer);
+    update_heartbeats(node);
+    server_close_kept(&node->server);
+}
+
+static void on_woke(void *owner)
+{
+    struct node *node = owner;
+    update_heartbeats(node);
+    server_resume(&node->server);
+    chores_resume(&node->chores);
+}
+
+static void confirm_power(void *owner, bool asleep, uint64_t sequence)
+{
+    struct node *node = owner;
+    report_power(&node->link, &node->store, asleep, sequence);
+}
+
+static const struct power_events power_events = {on_fell_asleep, on_woke, confirm_power};
+
+/* The link */
+
+static void on_connected(void *owner)
+{
+    struct node *node = owner;
+    report_hello(&node->link, &node->store, power_is_asleep(&node->power));
+}
+
+static void on_welcomed(void *owner, uint32_t heartbeat_ms)
+{
+    struct node *node = owner;
+    node->heartbeat_ms = heartbeat_ms;
+    update_heartbeats(node);
+}
+
+static int on_command(void *owner, const Cluster__Command *command, struct error *err)
+{
+    struct node *node = owner;
+    switch (command->kind_case) {
+    case CLUSTER__COMMAND__KIND_SLEEP:
+        power_command(&node->power, true, command->sleep->sequence);
+        return 0;
+    case CLUSTER__COMMAND__KIND_WAKE:
+        power_command(&node->power, false, command->wake->sequence);
+        return 0;
+    case CLUSTER__COMMAND__KIND_LIST_REPLICAS:
+        report_inventory(&node->link, &node->store, command->list_replicas->volume_id);
+        return 0;
+    case CLUSTER__COMMAND__KIND_REPLICATE:
+        chores_add_copy(&node->chores, command->replicate, COPY_REPAIR);
+        return 0;
+    case CLUSTER__COMMAND__KIND_MIGRATE:
+        chores_add_copy(&node->chores, command->migrate, COPY_MIGRATION);
+        return 0;
+    case CLUSTER__COMMAND__KIND_DELETE:
+        return chores_add_delete(&node->chores, command->delete_, err);
+    default:
+        log_warning("ignored a command from a newer NameNode; upgrade this node");
+        return 0;
+    }
+}
+
+static void on_link_lost(void *owner)
+{
+    struct node *node = owner;
+    node->heartbeat_ms = 0;
+    update_heartbeats(node);
+    power_forget_commands(&node->power);
+    chores_drop_waiting(&node->chores);
+}
+
+static const struct link_events link_events = {on_connected, on_welcomed, on_command, on_link_lost};
+
+/* Starting and stopping */
+
+static void stop(struct node *node)
+{
+    if (node->stopping)
+        return;
+    node->stopping = true;
+    power_stop(&node->power);
+    link_stop(&node->link);
+    server_stop(&node->server);
+    chores_stop(&node->chores);
+    uv_close((uv_handle_t *)&node->heartbeat_timer, NULL);
+}
+
+static void on_stop_signal(uv_signal_t *signal, int number)
+{
+    (void)number;
+    log_info("stopping");
+    stop(signal->data);
+}
+
+/* The signals outlast stop(), and do not keep the loop running. */
+static void open_handles(struct node *node)
+{
+    must_succeed(uv_timer_init(&node->loop, &node->heartbeat_timer));
+    node->heartbeat_timer.data = node;
+    must_succeed(uv_async_init(&node->loop, &node->changes_signal, on_changes_signal));
+    node->changes_signal.data = node;
+    uv_unref((uv_handle_t *)&node->changes_signal);
+    for (size_t i = 0; i < COUNT_OF(stop_signals); i++) {
+        must_succeed(uv_signal_init(&node->loop, &node->signals[i]));
+        node->signals[i].data = node;
+        must_succeed(uv_signal_start(&node->signals[i], on_stop_signal, stop_signals[i]));
+        uv_unref((uv_handle_t *)&node->signals[i]);
+    }
+}
+
+static void connect_parts(struct node *node)
+{
+    struct store *store = &node->store;
+    struct workers *workers = &node->workers;
+    struct gate *gate = &node->power.gate;
+    store_init(store, node->config, node->key.cluster_id, on_store_changed, node);
+    node->power =
+        (struct power){&sleep_method_standby, store, workers, &power_events, .owner = node};
+    power_init(&node->power);
+    node->chores = (struct chores){store, workers, gate, on_copy_failed, .owner = node};
+    chores_init(&node->chores);
+    node->server = (struct server){node->config, store, workers, .gate = gate};
+    node->link =
+        (struct link){&node->config->namenode, node->key.cluster_id, &link_events, .owner = node};
+}
+
+static int run(struct node *node, struct error *err)
+{
+    const struct config *config = node->config;
+    link_start(&node->link, &node->loop);
+    int rv = server_start(&node->server, &node->loop, err);
+    if (rv == 0)
+        rv = store_open(&node->store, err);
+    if (rv == 0) {
+        log_info("%s serves on %s", config->name, address_text(&config->listen).text);
+        uv_update_time(&node->loop); /* The scan may have been long. */
+    } else {
+        stop(node);
+    }
+    uv_run(&node->loop, UV_RUN_DEFAULT);
+    return rv;
+}
+
+static void dismantle(struct node *node)
+{
+    workers_stop(&node->workers);
+    uv_close((uv_handle_t *)&node->changes_signal, NULL);
+    for (size_t i = 0; i < COUNT_OF(stop_signals); i++)
+        uv_close((uv_handle_t *)&node->signals[i], NULL);
+    uv_run(&node->loop, UV_RUN_DEFAULT);
+    must_succeed(uv_loop_close(&node->loop));
+    store_free(&node->store);
+}
+
+int node_serve(const struct config *config, struct error *err)
+{
+    struct node node = {.config = config};
+    int rv = cluster_key_read(config->key_file, &node.key, err);
+    if (rv == 0)
+        rv = config_prepare_directory(config, err);
+    if (rv == 0)
+        rv = daemon_claim_directory(config->directory, err);
+    if (rv != 0)
+        return rv;
+    int status = uv_loop_init(&node.loop);
+    if (status != 0)
+        return error_errno(err, -status, "cannot start the event loop");
+
+    open_handles(&node);
+    connect_parts(&node);
+    rv = workers_start(&node.workers, &node.loop, err);
+    if (rv == 0)
+        rv = run(&node, err);
+    else
+        uv_close((uv_handle_t *)&node.heartbeat_timer, NULL);
+    dismantle(&node);
+    return rv;
+}

@@ -1,0 +1,219 @@
+#include "datanode/reports.h"
+
+#include <inttypes.h>
+
+#include "common/ipc.h"
+
+enum {
+    /* Both keep a frame well under CLUSTER_FRAME_MAX_BYTES. */
+    INVENTORY_PAGE_REPLICAS = 8192,
+    DELETED_MAX_BLOCKS = 1024,
+};
+
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): `field` is a member's name. */
+#define REPORT(KIND, field, message)                                                               \
+    ((Cluster__Report){PROTOBUF_C_MESSAGE_INIT(&cluster__report__descriptor),                      \
+                       CLUSTER__REPORT__KIND_##KIND,                                               \
+                       {.field = (message)}})
+
+static void *allocate(struct arena *arena, size_t count, size_t size)
+{
+    return must_have(arena_alloc(arena, count, size));
+}
+
+static Cluster__Replica describe_replica(const struct replica *replica)
+{
+    Cluster__Replica message = CLUSTER__REPLICA__INIT;
+    message.block_id = replica->block_id;
+    message.stamp = replica->stamp;
+    message.length = replica->length;
+    if (replica->state != REPLICA_FINISHED) {
+        message.has_state = true;
+        message.state = CLUSTER__REPLICA__STATE__UNFINISHED;
+    }
+    return message;
+}
+
+/* Changes */
+
+static void send_stored(struct link *link, const struct change *change)
+{
+    Cluster__Replica replica = describe_replica(&change->replica);
+    Cluster__Stored stored = CLUSTER__STORED__INIT;
+    stored.volume_id = change->volume_id;
+    stored.replica = &replica;
+    link_send(link, &REPORT(STORED, stored, &stored));
+}
+
+/* Sends the leading run of deletions from one volume, and returns its length. */
+static size_t send_deleted(struct link *link, const struct change *changes, size_t count)
+{
+    uint64_t block_ids[DELETED_MAX_BLOCKS];
+    size_t run = 0;
+    while (run < MIN(count, DELETED_MAX_BLOCKS) && changes[run].kind == CHANGE_DELETED &&
+           changes[run].volume_id == changes[0].volume_id) {
+        block_ids[run] = changes[run].replica.block_id;
+        run++;
+    }
+    Cluster__Deleted deleted = CLUSTER__DELETED__INIT;
+    deleted.volume_id = changes[0].volume_id;
+    deleted.block_ids = block_ids;
+    deleted.n_block_ids = run;
+    link_send(link, &REPORT(DELETED, deleted, &deleted));
+    return run;
+}
+
+/* Frees the list. */
+static void send_changes(struct link *link, change_list changes)
+{
+    for (size_t sent = 0; sent < changes.count;) {
+        if (changes.items[sent].kind == CHANGE_STORED)
+            send_stored(link, &changes.items[sent++]);
+        else
+            sent += send_deleted(link, &changes.items[sent], changes.count - sent);
+    }
+    ARRAY_FREE(&changes);
+}
+
+void report_changes(struct link *link, struct store *store)
+{
+    send_changes(link, store_take_changes(store));
+}
+
+/* Volumes */
+
+static Cluster__Volume *describe_usable(const struct volume_status *status, struct arena *arena)
+{
+    Cluster__Volume *volume = allocate(arena, 1, sizeof *volume);
+    cluster__volume__init(volume);
+    volume->id = status->id;
+    volume->path = (char *)status->path;
+    volume->capacity_bytes = status->capacity_bytes;
+    volume->free_bytes = status->room_bytes;
+    volume->digest = status->digest;
+    volume->unfinished_count = status->unfinished_count;
+    return volume;
+}
+
+static Cluster__VolumeFault *describe_fault(struct volume_status *status, struct arena *arena)
+{
+    Cluster__VolumeFault *fault = allocate(arena, 1, sizeof *fault);
+    cluster__volume_fault__init(fault);
+    fault->path = (char *)status->path;
+    fault->reason = status->fault;
+    return fault;
+}
+
+/* Sends the changes so far, and describes the volumes as those left them. */
+static Cluster__Volumes *catch_up(struct link *link, struct store *store, struct arena *arena)
+{
+    size_t count = store->volume_count;
+    struct volume_status *statuses = allocate(arena, count, sizeof *statuses);
+    send_changes(link, store_take_status(store, statuses));
+
+    Cluster__Volumes *volumes = allocate(arena, 1, sizeof *volumes);
+    cluster__volumes__init(volumes);
+    volumes->usable = allocate(arena, count, sizeof *volumes->usable);
+    volumes->faults = allocate(arena, count, sizeof *volumes->faults);
+    for (size_t i = 0; i < count; i++) {
+        if (statuses[i].id != 0)
+            volumes->usable[volumes->n_usable++] = describe_usable(&statuses[i], arena);
+        else
+            volumes->faults[volumes->n_faults++] = describe_fault(&statuses[i], arena);
+    }
+    return volumes;
+}
+
+void report_hello(struct link *link, struct store *store, bool asleep)
+{
+    const struct config *config = store->config;
+    struct arena arena = {0};
+    Cluster__Hello hello = CLUSTER__HELLO__INIT;
+    hello.protocol_version = CLUSTER_PROTOCOL_VERSION;
+    hello.cluster_id = (char *)store->cluster_id;
+    hello.name = config->name;
+    hello.rack = config->rack;
+    hello.host = config->advertise;
+    hello.port = config->listen.port;
+    hello.software_version = TORPOR_VERSION;
+    hello.asleep = asleep;
+    hello.volumes = catch_up(link, store, &arena); /* The link drops what precedes a Hello. */
+    link_send_hello(link, &hello);
+    arena_free(&arena);
+}
+
+void report_heartbeat(struct link *link, struct store *store, const struct traffic *traffic,
+                      uint32_t transfer_count)
+{
+    struct arena arena = {0};
+    Cluster__Heartbeat heartbeat = CLUSTER__HEARTBEAT__INIT;
+    heartbeat.volumes = catch_up(link, store, &arena);
+    heartbeat.transfers = transfer_count;
+    heartbeat.read_bytes = traffic->read_bytes;
+    heartbeat.written_bytes = traffic->written_bytes;
+    heartbeat.reads = allocate(&arena, traffic->blocks.count, sizeof *heartbeat.reads);
+    ID_MAP_EACH (struct block_traffic, block, &traffic->blocks) {
+        Cluster__BlockRead *read = allocate(&arena, 1, sizeof *read);
+        cluster__block_read__init(read);
+        read->block_id = block->block_id;
+        read->bytes = block->read_bytes;
+        heartbeat.reads[heartbeat.n_reads++] = read;
+    }
+    link_send(link, &REPORT(HEARTBEAT, heartbeat, &heartbeat));
+    arena_free(&arena);
+}
+
+void report_power(struct link *link, struct store *store, bool asleep, uint64_t sequence)
+{
+    struct arena arena = {0};
+    Cluster__PowerChanged changed = CLUSTER__POWER_CHANGED__INIT;
+    changed.asleep = asleep;
+    changed.sequence = sequence;
+    changed.volumes = catch_up(link, store, &arena);
+    link_send(link, &REPORT(POWER_CHANGED, power_changed, &changed));
+    arena_free(&arena);
+}
+
+/* Answers */
+
+static void send_pages(struct link *link, uint64_t volume_id, const replica_list *replicas)
+{
+    size_t page_capacity = MIN(replicas->count, INVENTORY_PAGE_REPLICAS);
+    Cluster__Replica *entries = must_calloc(page_capacity, sizeof *entries);
+    Cluster__Inventory page = CLUSTER__INVENTORY__INIT;
+    page.volume_id = volume_id;
+    page.replicas = must_calloc(page_capacity, sizeof *page.replicas);
+
+    for (size_t sent = 0; !page.last_page; sent += page.n_replicas) {
+        page.n_replicas = MIN(replicas->count - sent, page_capacity);
+        page.last_page = sent + page.n_replicas == replicas->count;
+        for (size_t i = 0; i < page.n_replicas; i++) {
+            entries[i] = describe_replica(&replicas->items[sent + i]);
+            page.replicas[i] = &entries[i];
+        }
+        link_send(link, &REPORT(INVENTORY, inventory, &page));
+    }
+    free(page.replicas);
+    free(entries);
+}
+
+void report_inventory(struct link *link, struct store *store, uint64_t volume_id)
+{
+    replica_list replicas = {0};
+    bool usable;
+    send_changes(link, store_take_inventory(store, volume_id, &replicas, &usable));
+    /* An empty list would say that its replicas are lost, which we do not know. */
+    if (usable)
+        send_pages(link, volume_id, &replicas);
+    else
+        log_warning("cannot list replicas: there is no usable volume %016" PRIx64, volume_id);
+    ARRAY_FREE(&replicas);
+}
+
+void report_copy_failed(struct link *link, uint64_t block_id, const char *reason)
+{
+    Cluster__CopyFailed failed = CLUSTER__COPY_FAILED__INIT;
+    failed.block_id = block_id;
+    failed.reason = (char *)reason;
+    link_send(link, &REPORT(COPY_FAILED, copy_failed, &failed));
+}

@@ -1,0 +1,33 @@
+/* The request that opens a transfer, parsed from bytes as they arrive. No I/O. */
+#pragma once
+
+#include "common/transfer.h"
+
+/* Start it zeroed. */
+struct request {
+    enum transfer_op op;
+    union {
+        const Hdfs__ReadOp *read;
+        const Hdfs__WriteOp *write;
+    };
+    const Hdfs__ClientHeader *header;
+    struct arena arena; /* Holds the message. */
+};
+
+/* Moves `in` past a whole request. ERR_AGAIN, without setting `err`, until all of it is there. */
+int request_take(struct slice *in, struct request *request, struct error *err);
+
+/* Likewise for the verdict with which some clients end a read. */
+int request_take_verdict(struct slice *in, struct error *err);
+
+/* Whether it comes from another DataNode that is making a copy. */
+bool request_is_from_peer(const struct request *request);
+
+/* Leaves it ready for another. */
+void request_free(struct request *request);
+
+/* The status that tells a client of an error with this code. */
+Hdfs__TransferStatus request_status_for(int code);
+
+/* A reply that refuses a request. It borrows the error's message. */
+Hdfs__OpReply request_refusal(const struct error *cause);

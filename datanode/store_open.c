@@ -1,0 +1,205 @@
+/* Opens and closes a store's volumes. Each step runs on all of them at once, since a disk that has
+ * stopped takes seconds to spin up. */
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "datanode/label.h"
+#include "datanode/store.h"
+
+/* One volume's passage through the steps. */
+struct visit {
+    struct volume *volume;
+    uint64_t labelled_id;
+    int rv;
+    struct error err;
+    pthread_t thread;
+    bool has_thread;
+};
+
+static struct visit *plan_visits(struct store *store)
+{
+    struct visit *visits = must_calloc(store->volume_count, sizeof *visits);
+    for (size_t i = 0; i < store->volume_count; i++)
+        visits[i].volume = &store->volumes[i];
+    return visits;
+}
+
+static void run_on_all(struct visit *visits, size_t count, void *(*step)(void *visit))
+{
+    for (size_t i = 1; i < count; i++)
+        visits[i].has_thread = pthread_create(&visits[i].thread, NULL, step, &visits[i]) == 0;
+    for (size_t i = 0; i < count; i++) {
+        if (visits[i].has_thread)
+            must_succeed(pthread_join(visits[i].thread, NULL));
+        else
+            step(&visits[i]);
+    }
+}
+
+static void close_root(struct volume *volume)
+{
+    if (volume->layout.root_fd >= 0)
+        close(volume->layout.root_fd);
+    volume->layout.root_fd = -1;
+}
+
+/* Opening */
+
+static void *read_label(void *context)
+{
+    struct visit *visit = context;
+    const struct volume *volume = visit->volume;
+    visit->rv =
+        label_check(volume->path, volume->store->cluster_id, &visit->labelled_id, &visit->err);
+    return NULL;
+}
+
+static void refuse_duplicates(struct visit *visits, size_t count)
+{
+    for (size_t later = 1; later < count; later++) {
+        struct visit *visit = &visits[later];
+        for (size_t i = 0; visit->rv == 0 && i < later; i++) {
+            if (visits[i].rv != 0 || visits[i].labelled_id != visit->labelled_id)
+                continue;
+            visit->rv = error_set(&visit->err, ERR_EXISTS,
+                                  "the volume %s is the same as %s, or a copy of it; take one of "
+                                  "them out of the settings",
+                                  visit->volume->path, visits[i].volume->path);
+        }
+    }
+}
+
+static int open_root(struct volume *volume, struct error *err)
+{
+    volume->layout.root_fd = open(volume->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (volume->layout.root_fd < 0)
+        return error_errno(err, errno, "cannot open the volume %s", volume->path);
+    if (faccessat(volume->layout.root_fd, ".", W_OK, 0) != 0) {
+        return error_errno(err, errno, "check the owner and the mount of the volume %s",
+                           volume->path);
+    }
+    /* Where the file system has no locks, we go without. */
+    if (flock(volume->layout.root_fd, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+        return error_set(err, ERR_EXISTS,
+                         "another DataNode is using the volume %s; give each its own volumes",
+                         volume->path);
+    }
+    return 0;
+}
+
+/* Takes over `index`. */
+static void replace_identity(struct volume *volume, uint64_t id, const char *fault,
+                             struct replica_index index)
+{
+    uint64_t used_bytes = 0;
+    ID_MAP_EACH (struct replica, replica, &index.by_block)
+        used_bytes += replica_footprint_bytes(replica->length);
+
+    lock_acquire(&volume->store->lock);
+    struct replica_index old_index = volume->index;
+    volume->id = id;
+    volume->index = index;
+    volume->used_bytes = used_bytes;
+    snprintf(volume->fault, sizeof volume->fault, "%s", fault);
+    lock_release(&volume->store->lock);
+    replica_index_free(&old_index);
+}
+
+static int scan(struct volume *volume, uint64_t id, struct error *err)
+{
+    struct replica_index index = {0};
+    if (layout_scan(&volume->layout, volume->path, &index, &volume->next_serial, err) != 0) {
+        replica_index_free(&index);
+        return error_wrap(err, "check the disk of the volume %s", volume->path);
+    }
+    log_debug("volume %016" PRIx64 " at %s has %zu replicas", id, volume->path,
+              index.by_block.count);
+    replace_identity(volume, id, "", index);
+    return 0;
+}
+
+static void *open_volume(void *context)
+{
+    struct visit *visit = context;
+    struct volume *volume = visit->volume;
+    if (visit->rv == 0)
+        visit->rv = open_root(volume, &visit->err);
+    if (visit->rv == 0)
+        volume_measure_space(volume);
+    if (visit->rv == 0 && visit->labelled_id != volume->id)
+        visit->rv = scan(volume, visit->labelled_id, &visit->err);
+    if (visit->rv != 0) {
+        close_root(volume);
+        replace_identity(volume, 0, visit->err.message, (struct replica_index){0});
+    }
+    return NULL;
+}
+
+int store_open(struct store *store, struct error *err)
+{
+    size_t count = store->volume_count;
+    struct visit *visits = plan_visits(store);
+    run_on_all(visits, count, read_label);
+    refuse_duplicates(visits, count);
+    run_on_all(visits, count, open_volume);
+
+    bool any_usable = false;
+    for (size_t i = 0; i < count; i++)
+        any_usable = any_usable || visits[i].rv == 0;
+    for (size_t i = 0; any_usable && i < count; i++) {
+        if (visits[i].rv != 0)
+            log_error("%s", visits[i].err.message);
+    }
+    if (!any_usable)
+        *err = visits[0].err;
+    free(visits);
+    return any_usable ? 0 : error_wrap(err, "no volume is usable");
+}
+
+/* Closing */
+
+static bool shares_disk_with_state(const struct volume *volume)
+{
+    struct stat root;
+    struct stat state;
+    return fstat(volume->layout.root_fd, &root) == 0 &&
+           stat(volume->store->config->directory, &state) == 0 && root.st_dev == state.st_dev;
+}
+
+/* Every replica was synced when its writer closed it. Flushing the whole file system keeps late
+ * writeback, of access times say, from starting a disk that has stopped. The system's own disk is
+ * spared: it never rests, and we would wait for every other program's writes. */
+static void *close_volume(void *context)
+{
+    struct visit *visit = context;
+    struct volume *volume = visit->volume;
+    int fd = volume->layout.root_fd;
+    if (fd >= 0 && (shares_disk_with_state(volume) ? fsync(fd) : syncfs(fd)) != 0) {
+        error_format_errno(&visit->err, errno, "cannot sync the volume %s", volume->path);
+        log_error("%s", visit->err.message);
+    }
+    close_root(volume);
+    return NULL;
+}
+
+void store_close(struct store *store)
+{
+    struct visit *visits = plan_visits(store);
+    run_on_all(visits, store->volume_count, close_volume);
+    free(visits);
+}
+
+void store_free(struct store *store)
+{
+    for (size_t i = 0; i < store->volume_count; i++) {
+        close_root(&store->volumes[i]);
+        replica_index_free(&store->volumes[i].index);
+        id_map_free(&store->volumes[i].claims);
+    }
+    free(store->volumes);
+    ARRAY_FREE(&store->changes);
+}
