@@ -1,0 +1,192 @@
+#include "tests/unit/datanode/helper_client.h"
+
+enum {
+    PACKET_DATA_BYTES = 64 * 1024
+};
+
+void client_connect(struct socket *socket, const struct test_node *node)
+{
+    assert_ok(socket_connect(socket, &node->site.config.listen, TEST_TIMEOUT_MS, &err));
+}
+
+void client_expect_end(struct socket *socket)
+{
+    uint8_t byte;
+    struct error err;
+    assert_int_equal(socket_receive(socket, &byte, 1, &err), ERR_CLOSED);
+    socket_close(socket);
+}
+
+static Hdfs__Block describe_block(uint64_t block_id, uint64_t stamp)
+{
+    Hdfs__Block block = HDFS__BLOCK__INIT;
+    block.pool = "torpor";
+    block.id = block_id;
+    block.stamp = stamp;
+    return block;
+}
+
+/* Writing */
+
+static Hdfs__Token *make_token(struct write_options options, struct arena *arena)
+{
+    Cluster__Grant grant = CLUSTER__GRANT__INIT;
+    grant.block_id = options.block_id;
+    grant.volume_ids = &options.volume_id;
+    grant.n_volume_ids = 1;
+    Hdfs__Token *token = must_have(arena_alloc(arena, 1, sizeof *token));
+    hdfs__token__init(token);
+    token->identifier.data = must_have(arena_alloc(arena, 64, 1));
+    token->identifier.len = cluster__grant__pack(&grant, token->identifier.data);
+    return token;
+}
+
+static Hdfs__NodeInfo *make_target(uint16_t port, struct arena *arena)
+{
+    Hdfs__NodeInfo *target = must_have(arena_alloc(arena, 1, sizeof *target));
+    hdfs__node_info__init(target);
+    target->id = must_have(arena_alloc(arena, 1, sizeof *target->id));
+    hdfs__node_id__init(target->id);
+    target->id->address = "127.0.0.1";
+    target->id->transfer_port = port;
+    return target;
+}
+
+static void *receive_reply(struct test_writer *writer, const ProtobufCMessageDescriptor *type)
+{
+    struct error err;
+    void *reply = socket_receive_message(&writer->socket, type, TRANSFER_MESSAGE_MAX_BYTES,
+                                         &writer->replies, &err);
+    if (reply == NULL)
+        fail_msg("%s", err.message);
+    /* The Go client waits for five bytes, the length among them, before it parses any. */
+    assert_true(protobuf_c_message_get_packed_size(must_have(reply)) >= 4);
+    return must_have(reply);
+}
+
+const Hdfs__OpReply *writer_request(struct test_writer *writer, const struct test_node *node,
+                                    struct write_options options)
+{
+    bool has_kind = options.checksum.chunk_size != 0;
+    *writer = (struct test_writer){.checksum = has_kind ? options.checksum : CHECKSUM_STORED};
+    Hdfs__Block block = describe_block(options.block_id, options.stamp);
+    Hdfs__BlockHeader target = HDFS__BLOCK_HEADER__INIT;
+    target.block = &block;
+    target.token = options.volume_id != 0 ? make_token(options, &writer->replies) : NULL;
+    Hdfs__ClientHeader header = HDFS__CLIENT_HEADER__INIT;
+    header.target = &target;
+    header.client = "test";
+    Hdfs__Checksum checksum = HDFS__CHECKSUM__INIT;
+    checksum.type = writer->checksum.type;
+    checksum.chunk_size = writer->checksum.chunk_size;
+
+    Hdfs__NodeInfo *targets[COUNT_OF(options.target_ports)];
+    Hdfs__WriteOp op = HDFS__WRITE_OP__INIT;
+    op.header = &header;
+    op.stage = options.append ? HDFS__WRITE_STAGE__APPEND : HDFS__WRITE_STAGE__CREATE_REPLICA;
+    op.checksum = &checksum;
+    op.targets = targets;
+    for (size_t i = 0; i < COUNT_OF(targets) && options.target_ports[i] != 0; i++)
+        targets[op.n_targets++] = make_target(options.target_ports[i], &writer->replies);
+    writer->node_count = 1 + op.n_targets;
+
+    client_connect(&writer->socket, node);
+    assert_ok(transfer_send_request(&writer->socket, TRANSFER_WRITE_BLOCK, &op.base, &err));
+    return receive_reply(writer, &hdfs__op_reply__descriptor);
+}
+
+void writer_open(struct test_writer *writer, const struct test_node *node,
+                 struct write_options options)
+{
+    assert_ok(transfer_reply_error(writer_request(writer, node, options), &err));
+}
+
+void writer_send(struct test_writer *writer, struct packet packet)
+{
+    struct slice data = pattern(packet.offset, packet.data_size);
+    packet.sums_size = (uint32_t)checksum_bytes(writer->checksum, data.size);
+    uint8_t *sums = must_have(arena_alloc(&writer->replies, packet.sums_size + 1, 1));
+    checksum_compute(writer->checksum, data.data, data.size, sums);
+    if (writer->spoil_checksums)
+        sums[0] ^= 1;
+    assert_ok(transfer_send_packet(&writer->socket, &packet, sums, data.data, &err));
+}
+
+const Hdfs__Ack *writer_next_ack(struct test_writer *writer)
+{
+    return receive_reply(writer, &hdfs__ack__descriptor);
+}
+
+void writer_expect_success(struct test_writer *writer, int64_t sequence)
+{
+    const Hdfs__Ack *ack = writer_next_ack(writer);
+    assert_int_equal(ack->sequence, sequence);
+    assert_int_equal(ack->n_replies, writer->node_count);
+    for (size_t i = 0; i < ack->n_replies; i++)
+        assert_int_equal(ack->replies[i], HDFS__TRANSFER_STATUS__SUCCESS);
+}
+
+void writer_put(struct test_writer *writer, struct packet packet)
+{
+    writer_send(writer, packet);
+    writer_expect_success(writer, packet.sequence);
+}
+
+void writer_finish(struct test_writer *writer, uint64_t length)
+{
+    writer_put(writer, (struct packet){.offset = length, .sequence = INT32_MAX, .last = true});
+    client_expect_end(&writer->socket);
+    writer_close(writer);
+}
+
+void writer_close(struct test_writer *writer)
+{
+    socket_close(&writer->socket);
+    arena_free(&writer->replies);
+}
+
+void client_store(struct test_node *node, uint64_t block_id, uint64_t stamp, size_t length)
+{
+    struct test_writer writer;
+    writer_open(&writer, node,
+                (struct write_options){block_id, stamp, .volume_id = node->volume_ids[0]});
+    for (size_t at = 0; at < length; at += PACKET_DATA_BYTES) {
+        uint32_t size = (uint32_t)MIN(PACKET_DATA_BYTES, length - at);
+        writer_put(&writer, (struct packet){.offset = at, .data_size = size});
+    }
+    writer_finish(&writer, length);
+    node_expect_stored(node, block_id, stamp, length);
+}
+
+/* Reading */
+
+int client_read_on(struct socket *socket, struct read_options options, struct error *err)
+{
+    static uint8_t data[PATTERN_BYTES];
+    Hdfs__Block block = describe_block(options.block_id, options.stamp);
+    struct block_request request = {&block, NULL, "test", options.offset, options.length};
+    struct block_reader reader = {0};
+    int rv = block_reader_start(&reader, socket, &request, err);
+    for (size_t done = 0, got = 0; rv == 0 && done < options.length; done += got)
+        rv = block_reader_read(&reader, data + done, options.length - done, &got, err);
+    if (rv == 0)
+        rv = block_reader_finish(&reader, err);
+    block_reader_free(&reader);
+    if (rv == 0)
+        assert_memory_equal(data, pattern(options.offset, options.length).data, options.length);
+    return rv;
+}
+
+int client_read(const struct test_node *node, struct read_options options, struct error *err)
+{
+    struct socket socket;
+    client_connect(&socket, node);
+    int rv = client_read_on(&socket, options, err);
+    socket_close(&socket);
+    return rv;
+}
+
+void assert_holds(const struct test_node *node, uint64_t block_id, uint64_t stamp, size_t length)
+{
+    assert_ok(client_read(node, (struct read_options){block_id, stamp, 0, length}, &err));
+}

@@ -1,0 +1,265 @@
+#include "tests/unit/datanode/helper_node.h"
+
+#include <netinet/in.h>
+#include <poll.h>
+#include <signal.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "common/ipc.h"
+#include "datanode/node.h"
+
+enum {
+    /* Below the ports that the kernel gives to outgoing connections. */
+    FIRST_PORT = 21000,
+    PORT_COUNT = 1000,
+    /* Test programs that run side by side have close process ids, and so start far apart. */
+    PORT_STRIDE = 137,
+};
+
+int listen_on_free_port(uint16_t *port)
+{
+    static unsigned tried;
+    for (int attempt = 0; attempt < PORT_COUNT; attempt++) {
+        *port = (uint16_t)(FIRST_PORT + ((unsigned)getpid() * PORT_STRIDE + tried++) % PORT_COUNT);
+        struct sockaddr_in address = {.sin_family = AF_INET, .sin_port = htons(*port)};
+        address.sin_addr.s_addr = htonl(INADDR_LOOPBACK);
+        int on = 1;
+        int fd = socket(AF_INET, SOCK_STREAM, 0);
+        assert_int_equal(setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on), 0);
+        if (bind(fd, (struct sockaddr *)&address, sizeof address) == 0 && listen(fd, 16) == 0)
+            return fd;
+        close(fd);
+    }
+    fail_msg("no port is free");
+    return -1;
+}
+
+void accept_within_timeout(int listener_fd, struct socket *socket)
+{
+    struct pollfd watch = {.fd = listener_fd, .events = POLLIN};
+    assert_int_equal(poll(&watch, 1, TEST_TIMEOUT_MS), 1);
+    int fd = accept4(listener_fd, NULL, NULL, SOCK_NONBLOCK);
+    assert_true(fd >= 0);
+    socket_adopt(socket, fd, TEST_TIMEOUT_MS);
+}
+
+/* Processes */
+
+int nodes_set_up(void **state)
+{
+    static struct test_node nodes[TEST_NODE_COUNT];
+    for (size_t i = 0; i < TEST_NODE_COUNT; i++) {
+        struct test_node *node = &nodes[i];
+        *node = (struct test_node){.link = SOCKET_CLOSED};
+        site_create(&node->site, TEST_VOLUME_COUNT);
+        site_format(&node->site);
+        node->namenode_fd = listen_on_free_port(&node->site.config.namenode.port);
+    }
+    *state = nodes;
+    return 0;
+}
+
+int nodes_tear_down(void **state)
+{
+    struct test_node *nodes = *state;
+    for (size_t i = 0; i < TEST_NODE_COUNT; i++) {
+        if (nodes[i].pid != 0)
+            node_stop(&nodes[i]);
+        close(nodes[i].namenode_fd);
+        socket_close(&nodes[i].link);
+        arena_free(&nodes[i].reports);
+        site_destroy(&nodes[i].site);
+    }
+    return 0;
+}
+
+static int serve_in_child(const struct config *config)
+{
+    /* A crash must end the child, where cmocka's handlers would have it run the next test. */
+    static const int crashes[] = {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGSYS};
+    for (size_t i = 0; i < COUNT_OF(crashes); i++)
+        (void)signal(crashes[i], SIG_DFL);
+    if (signal(SIGPIPE, SIG_IGN) == SIG_ERR || prctl(PR_SET_PDEATHSIG, SIGKILL) != 0)
+        return EXIT_FAILURE;
+    closefrom(STDERR_FILENO + 1);
+
+    struct error err;
+    if (node_serve(config, &err) == 0)
+        return EXIT_SUCCESS;
+    fprintf(stderr, "the node failed: %s\n", err.message);
+    return EXIT_FAILURE;
+}
+
+const Cluster__Hello *node_start(struct test_node *node)
+{
+    close(listen_on_free_port(&node->site.config.listen.port));
+    assert_int_equal(fflush(NULL), 0);
+    node->pid = fork();
+    if (node->pid == 0)
+        exit(serve_in_child(&node->site.config));
+    assert_true(node->pid > 0);
+
+    const Cluster__Hello *hello = node_await_hello(node);
+    for (size_t i = 0; i < hello->volumes->n_usable; i++)
+        node->volume_ids[i] = hello->volumes->usable[i]->id;
+    node_welcome(node, TEST_HEARTBEAT_MS);
+    node_expect(node, CLUSTER__REPORT__KIND_HEARTBEAT);
+    return hello;
+}
+
+static int end_process(struct test_node *node, int signal_number)
+{
+    int status;
+    assert_int_equal(kill(node->pid, signal_number), 0);
+    alarm(TEST_TIMEOUT_MS / 1000);
+    assert_int_equal(waitpid(node->pid, &status, 0), node->pid);
+    alarm(0);
+    node->pid = 0;
+    return status;
+}
+
+void node_stop(struct test_node *node)
+{
+    assert_int_equal(end_process(node, SIGTERM), 0);
+}
+
+void node_kill(struct test_node *node)
+{
+    assert_true(WIFSIGNALED(end_process(node, SIGKILL)));
+}
+
+/* Reports */
+
+const Cluster__Report *node_next_report(struct test_node *node)
+{
+    struct slice frame;
+    struct error unpacking;
+    assert_ok(socket_receive_frame(&node->link, CLUSTER_FRAME_MAX_BYTES, &frame, &err));
+    return must_have(wire_unpack(&cluster__report__descriptor, frame, &node->reports, &unpacking));
+}
+
+const Cluster__Report *node_expect(struct test_node *node, Cluster__Report__KindCase kind)
+{
+    const Cluster__Report *report;
+    do {
+        report = node_next_report(node);
+    } while (report->kind_case != kind && report->kind_case == CLUSTER__REPORT__KIND_HEARTBEAT);
+    assert_int_equal(report->kind_case, kind);
+    return report;
+}
+
+void node_expect_stored(struct test_node *node, uint64_t block_id, uint64_t stamp, uint64_t length)
+{
+    const Cluster__Stored *stored = node_expect(node, CLUSTER__REPORT__KIND_STORED)->stored;
+    assert_int_equal(stored->replica->block_id, block_id);
+    assert_int_equal(stored->replica->stamp, stamp);
+    assert_int_equal(stored->replica->length, length);
+}
+
+const Cluster__Volumes *node_expect_power(struct test_node *node, bool asleep, uint64_t sequence)
+{
+    const Cluster__Report *report = node_expect(node, CLUSTER__REPORT__KIND_POWER_CHANGED);
+    assert_int_equal(report->power_changed->asleep, asleep);
+    assert_int_equal(report->power_changed->sequence, sequence);
+    return report->power_changed->volumes;
+}
+
+const Cluster__Hello *node_await_hello(struct test_node *node)
+{
+    uint8_t preamble[IPC_PREAMBLE_SIZE];
+    struct slice context;
+    socket_close(&node->link);
+    accept_within_timeout(node->namenode_fd, &node->link);
+    assert_ok(socket_receive(&node->link, preamble, sizeof preamble, &err));
+    assert_ok(socket_receive_frame(&node->link, CLUSTER_FRAME_MAX_BYTES, &context, &err));
+    const Cluster__Report *report = node_next_report(node);
+    assert_int_equal(report->kind_case, CLUSTER__REPORT__KIND_HELLO);
+    return report->hello;
+}
+
+/* Commands */
+
+void node_command(struct test_node *node, const Cluster__Command *command)
+{
+    struct buffer frame = {0};
+    wire_append_frame(&frame, &command->base);
+    assert_ok(socket_send(&node->link, &frame, &err));
+    buffer_free(&frame);
+}
+
+void node_welcome(struct test_node *node, uint32_t heartbeat_ms)
+{
+    Cluster__Welcome welcome = CLUSTER__WELCOME__INIT;
+    welcome.cluster_id = node->site.key.cluster_id;
+    welcome.heartbeat_ms = heartbeat_ms;
+    Cluster__Command command = CLUSTER__COMMAND__INIT;
+    command.kind_case = CLUSTER__COMMAND__KIND_WELCOME;
+    command.welcome = &welcome;
+    node_command(node, &command);
+}
+
+void node_command_power(struct test_node *node, bool sleep, uint64_t sequence)
+{
+    Cluster__PowerCommand power = CLUSTER__POWER_COMMAND__INIT;
+    power.sequence = sequence;
+    Cluster__Command command = CLUSTER__COMMAND__INIT;
+    command.kind_case = sleep ? CLUSTER__COMMAND__KIND_SLEEP : CLUSTER__COMMAND__KIND_WAKE;
+    *(sleep ? &command.sleep : &command.wake) = &power;
+    node_command(node, &command);
+}
+
+void node_command_list(struct test_node *node, size_t volume)
+{
+    Cluster__ListReplicas list = CLUSTER__LIST_REPLICAS__INIT;
+    list.volume_id = node->volume_ids[volume];
+    Cluster__Command command = CLUSTER__COMMAND__INIT;
+    command.kind_case = CLUSTER__COMMAND__KIND_LIST_REPLICAS;
+    command.list_replicas = &list;
+    node_command(node, &command);
+}
+
+const Cluster__Inventory *node_list(struct test_node *node, size_t volume)
+{
+    node_command_list(node, volume);
+    return node_expect(node, CLUSTER__REPORT__KIND_INVENTORY)->inventory;
+}
+
+void node_command_delete(struct test_node *node, size_t volume, uint64_t block_id, uint64_t stamp)
+{
+    Cluster__Replica replica = CLUSTER__REPLICA__INIT;
+    replica.block_id = block_id;
+    replica.stamp = stamp;
+    Cluster__Delete order = CLUSTER__DELETE__INIT;
+    order.volume_id = node->volume_ids[volume];
+    order.replicas = (Cluster__Replica *[]){&replica};
+    order.n_replicas = 1;
+    Cluster__Command command = CLUSTER__COMMAND__INIT;
+    command.kind_case = CLUSTER__COMMAND__KIND_DELETE;
+    command.delete_ = &order;
+    node_command(node, &command);
+}
+
+void node_command_copy(struct test_node *node, struct copy_command copy)
+{
+    Cluster__Replica replica = CLUSTER__REPLICA__INIT;
+    replica.block_id = copy.block_id;
+    replica.stamp = copy.stamp;
+    replica.length = copy.length;
+    Cluster__Source sources[] = {CLUSTER__SOURCE__INIT, CLUSTER__SOURCE__INIT};
+    Cluster__Copy order = CLUSTER__COPY__INIT;
+    order.replica = &replica;
+    order.volume_id = node->volume_ids[copy.volume];
+    order.sources = (Cluster__Source *[]){&sources[0], &sources[1]};
+    for (size_t i = 0; i < COUNT_OF(sources) && copy.source_ports[i] != 0; i++) {
+        sources[i].host = "127.0.0.1";
+        sources[i].port = copy.source_ports[i];
+        order.n_sources++;
+    }
+    Cluster__Command command = CLUSTER__COMMAND__INIT;
+    command.kind_case =
+        copy.migrate ? CLUSTER__COMMAND__KIND_MIGRATE : CLUSTER__COMMAND__KIND_REPLICATE;
+    *(copy.migrate ? &command.migrate : &command.replicate) = &order;
+    node_command(node, &command);
+}
