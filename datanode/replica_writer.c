@@ -149,6 +149,13 @@ static void remove_files(struct volume *volume, const struct replica *replica)
     volume_refund(volume, replica_footprint_bytes(replica->length));
 }
 
+static void give_up_claim(struct replica_writer *writer)
+{
+    if (writer->claimed)
+        volume_release(writer->volume, &writer->claim);
+    writer->claimed = false;
+}
+
 static int publish(struct replica_writer *writer, const struct replica *finished, struct error *err)
 {
     struct volume *volume = writer->volume;
@@ -169,6 +176,7 @@ static int publish(struct replica_writer *writer, const struct replica *finished
     volume_record(volume, finished);
     if (replaces)
         remove_files(volume, &former);
+    give_up_claim(writer); /* Nobody need cut short a pipeline's last acknowledgement for it. */
     return 0;
 }
 
@@ -188,8 +196,7 @@ static void release(struct replica_writer *writer)
     layout_close(&writer->files);
     buffer_free(&writer->sums);
     volume_measure_space(writer->volume);
-    if (writer->claimed)
-        volume_release(writer->volume, &writer->claim);
+    give_up_claim(writer);
 }
 
 void replica_writer_close(struct replica_writer *writer)
