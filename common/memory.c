@@ -5,12 +5,16 @@
 
 #include "common/log.h"
 
+void out_of_memory(void)
+{
+    log_error("out of memory; stopping, with everything acknowledged safe on disk");
+    abort();
+}
+
 void *must_have(void *memory)
 {
-    if (memory == NULL) {
-        log_error("out of memory; stopping, with everything acknowledged safe on disk");
-        abort();
-    }
+    if (memory == NULL)
+        out_of_memory();
     return memory;
 }
 

@@ -9,6 +9,8 @@
 
 #define NEVER_NULL __attribute__((returns_nonnull, warn_unused_result))
 
+_Noreturn void out_of_memory(void);
+
 /* Returns `memory`, or ends the process if it is NULL. */
 void *must_have(void *memory) NEVER_NULL;
 

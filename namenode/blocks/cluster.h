@@ -1,0 +1,174 @@
+/* The DataNodes and the blocks on them. No I/O: the edge feeds in reports and the time, and
+ * commands leave through `link`. Stored fields change only by way of the journal.
+ *
+ *   nodes.h       power states and their deadlines     hypergraph.h  which disks hold which block
+ *   rejoin.h      checking a node that connects        reads.h       where to read, and waking
+ *   replicas.h    what a reported replica means        writes.h      pipelines and open blocks
+ *   deletes.h     replicas waiting to be deleted       mover.h       repairs and moves
+ *   cycle.h       snapshots out, plans in
+ */
+#pragma once
+
+#include "common/address.h"
+#include "common/id_map.h"
+#include "common/list.h"
+#include "common/text.h"
+#include "namenode/energy/plan.h"
+#include "namenode/journal.h"
+#include "proto/cluster.pb-c.h"
+
+struct cluster_settings {
+    uint64_t heartbeat_ms;
+    uint64_t dead_after_ms;
+    uint64_t wake_deadline_ms;
+    uint64_t read_grace_ms;
+    uint32_t min_write_copies;
+    struct energy_settings energy;
+};
+
+/* The way to the DataNodes. Neither function calls back into the cluster. */
+struct cluster_link {
+    /* Sends once the journal is synced as it now stands, keeping the order. `command` is borrowed
+     * for the call. If the node's connection ends first, the command is dropped. */
+    void (*send)(void *context, uint32_t node, const Cluster__Command *command);
+    /* Ends the node's connection. Nothing more is reported from it, not even its end. */
+    void (*hang_up)(void *context, uint32_t node);
+    void *context;
+};
+
+/* What there is to know of a node beyond its `struct node`, which has the same index. */
+struct datanode {
+    char name[LABEL_SIZE];
+    char version[LABEL_SIZE];
+    struct address address;
+
+    bool expected; /* Not heard from since the NameNode started, a moment ago. */
+    uint64_t heard_ms;
+    uint64_t power_sequence; /* Of the last Sleep or Wake sent on this connection. */
+    uint32_t transfers;
+    uint64_t wake_count;
+    enum awake_reason reason;
+    ARRAY(char *) faults; /* Of its volumes, for people. */
+};
+
+/* Likewise for a `struct disk`. */
+struct volume {
+    uint64_t volume_id;
+    char *path;
+
+    /* Over its copies and its doomed replicas: common/replica_digest.h. */
+    uint64_t digest;
+    /* What the node's own digest exceeded that by when its replicas were last listed. */
+    uint64_t digest_of_strays;
+    bool listing;
+    ARRAY(uint64_t) listed_blocks;
+    uint64_t digest_listed;
+
+    struct id_map doomed; /* Each is also in one of these lists. */
+    struct list doomed_waiting;
+    struct list doomed_ready;
+    struct list doomed_sent;
+    uint64_t next_doom_ms; /* When to look through those that wait. */
+};
+
+/* The edges that have one verdict. */
+struct edge_group {
+    struct list edges;
+    uint64_t edge_count;
+    uint64_t block_count;
+};
+
+struct cluster {
+    struct cluster_settings settings;
+    struct cluster_link link;
+    struct journal *journal;
+    struct random random;
+    const char *cluster_id;
+
+    uint64_t now_ms;
+    uint64_t started_ms;
+    uint64_t ticked_ms;
+    uint64_t first_serial; /* Of this run. */
+
+    struct topology topology;
+    ARRAY(struct datanode) datanodes;
+    ARRAY(struct volume *) volumes;
+    ARRAY(char *) racks;
+
+    struct id_map blocks;
+    struct id_map open_blocks;
+    struct id_map edges;
+    struct edge_group groups[VERDICT_COUNT];
+    struct list empty_edges;
+    uint64_t doomed_count;
+
+    struct id_map copy_jobs;
+    uint64_t untidy_since_ms; /* 0 while every copy is home. */
+
+    uint64_t cycle_count;
+    uint64_t planned_ms;
+
+    /* Set by whoever gives cause, and cleared by whoever acts on it. */
+    bool wants_review; /* Verdicts may be out of date. */
+    bool wants_plan;
+    bool wants_work; /* There may be a copy or a delete to send. */
+    bool has_news;   /* A call that was held may now have its answer. */
+};
+
+/* `cluster` must not move. It borrows `journal`. */
+void cluster_init(struct cluster *cluster, const struct cluster_settings *settings,
+                  struct journal *journal, struct cluster_link link, uint64_t seed);
+void cluster_free(struct cluster *cluster);
+
+/* Call it once the stored records are applied and `now_ms` is set. */
+void cluster_start(struct cluster *cluster);
+
+/* Acts on deadlines. Call it a few times a second. */
+void cluster_tick(struct cluster *cluster);
+
+/* Acts on what the last events left to do. Call it before waiting for more. */
+void cluster_settle(struct cluster *cluster);
+
+/* Takes any report after Hello, which goes to rejoin_hello(). */
+void cluster_receive(struct cluster *cluster, uint32_t node, const Cluster__Report *report);
+
+static inline struct node *cluster_node(const struct cluster *cluster, uint32_t node)
+{
+    return &cluster->topology.nodes.items[node];
+}
+
+static inline struct datanode *cluster_datanode(const struct cluster *cluster, uint32_t node)
+{
+    return &cluster->datanodes.items[node];
+}
+
+static inline struct disk *cluster_disk(const struct cluster *cluster, uint32_t disk)
+{
+    return &cluster->topology.disks.items[disk];
+}
+
+static inline struct volume *cluster_volume(const struct cluster *cluster, uint32_t disk)
+{
+    return cluster->volumes.items[disk];
+}
+
+static inline struct datanode *datanode_of_disk(const struct cluster *cluster, uint32_t disk)
+{
+    return cluster_datanode(cluster, cluster_disk(cluster, disk)->node);
+}
+
+static inline uint32_t cluster_node_count(const struct cluster *cluster)
+{
+    return (uint32_t)cluster->topology.nodes.count;
+}
+
+static inline uint32_t cluster_disk_count(const struct cluster *cluster)
+{
+    return (uint32_t)cluster->topology.disks.count;
+}
+
+static inline void cluster_send(struct cluster *cluster, uint32_t node,
+                                const Cluster__Command *command)
+{
+    cluster->link.send(cluster->link.context, node, command);
+}

@@ -1,0 +1,138 @@
+#include "namenode/blocks/cycle.h"
+
+#include "namenode/blocks/hypergraph.h"
+#include "namenode/blocks/nodes.h"
+
+enum {
+    /* A burst of causes, such as a rack's nodes connecting, shares one plan. */
+    MIN_GAP_MS = 100
+};
+
+bool cycle_is_due(const struct cluster *cluster)
+{
+    uint64_t gap_ms = cluster->wants_plan ? MIN_GAP_MS : cluster->settings.energy.cycle_ms;
+    return cluster->now_ms - cluster->planned_ms >= gap_ms && !nodes_any_expected(cluster);
+}
+
+struct snapshot cycle_begin(struct cluster *cluster)
+{
+    hypergraph_review_flawed(cluster);
+    cluster->wants_plan = false;
+    cluster->planned_ms = cluster->now_ms;
+
+    struct snapshot snapshot = {
+        .settings = cluster->settings.energy,
+        .now_ms = cluster->now_ms,
+        .untidy_since_ms =
+            cluster->untidy_since_ms != 0 ? cluster->untidy_since_ms : cluster->now_ms,
+        .seed = random_next(&cluster->random),
+    };
+    topology_copy(&snapshot.topology, &cluster->topology);
+    for (int verdict = 0; verdict < VERDICT_COUNT; verdict++) {
+        LIST_EACH (link, &cluster->groups[verdict].edges) {
+            const struct edge *edge = CONTAINER_OF(link, struct edge, link);
+            struct snapshot_edge summary = {
+                .bytes = edge->bytes,
+                .block_count = edge->block_count,
+                .verdict = edge->verdict,
+                .demand = edge->demand,
+            };
+            struct copies copies = edge_copies(edge);
+            if (!edge->open) /* Those keep their nodes awake by themselves. */
+                snapshot_add_edge(&snapshot, summary, &copies);
+        }
+    }
+    return snapshot;
+}
+
+/* `going` flags the nodes that are about to sleep. These two clear some, to keep a promise. */
+
+static void spare_for_edge(const struct cluster *cluster, const struct edge *edge, bool *going)
+{
+    const struct topology *topology = &cluster->topology;
+    struct copies staying = {0};
+    struct copies leaving = {0};
+    for (uint32_t i = 0; i < edge->disk_count; i++) {
+        uint32_t disk = edge->disks[i];
+        if (disk_is_serving(topology, disk))
+            copies_add(going[cluster_disk(cluster, disk)->node] ? &leaving : &staying, disk);
+    }
+    for (uint32_t i = 0;
+         i < leaving.count && copies_node_count(topology, &staying) < edge->demand.awake; i++) {
+        going[cluster_disk(cluster, leaving.disks[i])->node] = false;
+        copies_add(&staying, leaving.disks[i]);
+    }
+}
+
+static void spare_for_floor(const struct cluster *cluster, bool *going)
+{
+    const struct energy_settings *settings = &cluster->settings.energy;
+    uint32_t writers = 0;
+    for (int sparing = 0; sparing <= 1; sparing++) {
+        for (uint32_t id = 0; id < cluster_node_count(cluster) && writers < settings->floor; id++) {
+            const struct node *node = cluster_node(cluster, id);
+            if (going[id] != sparing || !node_is_serving(node) || node->pin == PIN_SLEEP ||
+                topology_disk_with_room(&cluster->topology, id, settings->block_size) == NO_DISK)
+                continue;
+            going[id] = false;
+            writers++;
+        }
+    }
+}
+
+/* Judges the sleeps together, against the cluster as it is now. A node that others are waking to
+ * replace stays up until they serve, and their joining calls for the next plan. */
+static void sleep_the_spare(struct cluster *cluster, bool *going)
+{
+    spare_for_floor(cluster, going);
+    for (int verdict = 0; verdict < VERDICT_COUNT; verdict++) {
+        LIST_EACH (link, &cluster->groups[verdict].edges)
+            spare_for_edge(cluster, CONTAINER_OF(link, struct edge, link), going);
+    }
+    for (uint32_t node = 0; node < cluster_node_count(cluster); node++) {
+        if (going[node]) {
+            cluster_datanode(cluster, node)->reason = AWAKE_NO_REASON;
+            nodes_sleep(cluster, node);
+        }
+    }
+}
+
+/* Returns whether the node would go to sleep. */
+static bool enact_node(struct cluster *cluster, uint32_t id, struct node_plan planned)
+{
+    struct node *node = cluster_node(cluster, id);
+    struct datanode *datanode = cluster_datanode(cluster, id);
+    if (planned.tier != node->tier) {
+        Stored__Node row = nodes_row(cluster, id);
+        row.tier = planned.tier;
+        journal_put(cluster->journal, &row.base);
+    }
+    if (node->pin == PIN_WAKE && !awake_reason_wakes(planned.reason))
+        planned.reason = AWAKE_PINNED;
+
+    node->leaving = !awake_reason_wakes(planned.reason);
+    datanode->reason = planned.reason;
+    if (!node->leaving && node->linked)
+        nodes_wake(cluster, id, awake_reason_text(planned.reason));
+    if (planned.reason != AWAKE_NO_REASON || !node_is_serving(node))
+        return false;
+
+    enum awake_reason guard = plan_guard(node, &cluster->settings.energy, cluster->now_ms);
+    datanode->reason = guard != AWAKE_NO_REASON ? guard : AWAKE_HANDOVER;
+    return guard == AWAKE_NO_REASON;
+}
+
+void cycle_enact(struct cluster *cluster, const struct plan *plan)
+{
+    bool *going = must_calloc(cluster_node_count(cluster), sizeof *going);
+    bool any_going = false;
+    for (uint32_t node = 0; node < plan->nodes.count; node++) {
+        going[node] = enact_node(cluster, node, plan->nodes.items[node]);
+        any_going |= going[node];
+    }
+    if (any_going)
+        sleep_the_spare(cluster, going);
+    free(going);
+    cluster->cycle_count++;
+    cluster->wants_work = true;
+}

@@ -1,0 +1,13 @@
+/* The two ends of the energy cycle. Between them plan() runs on another thread, so by the time a
+ * plan comes back the cluster may have changed, and each sleep is checked again. */
+#pragma once
+
+#include "namenode/blocks/cluster.h"
+
+bool cycle_is_due(const struct cluster *cluster);
+
+/* The caller frees the snapshot with snapshot_free(). */
+struct snapshot cycle_begin(struct cluster *cluster);
+
+/* Sets the tiers, wakes what the plan wants, and puts to sleep what can be spared right now. */
+void cycle_enact(struct cluster *cluster, const struct plan *plan);

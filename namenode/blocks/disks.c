@@ -1,0 +1,106 @@
+#include "namenode/blocks/disks.h"
+
+#include "namenode/blocks/hypergraph.h"
+
+uint32_t disks_find(const struct cluster *cluster, uint64_t volume_id)
+{
+    for (uint32_t disk = 0; disk < cluster_disk_count(cluster); disk++) {
+        if (cluster_volume(cluster, disk)->volume_id == volume_id)
+            return disk;
+    }
+    return NO_DISK;
+}
+
+uint32_t disks_find_on_node(const struct cluster *cluster, uint32_t node, uint64_t volume_id)
+{
+    uint32_t disk = cluster_node(cluster, node)->first_disk;
+    while (disk != NO_DISK && cluster_volume(cluster, disk)->volume_id != volume_id)
+        disk = cluster_disk(cluster, disk)->next_on_node;
+    return disk;
+}
+
+Stored__Disk disks_row(const struct cluster *cluster, uint32_t id)
+{
+    Stored__Disk row = STORED__DISK__INIT;
+    row.id = id;
+    row.node = cluster_disk(cluster, id)->node;
+    row.usable = cluster_disk(cluster, id)->usable;
+    row.free_bytes = cluster_disk(cluster, id)->free_bytes;
+    row.volume_id = cluster_volume(cluster, id)->volume_id;
+    row.path = cluster_volume(cluster, id)->path;
+    return row;
+}
+
+static void add_disk(struct cluster *cluster, uint64_t volume_id)
+{
+    struct volume *volume = must_calloc(1, sizeof *volume);
+    volume->volume_id = volume_id;
+    list_init(&volume->doomed_waiting);
+    list_init(&volume->doomed_ready);
+    list_init(&volume->doomed_sent);
+    ARRAY_PUSH(&cluster->volumes, volume);
+    ARRAY_PUSH(&cluster->topology.disks, (struct disk){.node = NO_NODE});
+}
+
+/* The link in the node's chain that leads to `disk`; for NO_DISK, the chain's end. */
+static uint32_t *link_to(const struct cluster *cluster, uint32_t node, uint32_t disk)
+{
+    uint32_t *link = &cluster_node(cluster, node)->first_disk;
+    while (*link != disk)
+        link = &cluster_disk(cluster, *link)->next_on_node;
+    return link;
+}
+
+static uint32_t count_open_blocks(const struct cluster *cluster, uint32_t disk)
+{
+    uint32_t count = 0;
+    ID_MAP_EACH (struct open_block, opening, &cluster->open_blocks)
+        count += edge_has_disk(block_find(cluster, opening->id)->edge, disk);
+    return count;
+}
+
+static void mount(struct cluster *cluster, uint32_t id, uint32_t node)
+{
+    struct disk *disk = cluster_disk(cluster, id);
+    if (disk->node != NO_NODE) {
+        uint32_t open_blocks = count_open_blocks(cluster, id);
+        cluster_node(cluster, disk->node)->open_blocks -= open_blocks;
+        cluster_node(cluster, node)->open_blocks += open_blocks;
+        *link_to(cluster, disk->node, id) = disk->next_on_node;
+    }
+    *link_to(cluster, node, NO_DISK) = id;
+    disk->next_on_node = NO_DISK;
+    disk->node = node;
+}
+
+void disks_apply(struct cluster *cluster, const Stored__Disk *row)
+{
+    if (row->id == cluster_disk_count(cluster))
+        add_disk(cluster, row->volume_id);
+    struct disk *disk = cluster_disk(cluster, row->id);
+    if (disk->node != row->node || disk->usable != row->usable) {
+        cluster->wants_review = true;
+        cluster->wants_plan = true;
+    }
+    if (disk->node != row->node)
+        mount(cluster, row->id, row->node);
+    disk->usable = row->usable;
+    disk->free_bytes = row->free_bytes;
+
+    struct volume *volume = cluster_volume(cluster, row->id);
+    char *path = must_strdup(row->path);
+    free(volume->path);
+    volume->path = path;
+}
+
+void disks_free(struct cluster *cluster)
+{
+    for (uint32_t disk = 0; disk < cluster_disk_count(cluster); disk++) {
+        struct volume *volume = cluster_volume(cluster, disk);
+        id_map_free_objects(&volume->doomed);
+        ARRAY_FREE(&volume->listed_blocks);
+        free(volume->path);
+        free(volume);
+    }
+    ARRAY_FREE(&cluster->volumes);
+}

@@ -1,0 +1,312 @@
+#include "namenode/blocks/hypergraph.h"
+
+#include <string.h>
+
+#include "common/replica_digest.h"
+
+struct edge_key {
+    struct copies copies;
+    struct demand demand;
+    bool open;
+};
+
+void hypergraph_init(struct cluster *cluster)
+{
+    for (int verdict = 0; verdict < VERDICT_COUNT; verdict++)
+        list_init(&cluster->groups[verdict].edges);
+    list_init(&cluster->empty_edges);
+}
+
+void hypergraph_free(struct cluster *cluster)
+{
+    ID_MAP_EACH (struct open_block, opening, &cluster->open_blocks)
+        ARRAY_FREE(&opening->finished);
+    id_map_free_objects(&cluster->open_blocks);
+    id_map_free_objects(&cluster->blocks);
+    ID_MAP_EACH (struct edge, first, &cluster->edges) {
+        while (first->same_hash != NULL) {
+            struct edge *second = first->same_hash;
+            first->same_hash = second->same_hash;
+            free(second);
+        }
+    }
+    id_map_free_objects(&cluster->edges);
+}
+
+/* Edges */
+
+struct copies edge_copies(const struct edge *edge)
+{
+    struct copies copies = {.count = edge->disk_count};
+    memcpy(copies.disks, edge->disks, copies.count * sizeof *copies.disks);
+    return copies;
+}
+
+bool edge_has_disk(const struct edge *edge, uint32_t disk)
+{
+    for (uint32_t i = 0; i < edge->disk_count; i++) {
+        if (edge->disks[i] == disk)
+            return true;
+    }
+    return false;
+}
+
+static bool same_demand(struct demand a, struct demand b)
+{
+    return a.replication == b.replication && a.awake == b.awake;
+}
+
+static int compare_disks(const void *a, const void *b)
+{
+    return COMPARE(*(const uint32_t *)a, *(const uint32_t *)b);
+}
+
+/* Finds the edge, or makes an empty one. */
+static struct edge *intern(struct cluster *cluster, struct edge_key *key)
+{
+    struct copies *copies = &key->copies;
+    if (!key->open)
+        qsort(copies->disks, copies->count, sizeof *copies->disks, compare_disks);
+    size_t size = copies->count * sizeof *copies->disks;
+    uint64_t hash = hash_bytes(copies->disks, size) +
+                    (uint64_t)(key->demand.replication << 9 | key->demand.awake << 1 | key->open);
+
+    struct edge *first = id_map_get(&cluster->edges, hash);
+    for (struct edge *edge = first; edge != NULL; edge = edge->same_hash) {
+        if (edge->open == key->open && same_demand(edge->demand, key->demand) &&
+            edge->disk_count == copies->count && memcmp(edge->disks, copies->disks, size) == 0)
+            return edge;
+    }
+
+    struct edge *edge = must_calloc(1, sizeof *edge + size);
+    edge->hash = hash;
+    edge->demand = key->demand;
+    edge->open = key->open;
+    edge->disk_count = (uint8_t)copies->count;
+    memcpy(edge->disks, copies->disks, size);
+    list_init(&edge->blocks);
+    list_init(&edge->link);
+    edge->same_hash = id_map_remove(&cluster->edges, hash);
+    id_map_add(&cluster->edges, edge);
+    return edge;
+}
+
+void hypergraph_sweep(struct cluster *cluster)
+{
+    LIST_EACH (link, &cluster->empty_edges) {
+        struct edge *edge = CONTAINER_OF(link, struct edge, link);
+        struct edge *first = id_map_remove(&cluster->edges, edge->hash);
+        struct edge **place = &first;
+        while (*place != edge)
+            place = &(*place)->same_hash;
+        *place = edge->same_hash;
+        if (first != NULL)
+            id_map_add(&cluster->edges, first);
+        free(edge);
+    }
+    list_init(&cluster->empty_edges);
+}
+
+/* Verdicts */
+
+static void leave_group(struct cluster *cluster, struct edge *edge)
+{
+    struct edge_group *group = &cluster->groups[edge->verdict];
+    group->edge_count--;
+    group->block_count -= edge->block_count;
+    list_remove(&edge->link);
+}
+
+static void enter_group(struct cluster *cluster, struct edge *edge, enum verdict verdict)
+{
+    struct edge_group *group = &cluster->groups[verdict];
+    edge->verdict = (uint8_t)verdict;
+    group->edge_count++;
+    group->block_count += edge->block_count;
+    list_append(&group->edges, &edge->link);
+
+    if (verdict == VERDICT_LAST_COPY || verdict == VERDICT_TOO_FEW)
+        cluster->wants_plan = true;
+}
+
+static enum verdict judge(const struct cluster *cluster, const struct edge *edge, uint64_t size)
+{
+    struct copies copies = edge_copies(edge);
+    if (edge->open)
+        return VERDICT_OPEN;
+    return placement_judge(&cluster->topology, &copies, edge->demand, size);
+}
+
+static void review_group(struct cluster *cluster, enum verdict old_verdict)
+{
+    LIST_EACH (link, &cluster->groups[old_verdict].edges) {
+        struct edge *edge = CONTAINER_OF(link, struct edge, link);
+        enum verdict verdict = judge(cluster, edge, edge->bytes / edge->block_count);
+        if (verdict != old_verdict) {
+            leave_group(cluster, edge);
+            enter_group(cluster, edge, verdict);
+        }
+    }
+}
+
+void hypergraph_review_all(struct cluster *cluster)
+{
+    topology_recount(&cluster->topology);
+    for (int verdict = 0; verdict < VERDICT_COUNT; verdict++)
+        review_group(cluster, (enum verdict)verdict);
+    cluster->wants_work = true;
+}
+
+void hypergraph_review_flawed(struct cluster *cluster)
+{
+    review_group(cluster, VERDICT_MISPLACED);
+    review_group(cluster, VERDICT_STRANDED);
+}
+
+struct block_health hypergraph_health(const struct cluster *cluster)
+{
+    const struct edge_group *groups = cluster->groups;
+    return (struct block_health){
+        .total = cluster->blocks.count,
+        .under_replicated =
+            groups[VERDICT_LAST_COPY].block_count + groups[VERDICT_TOO_FEW].block_count,
+        .missing = groups[VERDICT_MISSING].block_count,
+        .misplaced = groups[VERDICT_MISPLACED].block_count + groups[VERDICT_TOO_MANY].block_count,
+    };
+}
+
+/* Blocks */
+
+/* Adds the block to the totals of its disks, or with a `sign` of -1 takes it out. */
+static void account(struct cluster *cluster, const struct block *block, int sign)
+{
+    const struct edge *edge = block->edge;
+    uint64_t factor = (uint64_t)sign; /* Unsigned arithmetic wraps, so this subtracts. */
+    for (uint32_t i = 0; i < edge->disk_count; i++) {
+        struct disk *disk = cluster_disk(cluster, edge->disks[i]);
+        if (edge->open) {
+            disk->incoming_bytes += factor * block_opening(cluster, block)->open_bytes;
+            cluster_node(cluster, disk->node)->open_blocks += (uint32_t)factor;
+        } else {
+            disk->used_bytes += factor * block->length;
+            disk->replica_count += factor;
+            cluster_volume(cluster, edge->disks[i])->digest +=
+                factor * replica_digest(block->id, block->stamp, block->length);
+        }
+    }
+}
+
+static void attach(struct cluster *cluster, struct block *block, struct edge_key *key)
+{
+    struct edge *edge = intern(cluster, key);
+    if (edge->block_count == 0) {
+        list_remove(&edge->link);
+        enter_group(cluster, edge, judge(cluster, edge, block->length));
+    }
+    edge->block_count++;
+    edge->bytes += block->length;
+    cluster->groups[edge->verdict].block_count++;
+    list_append(&edge->blocks, &block->link);
+    block->edge = edge;
+    account(cluster, block, +1);
+}
+
+static void detach(struct cluster *cluster, struct block *block)
+{
+    struct edge *edge = block->edge;
+    account(cluster, block, -1);
+    list_remove(&block->link);
+    edge->block_count--;
+    edge->bytes -= block->length;
+    cluster->groups[edge->verdict].block_count--;
+    if (edge->block_count == 0) {
+        leave_group(cluster, edge);
+        list_append(&cluster->empty_edges, &edge->link);
+    }
+}
+
+static void forget_opening(struct cluster *cluster, const struct block *block)
+{
+    struct open_block *opening = id_map_remove(&cluster->open_blocks, block->id);
+    if (opening != NULL)
+        ARRAY_FREE(&opening->finished);
+    free(opening);
+}
+
+static void note_opening(struct cluster *cluster, const struct block *block, uint64_t open_bytes)
+{
+    struct open_block *opening = block_opening(cluster, block);
+    if (opening == NULL) {
+        opening = must_calloc(1, sizeof *opening);
+        opening->id = block->id;
+        id_map_add(&cluster->open_blocks, opening);
+    }
+    opening->open_bytes = open_bytes;
+}
+
+struct block *hypergraph_apply(struct cluster *cluster, const Stored__Block *row,
+                               struct demand demand)
+{
+    struct block *block = block_find(cluster, row->id);
+    if (block != NULL) {
+        detach(cluster, block);
+    } else {
+        block = must_calloc(1, sizeof *block);
+        block->id = row->id;
+        id_map_add(&cluster->blocks, block);
+    }
+    block->stamp = row->stamp;
+    block->length = row->length;
+    block->file_id = row->file_id;
+    block->index = row->index;
+    if (row->has_open_bytes)
+        note_opening(cluster, block, row->open_bytes);
+    else
+        forget_opening(cluster, block);
+
+    struct edge_key key = {.demand = demand, .open = row->has_open_bytes};
+    for (size_t i = 0; i < row->n_disks; i++)
+        copies_add(&key.copies, row->disks[i]);
+    attach(cluster, block, &key);
+    return block;
+}
+
+void hypergraph_apply_erase(struct cluster *cluster, struct block *block)
+{
+    detach(cluster, block);
+    forget_opening(cluster, block);
+    free(id_map_remove(&cluster->blocks, block->id));
+}
+
+void hypergraph_set_demand(struct cluster *cluster, struct block *block, struct demand demand)
+{
+    if (same_demand(block->edge->demand, demand))
+        return;
+    struct edge_key key = {edge_copies(block->edge), demand, block->edge->open};
+    detach(cluster, block);
+    attach(cluster, block, &key);
+    cluster->wants_plan = true;
+    cluster->wants_work = true;
+}
+
+struct block_row block_to_row(const struct cluster *cluster, const struct block *block)
+{
+    struct block_row row = {STORED__BLOCK__INIT, edge_copies(block->edge)};
+    row.stored.id = block->id;
+    row.stored.file_id = block->file_id;
+    row.stored.index = block->index;
+    row.stored.stamp = block->stamp;
+    row.stored.length = block->length;
+    row.stored.has_open_bytes = block->edge->open;
+    if (block->edge->open)
+        row.stored.open_bytes = block_opening(cluster, block)->open_bytes;
+    return row;
+}
+
+void block_save(struct cluster *cluster, struct block_row *row)
+{
+    row->stored.n_disks = row->copies.count;
+    row->stored.disks = row->copies.disks;
+    journal_put(cluster->journal, &row->stored.base);
+    cluster->wants_work = true;
+}

@@ -1,0 +1,97 @@
+/* The block-to-node hypergraph. Disks are its vertices. Blocks that have the same disks and the
+ * same demand share one edge, which counts them, so health, planning and repair cost by distinct
+ * edges and not by blocks. */
+#pragma once
+
+#include "namenode/blocks/cluster.h"
+
+struct edge {
+    uint64_t hash;
+    struct edge *same_hash;
+    struct list link; /* In its verdict's group, or among the empty edges. */
+    struct list blocks;
+    uint64_t bytes;
+    uint32_t block_count;
+    uint8_t verdict; /* enum verdict */
+
+    struct demand demand;
+    bool open;
+    uint8_t disk_count;
+    uint32_t disks[]; /* In order of id; an open block's in the order of its pipeline. */
+};
+
+struct block {
+    uint64_t id;
+    uint64_t stamp;
+    uint64_t length;
+    uint64_t file_id;
+    uint32_t index;
+    uint32_t named_s; /* When a client last had it named or read it, in seconds since the start. */
+    struct edge *edge;
+    struct list link;
+};
+
+/* A replica that a DataNode finished while its block was still open. */
+struct finished_replica {
+    uint32_t disk;
+    uint64_t stamp;
+    uint64_t length;
+};
+
+/* What an open block has besides. */
+struct open_block {
+    uint64_t id;
+    uint64_t open_bytes;
+    ARRAY(struct finished_replica) finished; /* Not stored: a rejoin reports them again. */
+};
+
+/* A block's row, with room for its disks. Change it in place, then save it. */
+struct block_row {
+    Stored__Block stored;
+    struct copies copies;
+};
+
+void hypergraph_init(struct cluster *cluster);
+void hypergraph_free(struct cluster *cluster);
+
+static inline struct block *block_find(const struct cluster *cluster, uint64_t id)
+{
+    return id_map_get(&cluster->blocks, id);
+}
+
+/* NULL if the block is closed. */
+static inline struct open_block *block_opening(const struct cluster *cluster,
+                                               const struct block *block)
+{
+    return id_map_get(&cluster->open_blocks, block->id);
+}
+
+struct copies edge_copies(const struct edge *edge);
+bool edge_has_disk(const struct edge *edge, uint32_t disk);
+
+struct block_row block_to_row(const struct cluster *cluster, const struct block *block);
+void block_save(struct cluster *cluster, struct block_row *row);
+
+/* For the journal. The cluster owns the block. */
+struct block *hypergraph_apply(struct cluster *cluster, const Stored__Block *row,
+                               struct demand demand);
+void hypergraph_apply_erase(struct cluster *cluster, struct block *block);
+
+/* Demands are not stored, as they follow from the files' policies. */
+void hypergraph_set_demand(struct cluster *cluster, struct block *block, struct demand demand);
+
+/* Judges every edge again, or only those whose verdict depends on where there is room. */
+void hypergraph_review_all(struct cluster *cluster);
+void hypergraph_review_flawed(struct cluster *cluster);
+
+/* Frees edges that have no block left. Until then, pointers to them stay good. */
+void hypergraph_sweep(struct cluster *cluster);
+
+struct block_health {
+    uint64_t total;
+    uint64_t under_replicated;
+    uint64_t missing;
+    uint64_t misplaced;
+};
+
+struct block_health hypergraph_health(const struct cluster *cluster);

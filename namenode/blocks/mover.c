@@ -1,0 +1,268 @@
+#include "namenode/blocks/mover.h"
+
+#include <inttypes.h>
+
+#include "common/clock.h"
+#include "common/log.h"
+#include "namenode/blocks/deletes.h"
+#include "namenode/blocks/reads.h"
+#include "namenode/blocks/replicas.h"
+
+#define RETRY_MS (2 * SECOND_MS)
+
+enum {
+    /* Copies that one node may have been sent: enough to keep it busy with small blocks. Repairs
+     * get more, so that moves cannot crowd them out. */
+    MOVES_PER_NODE = 32,
+    REPAIRS_PER_NODE = 48,
+    /* Blocks looked at in one pass, to keep the loop responsive. */
+    EFFORT_PER_PASS = 2048,
+};
+
+/* A block has at most one. */
+struct copy_job {
+    uint64_t block_id;
+    uint64_t length;
+    uint32_t disk;
+    uint32_t node;
+    uint32_t source_node;
+    uint64_t failed_ms; /* 0 while it runs. */
+};
+
+struct pass {
+    struct cluster *cluster;
+    uint32_t effort_left;
+    bool progressed;
+};
+
+/* Jobs */
+
+static void account(struct cluster *cluster, const struct copy_job *job, int sign)
+{
+    cluster_disk(cluster, job->disk)->incoming_bytes += (uint64_t)sign * job->length;
+    cluster_node(cluster, job->node)->copies_in += (uint32_t)sign;
+    cluster_node(cluster, job->source_node)->copies_out += (uint32_t)sign;
+}
+
+static void end_job(struct cluster *cluster, struct copy_job *job)
+{
+    if (job->failed_ms == 0)
+        account(cluster, job, -1);
+    free(id_map_remove(&cluster->copy_jobs, job->block_id));
+}
+
+void mover_copy_done(struct cluster *cluster, uint32_t node, uint64_t block_id)
+{
+    struct copy_job *job = id_map_get(&cluster->copy_jobs, block_id);
+    if (job != NULL && job->node == node)
+        end_job(cluster, job);
+}
+
+void mover_copy_failed(struct cluster *cluster, uint32_t node, const Cluster__CopyFailed *failure)
+{
+    struct copy_job *job = id_map_get(&cluster->copy_jobs, failure->block_id);
+    if (job == NULL || job->node != node || job->failed_ms != 0)
+        return;
+    if (block_find(cluster, job->block_id) == NULL) {
+        end_job(cluster, job);
+        return;
+    }
+    log_warning("%s could not copy block %" PRIu64 ": %s", cluster_datanode(cluster, node)->name,
+                job->block_id, failure->reason);
+    account(cluster, job, -1);
+    job->failed_ms = cluster->now_ms;
+}
+
+void mover_forget_node(struct cluster *cluster, uint32_t node)
+{
+    ARRAY(struct copy_job *) lost = {0};
+    ID_MAP_EACH (struct copy_job, job, &cluster->copy_jobs) {
+        bool outlived_block = job->failed_ms != 0 && block_find(cluster, job->block_id) == NULL;
+        if (job->node == node || outlived_block)
+            ARRAY_PUSH(&lost, job);
+    }
+    ARRAY_EACH (job, &lost)
+        end_job(cluster, *job);
+    ARRAY_FREE(&lost);
+}
+
+/* Copying */
+
+static void send_copy(struct cluster *cluster, const struct block *block,
+                      const struct copies *sources, uint32_t disk, bool repair)
+{
+    Cluster__Replica replica = CLUSTER__REPLICA__INIT;
+    replica.block_id = block->id;
+    replica.stamp = block->stamp;
+    replica.length = block->length;
+
+    Cluster__Source addresses[COPIES_MAX];
+    Cluster__Source *pointers[COPIES_MAX];
+    for (uint32_t i = 0; i < sources->count; i++) {
+        struct datanode *source = datanode_of_disk(cluster, sources->disks[i]);
+        pointers[i] = &addresses[i];
+        cluster__source__init(pointers[i]);
+        addresses[i].host = source->address.host;
+        addresses[i].port = source->address.port;
+    }
+
+    Cluster__Copy copy = CLUSTER__COPY__INIT;
+    copy.replica = &replica;
+    copy.volume_id = cluster_volume(cluster, disk)->volume_id;
+    copy.n_sources = sources->count;
+    copy.sources = pointers;
+    Cluster__Command command = CLUSTER__COMMAND__INIT;
+    if (repair) {
+        command.kind_case = CLUSTER__COMMAND__KIND_REPLICATE;
+        command.replicate = &copy;
+    } else {
+        command.kind_case = CLUSTER__COMMAND__KIND_MIGRATE;
+        command.migrate = &copy;
+    }
+    cluster_send(cluster, cluster_disk(cluster, disk)->node, &command);
+}
+
+static void start_copy(struct cluster *cluster, const struct block *block, uint32_t disk,
+                       bool repair)
+{
+    uint32_t node = cluster_disk(cluster, disk)->node;
+    /* A copy that was trimmed but not yet deleted only needs confirming. */
+    uint32_t reprieved = deletes_reprieve(cluster, node, block->id);
+    struct copies ordered = reads_order(cluster, block);
+    struct copies sources = copies_where(&cluster->topology, &ordered, disk_is_serving);
+
+    struct copy_job *job = must_calloc(1, sizeof *job);
+    *job = (struct copy_job){
+        .block_id = block->id,
+        .length = block->length,
+        .disk = reprieved != NO_DISK ? reprieved : disk,
+        .node = node,
+        .source_node = cluster_disk(cluster, sources.disks[0])->node,
+    };
+    id_map_add(&cluster->copy_jobs, job);
+    account(cluster, job, +1);
+    send_copy(cluster, block, &sources, job->disk, repair);
+}
+
+struct target_search {
+    const struct cluster *cluster;
+    uint64_t block_id;
+    uint32_t failed_node;
+};
+
+static bool refuses_copy(const void *context, uint32_t node)
+{
+    const struct target_search *search = context;
+    return node == search->failed_node || deletes_threaten(search->cluster, node, search->block_id);
+}
+
+/* After a failure another node is tried, if there is one. */
+static uint32_t choose_target(struct cluster *cluster, const struct block *block,
+                              const struct copies *live, uint32_t failed_node)
+{
+    struct target_search search = {cluster, block->id, failed_node};
+    struct target_filter filter = {
+        .size = block->length,
+        .serving_only = true,
+        .refuses = refuses_copy,
+        .context = &search,
+    };
+    uint32_t disk = placement_choose_target(&cluster->topology, live, block->edge->demand, &filter,
+                                            &cluster->random);
+    if (disk == NO_DISK && failed_node != NO_NODE)
+        return choose_target(cluster, block, live, NO_NODE);
+    return disk;
+}
+
+/* Each of these returns whether to go on to the edge's next block. */
+
+static bool copy_block(struct pass *pass, const struct block *block, const struct copies *live)
+{
+    struct cluster *cluster = pass->cluster;
+    struct copy_job *earlier = id_map_get(&cluster->copy_jobs, block->id);
+    if (earlier != NULL &&
+        (earlier->failed_ms == 0 || cluster->now_ms - earlier->failed_ms < RETRY_MS))
+        return true;
+
+    uint32_t disk = choose_target(cluster, block, live, earlier != NULL ? earlier->node : NO_NODE);
+    bool repair = block->edge->verdict != VERDICT_MISPLACED;
+    if (disk == NO_DISK || node_of_disk(&cluster->topology, disk)->copies_in >=
+                               (repair ? REPAIRS_PER_NODE : MOVES_PER_NODE))
+        return false;
+
+    if (earlier != NULL)
+        end_job(cluster, earlier);
+    start_copy(cluster, block, disk, repair);
+    pass->progressed = true;
+    return true;
+}
+
+/* A copy goes only while all that remain are on nodes that serve, and so have just been checked. */
+static bool trim_block(struct pass *pass, struct block *block, const struct copies *live)
+{
+    const struct topology *topology = &pass->cluster->topology;
+    struct demand demand = block->edge->demand;
+    struct copies kept = *live;
+    while (kept.count > demand.replication)
+        copies_remove(&kept, placement_choose_surplus(topology, &kept, demand));
+    struct copies confirmed = copies_where(topology, &kept, disk_is_serving);
+    if (copies_node_count(topology, &confirmed) < demand.replication)
+        return false;
+
+    for (uint32_t i = 0; i < live->count; i++) {
+        if (!copies_contain(&kept, live->disks[i]))
+            replicas_trim(pass->cluster, block, live->disks[i]);
+    }
+    pass->progressed = true;
+    return true;
+}
+
+/* Both lists are rotated as they are walked, so that whatever is stuck holds nothing else up. */
+
+static struct list *rotate(struct list *head)
+{
+    struct list *first = head->next;
+    list_remove(first);
+    list_append(head, first);
+    return first;
+}
+
+static void work_on_edge(struct pass *pass, struct edge *edge)
+{
+    const struct topology *topology = &pass->cluster->topology;
+    struct copies copies = edge_copies(edge);
+    struct copies live = copies_where(topology, &copies, disk_is_live);
+    bool going = copies_where(topology, &live, disk_is_serving).count > 0;
+    bool trimming = edge->verdict == VERDICT_TOO_MANY;
+    pass->effort_left--;
+
+    for (uint32_t left = edge->block_count; going && left > 0 && pass->effort_left > 0; left--) {
+        struct block *block = CONTAINER_OF(rotate(&edge->blocks), struct block, link);
+        going = trimming ? trim_block(pass, block, &live) : copy_block(pass, block, &live);
+        pass->effort_left--;
+    }
+}
+
+void mover_work(struct cluster *cluster)
+{
+    static const enum verdict by_urgency[] = {
+        VERDICT_LAST_COPY,
+        VERDICT_TOO_FEW,
+        VERDICT_TOO_MANY,
+        VERDICT_MISPLACED,
+    };
+    for (size_t i = 0; i < COUNT_OF(by_urgency); i++) {
+        struct pass pass = {.cluster = cluster, .effort_left = EFFORT_PER_PASS};
+        struct edge_group *group = &cluster->groups[by_urgency[i]];
+        for (uint64_t left = group->edge_count;
+             left > 0 && group->edge_count > 0 && pass.effort_left > 0; left--)
+            work_on_edge(&pass, CONTAINER_OF(rotate(&group->edges), struct edge, link));
+        cluster->wants_work |= pass.progressed && pass.effort_left == 0;
+    }
+
+    bool untidy = hypergraph_health(cluster).misplaced > 0;
+    if (!untidy)
+        cluster->untidy_since_ms = 0;
+    else if (cluster->untidy_since_ms == 0)
+        cluster->untidy_since_ms = cluster->now_ms;
+}

@@ -1,0 +1,18 @@
+/* Repairs and moves, among the nodes that serve; waking others for them is the planner's business.
+ *
+ * A move is a copy and then a trim, with nothing stored in between: the copy leaves the block with
+ * one too many, and any such block is trimmed. So a crash can cost a copy's effort, never a copy.
+ */
+#pragma once
+
+#include "namenode/blocks/hypergraph.h"
+
+/* Trims, and starts as many copies as there is room for, fewest copies first. Its effort is
+ * bounded, and it leaves `wants_work` set if it stopped for that reason. */
+void mover_work(struct cluster *cluster);
+
+void mover_copy_done(struct cluster *cluster, uint32_t node, uint64_t block_id);
+void mover_copy_failed(struct cluster *cluster, uint32_t node, const Cluster__CopyFailed *failure);
+
+/* The node will not confirm the copies that it was sent. */
+void mover_forget_node(struct cluster *cluster, uint32_t node);

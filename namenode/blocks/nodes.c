@@ -1,0 +1,288 @@
+#include "namenode/blocks/nodes.h"
+
+#include <assert.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "common/clock.h"
+#include "common/log.h"
+#include "common/units.h"
+#include "namenode/blocks/mover.h"
+
+#define EXPECTED_FOR_MS (10 * SECOND_MS)
+#define CLAIM_MS        (2 * SECOND_MS)
+
+enum {
+    /* After this many, readers are sent elsewhere, long before the node counts as dead. */
+    MISSED_HEARTBEATS = 10
+};
+
+#define TO(state) (1U << NODE_##state)
+
+static const struct {
+    const char *name;
+    unsigned next;
+} states[NODE_STATE_COUNT] = {
+    /* Straight to asleep when a node that connects says that it is. */
+    [NODE_AWAKE] = {"awake", TO(DRAINING) | TO(ASLEEP) | TO(DEAD)},
+    /* Back to awake when the command to sleep was lost with its connection. */
+    [NODE_DRAINING] = {"draining", TO(ASLEEP) | TO(WAKING) | TO(AWAKE) | TO(DEAD)},
+    /* Straight to awake when a client's request or a restart woke it. */
+    [NODE_ASLEEP] = {"asleep", TO(WAKING) | TO(AWAKE) | TO(DEAD)},
+    [NODE_WAKING] = {"waking", TO(AWAKE) | TO(DEAD)},
+    /* Never to asleep: it must first show that it can wake. */
+    [NODE_DEAD] = {"dead", TO(AWAKE)},
+};
+
+const char *node_state_name(enum node_state state)
+{
+    return states[state].name;
+}
+
+/* Rows */
+
+uint32_t nodes_find(const struct cluster *cluster, const char *name)
+{
+    for (uint32_t node = 0; node < cluster_node_count(cluster); node++) {
+        if (strcmp(cluster_datanode(cluster, node)->name, name) == 0)
+            return node;
+    }
+    return NO_NODE;
+}
+
+Stored__Node nodes_row(const struct cluster *cluster, uint32_t id)
+{
+    const struct node *node = cluster_node(cluster, id);
+    struct datanode *datanode = cluster_datanode(cluster, id);
+    Stored__Node row = STORED__NODE__INIT;
+    row.id = id;
+    row.name = datanode->name;
+    row.rack = cluster->racks.items[node->rack];
+    row.host = datanode->address.host;
+    row.port = datanode->address.port;
+    row.version = datanode->version;
+    row.state = (Stored__Node__State)node->state;
+    row.pin = (Stored__Node__Pin)node->pin;
+    row.tier = node->tier;
+    return row;
+}
+
+static uint32_t intern_rack(struct cluster *cluster, const char *name)
+{
+    for (uint32_t rack = 0; rack < cluster->racks.count; rack++) {
+        if (strcmp(cluster->racks.items[rack], name) == 0)
+            return rack;
+    }
+    ARRAY_PUSH(&cluster->racks, must_strdup(name));
+    return (uint32_t)cluster->racks.count - 1;
+}
+
+static void copy_text(char *field, size_t field_size, const char *text)
+{
+    if (field != text)
+        snprintf(field, field_size, "%s", text);
+}
+
+void nodes_apply(struct cluster *cluster, const Stored__Node *row)
+{
+    if (row->id == cluster_node_count(cluster)) {
+        ARRAY_PUSH(&cluster->topology.nodes,
+                   (struct node){.state = NODE_DEAD, .first_disk = NO_DISK});
+        ARRAY_PUSH(&cluster->datanodes, (struct datanode){0});
+    }
+    struct datanode *datanode = cluster_datanode(cluster, row->id);
+    copy_text(datanode->name, sizeof datanode->name, row->name);
+    copy_text(datanode->version, sizeof datanode->version, row->version);
+    copy_text(datanode->address.host, sizeof datanode->address.host, row->host);
+    datanode->address.port = (uint16_t)row->port;
+
+    struct node *node = cluster_node(cluster, row->id);
+    struct node before = *node;
+    node->rack = intern_rack(cluster, row->rack);
+    node->state = (enum node_state)row->state;
+    node->pin = (enum node_pin)row->pin;
+    node->tier = row->tier;
+    if (node->state != before.state)
+        node->state_since_ms = cluster->now_ms;
+    if (node->rack != before.rack || node->tier != before.tier ||
+        node_is_live(node) != node_is_live(&before))
+        cluster->wants_review = true;
+}
+
+void nodes_free(struct cluster *cluster)
+{
+    ARRAY_EACH (datanode, &cluster->datanodes) {
+        ARRAY_EACH (fault, &datanode->faults)
+            free(*fault);
+        ARRAY_FREE(&datanode->faults);
+    }
+    ARRAY_FREE(&cluster->datanodes);
+    ARRAY_EACH (rack, &cluster->racks)
+        free(*rack);
+    ARRAY_FREE(&cluster->racks);
+}
+
+/* Changes */
+
+void nodes_set_state(struct cluster *cluster, uint32_t id, enum node_state state, const char *cause)
+{
+    struct node *node = cluster_node(cluster, id);
+    if (node->state == state)
+        return;
+    assert((states[node->state].next & (1U << state)) != 0);
+    log_write(state == NODE_DEAD ? LOG_LEVEL_WARNING : LOG_LEVEL_INFO, "%s is %s: %s",
+              cluster_datanode(cluster, id)->name, states[state].name, cause);
+
+    Stored__Node row = nodes_row(cluster, id);
+    row.state = (Stored__Node__State)state;
+    journal_put(cluster->journal, &row.base);
+    node->joined = false;
+    cluster->wants_plan |= state == NODE_DEAD;
+    cluster->has_news = true;
+}
+
+static void send_power_command(struct cluster *cluster, uint32_t node, bool sleep)
+{
+    Cluster__PowerCommand power = CLUSTER__POWER_COMMAND__INIT;
+    power.sequence = ++cluster_datanode(cluster, node)->power_sequence;
+    Cluster__Command command = CLUSTER__COMMAND__INIT;
+    if (sleep) {
+        command.kind_case = CLUSTER__COMMAND__KIND_SLEEP;
+        command.sleep = &power;
+    } else {
+        command.kind_case = CLUSTER__COMMAND__KIND_WAKE;
+        command.wake = &power;
+    }
+    cluster_send(cluster, node, &command);
+}
+
+void nodes_send_wake(struct cluster *cluster, uint32_t node)
+{
+    send_power_command(cluster, node, false);
+}
+
+void nodes_wake(struct cluster *cluster, uint32_t id, const char *cause)
+{
+    struct node *node = cluster_node(cluster, id);
+    if (node->state != NODE_ASLEEP && node->state != NODE_DRAINING)
+        return;
+    nodes_set_state(cluster, id, NODE_WAKING, cause);
+    nodes_send_wake(cluster, id);
+}
+
+void nodes_sleep(struct cluster *cluster, uint32_t node)
+{
+    nodes_set_state(cluster, node, NODE_DRAINING, "nothing needs it");
+    send_power_command(cluster, node, true);
+}
+
+void nodes_promise(struct cluster *cluster, uint32_t id, uint64_t duration_ms)
+{
+    struct node *node = cluster_node(cluster, id);
+    node->promised_until_ms = MAX(node->promised_until_ms, cluster->now_ms + duration_ms);
+}
+
+void nodes_claim(struct cluster *cluster, uint32_t node, const char *cause)
+{
+    nodes_wake(cluster, node, cause);
+    nodes_promise(cluster, node, CLAIM_MS);
+}
+
+void nodes_set_pin(struct cluster *cluster, uint32_t node, enum node_pin pin)
+{
+    Stored__Node row = nodes_row(cluster, node);
+    row.pin = (Stored__Node__Pin)pin;
+    journal_put(cluster->journal, &row.base);
+    if (pin == PIN_WAKE && cluster_node(cluster, node)->linked)
+        nodes_wake(cluster, node, awake_reason_text(AWAKE_PINNED));
+    cluster->wants_plan = true;
+}
+
+void nodes_unlink(struct cluster *cluster, uint32_t id, const char *cause)
+{
+    struct node *node = cluster_node(cluster, id);
+    struct datanode *datanode = cluster_datanode(cluster, id);
+    log_warning("%s lost its connection: %s", datanode->name, cause);
+    node->linked = false;
+    node->joined = false;
+    if (node->state == NODE_ASLEEP || node->state == NODE_WAKING)
+        datanode->heard_ms = cluster->now_ms; /* Until now its silence meant nothing. */
+    mover_forget_node(cluster, id);
+    cluster->wants_plan = true;
+    cluster->has_news = true;
+}
+
+/* Deadlines */
+
+void nodes_expect_all(struct cluster *cluster)
+{
+    for (uint32_t id = 0; id < cluster_node_count(cluster); id++) {
+        struct node *node = cluster_node(cluster, id);
+        struct datanode *datanode = cluster_datanode(cluster, id);
+        datanode->expected = node_is_live(node);
+        datanode->heard_ms = cluster->now_ms;
+        node->state_since_ms = cluster->now_ms;
+        /* What was promised before the restart is not stored, so assume the most. */
+        if (node->state == NODE_AWAKE)
+            nodes_promise(cluster, id, cluster->settings.read_grace_ms);
+    }
+}
+
+bool nodes_any_expected(const struct cluster *cluster)
+{
+    ARRAY_EACH (datanode, &cluster->datanodes) {
+        if (datanode->expected)
+            return true;
+    }
+    return false;
+}
+
+void nodes_forgive_silence(struct cluster *cluster, uint64_t duration_ms)
+{
+    for (uint32_t id = 0; id < cluster_node_count(cluster); id++) {
+        struct node *node = cluster_node(cluster, id);
+        struct datanode *datanode = cluster_datanode(cluster, id);
+        datanode->heard_ms = MIN(datanode->heard_ms + duration_ms, cluster->now_ms);
+        if (node->state == NODE_WAKING)
+            node->state_since_ms = MIN(node->state_since_ms + duration_ms, cluster->now_ms);
+    }
+}
+
+static void give_up(struct cluster *cluster, uint32_t node, const char *what, uint64_t limit_ms)
+{
+    char cause[64];
+    snprintf(cause, sizeof cause, "%s %s", what, units_duration(limit_ms).text);
+    nodes_set_state(cluster, node, NODE_DEAD, cause);
+}
+
+static void check_deadlines(struct cluster *cluster, uint32_t id)
+{
+    const struct cluster_settings *settings = &cluster->settings;
+    struct node *node = cluster_node(cluster, id);
+    struct datanode *datanode = cluster_datanode(cluster, id);
+    uint64_t silent_ms = cluster->now_ms - datanode->heard_ms;
+
+    if (datanode->expected && silent_ms >= MIN(EXPECTED_FOR_MS, settings->dead_after_ms)) {
+        datanode->expected = false;
+        cluster->wants_plan = true;
+    }
+    bool should_speak = node->state == NODE_AWAKE || node->state == NODE_DRAINING;
+    if (node->linked && should_speak &&
+        silent_ms >= MIN(MISSED_HEARTBEATS * settings->heartbeat_ms, settings->dead_after_ms)) {
+        cluster->link.hang_up(cluster->link.context, id);
+        nodes_unlink(cluster, id, "its heartbeats stopped");
+    }
+
+    /* A node in standby keeps its connection, so one without has gone, whatever its state. */
+    if (!node->linked && silent_ms >= settings->dead_after_ms)
+        give_up(cluster, id, "no word for", settings->dead_after_ms);
+    if (node->state == NODE_WAKING &&
+        cluster->now_ms - node->state_since_ms >= settings->wake_deadline_ms)
+        give_up(cluster, id, "it did not wake within", settings->wake_deadline_ms);
+}
+
+void nodes_check_deadlines(struct cluster *cluster)
+{
+    for (uint32_t node = 0; node < cluster_node_count(cluster); node++)
+        check_deadlines(cluster, node);
+}

@@ -1,0 +1,163 @@
+#include "namenode/blocks/reads.h"
+
+#include "common/clock.h"
+#include "namenode/blocks/deletes.h"
+#include "namenode/blocks/nodes.h"
+#include "namenode/energy/cover.h"
+
+/* A wake is dearer the later the tier, since the plan is the less likely to keep that node up. */
+static double wake_weight(const struct node *node)
+{
+    if (node->state == NODE_AWAKE || node->state == NODE_WAKING)
+        return 1e-9;
+    return node->pin == PIN_SLEEP ? 1e9 : 1 + 0.01 * MAX(node->tier, 0);
+}
+
+static void wake_cover(struct cluster *cluster, struct cover_problem *problem)
+{
+    bool *chosen = must_calloc(problem->vertex_count, sizeof *chosen);
+    for (uint32_t node = 0; node < problem->vertex_count; node++)
+        problem->weights[node] = wake_weight(cluster_node(cluster, node));
+    cover_solve(problem, chosen);
+    for (uint32_t node = 0; node < problem->vertex_count; node++) {
+        if (chosen[node])
+            nodes_claim(cluster, node, "a client wants to read");
+    }
+    free(chosen);
+}
+
+static bool has_serving_copy(const struct cluster *cluster, const struct edge *edge)
+{
+    for (uint32_t i = 0; i < edge->disk_count; i++) {
+        if (disk_is_serving(&cluster->topology, edge->disks[i]))
+            return true;
+    }
+    return false;
+}
+
+static bool has_expected_copy(const struct cluster *cluster, const struct edge *edge)
+{
+    for (uint32_t i = 0; i < edge->disk_count; i++) {
+        if (datanode_of_disk(cluster, edge->disks[i])->expected)
+            return true;
+    }
+    return false;
+}
+
+int reads_prepare(struct cluster *cluster, struct block *const *blocks, size_t count)
+{
+    size_t first = 0;
+    while (first < count && has_serving_copy(cluster, blocks[first]->edge))
+        first++;
+    if (first == count)
+        return 0;
+
+    struct cover_problem problem;
+    cover_problem_init(&problem, cluster_node_count(cluster));
+    bool expecting = false;
+    for (size_t i = first; i < count && !expecting; i++) {
+        const struct edge *edge = blocks[i]->edge;
+        if (has_serving_copy(cluster, edge))
+            continue;
+        expecting = has_expected_copy(cluster, edge);
+        struct copies copies = edge_copies(edge);
+        uint32_t nodes[COPIES_MAX];
+        cover_problem_add(&problem, nodes,
+                          copies_reachable_nodes(&cluster->topology, &copies, nodes), 1);
+    }
+
+    bool waits = expecting || problem.edges.count > 0;
+    if (waits && !expecting)
+        wake_cover(cluster, &problem);
+    cover_problem_free(&problem);
+    return waits ? ERR_AGAIN : 0;
+}
+
+struct ranked_copy {
+    uint32_t disk;
+    double rank;
+};
+
+static int compare_ranks(const void *a, const void *b)
+{
+    return COMPARE(((const struct ranked_copy *)a)->rank, ((const struct ranked_copy *)b)->rank);
+}
+
+static double read_rank(struct cluster *cluster, uint32_t disk)
+{
+    /* Further apart than any two nodes' counts of transfers. */
+    const double step = 1e6;
+    const struct node *node = node_of_disk(&cluster->topology, disk);
+    if (!node->linked)
+        return 4 * step;
+    if (!node_is_serving(node))
+        return (node->state == NODE_ASLEEP ? 3 : 2) * step + node->tier;
+    return (node->leaving ? step : 0) + datanode_of_disk(cluster, disk)->transfers +
+           random_fraction(&cluster->random);
+}
+
+struct copies reads_order(struct cluster *cluster, const struct block *block)
+{
+    struct ranked_copy ranked[COPIES_MAX];
+    size_t count = 0;
+    for (uint32_t i = 0; i < block->edge->disk_count; i++) {
+        uint32_t disk = block->edge->disks[i];
+        if (disk_is_live(&cluster->topology, disk))
+            ranked[count++] = (struct ranked_copy){disk, read_rank(cluster, disk)};
+    }
+    qsort(ranked, count, sizeof *ranked, compare_ranks);
+
+    struct copies ordered = {0};
+    for (size_t i = 0; i < count; i++) {
+        uint32_t node = cluster_disk(cluster, ranked[i].disk)->node;
+        if (!copies_on_node(&cluster->topology, &ordered, node))
+            copies_add(&ordered, ranked[i].disk);
+    }
+    return ordered;
+}
+
+/* The node that the plan would most likely keep up anyway. */
+static uint32_t cheapest_to_keep(const struct cluster *cluster, const struct edge *edge)
+{
+    uint32_t best = NO_NODE;
+    int best_order = 0;
+    for (uint32_t i = 0; i < edge->disk_count; i++) {
+        if (!disk_is_serving(&cluster->topology, edge->disks[i]))
+            continue;
+        uint32_t id = cluster_disk(cluster, edge->disks[i])->node;
+        const struct node *node = cluster_node(cluster, id);
+        enum awake_reason reason = cluster_datanode(cluster, id)->reason;
+        bool stays = reason == AWAKE_FLOOR || reason == AWAKE_COVER;
+        int order = (node->pin == PIN_SLEEP ? 2 : !stays) * (TIERS_MAX + 1) + node->tier;
+        if (best == NO_NODE || order < best_order) {
+            best = id;
+            best_order = order;
+        }
+    }
+    return best;
+}
+
+void reads_note_named(struct cluster *cluster, struct block *block)
+{
+    block->named_s = (uint32_t)((cluster->now_ms - cluster->started_ms) / SECOND_MS + 1);
+    uint32_t node = cheapest_to_keep(cluster, block->edge);
+    if (node != NO_NODE)
+        nodes_promise(cluster, node, cluster->settings.read_grace_ms);
+}
+
+void reads_note_served(struct cluster *cluster, uint32_t node, uint64_t block_id)
+{
+    struct block *block = block_find(cluster, block_id);
+    if (block == NULL)
+        return;
+    reads_note_named(cluster, block);
+    deletes_postpone(cluster, node, block_id, reads_grace_end_ms(cluster, block));
+}
+
+uint64_t reads_grace_end_ms(const struct cluster *cluster, const struct block *block)
+{
+    /* A block from before the start may have been named just before it. */
+    if (block->named_s == 0 && block->id >= cluster->first_serial)
+        return 0;
+    return cluster->started_ms + block->named_s * SECOND_MS + cluster->settings.read_grace_ms;
+}

@@ -1,0 +1,18 @@
+/* Where a reader is sent, and what is woken for it. */
+#pragma once
+
+#include "namenode/blocks/hypergraph.h"
+
+/* Returns 0 once each block has a copy that serves, or can have none. Until then it wakes few nodes
+ * that between them hold the rest, all at once, and returns ERR_AGAIN. */
+int reads_prepare(struct cluster *cluster, struct block *const *blocks, size_t count);
+
+/* The block's live disks, one for each node: those that serve, least busy first, and then the
+ * sleepers. */
+struct copies reads_order(struct cluster *cluster, const struct block *block);
+
+/* Clients keep locations for ever. So for a grace period after a block is named to one, or read,
+ * no copy that was named is deleted and one of them stays awake. */
+void reads_note_named(struct cluster *cluster, struct block *block);
+void reads_note_served(struct cluster *cluster, uint32_t node, uint64_t block_id);
+uint64_t reads_grace_end_ms(const struct cluster *cluster, const struct block *block);

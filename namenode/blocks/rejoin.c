@@ -1,0 +1,294 @@
+#include "namenode/blocks/rejoin.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "common/ipc.h"
+#include "common/log.h"
+#include "common/replica_digest.h"
+#include "namenode/blocks/deletes.h"
+#include "namenode/blocks/disks.h"
+#include "namenode/blocks/nodes.h"
+#include "namenode/blocks/replicas.h"
+
+/* Admission */
+
+static int check_hello(const struct cluster *cluster, const Cluster__Hello *hello,
+                       struct error *err)
+{
+    if (hello->protocol_version != CLUSTER_PROTOCOL_VERSION) {
+        return error_set(err, ERR_UNSUPPORTED,
+                         "it speaks cluster protocol %u and the NameNode %d; upgrade the older one",
+                         hello->protocol_version, CLUSTER_PROTOCOL_VERSION);
+    }
+    if (strcmp(hello->cluster_id, cluster->cluster_id) != 0) {
+        return error_set(err, ERR_DENIED,
+                         "it belongs to cluster %s, and this NameNode to %s; point it at its own "
+                         "NameNode, and erase nothing",
+                         hello->cluster_id, cluster->cluster_id);
+    }
+    if (!text_is_label(hello->name) || !text_is_label(hello->rack) ||
+        strlen(hello->host) >= HOST_SIZE || hello->port == 0 || hello->port > UINT16_MAX)
+        return error_set(err, ERR_INVALID, "its name, rack or address is malformed");
+    return 0;
+}
+
+/* A connected node with this name is the sender's own former self only if they share a volume. */
+static int check_not_taken(const struct cluster *cluster, const Cluster__Hello *hello,
+                           uint32_t node, struct error *err)
+{
+    bool shares_volume = false;
+    for (size_t i = 0; i < hello->volumes->n_usable; i++) {
+        uint32_t id = disks_find(cluster, hello->volumes->usable[i]->id);
+        const struct disk *disk = id != NO_DISK ? cluster_disk(cluster, id) : NULL;
+        if (disk != NULL && disk->node == node) {
+            shares_volume = true;
+        } else if (disk != NULL && disk->usable && cluster_node(cluster, disk->node)->linked) {
+            return error_set(err, ERR_EXISTS,
+                             "its volume %s has the label of one that %s is using; do not copy "
+                             "volumes between nodes",
+                             hello->volumes->usable[i]->path, datanode_of_disk(cluster, id)->name);
+        }
+    }
+    if (node != NO_NODE && cluster_node(cluster, node)->linked && !shares_volume) {
+        return error_set(err, ERR_EXISTS, "the node at %s is also named %s; change datanode.name",
+                         address_text(&cluster_datanode(cluster, node)->address).text, hello->name);
+    }
+    return 0;
+}
+
+int rejoin_admit(struct cluster *cluster, const Cluster__Hello *hello, const char *peer_host,
+                 uint32_t *node, struct error *err)
+{
+    *node = nodes_find(cluster, hello->name);
+    int rv = check_hello(cluster, hello, err);
+    if (rv == 0)
+        rv = check_not_taken(cluster, hello, *node, err);
+    if (rv != 0)
+        return rv;
+
+    Stored__Node row = STORED__NODE__INIT;
+    if (*node == NO_NODE) {
+        *node = cluster_node_count(cluster);
+        row.id = *node;
+        row.name = hello->name;
+        row.tier = NO_TIER;
+        log_info("%s joins the cluster, in rack %s", hello->name, hello->rack);
+    } else {
+        row = nodes_row(cluster, *node);
+    }
+    if (*node < cluster_node_count(cluster) && cluster_node(cluster, *node)->linked) {
+        cluster->link.hang_up(cluster->link.context, *node);
+        nodes_unlink(cluster, *node, "it connected again");
+    }
+    row.rack = hello->rack;
+    row.host = hello->host[0] != '\0' ? hello->host : (char *)peer_host;
+    row.port = hello->port;
+    row.version = hello->software_version;
+    journal_put(cluster->journal, &row.base);
+    return 0;
+}
+
+/* Volumes */
+
+static void join_if_checked(struct cluster *cluster, uint32_t id)
+{
+    struct node *node = cluster_node(cluster, id);
+    bool listing = false;
+    for (uint32_t disk = node->first_disk; disk != NO_DISK;
+         disk = cluster_disk(cluster, disk)->next_on_node)
+        listing |= cluster_disk(cluster, disk)->usable && cluster_volume(cluster, disk)->listing;
+
+    bool joined = node->state == NODE_AWAKE && !listing;
+    cluster->wants_plan |= joined != node->joined;
+    cluster->has_news |= joined != node->joined;
+    node->joined = joined;
+}
+
+static void check_volume(struct cluster *cluster, uint32_t disk, const Cluster__Volume *reported)
+{
+    struct volume *volume = cluster_volume(cluster, disk);
+    deletes_resend(cluster, disk);
+    if (volume->listing || (reported->digest - volume->digest == volume->digest_of_strays &&
+                            reported->unfinished_count == 0))
+        return;
+
+    volume->listing = true;
+    volume->digest_listed = 0;
+    ARRAY_FREE(&volume->listed_blocks);
+    replicas_forget_finished(cluster, disk);
+
+    Cluster__ListReplicas list = CLUSTER__LIST_REPLICAS__INIT;
+    list.volume_id = volume->volume_id;
+    Cluster__Command command = CLUSTER__COMMAND__INIT;
+    command.kind_case = CLUSTER__COMMAND__KIND_LIST_REPLICAS;
+    command.list_replicas = &list;
+    cluster_send(cluster, cluster_disk(cluster, disk)->node, &command);
+}
+
+/* Returns whether the disk is new to service on this node. */
+static bool note_volume(struct cluster *cluster, uint32_t node, const Cluster__Volume *reported,
+                        bool save_space, uint32_t *disk)
+{
+    *disk = disks_find_on_node(cluster, node, reported->id);
+    bool arrived = *disk == NO_DISK || !cluster_disk(cluster, *disk)->usable;
+    if (*disk == NO_DISK)
+        *disk = disks_find(cluster, reported->id);
+    if (*disk == NO_DISK)
+        *disk = cluster_disk_count(cluster);
+
+    if (arrived || save_space) {
+        Stored__Disk row = STORED__DISK__INIT;
+        row.id = *disk;
+        row.node = node;
+        row.volume_id = reported->id;
+        row.path = reported->path;
+        row.usable = true;
+        row.free_bytes = reported->free_bytes;
+        journal_put(cluster->journal, &row.base);
+    }
+    cluster_disk(cluster, *disk)->free_bytes = reported->free_bytes;
+    if (arrived)
+        cluster_volume(cluster, *disk)->listing = false;
+    return arrived;
+}
+
+static bool lists_volume(const Cluster__Volumes *volumes, uint64_t volume_id)
+{
+    for (size_t i = 0; i < volumes->n_usable; i++) {
+        if (volumes->usable[i]->id == volume_id)
+            return true;
+    }
+    return false;
+}
+
+/* A lost volume's copies stop counting but stay on record, in case it comes back. */
+static void note_faults(struct cluster *cluster, uint32_t node, const Cluster__Volumes *volumes)
+{
+    struct datanode *datanode = cluster_datanode(cluster, node);
+    for (uint32_t disk = cluster_node(cluster, node)->first_disk; disk != NO_DISK;
+         disk = cluster_disk(cluster, disk)->next_on_node) {
+        Stored__Disk row = disks_row(cluster, disk);
+        if (!row.usable || lists_volume(volumes, row.volume_id))
+            continue;
+        log_warning("%s has lost its volume %s", datanode->name, row.path);
+        row.usable = false;
+        journal_put(cluster->journal, &row.base);
+    }
+
+    ARRAY_EACH (fault, &datanode->faults)
+        free(*fault);
+    datanode->faults.count = 0;
+    for (size_t i = 0; i < volumes->n_faults; i++) {
+        char text[ERROR_MESSAGE_SIZE];
+        snprintf(text, sizeof text, "%s cannot use %s: %s", datanode->name,
+                 volumes->faults[i]->path, volumes->faults[i]->reason);
+        ARRAY_PUSH(&datanode->faults, must_strdup(text));
+    }
+}
+
+/* `changed_state` is for a node that has just connected, woken or gone to sleep. */
+static void take_volumes(struct cluster *cluster, uint32_t node, const Cluster__Volumes *volumes,
+                         bool changed_state)
+{
+    bool awake = cluster_node(cluster, node)->state == NODE_AWAKE;
+    for (size_t i = 0; i < volumes->n_usable; i++) {
+        uint32_t disk;
+        bool arrived = note_volume(cluster, node, volumes->usable[i], changed_state, &disk);
+        if (awake && (arrived || changed_state))
+            check_volume(cluster, disk, volumes->usable[i]);
+    }
+    note_faults(cluster, node, volumes);
+    join_if_checked(cluster, node);
+}
+
+void rejoin_volumes(struct cluster *cluster, uint32_t node, const Cluster__Volumes *volumes)
+{
+    take_volumes(cluster, node, volumes, false);
+}
+
+void rejoin_inventory(struct cluster *cluster, uint32_t node, const Cluster__Inventory *page)
+{
+    uint32_t disk = disks_find_on_node(cluster, node, page->volume_id);
+    if (disk == NO_DISK || !cluster_volume(cluster, disk)->listing)
+        return;
+    struct volume *volume = cluster_volume(cluster, disk);
+    for (size_t i = 0; i < page->n_replicas; i++) {
+        const Cluster__Replica *replica = page->replicas[i];
+        replicas_listed(cluster, disk, replica);
+        ARRAY_PUSH(&volume->listed_blocks, replica->block_id);
+        if (replica->state == CLUSTER__REPLICA__STATE__FINISHED)
+            volume->digest_listed +=
+                replica_digest(replica->block_id, replica->stamp, replica->length);
+    }
+    if (!page->last_page)
+        return;
+
+    uint64_t lost = replicas_drop_unlisted(cluster, disk);
+    log_write(lost > 0 ? LOG_LEVEL_WARNING : LOG_LEVEL_INFO,
+              "%s listed %zu replicas on %s; %" PRIu64 " that were recorded there are gone",
+              cluster_datanode(cluster, node)->name, volume->listed_blocks.count, volume->path,
+              lost);
+    volume->digest_of_strays = volume->digest_listed - volume->digest;
+    volume->listing = false;
+    ARRAY_FREE(&volume->listed_blocks);
+    join_if_checked(cluster, node);
+}
+
+/* Power */
+
+static void note_awake(struct cluster *cluster, uint32_t node, const char *cause)
+{
+    enum node_state state = cluster_node(cluster, node)->state;
+    cluster_datanode(cluster, node)->wake_count += state == NODE_ASLEEP || state == NODE_WAKING;
+    nodes_set_state(cluster, node, NODE_AWAKE, cause);
+}
+
+void rejoin_hello(struct cluster *cluster, uint32_t id, const Cluster__Hello *hello)
+{
+    struct node *node = cluster_node(cluster, id);
+    struct datanode *datanode = cluster_datanode(cluster, id);
+    node->linked = true;
+    datanode->expected = false;
+    datanode->heard_ms = cluster->now_ms;
+    datanode->power_sequence = 0;
+    for (uint32_t disk = node->first_disk; disk != NO_DISK;
+         disk = cluster_disk(cluster, disk)->next_on_node)
+        cluster_volume(cluster, disk)->listing = false;
+
+    Cluster__Welcome welcome = CLUSTER__WELCOME__INIT;
+    welcome.cluster_id = (char *)cluster->cluster_id;
+    welcome.heartbeat_ms = (uint32_t)cluster->settings.heartbeat_ms;
+    Cluster__Command command = CLUSTER__COMMAND__INIT;
+    command.kind_case = CLUSTER__COMMAND__KIND_WELCOME;
+    command.welcome = &welcome;
+    cluster_send(cluster, id, &command);
+
+    if (!hello->asleep)
+        note_awake(cluster, id, "it connected");
+    else if (node->state == NODE_WAKING || node->state == NODE_DEAD)
+        nodes_send_wake(cluster, id);
+    else
+        nodes_set_state(cluster, id, NODE_ASLEEP, "so it said when it connected");
+    take_volumes(cluster, id, hello->volumes, true);
+    cluster->wants_plan = true;
+    cluster->wants_review = true;
+    cluster->has_news = true;
+}
+
+void rejoin_power_changed(struct cluster *cluster, uint32_t node,
+                          const Cluster__PowerChanged *change)
+{
+    enum node_state state = cluster_node(cluster, node)->state;
+    if (change->sequence != cluster_datanode(cluster, node)->power_sequence)
+        return; /* A later command is on its way to the node, and will be answered too. */
+
+    if (change->asleep && state != NODE_DRAINING)
+        return;
+    if (change->asleep)
+        nodes_set_state(cluster, node, NODE_ASLEEP, "it drained");
+    else
+        note_awake(cluster, node, state == NODE_WAKING ? "it woke" : "a request woke it");
+    take_volumes(cluster, node, change->volumes, true);
+}

@@ -1,0 +1,81 @@
+#include "namenode/config.h"
+
+#include "common/checksum.h"
+#include "common/clock.h"
+#include "namenode/fs/writers.h"
+
+#define AT(field) offsetof(struct config, field)
+
+static const char *const placements[] = {"zoned", "rack-aware", NULL};
+
+/* clang-format off */
+const struct setting config_table[] = {
+    {"namenode.dir", SETTING_PATH, AT(directory), NULL,
+     .help = "Where the metadata and the cluster's key are kept."},
+    {"namenode.listen", SETTING_ADDRESS, AT(listen), "127.0.0.1:8020",
+     .help = "The address for clients, DataNodes and operators."},
+    {"log.level", SETTING_CHOICE, AT(log_level), "info", .choices = log_level_names,
+     .help = "debug, info, warning, error or off."},
+
+    {"fs.block_size", SETTING_SIZE, AT(fs.block_size), "128MiB",
+     .min = BLOCK_SIZE_MIN, .max = BLOCK_SIZE_MAX,
+     .help = "The default block size."},
+    {"fs.replication", SETTING_COUNT, AT(fs.replication), "3", .min = 1, .max = REPLICATION_MAX,
+     .help = "The default number of copies, and the number of tiers."},
+    {"fs.min_write_copies", SETTING_COUNT, AT(cluster.min_write_copies), "2",
+     .min = 1, .max = REPLICATION_MAX,
+     .help = "With too few live nodes, writes go on with as few copies as this."},
+    {"fs.read_grace", SETTING_DURATION, AT(cluster.read_grace_ms), "1h",
+     .help = "How long a block's locations stay good after a client was given them."},
+
+    {"nodes.heartbeat", SETTING_DURATION, AT(cluster.heartbeat_ms), "3s",
+     .min = 50, .max = HOUR_MS,
+     .help = "How often an awake DataNode reports."},
+    {"nodes.dead_after", SETTING_DURATION, AT(cluster.dead_after_ms), "10m", .min = SECOND_MS,
+     .help = "The silence after which a node is dead, and its copies are made again."},
+    {"nodes.wake_deadline", SETTING_DURATION, AT(cluster.wake_deadline_ms), "10m", .min = SECOND_MS,
+     .help = "How long a node may take to wake before it counts as dead."},
+
+    {"energy.enabled", SETTING_BOOL, AT(cluster.energy.enabled), "true",
+     .help = "With false, everything stays awake."},
+    {"energy.placement", SETTING_CHOICE, AT(cluster.energy.placement), "zoned", .choices = placements,
+     .help = "zoned, which lets most nodes sleep, or rack-aware, HDFS's random placement."},
+    {"energy.min_awake_nodes", SETTING_COUNT, AT(cluster.energy.floor), NULL,
+     .help = "The floor: nodes with room that stay awake for writes. By default, fs.replication."},
+    {"energy.cycle", SETTING_DURATION, AT(cluster.energy.cycle_ms), "1m", .min = 100,
+     .help = "How often to plan. A failure or a change of policy brings a plan at once."},
+    {"energy.min_awake_time", SETTING_DURATION, AT(cluster.energy.min_awake_ms), "10m",
+     .help = "How long a node stays awake once it has woken."},
+    {"energy.move_delay", SETTING_DURATION, AT(cluster.energy.move_delay_ms), "6h",
+     .help = "How long copies may be away from home before nodes are woken to take them."},
+    {"energy.backlog", SETTING_SIZE, AT(cluster.energy.backlog_bytes), "100GiB",
+     .help = "How much data may be away from home before nodes are woken to take it."},
+
+    {"power.awake_watts", SETTING_NUMBER, AT(cluster.energy.awake_watts), "168.2",
+     .help = "What the power model counts for a server that is up."},
+    {"power.asleep_watts", SETTING_NUMBER, AT(cluster.energy.asleep_watts), "10",
+     .help = "What it counts for one that sleeps; the default is for a server that is off."},
+    {0},
+};
+/* clang-format on */
+
+int config_finish(struct config *config, struct error *err)
+{
+    struct cluster_settings *cluster = &config->cluster;
+    if (config->directory == NULL) {
+        return error_set(err, ERR_INVALID,
+                         "namenode.dir is not set; give --config FILE or --set namenode.dir=DIR");
+    }
+    if (config->fs.block_size % CHUNK_SIZE != 0) {
+        return error_set(err, ERR_INVALID, "fs.block_size must be a multiple of %d; try 128MiB",
+                         CHUNK_SIZE);
+    }
+    /* A node must get a few chances to speak before it is given up. */
+    cluster->heartbeat_ms = MIN(cluster->heartbeat_ms, cluster->dead_after_ms / 3);
+
+    if (cluster->energy.floor == FLOOR_UNSET)
+        cluster->energy.floor = config->fs.replication;
+    cluster->energy.replication = config->fs.replication;
+    cluster->energy.block_size = config->fs.block_size;
+    return 0;
+}

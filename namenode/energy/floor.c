@@ -1,0 +1,64 @@
+#include "namenode/energy/draft.h"
+
+static bool can_take_writes(const struct draft *draft, uint32_t id)
+{
+    const struct node *node = &draft->topology.nodes.items[id];
+    uint64_t block_size = draft->snapshot->settings.block_size;
+    return node_is_reachable(node) && node->pin != PIN_SLEEP &&
+           topology_disk_with_room(&draft->topology, id, block_size) != NO_DISK;
+}
+
+struct writers {
+    uint32_t count;
+    uint32_t first_rack;
+    bool several_racks;
+};
+
+static void count_writer(struct writers *writers, const struct node *node)
+{
+    if (writers->count++ == 0)
+        writers->first_rack = node->rack;
+    if (node->rack != writers->first_rack)
+        writers->several_racks = true;
+}
+
+/* The lowest tier first, and within it a node that is up already. */
+static uint32_t next_writer(const struct draft *draft, const struct writers *writers,
+                            bool other_rack)
+{
+    uint32_t best = NO_NODE;
+    int best_order = 0;
+    for (uint32_t id = 0; id < draft->topology.nodes.count; id++) {
+        const struct node *node = &draft->topology.nodes.items[id];
+        if (draft_keeps(draft, id) || !can_take_writes(draft, id) ||
+            (other_rack && node->rack == writers->first_rack))
+            continue;
+        int order = 2 * node->tier + (node->leaving || node->state == NODE_ASLEEP);
+        if (best == NO_NODE || order < best_order) {
+            best = id;
+            best_order = order;
+        }
+    }
+    return best;
+}
+
+void floor_plan(struct draft *draft)
+{
+    uint32_t floor = draft->snapshot->settings.floor;
+    struct writers writers = {0};
+    for (uint32_t id = 0; id < draft->topology.nodes.count; id++) {
+        if (draft_keeps(draft, id) && can_take_writes(draft, id))
+            count_writer(&writers, &draft->topology.nodes.items[id]);
+    }
+
+    for (;;) {
+        bool needs_rack = floor > 1 && writers.count + 1 >= floor && !writers.several_racks;
+        uint32_t id = needs_rack ? next_writer(draft, &writers, true) : NO_NODE;
+        if (id == NO_NODE && writers.count < floor)
+            id = next_writer(draft, &writers, false);
+        if (id == NO_NODE)
+            return;
+        draft_keep(draft, id, AWAKE_FLOOR);
+        count_writer(&writers, &draft->topology.nodes.items[id]);
+    }
+}

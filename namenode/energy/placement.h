@@ -1,0 +1,50 @@
+/* Where a block's copies belong, and the next step that takes them there.
+ *
+ * A set of copies has flaws: two on one node, all on one rack, a tier without its copy, or a
+ * second copy in tier 0. A move adds a copy and later drops one, and is begun only if it ends with
+ * fewer flaws. So moves never undo each other, and they stop when nothing better has room. */
+#pragma once
+
+#include "common/random.h"
+#include "namenode/energy/topology.h"
+
+enum verdict {
+    VERDICT_SETTLED,
+    VERDICT_OPEN,      /* Being written, so not judged. */
+    VERDICT_MISSING,   /* No live copy. */
+    VERDICT_LAST_COPY, /* One live copy, where more are wanted. */
+    VERDICT_TOO_FEW,
+    VERDICT_TOO_MANY,
+    VERDICT_MISPLACED,
+    VERDICT_STRANDED, /* Flawed, with no room anywhere better. */
+    VERDICT_COUNT,
+};
+
+/* Which nodes may take a new copy. */
+struct target_filter {
+    uint64_t size;
+    bool serving_only;
+    /* Optional. Whether the node is out of the question. */
+    bool (*refuses)(const void *context, uint32_t node);
+    const void *context;
+};
+
+/* `size` is that of the blocks in question, for judging where there is room. */
+enum verdict placement_judge(const struct topology *topology, const struct copies *copies,
+                             struct demand demand, uint64_t size);
+
+/* The disk for one more copy of a block that has too few or is misplaced, or NO_DISK. `live` holds
+ * its live copies. Nodes that are up are preferred unless a sleeper is clearly emptier. */
+uint32_t placement_choose_target(const struct topology *topology, const struct copies *live,
+                                 struct demand demand, const struct target_filter *filter,
+                                 struct random *random);
+
+/* The copy that a block with too many can best do without. */
+uint32_t placement_choose_surplus(const struct topology *topology, const struct copies *live,
+                                  struct demand demand);
+
+/* Adds disks to `pipeline` until it has the demand's replication or no node is left. It uses nodes
+ * that serve where that keeps two racks, and otherwise ones that must first be woken. */
+void placement_choose_pipeline(const struct topology *topology, struct demand demand,
+                               const struct target_filter *filter, struct random *random,
+                               struct copies *pipeline);

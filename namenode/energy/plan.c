@@ -1,0 +1,100 @@
+#include "namenode/energy/plan.h"
+
+#include "namenode/energy/draft.h"
+#include "namenode/energy/zones.h"
+
+static void lay_out_zones(struct draft *draft)
+{
+    const struct snapshot *snapshot = draft->snapshot;
+    if (snapshot->settings.placement != PLACEMENT_ZONED) {
+        ARRAY_EACH (node, &draft->topology.nodes)
+            node->tier = NO_TIER;
+        draft->topology.tier_count = 0;
+        return;
+    }
+
+    struct zone_needs needs = {
+        .replication = snapshot->settings.replication,
+        /* With nothing to put to sleep, every tier may as well carry an equal share. */
+        .floor = snapshot->settings.enabled ? snapshot->settings.floor : UINT32_MAX,
+    };
+    ARRAY_EACH (edge, &snapshot->edges)
+        needs.source_bytes += edge->bytes;
+    zones_assign(&draft->topology, &needs);
+}
+
+static void keep_by_order(struct draft *draft)
+{
+    for (uint32_t id = 0; id < draft->topology.nodes.count; id++) {
+        if (!draft->snapshot->settings.enabled)
+            draft_keep(draft, id, AWAKE_DISABLED);
+        if (draft->topology.nodes.items[id].pin == PIN_WAKE)
+            draft_keep(draft, id, AWAKE_PINNED);
+    }
+}
+
+enum awake_reason plan_guard(const struct node *node, const struct energy_settings *settings,
+                             uint64_t now_ms)
+{
+    if (node->state != NODE_AWAKE)
+        return AWAKE_NO_REASON;
+    if (node->open_blocks > 0 || node->copies_in > 0 || node->copies_out > 0)
+        return AWAKE_TRANSFERS;
+    if (now_ms < node->promised_until_ms)
+        return AWAKE_PROMISED;
+    if (node->pin != PIN_SLEEP && now_ms - node->state_since_ms < settings->min_awake_ms)
+        return AWAKE_MINIMUM_TIME;
+    return AWAKE_NO_REASON;
+}
+
+struct plan plan(const struct snapshot *snapshot)
+{
+    size_t node_count = snapshot->topology.nodes.count;
+    struct draft draft = {
+        .snapshot = snapshot,
+        .nodes = must_calloc(node_count, sizeof(struct node_plan)),
+        .random = {snapshot->seed},
+    };
+    topology_copy(&draft.topology, &snapshot->topology);
+
+    lay_out_zones(&draft);
+    /* Zones are laid out for the floor to serve as the cover. Without them the cover chooses, and
+     * the floor only tops it up. */
+    if (snapshot->settings.placement == PLACEMENT_ZONED)
+        floor_plan(&draft);
+    transverse_plan(&draft);
+    floor_plan(&draft);
+    keep_by_order(&draft);
+    chores_plan(&draft);
+    for (uint32_t id = 0; id < node_count; id++) {
+        const struct node *node = &snapshot->topology.nodes.items[id];
+        draft_keep(&draft, id, plan_guard(node, &snapshot->settings, snapshot->now_ms));
+        draft.nodes[id].tier = draft.topology.nodes.items[id].tier;
+    }
+
+    topology_free(&draft.topology);
+    return (struct plan){.nodes = {draft.nodes, node_count, node_count}};
+}
+
+void plan_free(struct plan *plan)
+{
+    ARRAY_FREE(&plan->nodes);
+}
+
+const char *awake_reason_text(enum awake_reason reason)
+{
+    static const char *const texts[] = {
+        [AWAKE_NO_REASON] = "",
+        [AWAKE_FLOOR] = "ready for writes",
+        [AWAKE_COVER] = "holds copies that must be awake",
+        [AWAKE_DISABLED] = "energy saving is off",
+        [AWAKE_PINNED] = "pinned awake",
+        [AWAKE_REPAIR] = "restoring lost copies",
+        [AWAKE_MOVES] = "taking copies home",
+        [AWAKE_TRANSFERS] = "finishing transfers",
+        [AWAKE_PROMISED] = "clients may be about to use it",
+        [AWAKE_MINIMUM_TIME] = "woke too recently",
+        [AWAKE_HANDOVER] = "waiting for other nodes to take over",
+    };
+    return texts[reason];
+}

@@ -1,0 +1,47 @@
+/* The energy cycle's decision: each node's tier, and why it must be awake, if it must. */
+#pragma once
+
+#include "namenode/energy/snapshot.h"
+
+/* A node gets the first that applies. */
+enum awake_reason {
+    AWAKE_NO_REASON,
+    AWAKE_FLOOR,
+    AWAKE_COVER,
+    AWAKE_DISABLED,
+    AWAKE_PINNED,
+    AWAKE_REPAIR,
+    AWAKE_MOVES,
+    /* These only put off a sleep. They never wake a node. */
+    AWAKE_TRANSFERS,
+    AWAKE_PROMISED,
+    AWAKE_MINIMUM_TIME,
+    AWAKE_HANDOVER,
+};
+
+struct node_plan {
+    int tier;
+    enum awake_reason reason;
+};
+
+struct plan {
+    ARRAY(struct node_plan) nodes;
+};
+
+/* Pure: the same snapshot gives the same plan. The caller frees it with plan_free(). */
+struct plan plan(const struct snapshot *snapshot);
+
+void plan_free(struct plan *plan);
+
+/* Whether the reason calls for waking a sleeper. */
+static inline bool awake_reason_wakes(enum awake_reason reason)
+{
+    return reason != AWAKE_NO_REASON && reason < AWAKE_TRANSFERS;
+}
+
+/* What puts off this node's sleep for now, if anything. */
+enum awake_reason plan_guard(const struct node *node, const struct energy_settings *settings,
+                             uint64_t now_ms);
+
+/* For people. */
+const char *awake_reason_text(enum awake_reason reason);

@@ -1,0 +1,139 @@
+#include "namenode/energy/topology.h"
+
+struct node_space topology_node_space(const struct topology *topology, uint32_t node)
+{
+    struct node_space space = {0};
+    for (uint32_t id = topology->nodes.items[node].first_disk; id != NO_DISK;) {
+        const struct disk *disk = &topology->disks.items[id];
+        if (disk->usable) {
+            space.used_bytes += disk->used_bytes;
+            space.free_bytes += disk->free_bytes;
+            space.replica_count += disk->replica_count;
+        }
+        id = disk->next_on_node;
+    }
+    return space;
+}
+
+double disk_fill(const struct disk *disk)
+{
+    uint64_t capacity_bytes = disk->used_bytes + disk->free_bytes;
+    return (double)(disk->used_bytes + disk->incoming_bytes) / (double)MAX(capacity_bytes, 1);
+}
+
+uint32_t topology_disk_with_room(const struct topology *topology, uint32_t node, uint64_t size)
+{
+    const struct disk *disks = topology->disks.items;
+    uint32_t best = NO_DISK;
+    for (uint32_t id = topology->nodes.items[node].first_disk; id != NO_DISK;
+         id = disks[id].next_on_node) {
+        if (!disks[id].usable || disks[id].free_bytes < disks[id].incoming_bytes + size)
+            continue;
+        if (best == NO_DISK || disk_fill(&disks[id]) < disk_fill(&disks[best]))
+            best = id;
+    }
+    return best;
+}
+
+void topology_recount(struct topology *topology)
+{
+    const struct node *first = NULL;
+    topology->several_racks = false;
+    topology->tier_count = 0;
+    ARRAY_EACH (node, &topology->nodes) {
+        if (!node_is_live(node))
+            continue;
+        if (first == NULL)
+            first = node;
+        if (node->rack != first->rack)
+            topology->several_racks = true;
+        topology->tier_count = MAX(topology->tier_count, node->tier + 1);
+    }
+}
+
+void topology_copy(struct topology *copy, const struct topology *topology)
+{
+    *copy = *topology;
+    copy->nodes.items =
+        must_memdup(topology->nodes.items, topology->nodes.count * sizeof(struct node));
+    copy->nodes.capacity = topology->nodes.count;
+    copy->disks.items =
+        must_memdup(topology->disks.items, topology->disks.count * sizeof(struct disk));
+    copy->disks.capacity = topology->disks.count;
+}
+
+void topology_free(struct topology *topology)
+{
+    ARRAY_FREE(&topology->nodes);
+    ARRAY_FREE(&topology->disks);
+}
+
+bool copies_contain(const struct copies *copies, uint32_t disk)
+{
+    for (uint32_t i = 0; i < copies->count; i++) {
+        if (copies->disks[i] == disk)
+            return true;
+    }
+    return false;
+}
+
+bool copies_on_node(const struct topology *topology, const struct copies *copies, uint32_t node)
+{
+    for (uint32_t i = 0; i < copies->count; i++) {
+        if (topology->disks.items[copies->disks[i]].node == node)
+            return true;
+    }
+    return false;
+}
+
+void copies_add(struct copies *copies, uint32_t disk)
+{
+    if (copies->count < COPIES_MAX && !copies_contain(copies, disk))
+        copies->disks[copies->count++] = disk;
+}
+
+void copies_remove(struct copies *copies, uint32_t disk)
+{
+    uint32_t kept = 0;
+    for (uint32_t i = 0; i < copies->count; i++) {
+        if (copies->disks[i] != disk)
+            copies->disks[kept++] = copies->disks[i];
+    }
+    copies->count = kept;
+}
+
+struct copies copies_where(const struct topology *topology, const struct copies *copies,
+                           bool (*keep)(const struct topology *topology, uint32_t disk))
+{
+    struct copies kept = {0};
+    for (uint32_t i = 0; i < copies->count; i++) {
+        if (keep(topology, copies->disks[i]))
+            kept.disks[kept.count++] = copies->disks[i];
+    }
+    return kept;
+}
+
+uint32_t copies_node_count(const struct topology *topology, const struct copies *copies)
+{
+    struct copies distinct = {0};
+    for (uint32_t i = 0; i < copies->count; i++) {
+        if (!copies_on_node(topology, &distinct, topology->disks.items[copies->disks[i]].node))
+            copies_add(&distinct, copies->disks[i]);
+    }
+    return distinct.count;
+}
+
+uint32_t copies_reachable_nodes(const struct topology *topology, const struct copies *copies,
+                                uint32_t nodes[COPIES_MAX])
+{
+    struct copies distinct = {0};
+    for (uint32_t i = 0; i < copies->count; i++) {
+        uint32_t disk = copies->disks[i];
+        uint32_t node = topology->disks.items[disk].node;
+        if (disk_is_reachable(topology, disk) && !copies_on_node(topology, &distinct, node)) {
+            nodes[distinct.count] = node;
+            copies_add(&distinct, disk);
+        }
+    }
+    return distinct.count;
+}

@@ -1,0 +1,169 @@
+/* The cluster as the planner and placement see it: plain data, so a snapshot is a copy.
+ *
+ * Nodes and disks are named by their index, which never changes. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "common/array.h"
+
+#define NO_NODE UINT32_MAX
+#define NO_DISK UINT32_MAX
+
+enum {
+    NO_TIER = -1,
+    TIERS_MAX = 8,
+    /* The most copies that a block is given, whatever replication its file asks for. */
+    REPLICATION_MAX = 16,
+    /* The most that are tracked, counting those on dead nodes and those about to be trimmed. */
+    COPIES_MAX = 32,
+};
+
+/* These two are stored, with the same numbers: proto/records.proto. */
+enum node_state {
+    NODE_AWAKE,
+    NODE_DRAINING,
+    NODE_ASLEEP,
+    NODE_WAKING,
+    NODE_DEAD,
+    NODE_STATE_COUNT,
+};
+
+enum node_pin {
+    PIN_AUTO,
+    PIN_WAKE,
+    PIN_SLEEP,
+};
+
+enum placement_mode {
+    PLACEMENT_ZONED,
+    PLACEMENT_RACK_AWARE,
+};
+
+struct node {
+    enum node_state state;
+    enum node_pin pin;
+    int tier;
+    uint32_t rack;
+    uint32_t first_disk;
+
+    bool linked;  /* It has a connection to the NameNode. */
+    bool joined;  /* Its replicas have been checked since it last connected or woke. */
+    bool leaving; /* The plan wants it asleep, so new work should go elsewhere. */
+
+    uint32_t open_blocks; /* Being written to it. */
+    uint32_t copies_in;   /* Replicas that it is fetching. */
+    uint32_t copies_out;  /* Replicas that it is the first source of. */
+    uint64_t state_since_ms;
+    uint64_t promised_until_ms; /* Clients have been told that they will find it awake. */
+};
+
+struct disk {
+    uint32_t node;
+    uint32_t next_on_node;
+    bool usable;
+    uint64_t used_bytes;
+    uint64_t free_bytes;
+    uint64_t incoming_bytes; /* Set aside for writes and copies under way. */
+    uint64_t replica_count;
+};
+
+struct topology {
+    ARRAY(struct node) nodes;
+    ARRAY(struct disk) disks;
+    enum placement_mode placement;
+    /* Among the live nodes. */
+    int tier_count;
+    bool several_racks;
+};
+
+/* What a file asks of each of its blocks. */
+struct demand {
+    uint8_t replication;
+    uint8_t awake;
+};
+
+/* The disks that hold a block, or that will. */
+struct copies {
+    uint32_t count;
+    uint32_t disks[COPIES_MAX];
+};
+
+struct node_space {
+    uint64_t used_bytes;
+    uint64_t free_bytes;
+    uint64_t replica_count;
+};
+
+/* Its copies count: it is not given up for dead. */
+static inline bool node_is_live(const struct node *node)
+{
+    return node->state != NODE_DEAD;
+}
+
+/* It can be read and written now. */
+static inline bool node_is_serving(const struct node *node)
+{
+    return node->state == NODE_AWAKE && node->joined;
+}
+
+/* It serves, or can be made to. */
+static inline bool node_is_reachable(const struct node *node)
+{
+    return node_is_live(node) && node->linked;
+}
+
+static inline struct node *node_of_disk(const struct topology *topology, uint32_t disk)
+{
+    return &topology->nodes.items[topology->disks.items[disk].node];
+}
+
+static inline bool disk_is_live(const struct topology *topology, uint32_t disk)
+{
+    return topology->disks.items[disk].usable && node_is_live(node_of_disk(topology, disk));
+}
+
+static inline bool disk_is_serving(const struct topology *topology, uint32_t disk)
+{
+    return topology->disks.items[disk].usable && node_is_serving(node_of_disk(topology, disk));
+}
+
+static inline bool disk_is_reachable(const struct topology *topology, uint32_t disk)
+{
+    return topology->disks.items[disk].usable && node_is_reachable(node_of_disk(topology, disk));
+}
+
+/* Totals over the node's usable disks. */
+struct node_space topology_node_space(const struct topology *topology, uint32_t node);
+
+/* The node's emptiest disk with room for `size` more bytes, or NO_DISK. */
+uint32_t topology_disk_with_room(const struct topology *topology, uint32_t node, uint64_t size);
+
+/* The share of a disk that is used or set aside. */
+double disk_fill(const struct disk *disk);
+
+/* Counts tiers and racks afresh, after a node has come, died, or changed its rack or tier. */
+void topology_recount(struct topology *topology);
+
+/* The caller frees `copy` with topology_free(). */
+void topology_copy(struct topology *copy, const struct topology *topology);
+void topology_free(struct topology *topology);
+
+bool copies_contain(const struct copies *copies, uint32_t disk);
+bool copies_on_node(const struct topology *topology, const struct copies *copies, uint32_t node);
+
+/* Adding to a full set or removing a disk that is absent does nothing. Order is kept. */
+void copies_add(struct copies *copies, uint32_t disk);
+void copies_remove(struct copies *copies, uint32_t disk);
+
+/* Those for which `keep` holds, such as disk_is_live. */
+struct copies copies_where(const struct topology *topology, const struct copies *copies,
+                           bool (*keep)(const struct topology *topology, uint32_t disk));
+
+/* Two copies on one node count once. */
+uint32_t copies_node_count(const struct topology *topology, const struct copies *copies);
+
+/* Fills `nodes` with the distinct nodes on which a copy can be reached, and returns their count. */
+uint32_t copies_reachable_nodes(const struct topology *topology, const struct copies *copies,
+                                uint32_t nodes[COPIES_MAX]);

@@ -1,0 +1,216 @@
+#include "namenode/fs/inode.h"
+
+#include <assert.h>
+#include <string.h>
+
+#include "namenode/fs/leases.h"
+#include "namenode/fs/policy.h"
+
+static const char *intern_principal(struct fs *fs, const char *name)
+{
+    struct name_node *node = name_tree_find(fs->principals, name, strlen(name));
+    if (node == NULL) {
+        node = must_calloc(1, sizeof *node);
+        node->name = must_strdup(name);
+        name_tree_add(&fs->principals, node);
+    }
+    return node->name;
+}
+
+/* Rows load in order of id, so a directory can be named as a parent before its own row comes. */
+static struct inode *find_or_add(struct fs *fs, uint64_t id, bool is_directory)
+{
+    struct inode *inode = inode_find(fs, id);
+    if (inode == NULL) {
+        inode = must_calloc(1, sizeof *inode);
+        inode->id = id;
+        inode->is_directory = is_directory;
+        inode->policy_awake = AWAKE_INHERITED;
+        inode->owner = "";
+        inode->group = "";
+        id_map_add(&fs->inodes, inode);
+    }
+    return inode;
+}
+
+void inodes_init(struct fs *fs)
+{
+    fs->root = find_or_add(fs, ROOT_ID, true);
+    fs->limbo = find_or_add(fs, LIMBO_ID, true);
+}
+
+static void free_inode(struct inode *inode)
+{
+    if (!inode->is_directory)
+        free(inode->blocks);
+    free(inode->entry.name);
+    free(inode);
+}
+
+static void free_principal(struct name_node *node, void *context)
+{
+    (void)context;
+    free(node->name);
+    free(node);
+}
+
+void inodes_free(struct fs *fs)
+{
+    ID_MAP_EACH (struct inode, inode, &fs->inodes)
+        free_inode(inode);
+    id_map_free(&fs->inodes);
+    name_tree_each(fs->principals, free_principal, NULL);
+}
+
+/* Reading */
+
+struct inode *inode_child(const struct inode *directory, const char *name, size_t size)
+{
+    return inode_of_entry(name_tree_find(directory->children, name, size));
+}
+
+struct inode *inode_child_after(const struct inode *directory, const char *name)
+{
+    return inode_of_entry(name_tree_after(directory->children, name, strlen(name), NULL));
+}
+
+bool inode_is_within(const struct inode *inode, const struct inode *ancestor)
+{
+    while (inode != NULL && inode != ancestor)
+        inode = inode->parent;
+    return inode != NULL;
+}
+
+struct block *inode_last_block(const struct inode *file)
+{
+    return file->block_count > 0 ? file->blocks[file->block_count - 1] : NULL;
+}
+
+uint64_t inode_length(const struct inode *inode)
+{
+    uint64_t length = 0;
+    for (uint32_t i = 0; !inode->is_directory && i < inode->block_count; i++)
+        length += inode->blocks[i]->length;
+    return length;
+}
+
+/* Rows */
+
+Stored__Inode inode_to_row(const struct fs *fs, const struct inode *inode)
+{
+    Stored__Inode row = STORED__INODE__INIT;
+    row.id = inode->id;
+    row.parent_id = inode->parent != NULL ? inode->parent->id : 0;
+    row.name = inode->parent != NULL ? inode->entry.name : "";
+    row.is_directory = inode->is_directory;
+    row.mode = inode->mode;
+    row.owner = (char *)inode->owner;
+    row.group = (char *)inode->group;
+    row.modified_ms = inode->modified_ms;
+    row.accessed_ms = inode->accessed_ms;
+    row.policy_replication = inode->policy_replication;
+    row.policy_awake = inode->policy_awake;
+    if (!inode->is_directory) {
+        row.replication = inode->replication;
+        row.block_size = inode->block_size;
+        row.writer = (char *)leases_holder(fs, inode->id);
+    }
+    return row;
+}
+
+Stored__Inode inode_new_row(struct fs *fs, const struct inode *parent, const char *name,
+                            const char *owner, uint32_t mode)
+{
+    Stored__Inode row = STORED__INODE__INIT;
+    row.id = journal_next_serial(fs->journal);
+    row.parent_id = parent->id;
+    row.name = (char *)name;
+    row.is_directory = true;
+    row.mode = mode;
+    row.owner = (char *)owner;
+    row.group = (char *)parent->group;
+    row.modified_ms = fs->wall_ms;
+    row.policy_awake = AWAKE_INHERITED;
+    return row;
+}
+
+struct inode *inode_save(struct fs *fs, const Stored__Inode *row)
+{
+    journal_put(fs->journal, &row->base);
+    return inode_find(fs, row->id);
+}
+
+void inode_touch(struct fs *fs, const struct inode *inode)
+{
+    if (inode->modified_ms == fs->wall_ms)
+        return;
+    Stored__Inode row = inode_to_row(fs, inode);
+    row.modified_ms = fs->wall_ms;
+    inode_save(fs, &row);
+}
+
+static void place(struct fs *fs, struct inode *inode, uint64_t parent_id, const char *name)
+{
+    struct inode *parent = find_or_add(fs, parent_id, true);
+    if (inode->parent == parent && strcmp(inode->entry.name, name) == 0)
+        return;
+    char *new_name = must_strdup(name);
+    if (inode->parent != NULL)
+        name_tree_remove(&inode->parent->children, &inode->entry);
+    free(inode->entry.name);
+    inode->entry.name = new_name;
+    inode->parent = parent;
+    name_tree_add(&parent->children, &inode->entry);
+}
+
+static void erase_inode(struct fs *fs, uint64_t id)
+{
+    struct inode *inode = id_map_remove(&fs->inodes, id);
+    assert(inode->is_directory ? inode->children == NULL : inode->block_count == 0);
+    leases_apply(fs, id, NULL);
+    name_tree_remove(&inode->parent->children, &inode->entry);
+    free_inode(inode);
+}
+
+void inode_apply(struct fs *fs, const Stored__Inode *row, bool erase)
+{
+    if (erase) {
+        erase_inode(fs, row->id);
+        return;
+    }
+    struct inode *inode = find_or_add(fs, row->id, row->is_directory);
+    inode->mode = (uint16_t)row->mode;
+    inode->owner = intern_principal(fs, row->owner);
+    inode->group = intern_principal(fs, row->group);
+    inode->modified_ms = row->modified_ms;
+    inode->accessed_ms = row->accessed_ms;
+    inode->policy_replication = (uint16_t)row->policy_replication;
+    inode->policy_awake = (int16_t)row->policy_awake;
+    if (!inode->is_directory) {
+        inode->replication = (uint16_t)row->replication;
+        inode->block_size = row->block_size;
+        leases_apply(fs, inode->id, row->writer);
+    }
+    if (row->id != ROOT_ID)
+        place(fs, inode, row->parent_id, row->name);
+}
+
+/* Blocks come and go only at a file's end. */
+void inode_apply_block(struct fs *fs, const Stored__Block *row, bool erase)
+{
+    struct inode *file = inode_find(fs, row->file_id);
+    assert(file != NULL && !file->is_directory && row->index <= file->block_count);
+    if (erase) {
+        assert(row->index + 1 == file->block_count);
+        hypergraph_apply_erase(fs->cluster, file->blocks[--file->block_count]);
+        return;
+    }
+
+    if (row->index == file->block_count) {
+        /* The capacity is the next power of two, and so needs no field. */
+        size_t count = file->block_count++;
+        if ((count & (count - 1)) == 0)
+            file->blocks = must_realloc(file->blocks, MAX(2 * count, 1), sizeof *file->blocks);
+    }
+    file->blocks[row->index] = hypergraph_apply(fs->cluster, row, policy_demand(fs, file));
+}

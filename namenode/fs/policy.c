@@ -1,0 +1,90 @@
+#include "namenode/fs/policy.h"
+
+#include <inttypes.h>
+
+enum {
+    DEFAULT_AWAKE = 1
+};
+
+struct policy policy_of(const struct fs *fs, const struct inode *inode)
+{
+    struct policy policy = {
+        .replication = inode->is_directory ? fs->settings.replication : inode->replication,
+        .awake = DEFAULT_AWAKE,
+    };
+    for (const struct inode *setter = inode; setter != NULL; setter = setter->parent) {
+        if (policy.replication_from == NULL &&
+            setter->policy_replication != REPLICATION_INHERITED) {
+            policy.replication_from = setter;
+            policy.replication = setter->policy_replication;
+        }
+        if (policy.awake_from == NULL && setter->policy_awake != AWAKE_INHERITED) {
+            policy.awake_from = setter;
+            policy.awake_auto = setter->policy_awake == AWAKE_AUTO;
+            /* Nothing is known of when a file is read, so `auto` must assume that it is now. */
+            policy.awake = policy.awake_auto ? DEFAULT_AWAKE : (uint32_t)setter->policy_awake;
+        }
+    }
+    policy.awake = MIN(policy.awake, policy.replication);
+    return policy;
+}
+
+struct demand policy_demand(const struct fs *fs, const struct inode *file)
+{
+    struct policy policy = policy_of(fs, file);
+    return (struct demand){
+        .replication = (uint8_t)MIN(policy.replication, REPLICATION_MAX),
+        .awake = (uint8_t)MIN(policy.awake, REPLICATION_MAX),
+    };
+}
+
+int policy_check_replication(uint64_t replication, struct error *err)
+{
+    if (replication < 1 || replication > REPLICATION_ASKED_MAX) {
+        return error_set(err, ERR_IO, "a replication of %" PRIu64 " is not from 1 to %d",
+                         replication, REPLICATION_ASKED_MAX);
+    }
+    return 0;
+}
+
+void policy_set(struct fs *fs, struct inode *inode, uint32_t replication, int32_t awake)
+{
+    Stored__Inode row = inode_to_row(fs, inode);
+    row.policy_replication = replication;
+    row.policy_awake = awake;
+    inode_save(fs, &row);
+    policy_refresh(fs, inode);
+}
+
+void policy_refresh(struct fs *fs, struct inode *inode)
+{
+    if (inode->is_directory) {
+        ARRAY_PUSH(&fs->sweeps, (struct policy_sweep){.directory_id = inode->id});
+        return;
+    }
+    struct demand demand = policy_demand(fs, inode);
+    for (uint32_t i = 0; i < inode->block_count; i++)
+        hypergraph_set_demand(fs->cluster, inode->blocks[i], demand);
+}
+
+/* The sweeps are a stack, so it is never deeper than the tree. They are not stored: demands are
+ * worked out afresh when the blocks load. */
+bool policy_sweep(struct fs *fs, uint32_t effort)
+{
+    while (fs->sweeps.count > 0 && effort > 0) {
+        struct policy_sweep *sweep = &fs->sweeps.items[fs->sweeps.count - 1];
+        const struct inode *directory = inode_find(fs, sweep->directory_id);
+        struct inode *child = NULL;
+        if (directory != NULL)
+            child = inode_child_after(directory, sweep->after != NULL ? sweep->after : "");
+        free(sweep->after);
+        if (child == NULL) {
+            fs->sweeps.count--;
+            continue;
+        }
+        sweep->after = must_strdup(child->entry.name);
+        policy_refresh(fs, child);
+        effort -= MIN(effort, child->is_directory ? 1 : 1 + child->block_count);
+    }
+    return fs->sweeps.count > 0;
+}

@@ -1,0 +1,65 @@
+/* Creating a file and filling it with blocks. Only a file's last block is ever open. Clients resend
+ * every call here but the first, so each is harmless when repeated. */
+#pragma once
+
+#include "namenode/fs/inode.h"
+
+enum {
+    BLOCK_SIZE_MIN = 128 * 1024,
+    FILE_BLOCKS_MAX = 1024 * 1024,
+};
+
+#define BLOCK_SIZE_MAX (UINT64_C(64) << 30)
+
+struct new_file {
+    const char *path;
+    const char *client;
+    const char *owner;
+    uint32_t mode;
+    uint32_t replication;
+    uint64_t block_size;
+    bool may_create; /* Otherwise it must exist, and be overwritten. */
+    bool overwrite;
+    bool create_parents;
+};
+
+/* How a writer names its file. The id, where a client gives one, follows it through renames. */
+struct open_file {
+    const char *path;
+    uint64_t id;
+    const char *client;
+};
+
+/* What a writer says of the block that it has finished. */
+struct written_block {
+    uint64_t id; /* 0: there is none. */
+    uint64_t length;
+};
+
+struct next_block {
+    struct written_block previous;
+    const uint32_t *excluded_nodes;
+    size_t excluded_count;
+};
+
+int writers_create(struct fs *fs, const struct new_file *request, struct inode **file,
+                   struct error *err);
+
+/* Finds the file, checks that the client holds it, and renews the client's lease. */
+int writers_find(struct fs *fs, const struct open_file *name, struct inode **file,
+                 struct error *err);
+
+/* These two may return ERR_AGAIN, as blocks/writes.h describes. `waited_ms` is for how long the
+ * same call has been getting it. */
+int writers_add_block(struct fs *fs, const struct open_file *name, const struct next_block *request,
+                      uint64_t waited_ms, struct block **block, struct error *err);
+int writers_complete(struct fs *fs, const struct open_file *name, struct written_block last,
+                     uint64_t waited_ms, struct error *err);
+
+/* Drops an open block that the client could not write. */
+int writers_abandon_block(struct fs *fs, const struct open_file *name, uint64_t block_id,
+                          struct error *err);
+
+/* Finds an open block that the client holds. */
+int writers_find_block(struct fs *fs, uint64_t block_id, const char *client, struct block **block,
+                       struct error *err);

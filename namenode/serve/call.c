@@ -1,0 +1,47 @@
+#include "namenode/serve/call.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "namenode/fs/path.h"
+
+void *call_array(struct call *call, size_t count, size_t size)
+{
+    return must_have(arena_alloc(call->arena, count, size));
+}
+
+void *call_new(struct call *call, const ProtobufCMessageDescriptor *type)
+{
+    void *message = call_array(call, 1, type->sizeof_message);
+    protobuf_c_message_init(type, message);
+    return message;
+}
+
+char *call_format(struct call *call, const char *format, ...)
+{
+    char text[ERROR_MESSAGE_SIZE];
+    va_list args;
+    va_start(args, format);
+    vsnprintf(text, sizeof text, format, args);
+    va_end(args);
+    return must_have(arena_copy(call->arena, text, strlen(text)));
+}
+
+void *call_reply(struct call *call, const ProtobufCMessageDescriptor *type)
+{
+    call->reply = call_new(call, type);
+    return call->reply;
+}
+
+int call_path(struct call *call, ProtobufCBinaryData bytes, const char **path, struct error *err)
+{
+    return path_parse((struct slice){bytes.data, bytes.len}, call->arena, path, err);
+}
+
+int call_inode(struct call *call, ProtobufCBinaryData bytes, struct inode **inode,
+               struct error *err)
+{
+    const char *path;
+    int rv = call_path(call, bytes, &path, err);
+    return rv != 0 ? rv : path_find(&call->state->fs, path, inode, err);
+}

@@ -1,0 +1,46 @@
+/* One peer on the RPC port: a client, an operator or a DataNode, as its context frame says. */
+#pragma once
+
+#include "common/channel.h"
+#include "common/ipc.h"
+#include "namenode/serve/server.h"
+
+enum connection_stage {
+    CONNECTION_PREAMBLE,
+    CONNECTION_CONTEXT,
+    CONNECTION_CALLS,
+    CONNECTION_LINK,
+};
+
+struct connection {
+    struct server *server;
+    struct channel *channel; /* NULL once it has closed. */
+    struct list link;
+    enum connection_stage stage;
+    char *user;
+    uint32_t node; /* Of a link, once admitted; otherwise NO_NODE. */
+    uint32_t references;
+};
+
+void connection_accept(struct server *server);
+void connection_close_all(struct server *server);
+
+/* Whatever will answer later holds a reference. A peer with too many is not read meanwhile. */
+void connection_retain(struct connection *connection);
+void connection_release(struct connection *connection);
+
+/* Reads again from those that have few enough. */
+void connection_resume_all(struct server *server);
+
+/* Both do nothing once the connection has closed. */
+void connection_send(struct connection *connection, struct slice bytes);
+void connection_close(struct connection *connection, const char *reason);
+
+static inline bool connection_is_open(const struct connection *connection)
+{
+    return connection->channel != NULL && !channel_is_closing(connection->channel);
+}
+
+/* Sends a failure at once, and for ERR_PROTOCOL also closes. */
+void connection_send_failure(struct connection *connection, const struct ipc_call_id *id,
+                             const struct error *err);

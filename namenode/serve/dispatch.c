@@ -1,0 +1,195 @@
+#include "namenode/serve/dispatch.h"
+
+#include "namenode/serve/call.h"
+#include "proto/hdfs_types.pb-c.h"
+
+/* A call whose headers have been read. */
+struct pending_call {
+    struct connection *connection;
+    struct ipc_call_id id;
+    const struct method *method;
+    uint64_t arrived_ms;
+    struct slice request;
+};
+
+struct held_call {
+    struct list link;
+    struct pending_call pending;
+    uint8_t request[];
+};
+
+struct queued_reply {
+    struct commit_waiter waiter;
+    struct connection *connection;
+    struct ipc_call_id id;
+    size_t size;
+    uint8_t frame[];
+};
+
+static const struct {
+    const char *protocol;
+    const struct method *methods;
+} services[] = {
+    {IPC_PROTOCOL_HDFS, hdfs_read_methods},
+    {IPC_PROTOCOL_HDFS, hdfs_write_methods},
+    {IPC_PROTOCOL_HDFS, hdfs_change_methods},
+    {IPC_PROTOCOL_OPERATOR, operator_methods},
+};
+
+static const struct method *find_method(const Ipc__MethodHeader *header)
+{
+    for (size_t i = 0; i < COUNT_OF(services); i++) {
+        if (strcmp(services[i].protocol, header->protocol) != 0)
+            continue;
+        for (const struct method *method = services[i].methods; method->name != NULL; method++) {
+            if (strcmp(method->name, header->method) == 0)
+                return method;
+        }
+    }
+    return NULL;
+}
+
+/* Replying */
+
+static void release_reply(struct commit_waiter *waiter, const struct error *failure)
+{
+    struct queued_reply *queued = CONTAINER_OF(waiter, struct queued_reply, waiter);
+    if (failure != NULL)
+        connection_send_failure(queued->connection, &queued->id, failure);
+    else
+        connection_send(queued->connection, (struct slice){queued->frame, queued->size});
+    connection_release(queued->connection);
+    free(queued);
+}
+
+/* Even a change that did nothing, or failed, may owe that to another that is not yet synced. */
+static void send_reply(const struct pending_call *pending, struct slice frame)
+{
+    struct commit *commit = &pending->connection->server->commit;
+    if (pending->method->effect == METHOD_READS || !commit_must_wait(commit)) {
+        connection_send(pending->connection, frame);
+        return;
+    }
+    struct queued_reply *queued = must_calloc(1, sizeof *queued + frame.size);
+    queued->waiter.release = release_reply;
+    queued->connection = pending->connection;
+    queued->id = pending->id;
+    queued->size = frame.size;
+    memcpy(queued->frame, frame.data, frame.size);
+    connection_retain(pending->connection);
+    commit_wait(commit, &queued->waiter);
+}
+
+/* Running */
+
+static int run_method(const struct pending_call *pending, struct call *call, struct error *err)
+{
+    struct server *server = pending->connection->server;
+    if (pending->method->effect == METHOD_CHANGES && server->commit.failure.code != 0) {
+        *err = server->commit.failure;
+        return error_code_of(err);
+    }
+    struct slice bytes = pending->request;
+    call->request =
+        wire_unpack_delimited(pending->method->request_type, &bytes, &server->request_arena, err);
+    if (call->request == NULL)
+        return error_set(err, ERR_INVALID, "the request to %s is malformed", pending->method->name);
+    return pending->method->run(call, err);
+}
+
+/* Returns whether the call was answered. */
+static bool try_call(const struct pending_call *pending)
+{
+    static const Hdfs__Empty empty = HDFS__EMPTY__INIT;
+    struct server *server = pending->connection->server;
+    const char *warnings[SERVER_WARNINGS_MAX + 1];
+    server_list_warnings(server, warnings);
+    struct call call = {
+        .state = &server->state,
+        .user = pending->connection->user,
+        .waited_ms = server->state.cluster.now_ms - pending->arrived_ms,
+        .edge_warnings = warnings,
+        .arena = &server->reply_arena,
+    };
+
+    struct error err;
+    int rv = run_method(pending, &call, &err);
+    buffer_clear(&server->output);
+    if (rv == 0)
+        ipc_append_reply(&server->output, &pending->id,
+                         call.reply != NULL ? call.reply : &empty.base);
+    else if (rv != ERR_AGAIN)
+        ipc_append_failure(&server->output, &pending->id, &err);
+    arena_reset(&server->reply_arena);
+    if (server->output.failed)
+        out_of_memory();
+
+    if (rv != ERR_AGAIN)
+        send_reply(pending, buffer_slice(&server->output));
+    return rv != ERR_AGAIN;
+}
+
+/* Holding */
+
+static void hold(const struct pending_call *pending)
+{
+    struct held_call *held = must_calloc(1, sizeof *held + pending->request.size);
+    held->pending = *pending;
+    held->pending.request.data =
+        memcpy(held->request, pending->request.data, pending->request.size);
+    connection_retain(pending->connection);
+    list_append(&pending->connection->server->held_calls, &held->link);
+}
+
+static void let_go(struct held_call *held)
+{
+    list_remove(&held->link);
+    connection_release(held->pending.connection);
+    free(held);
+}
+
+void dispatch_retry_held(struct server *server)
+{
+    LIST_EACH (link, &server->held_calls) {
+        struct held_call *held = CONTAINER_OF(link, struct held_call, link);
+        arena_reset(&server->request_arena);
+        if (try_call(&held->pending))
+            let_go(held);
+    }
+}
+
+void dispatch_drop_held(struct connection *connection)
+{
+    LIST_EACH (link, &connection->server->held_calls) {
+        struct held_call *held = CONTAINER_OF(link, struct held_call, link);
+        if (held->pending.connection == connection)
+            let_go(held);
+    }
+}
+
+int dispatch_frame(struct connection *connection, struct slice frame, struct error *err)
+{
+    struct server *server = connection->server;
+    struct pending_call pending = {
+        .connection = connection,
+        .arrived_ms = server->state.cluster.now_ms,
+    };
+    int rv = ipc_take_call_id(&frame, &server->request_arena, &pending.id, err);
+    if (rv != 0 || pending.id.number == IPC_CALL_PING)
+        return rv;
+    const Ipc__MethodHeader *header =
+        wire_unpack_delimited(&ipc__method_header__descriptor, &frame, &server->request_arena, err);
+    if (header == NULL)
+        return error_code_of(err);
+
+    pending.request = frame;
+    pending.method = find_method(header);
+    if (pending.method == NULL) {
+        error_format(err, ERR_NO_METHOD, "Torpor does not support %.100s of %.200s", header->method,
+                     header->protocol);
+        connection_send_failure(connection, &pending.id, err);
+    } else if (!try_call(&pending)) {
+        hold(&pending);
+    }
+    return 0;
+}

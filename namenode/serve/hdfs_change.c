@@ -1,0 +1,151 @@
+/* HDFS calls that change the tree or an inode's attributes. */
+#include "namenode/fs/namespace.h"
+#include "namenode/fs/policy.h"
+#include "namenode/serve/hdfs_describe.h"
+
+#define TIME_UNCHANGED UINT64_MAX
+
+static int make_directories(struct call *call, struct error *err)
+{
+    const Hdfs__MkdirsRequest *request = call->request;
+    const char *path;
+    int rv = call_path(call, request->path, &path, err);
+    if (rv == 0) {
+        rv = namespace_mkdirs(&call->state->fs, path, request->create_parents, call->user,
+                              request->permission->mode & MODE_BITS, err);
+    }
+    describe_result(call, true);
+    return rv;
+}
+
+static int delete_path(struct call *call, struct error *err)
+{
+    const Hdfs__DeleteRequest *request = call->request;
+    const char *path;
+    int rv = call_path(call, request->path, &path, err);
+    if (rv == 0)
+        rv = namespace_delete(&call->state->fs, path, request->recursive, err);
+    describe_result(call, rv == 0);
+    /* HDFS answers false for a path that is absent, and for the root. */
+    return rv == ERR_NOT_FOUND || rv == ERR_INVALID ? 0 : rv;
+}
+
+static int parse_rename(struct call *call, const char **source, const char **destination,
+                        struct error *err)
+{
+    const Hdfs__RenameRequest *request = call->request;
+    int rv = call_path(call, request->source, source, err);
+    return rv != 0 ? rv : call_path(call, request->destination, destination, err);
+}
+
+static int rename_old(struct call *call, struct error *err)
+{
+    const char *source;
+    const char *destination;
+    int rv = parse_rename(call, &source, &destination, err);
+    if (rv == 0)
+        describe_result(call, namespace_move(&call->state->fs, source, destination));
+    return rv;
+}
+
+static int rename_new(struct call *call, struct error *err)
+{
+    const Hdfs__RenameRequest *request = call->request;
+    const char *source;
+    const char *destination;
+    int rv = parse_rename(call, &source, &destination, err);
+    if (rv != 0)
+        return rv;
+    return namespace_rename(&call->state->fs, source, destination, request->overwrite, err);
+}
+
+static int find_row(struct call *call, ProtobufCBinaryData path, Stored__Inode *row,
+                    struct error *err)
+{
+    struct inode *inode;
+    int rv = call_inode(call, path, &inode, err);
+    if (rv == 0)
+        *row = inode_to_row(&call->state->fs, inode);
+    return rv;
+}
+
+static int set_permission(struct call *call, struct error *err)
+{
+    const Hdfs__SetPermissionRequest *request = call->request;
+    Stored__Inode row;
+    int rv = find_row(call, request->path, &row, err);
+    if (rv != 0)
+        return rv;
+    row.mode = request->permission->mode & MODE_BITS;
+    inode_save(&call->state->fs, &row);
+    return 0;
+}
+
+static int take_principal(char *name, char **field, struct error *err)
+{
+    if (name == NULL || name[0] == '\0')
+        return 0;
+    if (strlen(name) > NAME_MAX_BYTES || !text_is_utf8(name, strlen(name)))
+        return error_set(err, ERR_INVALID, "an owner's or group's name is too long or not UTF-8");
+    *field = name;
+    return 0;
+}
+
+static int set_owner(struct call *call, struct error *err)
+{
+    const Hdfs__SetOwnerRequest *request = call->request;
+    Stored__Inode row;
+    int rv = find_row(call, request->path, &row, err);
+    if (rv == 0)
+        rv = take_principal(request->owner, &row.owner, err);
+    if (rv == 0)
+        rv = take_principal(request->group, &row.group, err);
+    if (rv == 0)
+        inode_save(&call->state->fs, &row);
+    return rv;
+}
+
+static int set_times(struct call *call, struct error *err)
+{
+    const Hdfs__SetTimesRequest *request = call->request;
+    Stored__Inode row;
+    int rv = find_row(call, request->path, &row, err);
+    if (rv != 0)
+        return rv;
+    if (request->modified_ms != TIME_UNCHANGED)
+        row.modified_ms = request->modified_ms;
+    if (request->accessed_ms != TIME_UNCHANGED)
+        row.accessed_ms = request->accessed_ms;
+    inode_save(&call->state->fs, &row);
+    return 0;
+}
+
+static int set_replication(struct call *call, struct error *err)
+{
+    const Hdfs__SetReplicationRequest *request = call->request;
+    const char *path;
+    int rv = policy_check_replication(request->replication, err);
+    if (rv == 0)
+        rv = call_path(call, request->path, &path, err);
+    if (rv != 0)
+        return rv;
+
+    struct inode *file = path_lookup(&call->state->fs, path).inode;
+    bool is_file = file != NULL && !file->is_directory;
+    if (is_file)
+        policy_set(&call->state->fs, file, request->replication, file->policy_awake);
+    describe_result(call, is_file);
+    return 0;
+}
+
+const struct method hdfs_change_methods[] = {
+    {"mkdirs", &hdfs__mkdirs_request__descriptor, make_directories, METHOD_CHANGES},
+    {"delete", &hdfs__delete_request__descriptor, delete_path, METHOD_CHANGES},
+    {"rename", &hdfs__rename_request__descriptor, rename_old, METHOD_CHANGES},
+    {"rename2", &hdfs__rename_request__descriptor, rename_new, METHOD_CHANGES},
+    {"setPermission", &hdfs__set_permission_request__descriptor, set_permission, METHOD_CHANGES},
+    {"setOwner", &hdfs__set_owner_request__descriptor, set_owner, METHOD_CHANGES},
+    {"setTimes", &hdfs__set_times_request__descriptor, set_times, METHOD_CHANGES},
+    {"setReplication", &hdfs__set_replication_request__descriptor, set_replication, METHOD_CHANGES},
+    {0},
+};

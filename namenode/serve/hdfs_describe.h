@@ -1,0 +1,29 @@
+/* Inodes and blocks as HDFS's messages, in the call's arena. */
+#pragma once
+
+#include "namenode/fs/inode.h"
+#include "namenode/serve/call.h"
+#include "proto/hdfs_namenode.pb-c.h"
+
+/* With an empty name, as everywhere but in a directory's listing. */
+Hdfs__FileStatus *describe_inode(struct call *call, const struct inode *inode);
+
+/* For a reader: awake copies first. */
+Hdfs__LocatedBlock *describe_block(struct call *call, const struct block *block, uint64_t offset);
+
+/* For the writer of an open block: its pipeline, in order. */
+Hdfs__LocatedBlock *describe_pipeline(struct call *call, const struct block *block);
+
+/* A run of a file's blocks. */
+struct block_range {
+    uint32_t first;
+    uint32_t count;
+    uint64_t offset; /* Of the first. */
+};
+
+struct block_range describe_overlap(const struct inode *file, uint64_t offset, uint64_t length);
+
+Hdfs__LocatedBlocks *describe_blocks(struct call *call, const struct inode *file,
+                                     struct block_range range);
+
+void describe_result(struct call *call, bool result);

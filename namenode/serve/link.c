@@ -1,0 +1,127 @@
+#include "namenode/serve/link.h"
+
+#include "namenode/blocks/nodes.h"
+#include "namenode/blocks/rejoin.h"
+
+struct queued_command {
+    struct commit_waiter waiter;
+    struct connection *connection;
+    struct buffer frame;
+};
+
+/* While the store is failing, nodes must still wake and copy. Only a delete cannot be taken back,
+ * so it alone waits for its record however long that takes. */
+static void release_command(struct commit_waiter *waiter, const struct error *failure)
+{
+    struct queued_command *queued = CONTAINER_OF(waiter, struct queued_command, waiter);
+    if (failure == NULL || !waiter->patient)
+        connection_send(queued->connection, buffer_slice(&queued->frame));
+    connection_release(queued->connection);
+    buffer_free(&queued->frame);
+    free(queued);
+}
+
+static void queue_command(struct connection *connection, const Cluster__Command *command)
+{
+    struct queued_command *queued = must_calloc(1, sizeof *queued);
+    queued->waiter.release = release_command;
+    queued->waiter.patient = command->kind_case == CLUSTER__COMMAND__KIND_DELETE;
+    queued->connection = connection;
+    wire_append_frame(&queued->frame, &command->base);
+    if (queued->frame.failed)
+        out_of_memory();
+    connection_retain(connection);
+    commit_wait(&connection->server->commit, &queued->waiter);
+}
+
+static struct connection *connection_of(const struct server *server, uint32_t node)
+{
+    return node < server->links.count ? server->links.items[node] : NULL;
+}
+
+static void send_command(void *server, uint32_t node, const Cluster__Command *command)
+{
+    struct connection *connection = connection_of(server, node);
+    if (connection != NULL)
+        queue_command(connection, command);
+}
+
+static void hang_up(void *context, uint32_t node)
+{
+    struct server *server = context;
+    struct connection *connection = connection_of(server, node);
+    if (connection == NULL)
+        return;
+    server->links.items[node] = NULL;
+    connection->node = NO_NODE;
+    connection_close(connection, "the NameNode hung up");
+}
+
+struct cluster_link link_interface(struct server *server)
+{
+    return (struct cluster_link){.send = send_command, .hang_up = hang_up, .context = server};
+}
+
+/* The node logs the reason and hangs up. It keeps trying, so here it is logged only now and then.
+ */
+static void refuse(struct connection *connection, const Cluster__Hello *hello,
+                   const struct error *err)
+{
+    struct server *server = connection->server;
+    snprintf(server->last_refusal, sizeof server->last_refusal, "%s was refused: %s", hello->name,
+             err->message);
+    if (server->state.cluster.now_ms - server->refused_ms >= REFUSAL_MEMORY_MS) {
+        log_warning("%s", server->last_refusal);
+        server->refused_ms = server->state.cluster.now_ms;
+    }
+
+    Cluster__Refusal refusal = CLUSTER__REFUSAL__INIT;
+    refusal.reason = (char *)err->message;
+    Cluster__Command command = CLUSTER__COMMAND__INIT;
+    command.kind_case = CLUSTER__COMMAND__KIND_REFUSAL;
+    command.refusal = &refusal;
+    queue_command(connection, &command);
+}
+
+static void greet(struct connection *connection, const Cluster__Hello *hello)
+{
+    struct server *server = connection->server;
+    struct address peer = channel_peer(connection->channel);
+    struct error err;
+    uint32_t node;
+    if (rejoin_admit(&server->state.cluster, hello, peer.host, &node, &err) != 0) {
+        refuse(connection, hello, &err);
+        return;
+    }
+    while (server->links.count <= node)
+        ARRAY_PUSH(&server->links, NULL);
+    server->links.items[node] = connection;
+    connection->node = node;
+    rejoin_hello(&server->state.cluster, node, hello);
+}
+
+int link_receive(struct connection *connection, struct slice frame, struct error *err)
+{
+    struct server *server = connection->server;
+    const Cluster__Report *report =
+        wire_unpack(&cluster__report__descriptor, frame, &server->request_arena, err);
+    if (report == NULL)
+        return error_code_of(err);
+
+    /* A node that was refused may have sent more before it heard so. */
+    if (connection->node != NO_NODE)
+        cluster_receive(&server->state.cluster, connection->node, report);
+    else if (report->kind_case == CLUSTER__REPORT__KIND_HELLO)
+        greet(connection, report->hello);
+    return 0;
+}
+
+void link_closed(struct connection *connection, const char *reason)
+{
+    struct server *server = connection->server;
+    if (connection->node == NO_NODE)
+        return;
+    server->links.items[connection->node] = NULL;
+    if (!server->stopping)
+        nodes_unlink(&server->state.cluster, connection->node, reason);
+}

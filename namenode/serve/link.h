@@ -1,0 +1,12 @@
+/* DataNodes' connections: reports in, and commands out once what caused them is synced. */
+#pragma once
+
+#include "namenode/serve/connection.h"
+
+struct cluster_link link_interface(struct server *server);
+
+/* An error ends the connection. */
+int link_receive(struct connection *connection, struct slice frame, struct error *err);
+
+/* For any connection that closes. */
+void link_closed(struct connection *connection, const char *reason);

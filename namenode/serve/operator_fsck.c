@@ -1,0 +1,93 @@
+/* fsck: each file's blocks and where they are, a page at a time. It reads memory alone. */
+#include "namenode/blocks/reads.h"
+#include "namenode/fs/leases.h"
+#include "namenode/fs/path.h"
+#include "namenode/fs/policy.h"
+#include "namenode/serve/operator.h"
+
+enum {
+    /* Inodes and blocks. */
+    PAGE_EFFORT = 2000
+};
+
+static Op__FsckBlock *check_block(struct call *call, const struct block *block)
+{
+    struct cluster *cluster = &call->state->cluster;
+    struct copies copies = reads_order(cluster, block);
+    Op__FsckBlock *report = call_new(call, &op__fsck_block__descriptor);
+    report->id = block->id;
+    report->length = block->length;
+    report->n_nodes = copies.count;
+    report->nodes = call_array(call, copies.count, sizeof *report->nodes);
+    for (uint32_t i = 0; i < copies.count; i++) {
+        report->nodes[i] = datanode_of_disk(cluster, copies.disks[i])->name;
+        report->awake_copies += disk_is_serving(&cluster->topology, copies.disks[i]);
+    }
+    return report;
+}
+
+/* The values rise with severity. */
+static Op__FsckFile__Health health_of(const struct block *block)
+{
+    switch (block->edge->verdict) {
+    case VERDICT_MISSING:
+        return OP__FSCK_FILE__HEALTH__MISSING_BLOCKS;
+    case VERDICT_LAST_COPY:
+    case VERDICT_TOO_FEW:
+        return OP__FSCK_FILE__HEALTH__UNDER_REPLICATED;
+    default:
+        return OP__FSCK_FILE__HEALTH__HEALTHY;
+    }
+}
+
+static Op__FsckFile *check_file(struct call *call, const struct inode *file)
+{
+    const struct fs *fs = &call->state->fs;
+    struct policy policy = policy_of(fs, file);
+    Op__FsckFile *report = call_new(call, &op__fsck_file__descriptor);
+    report->path = wire_bytes(path_of(file, call->arena));
+    report->length = inode_length(file);
+    report->replication = policy.replication;
+    report->awake = policy.awake;
+    report->health = leases_holder(fs, file->id) != NULL ? OP__FSCK_FILE__HEALTH__BEING_WRITTEN
+                                                         : OP__FSCK_FILE__HEALTH__HEALTHY;
+    report->n_blocks = file->block_count;
+    report->blocks = call_array(call, file->block_count, sizeof *report->blocks);
+    for (uint32_t i = 0; i < file->block_count; i++) {
+        report->blocks[i] = check_block(call, file->blocks[i]);
+        report->health = MAX(report->health, health_of(file->blocks[i]));
+    }
+    return report;
+}
+
+int operator_fsck(struct call *call, struct error *err)
+{
+    const Op__FsckRequest *request = call->request;
+    struct inode *top;
+    int rv = call_inode(call, request->path, &top, err);
+    if (rv != 0)
+        return rv;
+    const struct inode *inode = top;
+    if (request->has_resume_after) {
+        const char *after;
+        rv = call_path(call, request->resume_after, &after, err);
+        if (rv != 0)
+            return rv;
+        inode = path_walk_after(&call->state->fs, top, after);
+    }
+
+    Op__FsckPage *page = call_reply(call, &op__fsck_page__descriptor);
+    page->files = call_array(call, PAGE_EFFORT, sizeof *page->files);
+    for (size_t effort = 0; inode != NULL; inode = path_walk_next(top, inode)) {
+        if (!inode->is_directory) {
+            page->files[page->n_files++] = check_file(call, inode);
+            effort += inode->block_count;
+        }
+        if (++effort >= PAGE_EFFORT) {
+            page->has_resume_after = true;
+            page->resume_after = wire_bytes(path_of(inode, call->arena));
+            break;
+        }
+    }
+    return 0;
+}

@@ -1,0 +1,83 @@
+/* The operator's orders to nodes. */
+#include <inttypes.h>
+
+#include "namenode/blocks/hypergraph.h"
+#include "namenode/blocks/nodes.h"
+#include "namenode/serve/operator.h"
+
+const char *const operator_pin_names[] = {"auto", "wake", "sleep", NULL};
+
+static int compare_names(const void *a, const void *b, void *cluster)
+{
+    return strverscmp(cluster_datanode(cluster, *(const uint32_t *)a)->name,
+                      cluster_datanode(cluster, *(const uint32_t *)b)->name);
+}
+
+uint32_t *operator_nodes_by_name(struct call *call)
+{
+    struct cluster *cluster = &call->state->cluster;
+    uint32_t *nodes = call_array(call, cluster_node_count(cluster), sizeof *nodes);
+    for (uint32_t node = 0; node < cluster_node_count(cluster); node++)
+        nodes[node] = node;
+    qsort_r(nodes, cluster_node_count(cluster), sizeof *nodes, compare_names, cluster);
+    return nodes;
+}
+
+/* Blocks whose awake copies cannot all come from nodes that are free to be up. */
+static uint64_t count_blocks_against_pins(const struct cluster *cluster)
+{
+    uint64_t count = 0;
+    for (int verdict = 0; verdict < VERDICT_COUNT; verdict++) {
+        LIST_EACH (link, &cluster->groups[verdict].edges) {
+            const struct edge *edge = CONTAINER_OF(link, struct edge, link);
+            struct copies copies = edge_copies(edge);
+            uint32_t nodes[COPIES_MAX];
+            uint32_t reachable = copies_reachable_nodes(&cluster->topology, &copies, nodes);
+            uint32_t unpinned = 0;
+            for (uint32_t i = 0; i < reachable; i++)
+                unpinned += cluster_node(cluster, nodes[i])->pin != PIN_SLEEP;
+            if (unpinned < MIN(edge->demand.awake, reachable))
+                count += edge->block_count;
+        }
+    }
+    return count;
+}
+
+int operator_pin_nodes(struct call *call, struct error *err)
+{
+    const Op__PinRequest *request = call->request;
+    struct cluster *cluster = &call->state->cluster;
+    int pin = 0;
+    while (operator_pin_names[pin] != NULL && strcmp(operator_pin_names[pin], request->pin) != 0)
+        pin++;
+    if (operator_pin_names[pin] == NULL)
+        return error_set(err, ERR_INVALID, "'%s' is not wake, sleep or auto", request->pin);
+    if (pin == PIN_SLEEP && !cluster->settings.energy.enabled)
+        return error_set(err, ERR_INVALID, "no node sleeps while energy.enabled is false");
+    uint32_t only = request->name != NULL ? nodes_find(cluster, request->name) : NO_NODE;
+    if (request->name != NULL && only == NO_NODE) {
+        return error_set(err, ERR_NOT_FOUND,
+                         "there is no node named '%s'; `torpor status` lists them", request->name);
+    }
+
+    Op__PinReply *reply = call_reply(call, &op__pin_reply__descriptor);
+    reply->nodes = call_array(call, cluster_node_count(cluster), sizeof *reply->nodes);
+    const uint32_t *nodes = operator_nodes_by_name(call);
+    for (uint32_t i = 0; i < cluster_node_count(cluster); i++) {
+        if (only == NO_NODE || nodes[i] == only) {
+            nodes_set_pin(cluster, nodes[i], (enum node_pin)pin);
+            reply->nodes[reply->n_nodes++] = cluster_datanode(cluster, nodes[i])->name;
+        }
+    }
+
+    uint64_t against = pin == PIN_SLEEP ? count_blocks_against_pins(cluster) : 0;
+    reply->warnings = call_array(call, 1, sizeof *reply->warnings);
+    if (against > 0) {
+        reply->warnings[reply->n_warnings++] =
+            call_format(call,
+                        "some pinned nodes stay up, as %" PRIu64 " blocks need their copies awake; "
+                        "`torpor policy set PATH --awake 0` lets those sleep",
+                        against);
+    }
+    return 0;
+}

@@ -1,0 +1,230 @@
+#include "namenode/serve/server.h"
+
+#include "common/channel.h"
+#include "common/daemon.h"
+#include "common/units.h"
+#include "namenode/blocks/cycle.h"
+#include "namenode/serve/connection.h"
+#include "namenode/serve/dispatch.h"
+#include "namenode/serve/link.h"
+
+enum {
+    TICK_MS = 200
+};
+
+/* What one request may unpack into. */
+#define REQUEST_ARENA_BYTES (16 * MIB)
+
+void server_update_time(struct server *server)
+{
+    state_set_time(&server->state, clock_steady_ms() + server->clock_offset_ms, clock_wall_ms());
+}
+
+void server_list_warnings(const struct server *server,
+                          const char *warnings[SERVER_WARNINGS_MAX + 1])
+{
+    if (server->commit.failure.code != 0)
+        *warnings++ = server->commit.failure.message;
+    if (server->state.cluster.now_ms - server->refused_ms < REFUSAL_MEMORY_MS)
+        *warnings++ = server->last_refusal;
+    *warnings = NULL;
+}
+
+/* Planning */
+
+static void plan_work(uv_work_t *work) /* Pool thread. */
+{
+    struct planning *planning = CONTAINER_OF(work, struct planning, work);
+    planning->plan = plan(&planning->snapshot);
+    snapshot_free(&planning->snapshot);
+}
+
+static void plan_done(uv_work_t *work, int status)
+{
+    struct server *server = CONTAINER_OF(work, struct server, planning.work);
+    server_update_time(server);
+    if (status == 0 && !server->stopping)
+        cycle_enact(&server->state.cluster, &server->planning.plan);
+    plan_free(&server->planning.plan);
+    server->planning.running = false;
+}
+
+static void plan_if_due(struct server *server)
+{
+    struct planning *planning = &server->planning;
+    /* Demands are out of date while a change of policy is still spreading. */
+    if (planning->running || server->state.fs.sweeps.count > 0 ||
+        !cycle_is_due(&server->state.cluster))
+        return;
+    planning->snapshot = cycle_begin(&server->state.cluster);
+    planning->running = uv_queue_work(&server->loop, &planning->work, plan_work, plan_done) == 0;
+    if (!planning->running)
+        snapshot_free(&planning->snapshot);
+}
+
+/* The loop */
+
+static void keep_turning(uv_idle_t *handle)
+{
+    (void)handle;
+}
+
+static void on_before_waiting(uv_prepare_t *handle)
+{
+    struct server *server = CONTAINER_OF(handle, struct server, before_waiting);
+    struct cluster *cluster = &server->state.cluster;
+    server_update_time(server);
+    connection_resume_all(server);
+    if (cluster->has_news) {
+        cluster->has_news = false;
+        dispatch_retry_held(server);
+    }
+    bool more = state_settle(&server->state);
+    plan_if_due(server);
+    commit_start_if_awaited(&server->commit);
+
+    /* Neither can fail on an open handle. */
+    (void)(more ? uv_idle_start(&server->busy, keep_turning) : uv_idle_stop(&server->busy));
+}
+
+static void on_tick(uv_timer_t *timer)
+{
+    struct server *server = CONTAINER_OF(timer, struct server, tick);
+    server_update_time(server);
+    state_tick(&server->state);
+    commit_start(&server->commit);
+}
+
+static void on_connection(uv_stream_t *listener, int status)
+{
+    if (status != 0)
+        log_warning("cannot accept a connection: %s", uv_strerror(status));
+    else
+        connection_accept(CONTAINER_OF(listener, struct server, listener));
+}
+
+static void close_handle(uv_handle_t *handle, void *context)
+{
+    (void)context;
+    if (!uv_is_closing(handle))
+        uv_close(handle, NULL);
+}
+
+/* The loop ends once the write and the plan that may be under way have. */
+static void stop(struct server *server)
+{
+    server->stopping = true;
+    connection_close_all(server);
+    uv_walk(&server->loop, close_handle, NULL);
+}
+
+static void on_stop_signal(uv_signal_t *handle, int number)
+{
+    log_info("stopping on signal %d", number);
+    stop(handle->data);
+}
+
+static int start_handles(struct server *server, struct error *err)
+{
+    const int stop_signals[] = {SIGTERM, SIGINT};
+    int status = uv_timer_init(&server->loop, &server->tick);
+    if (status == 0)
+        status = uv_timer_start(&server->tick, on_tick, TICK_MS, TICK_MS);
+    if (status == 0)
+        status = uv_idle_init(&server->loop, &server->busy);
+    if (status == 0)
+        status = uv_prepare_init(&server->loop, &server->before_waiting);
+    if (status == 0)
+        status = uv_prepare_start(&server->before_waiting, on_before_waiting);
+    for (size_t i = 0; i < COUNT_OF(stop_signals) && status == 0; i++) {
+        server->stop_signals[i].data = server;
+        status = uv_signal_init(&server->loop, &server->stop_signals[i]);
+        if (status == 0)
+            status = uv_signal_start(&server->stop_signals[i], on_stop_signal, stop_signals[i]);
+    }
+    return status == 0 ? 0 : error_errno(err, -status, "cannot start the event loop");
+}
+
+static int run_loop(struct server *server, const struct config *config, struct error *err)
+{
+    int status = uv_loop_init(&server->loop);
+    if (status != 0)
+        return error_errno(err, -status, "cannot start the event loop");
+
+    int rv = channel_listen(&server->loop, &server->listener, &config->listen, on_connection, err);
+    if (rv != 0)
+        rv = error_wrap(err, "namenode.listen");
+    if (rv == 0)
+        rv = start_handles(server, err);
+    if (rv == 0) {
+        log_info("serving cluster %s on %s: %zu files and directories, %zu blocks, %u nodes",
+                 server->header.cluster_id, address_text(&config->listen).text,
+                 server->state.fs.inodes.count - 1, server->state.cluster.blocks.count,
+                 cluster_node_count(&server->state.cluster));
+    } else {
+        stop(server);
+    }
+    (void)uv_run(&server->loop, UV_RUN_DEFAULT);
+    (void)uv_loop_close(&server->loop);
+    return rv != 0 ? rv : commit_finish(&server->commit, err);
+}
+
+/* Starting */
+
+static void apply_row(void *state, const Stored__Record *record)
+{
+    state_apply(state, record);
+}
+
+static int load_and_run(struct server *server, const struct config *config, struct store *store,
+                        struct error *err)
+{
+    uint64_t seed;
+    int rv = random_from_system(&seed, sizeof seed, err);
+    if (rv != 0)
+        return rv;
+    state_init(&server->state, &config->fs, &config->cluster, link_interface(server), seed);
+    server_update_time(server);
+    rv = store_load(store, apply_row, &server->state, err);
+    if (rv == 0) {
+        server_update_time(server);
+        state_start(&server->state, server->header.cluster_id, server->header.transaction);
+        commit_init(&server->commit, &server->loop, store, &server->state.journal);
+        rv = run_loop(server, config, err);
+        commit_free(&server->commit);
+    }
+    state_free(&server->state);
+    return rv;
+}
+
+int server_run(const struct config *config, struct error *err)
+{
+    if (!store_exists(config->directory)) {
+        return error_set(err, ERR_NOT_FOUND,
+                         "%s holds no metadata; check namenode.dir and its mount, or for a new "
+                         "cluster run `torpor-namenode format`",
+                         config->directory);
+    }
+    struct server server = {
+        .clock_offset_ms = clock_wall_ms() - clock_steady_ms(),
+        .request_arena.limit_bytes = REQUEST_ARENA_BYTES,
+    };
+    list_init(&server.connections);
+    list_init(&server.paused_connections);
+    list_init(&server.held_calls);
+
+    struct store *store;
+    int rv = daemon_claim_directory(config->directory, err);
+    if (rv == 0)
+        rv = store_open(config->directory, &store, &server.header, err);
+    if (rv != 0)
+        return rv;
+    rv = load_and_run(&server, config, store, err);
+
+    store_close(store);
+    ARRAY_FREE(&server.links);
+    arena_free(&server.request_arena);
+    arena_free(&server.reply_arena);
+    buffer_free(&server.output);
+    return rv;
+}

@@ -1,0 +1,68 @@
+/* The NameNode's edge: one libuv loop that feeds `state` and carries out what it decides.
+ *
+ *   connection.h  framing, and who is calling       commit.h  group commit, and what waits for it
+ *   dispatch.h    running and holding calls         link.h    DataNodes' connections
+ *   call.h        what a method is given
+ *
+ * The store's writes and plan() run on libuv's pool, so the loop never waits for either. */
+#pragma once
+
+#include <uv.h>
+
+#include "common/arena.h"
+#include "common/clock.h"
+#include "namenode/config.h"
+#include "namenode/serve/commit.h"
+#include "namenode/state.h"
+
+/* How long a DataNode's refusal stays among the warnings, and out of the log. */
+#define REFUSAL_MEMORY_MS (30 * SECOND_MS)
+
+enum {
+    SERVER_WARNINGS_MAX = 2
+};
+
+struct planning {
+    uv_work_t work;
+    bool running;
+    struct snapshot snapshot;
+    struct plan plan;
+};
+
+struct server {
+    uv_loop_t loop;
+    uv_tcp_t listener;
+    uv_timer_t tick;
+    uv_prepare_t before_waiting;
+    uv_idle_t busy; /* While it runs, the loop does not wait. */
+    uv_signal_t stop_signals[2];
+    bool stopping;
+
+    struct state state;
+    struct store_header header;
+    uint64_t clock_offset_ms; /* From the steady clock to the time of day at the start. */
+    struct commit commit;
+    struct planning planning;
+
+    struct list connections;
+    struct list paused_connections;
+    struct list held_calls;
+    ARRAY(struct connection *) links;      /* By node; NULL while it has none. */
+    char last_refusal[ERROR_MESSAGE_SIZE]; /* Of a DataNode. */
+    uint64_t refused_ms;
+
+    /* Scratch space for the message in hand. */
+    struct arena request_arena;
+    struct arena reply_arena;
+    struct buffer output;
+};
+
+/* Serves until SIGTERM or SIGINT. */
+int server_run(const struct config *config, struct error *err);
+
+/* Call it on entry from the loop, before touching `state`. */
+void server_update_time(struct server *server);
+
+/* What is wrong at the edge, ending with NULL. The texts are borrowed from the server. */
+void server_list_warnings(const struct server *server,
+                          const char *warnings[SERVER_WARNINGS_MAX + 1]);

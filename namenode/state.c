@@ -1,0 +1,79 @@
+#include "namenode/state.h"
+
+#include "namenode/blocks/deletes.h"
+#include "namenode/blocks/disks.h"
+#include "namenode/blocks/nodes.h"
+#include "namenode/fs/inode.h"
+
+void state_apply(struct state *state, const Stored__Record *record)
+{
+    switch (record->row_case) {
+    case STORED__RECORD__ROW_SERIALS:
+        state->journal.serial_limit = record->serials->limit;
+        break;
+    case STORED__RECORD__ROW_NODE:
+        nodes_apply(&state->cluster, record->node);
+        break;
+    case STORED__RECORD__ROW_DISK:
+        disks_apply(&state->cluster, record->disk);
+        break;
+    case STORED__RECORD__ROW_INODE:
+        inode_apply(&state->fs, record->inode, record->erase);
+        break;
+    case STORED__RECORD__ROW_BLOCK:
+        inode_apply_block(&state->fs, record->block, record->erase);
+        break;
+    case STORED__RECORD__ROW_DOOMED:
+        deletes_apply(&state->cluster, record->doomed, record->erase);
+        break;
+    default:
+        abort(); /* The store refuses a format that it does not know. */
+    }
+}
+
+static void apply_from_journal(void *state, const Stored__Record *record)
+{
+    state_apply(state, record);
+}
+
+void state_init(struct state *state, const struct fs_settings *fs_settings,
+                const struct cluster_settings *cluster_settings, struct cluster_link link,
+                uint64_t seed)
+{
+    state->journal = (struct journal){.apply = apply_from_journal, .state = state};
+    cluster_init(&state->cluster, cluster_settings, &state->journal, link, seed);
+    fs_init(&state->fs, fs_settings, &state->cluster);
+}
+
+void state_free(struct state *state)
+{
+    fs_free(&state->fs);
+    cluster_free(&state->cluster);
+    buffer_free(&state->journal.queued);
+}
+
+void state_start(struct state *state, const char *cluster_id, uint64_t transaction)
+{
+    state->journal.transaction = transaction;
+    journal_start_serials(&state->journal, state->fs.wall_ms);
+    state->cluster.cluster_id = cluster_id;
+    cluster_start(&state->cluster);
+}
+
+void state_set_time(struct state *state, uint64_t now_ms, uint64_t wall_ms)
+{
+    state->cluster.now_ms = now_ms;
+    state->fs.wall_ms = wall_ms;
+}
+
+void state_tick(struct state *state)
+{
+    cluster_tick(&state->cluster);
+}
+
+bool state_settle(struct state *state)
+{
+    bool more = fs_work(&state->fs);
+    cluster_settle(&state->cluster);
+    return more || state->cluster.wants_work;
+}

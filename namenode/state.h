@@ -1,0 +1,32 @@
+/* Everything that the NameNode knows and decides, with no I/O. The daemon drives it from sockets
+ * and the real clock, and tests from whatever they like. */
+#pragma once
+
+#include "namenode/fs/fs.h"
+
+struct state {
+    struct journal journal;
+    struct cluster cluster;
+    struct fs fs;
+};
+
+/* `state` must not move. Apply the stored records next, then start it. */
+void state_init(struct state *state, const struct fs_settings *fs_settings,
+                const struct cluster_settings *cluster_settings, struct cluster_link link,
+                uint64_t seed);
+void state_free(struct state *state);
+
+/* The one function that changes stored state: for rows that load, and for new records alike. */
+void state_apply(struct state *state, const Stored__Record *record);
+
+/* Borrows `cluster_id`. `transaction` is the last that was stored. */
+void state_start(struct state *state, const char *cluster_id, uint64_t transaction);
+
+/* Call it before each event. `now_ms` never goes back, and stays close to `wall_ms`. */
+void state_set_time(struct state *state, uint64_t now_ms, uint64_t wall_ms);
+
+/* Call it a few times a second. */
+void state_tick(struct state *state);
+
+/* Call it before waiting for more events. Returns whether it should be called again at once. */
+bool state_settle(struct state *state);

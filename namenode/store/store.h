@@ -1,0 +1,32 @@
+/* The NameNode's rows in RocksDB. Every function blocks, and only one thread at a time may use a
+ * store. docs/namenode-format.md describes what is on disk. */
+#pragma once
+
+#include "common/cluster_key.h"
+#include "namenode/journal.h"
+
+struct store;
+
+struct store_header {
+    char cluster_id[CLUSTER_ID_SIZE];
+    uint64_t transaction;
+};
+
+/* Whether `directory` holds a store, whole or not. */
+bool store_exists(const char *directory);
+
+/* Makes a store that holds `batch`. It appears whole or not at all. */
+int store_create(const char *directory, const struct store_header *header, struct slice batch,
+                 struct error *err);
+
+int store_open(const char *directory, struct store **store, struct store_header *header,
+               struct error *err);
+void store_close(struct store *store);
+
+/* Gives every row to `apply`, in order. A record lasts for that call only. */
+int store_load(struct store *store, void (*apply)(void *context, const Stored__Record *record),
+               void *context, struct error *err);
+
+/* Writes the journal's batch atomically and syncs it. After a failure the batch may or may not be
+ * there, and the next write must start with it again. */
+int store_write(struct store *store, struct slice batch, uint64_t transaction, struct error *err);
