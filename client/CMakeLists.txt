@@ -30,6 +30,14 @@ target_link_libraries(example_round_trip PRIVATE torpor::torpor)
 set_target_properties(example_round_trip PROPERTIES
   OUTPUT_NAME round_trip RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/examples)
 
+# It needs a cluster, so tests/cluster runs it and CTest does not.
+if(TORPOR_TESTS)
+  add_executable(library_check ${PROJECT_SOURCE_DIR}/tests/cluster/library_check.c)
+  target_link_libraries(library_check PRIVATE torpor::torpor PkgConfig::cmocka Threads::Threads)
+  set_target_properties(library_check PROPERTIES
+    RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+endif()
+
 # Both packages find their files by their own location, so any prefix works, chosen at any time.
 set(pc_directory ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig)
 file(RELATIVE_PATH pc_to_prefix ${pc_directory} ${CMAKE_INSTALL_PREFIX})

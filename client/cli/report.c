@@ -57,7 +57,11 @@ static bool report_with_fix(const char *fix)
     const char *message = torpor_error_message();
     if (fix == NULL || strstr(message, "; ") != NULL)
         return report("%s", message);
-    return report("%s; %s", message, fix);
+    /* Apache HDFS ends some messages with a full stop. */
+    size_t size = strlen(message);
+    if (size > 0 && message[size - 1] == '.')
+        size--;
+    return report("%.*s; %s", (int)size, message, fix);
 }
 
 bool report_remote(int code)

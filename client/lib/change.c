@@ -14,7 +14,8 @@ enum {
 
 int change_blame_parent(struct torpor_client *client, const struct path *path, struct error *err)
 {
-    if (err->code != ERR_EXISTS && err->code != ERR_NOT_DIRECTORY && err->code != ERR_NOT_FOUND)
+    if (err->code != ERR_EXISTS && err->code != ERR_NOT_DIRECTORY && err->code != ERR_NOT_FOUND &&
+        err->code != ERR_IO)
         return error_code_of(err);
 
     struct path parent = *path;

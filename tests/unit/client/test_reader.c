@@ -1,0 +1,155 @@
+/* Reading when replicas fail, sleep or go missing. */
+#include "tests/unit/client/helper_cluster.h"
+
+static uint8_t data[FAKE_FILE_BYTES];
+
+/* Whatever the result, checks that the bytes given are the file's. */
+static int read_file(struct fake_cluster *cluster)
+{
+    struct torpor_reader *reader;
+    assert_int_equal(torpor_reader_open(cluster->client, "/file", &reader), 0);
+    size_t got;
+    memset(data, 0, sizeof data);
+    int code = torpor_read(reader, data, sizeof data, &got);
+    torpor_reader_close(reader);
+    assert_int_equal(got == sizeof data, code == 0);
+    assert_memory_equal(data, cluster->content, got);
+    return code;
+}
+
+static void set_fault(struct fake_cluster *cluster, size_t node, enum fake_fault fault,
+                      uint64_t offset)
+{
+    cluster->nodes[node].fault = fault;
+    cluster->nodes[node].fault_offset = offset;
+}
+
+static void only_the_first_replica_is_touched_over_one_connection(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    assert_int_equal(read_file(cluster), 0);
+    assert_int_equal(read_file(cluster), 0);
+    assert_int_equal(cluster->nodes[0].server.connection_count, 1);
+    assert_int_equal(cluster->nodes[1].server.connection_count, 0);
+    assert_int_equal(cluster->nodes[2].server.connection_count, 0);
+}
+
+static void a_stale_connection_does_not_wake_the_next_replica(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    set_fault(cluster, 0, FAULT_ONE_REQUEST, 0);
+    assert_int_equal(read_file(cluster), 0);
+    assert_int_equal(cluster->nodes[0].server.connection_count, 2);
+    assert_int_equal(cluster->nodes[1].server.connection_count, 0);
+}
+
+static void replicas_take_over_in_mid_stream(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    set_fault(cluster, 0, FAULT_DIES_MIDWAY, 1000000);
+    set_fault(cluster, 1, FAULT_CORRUPT, 2000000);
+    assert_int_equal(read_file(cluster), 0);
+    assert_int_equal(cluster->nodes[2].requests, 1);
+    assert_int_equal(cluster->scripts[FAKE_LOCATE].calls, 1);
+}
+
+static void replicas_damaged_in_different_places_add_up(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    for (size_t i = 0; i < FAKE_NODES; i++)
+        set_fault(cluster, i, FAULT_CORRUPT, (i + 1) * 500000);
+    assert_int_equal(read_file(cluster), 0);
+}
+
+static void a_byte_damaged_everywhere_is_never_given(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    for (size_t i = 0; i < FAKE_NODES; i++)
+        set_fault(cluster, i, FAULT_CORRUPT, 500000);
+    assert_int_equal(read_file(cluster), TORPOR_ERR_CORRUPT);
+}
+
+static void a_silent_node_is_waited_for_once(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    fake_cluster_reconnect(cluster, (struct torpor_options){.timeout_ms = 1000});
+    set_fault(cluster, 0, FAULT_SILENT, 0);
+    assert_int_equal(read_file(cluster), 0);
+    assert_int_equal(cluster->nodes[0].requests, 1);
+    assert_int_equal(cluster->nodes[1].requests, FAKE_BLOCKS);
+}
+
+static void empty_locations_mean_ask_again_for_a_while(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    cluster->scripts[FAKE_LOCATE].not_yets = 3;
+    assert_int_equal(read_file(cluster), 0);
+    assert_int_equal(cluster->scripts[FAKE_LOCATE].calls, 4);
+
+    cluster->scripts[FAKE_LOCATE].not_yets = 1000;
+    assert_int_equal(read_file(cluster), TORPOR_ERR_UNAVAILABLE);
+}
+
+static void a_failed_read_can_be_tried_again(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    struct torpor_reader *reader;
+    size_t got;
+    assert_int_equal(torpor_reader_open(cluster->client, "/file", &reader), 0);
+    for (size_t i = 0; i < FAKE_NODES; i++)
+        set_fault(cluster, i, FAULT_REFUSES, 0);
+    assert_int_equal(torpor_read(reader, data, 100, &got), TORPOR_ERR_UNAVAILABLE);
+    assert_true(cluster->scripts[FAKE_LOCATE].calls > 1);
+
+    set_fault(cluster, 2, FAULT_NONE, 0);
+    assert_int_equal(torpor_read(reader, data, 100, &got), 0);
+    assert_memory_equal(data, cluster->content, 100);
+    torpor_reader_close(reader);
+}
+
+static void locations_are_asked_for_the_wanted_range_alone(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    struct torpor_reader *reader;
+    size_t got;
+    assert_int_equal(torpor_reader_open(cluster->client, "/file", &reader), 0);
+    assert_int_equal(cluster->scripts[FAKE_LOCATE].calls, 0);
+    assert_int_equal(torpor_pread(reader, data, 10, 700, &got), 0);
+    assert_int_equal(cluster->located_bytes, 10);
+
+    torpor_seek_range(reader, FAKE_BLOCK_BYTES + 1, 20);
+    assert_int_equal(torpor_read(reader, data, sizeof data, &got), 0);
+    assert_int_equal(got, 20);
+    assert_memory_equal(data, cluster->content + FAKE_BLOCK_BYTES + 1, 20);
+    assert_int_equal(cluster->located_bytes, 20);
+    torpor_reader_close(reader);
+}
+
+static void a_replacement_is_not_read_in_the_files_place(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    struct torpor_reader *reader;
+    size_t got;
+    assert_int_equal(torpor_reader_open(cluster->client, "/file", &reader), 0);
+    cluster->file_id++;
+    assert_int_equal(torpor_read(reader, data, 10, &got), TORPOR_ERR_CHANGED);
+    assert_int_equal(got, 0);
+    torpor_reader_close(reader);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        FAKE_TEST(only_the_first_replica_is_touched_over_one_connection),
+        FAKE_TEST(a_stale_connection_does_not_wake_the_next_replica),
+        FAKE_TEST(replicas_take_over_in_mid_stream),
+        FAKE_TEST(replicas_damaged_in_different_places_add_up),
+        FAKE_TEST(a_byte_damaged_everywhere_is_never_given),
+        FAKE_TEST(a_silent_node_is_waited_for_once),
+        FAKE_TEST(empty_locations_mean_ask_again_for_a_while),
+        FAKE_TEST(a_failed_read_can_be_tried_again),
+        FAKE_TEST(locations_are_asked_for_the_wanted_range_alone),
+        FAKE_TEST(a_replacement_is_not_read_in_the_files_place),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
