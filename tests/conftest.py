@@ -1,0 +1,97 @@
+"""The options and fixtures of every pytest suite."""
+
+import contextlib
+import shutil
+import uuid
+from pathlib import Path
+
+import pytest
+
+pytest.register_assert_rewrite("harness")
+
+from harness.cluster import Cluster  # noqa: E402
+from harness.ports import port_range  # noqa: E402
+
+LOG_LINES_SHOWN = 15
+
+
+def pytest_addoption(parser):
+    parser.addoption("--build-dir", default="build-optimised", help="the build to test")
+    parser.addoption("--apache-hdfs", metavar="HOST:PORT", help="an Apache HDFS to write to")
+
+
+def pytest_collection_modifyitems(config, items):
+    cache = Path(config.getoption("build_dir"), "CMakeCache.txt")
+    if not cache.exists():
+        raise pytest.UsageError(f"there is no build in {cache.parent}; use tests/run")
+    has_sanitizers = "TORPOR_SANITIZE:BOOL=ON" in cache.read_text()
+
+    def applies(item):
+        if has_sanitizers and item.get_closest_marker("optimised_only"):
+            return False
+        return "apache" not in item.fixturenames or config.getoption("apache_hdfs")
+
+    items[:] = [item for item in items if applies(item)]
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item):
+    """Adds the end of each daemon's log to a failure."""
+    report = (yield).get_result()
+    if not report.failed:
+        return
+    item.has_failed = True
+    clusters = {value for value in item.funcargs.values() if isinstance(value, Cluster)}
+    for cluster in clusters:
+        for daemon, log in cluster.logs().items():
+            ending = "\n".join(log.splitlines()[-LOG_LINES_SHOWN:])
+            report.sections.append((f"{cluster.dir / daemon / 'log'}", ending))
+
+
+@pytest.fixture(scope="session")
+def build_dir(pytestconfig):
+    return Path(pytestconfig.getoption("build_dir")).resolve()
+
+
+@pytest.fixture
+def scratch(request, tmp_path):
+    """A local directory, which is kept only if the test fails."""
+    yield tmp_path
+    if not getattr(request.node, "has_failed", False):
+        shutil.rmtree(tmp_path)
+
+
+@contextlib.contextmanager
+def reserve_cluster(build_dir, directory):
+    with port_range() as port, contextlib.closing(Cluster(build_dir, directory, port)) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def cluster(build_dir, scratch):
+    """The test's own cluster, which it starts with create()."""
+    with reserve_cluster(build_dir, scratch / "cluster") as reserved:
+        yield reserved
+
+
+@pytest.fixture(scope="session")
+def lasting_cluster(build_dir, tmp_path_factory):
+    directory = tmp_path_factory.mktemp("shared")
+    with reserve_cluster(build_dir, directory) as reserved:
+        yield reserved.create(nodes=3)
+    shutil.rmtree(directory)
+
+
+@pytest.fixture
+def shared(lasting_cluster):
+    """Three running nodes, for tests that keep to `home` and stop no daemon."""
+    yield lasting_cluster
+    lasting_cluster.check_logs()
+
+
+@pytest.fixture
+def home(shared):
+    """An empty directory in the shared cluster."""
+    path = f"/{uuid.uuid4().hex}"
+    shared.torpor("mkdir", path)
+    return path

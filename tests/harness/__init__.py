@@ -1,0 +1,1 @@
+"""What the cluster and interop suites share. docs/testing.md shows how to use it."""

@@ -1,0 +1,31 @@
+"""The torpor command, pointed at one NameNode."""
+
+import json
+
+from harness.programs import run
+
+
+class Client:
+    def __init__(self, build_dir, address):
+        self.bin = build_dir / "bin"
+        self.address = address
+        self.env = {"TORPOR_NAMENODE": address}
+
+    def torpor(self, *arguments, **options):
+        """Takes the options of programs.run()."""
+        return run(self.bin / "torpor", *arguments, env=self.env, **options)
+
+    def json(self, *arguments):
+        return json.loads(self.torpor(*arguments, "--json").stdout)
+
+    def write(self, path, content):
+        self.torpor("put", "-", path, input=content)
+
+    def read(self, path):
+        return self.torpor("cat", path).stdout
+
+    def exists(self, path):
+        return self.torpor("stat", path, status=None).returncode == 0
+
+    def names_in(self, directory):
+        return sorted(entry["name"] for entry in self.json("ls", directory)["entries"])

@@ -1,0 +1,47 @@
+"""Debian's hdfs, the Go client, against Torpor."""
+
+from harness.programs import run
+from harness.samples import BLOCK_SIZE, assert_stored, awkward_files, content
+from harness.samples import read_tree, store, write_tree
+
+FILES = awkward_files()
+
+
+def hdfs(cluster, *arguments, **options):
+    return run("hdfs", *arguments, env={"HADOOP_NAMENODE": cluster.address}, **options)
+
+
+def test_put_list_and_get_while_six_nodes_sleep(cluster, scratch):
+    cluster.create().wait_for_lowest_gear()
+    hdfs(cluster, "put", write_tree(scratch / "source", FILES), "/tree")
+    cluster.wait_for_lowest_gear()
+
+    listed = hdfs(cluster, "ls", "/tree").stdout.decode().splitlines()
+    assert sorted(listed) == sorted({name.split("/")[0] for name in FILES})
+    hdfs(cluster, "get", "/tree", scratch / "copy")
+    assert read_tree(scratch / "copy") == FILES
+    assert_stored(cluster, "/tree", FILES)
+
+
+def test_it_reads_what_torpor_wrote_from_any_offset(shared, home):
+    data = content(3 * BLOCK_SIZE + 5)
+    shared.write(f"{home}/file", data)
+    assert hdfs(shared, "cat", f"{home}/file").stdout == data
+    for size in (1, 700, BLOCK_SIZE + 6):
+        assert hdfs(shared, "tail", "-c", size, f"{home}/file").stdout == data[-size:]
+
+
+def test_it_changes_the_namespace(shared, home):
+    store(shared, home, {"file": b"data", "doomed/file": b"data"})
+    hdfs(shared, "mkdir", "-p", f"{home}/a/b")
+    hdfs(shared, "mv", f"{home}/file", f"{home}/a/b/moved")
+    hdfs(shared, "rm", "-r", f"{home}/doomed")
+    assert shared.names_in(home) == ["a"]
+    assert shared.read(f"{home}/a/b/moved") == b"data"
+    assert hdfs(shared, "du", "-s", home).stdout.split()[0] == b"4"
+
+
+def test_it_understands_refusals(shared, home):
+    shared.write(f"{home}/file", b"data")
+    assert "does not exist" in hdfs(shared, "cat", f"{home}/absent", status=1).stderr
+    assert "exists" in hdfs(shared, "put", "-", f"{home}/file", status=1).stderr
