@@ -28,15 +28,15 @@ static void count_file(struct totals *totals, const Op__FsckFile *file)
     totals->files++;
     totals->length += file->length;
     totals->blocks += file->n_blocks;
-    bool is_open = file->health == OP__FSCK_FILE__HEALTH__BEING_WRITTEN;
-    totals->files_being_written += is_open;
+    totals->files_being_written += file->health == OP__FSCK_FILE__HEALTH__BEING_WRITTEN;
 
-    /* The block that is being written has no finished copy yet, and lacks nothing. */
-    size_t finished = is_open && file->n_blocks > 0 ? file->n_blocks - 1 : file->n_blocks;
-    for (size_t i = 0; i < finished; i++) {
+    /* A block that is being written has no finished copy yet, so the file's health decides. */
+    bool has_missing = file->health == OP__FSCK_FILE__HEALTH__MISSING_BLOCKS;
+    bool has_too_few = has_missing || file->health == OP__FSCK_FILE__HEALTH__UNDER_REPLICATED;
+    for (size_t i = 0; i < file->n_blocks; i++) {
         size_t copies = file->blocks[i]->n_nodes;
-        totals->missing_blocks += copies == 0;
-        totals->under_replicated_blocks += copies > 0 && copies < file->replication;
+        totals->missing_blocks += has_missing && copies == 0;
+        totals->under_replicated_blocks += has_too_few && copies > 0 && copies < file->replication;
     }
 }
 

@@ -16,7 +16,7 @@
 static void must_succeed(int status)
 {
     if (status != 0)
-        free(must_have(NULL));
+        out_of_memory();
 }
 
 json_t *json_from_text(const char *text, size_t size)

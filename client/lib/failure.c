@@ -62,13 +62,20 @@ static int public_code(int code)
     }
 }
 
+static bool starts_by_naming(const char *message, const char *path)
+{
+    size_t size = strlen(path);
+    return strncmp(message, path, size) == 0 && (message[size] == ' ' || message[size] == ':');
+}
+
 int failure_publish(int rv, const char *path, const struct error *err)
 {
     if (rv == 0)
         return TORPOR_OK;
     struct error shown = *err;
     /* A long path is cut, so that it cannot crowd out the cause. */
-    if (path != NULL && path[0] != '\0' && rv != ERR_UNREACHABLE)
+    if (path != NULL && path[0] != '\0' && rv != ERR_UNREACHABLE &&
+        !starts_by_naming(err->message, path))
         error_prefix(&shown, "%.400s", path);
     text_escape(latest_message, sizeof latest_message, shown.message, strlen(shown.message));
     return public_code(rv);
