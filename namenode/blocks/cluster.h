@@ -68,6 +68,7 @@ struct volume {
     struct list doomed_waiting;
     struct list doomed_ready;
     struct list doomed_sent;
+    uint64_t sent_ms;
     uint64_t next_doom_ms; /* When to look through those that wait. */
 };
 

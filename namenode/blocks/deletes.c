@@ -1,7 +1,11 @@
 #include "namenode/blocks/deletes.h"
 
+#include "common/clock.h"
 #include "common/replica_digest.h"
 #include "namenode/blocks/disks.h"
+
+/* A delete that meets an I/O error is not confirmed, and must not hold up those behind it. */
+#define RESEND_AFTER_MS MINUTE_MS
 
 enum {
     BATCH_SIZE = 1024,
@@ -140,6 +144,7 @@ static void send_batch(struct cluster *cluster, uint32_t disk)
     Cluster__Delete batch = CLUSTER__DELETE__INIT;
     batch.volume_id = volume->volume_id;
     batch.replicas = pointers;
+    volume->sent_ms = cluster->now_ms;
     while (batch.n_replicas < BATCH_SIZE && !list_is_empty(&volume->doomed_ready)) {
         struct doomed *doomed = CONTAINER_OF(volume->doomed_ready.next, struct doomed, link);
         set_stage(volume, doomed, DOOM_SENT);
@@ -162,6 +167,8 @@ void deletes_send(struct cluster *cluster)
     for (uint32_t disk = 0; cluster->doomed_count > 0 && disk < cluster_disk_count(cluster);
          disk++) {
         struct volume *volume = cluster_volume(cluster, disk);
+        if (cluster->now_ms - volume->sent_ms >= RESEND_AFTER_MS)
+            deletes_resend(cluster, disk);
         if (!disk_is_serving(&cluster->topology, disk) || !list_is_empty(&volume->doomed_sent))
             continue;
         ripen(cluster, volume);

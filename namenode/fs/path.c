@@ -136,8 +136,8 @@ struct inode *path_walk_after(const struct fs *fs, const struct inode *top, cons
     struct lookup lookup = path_lookup(fs, path);
     if (!inode_is_within(lookup.deepest, top))
         return NULL;
-    if (lookup.inode != NULL)
-        return path_walk_next(top, lookup.inode);
+    if (*lookup.rest == '\0')
+        return path_walk_next(top, lookup.deepest);
 
     struct name_node *sibling = NULL;
     if (lookup.deepest->is_directory) {
