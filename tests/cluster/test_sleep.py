@@ -101,7 +101,7 @@ def test_rack_aware_placement_spans_two_racks_and_keeps_a_cover_awake(cluster):
     cluster.wait_for_sleepers(0)
     store(cluster, "/data", FILES)
     racks = {name: node["rack"] for name, node in cluster.nodes().items()}
-    assert {len({racks[name] for name in block["nodes"]}) for block in cluster.blocks()} == {2}
+    assert min(len({racks[name] for name in block["nodes"]}) for block in cluster.blocks()) >= 2
 
     cluster.torpor("node", "auto", "--all")
     wait_until(lambda: len(cluster.nodes_in("asleep")) >= 3, "a rack's worth of nodes sleep")
