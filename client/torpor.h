@@ -12,8 +12,8 @@
  *           reader, writer or listing serves one thread at a time, except as torpor_pread() says.
  *           No handle may be used in the child of a fork().
  *
- * Sleep.    Reading or writing data may wait while the cluster wakes nodes, which can take minutes.
- *           No other call wakes a node or waits for one.
+ * Sleep.    Reading, writing or recovering data may wait while the cluster wakes nodes, which can
+ *           take minutes. No other call wakes a node or waits for one.
  *
  * Growth.   A program built against this header runs with every later libtorpor.so.0. Structs gain
  *           fields only at their end. Those that you fill in start with their own size, and a zero
@@ -89,12 +89,13 @@ struct torpor_options {
     const char *user;
     /* The longest wait for a connection. Default: 5 seconds. */
     uint64_t connect_timeout_ms;
-    /* The longest wait for an answer, when no node has to wake. Default: 1 minute. */
+    /* The longest wait for an answer, when no node has to wake, and for a NameNode that has gone
+     * away to come back. Default: 1 minute. */
     uint64_t timeout_ms;
     /* The longest wait for nodes to wake, for one block. Default: 15 minutes. */
     uint64_t wake_timeout_ms;
-    /* How long to keep trying after a fault that may pass, such as a broken connection or a block
-     * with no copy that answers. Default: 10 seconds. */
+    /* How long to keep trying when no DataNode serves or takes a block.
+     * Default: 10 seconds. */
     uint64_t retry_ms;
 };
 
@@ -282,6 +283,8 @@ struct torpor_write_options {
  * With it, the data goes to a hidden file in the same directory, which takes the path's place when
  * it is whole; until then, and after any failure, the path keeps what it had.
  *
+ * When a DataNode dies, hangs or fills up, the writer goes on with the others.
+ *
  * A writer takes about 2 MiB, whatever the file's size, and may be left idle: while a client has
  * writers open, a thread of its own keeps them alive. That thread blocks every signal. */
 TORPOR_API int torpor_writer_open(struct torpor_client *client, const char *path, uint32_t flags,
@@ -295,6 +298,11 @@ TORPOR_API const char *torpor_writer_path(const struct torpor_writer *writer);
  * every later write fails in the same way, and so does torpor_writer_close(). */
 TORPOR_API int torpor_write(struct torpor_writer *writer, const void *data, size_t size);
 
+/* After 0, all that was written is on disk on every node of the pipeline: it outlives the writer
+ * and a power cut, and readers that open the file from now on get it. With TORPOR_ATOMIC that is
+ * the hidden file. A failure is final, as for torpor_write(). */
+TORPOR_API int torpor_sync(struct torpor_writer *writer);
+
 /* Finishes the file, and frees the writer whatever the result. After 0, every copy that was written
  * is on disk. After a failure, it has done what torpor_writer_abort() does. */
 TORPOR_API int torpor_writer_close(struct torpor_writer *writer);
@@ -302,6 +310,11 @@ TORPOR_API int torpor_writer_close(struct torpor_writer *writer);
 /* Frees the writer without finishing the file. With TORPOR_ATOMIC the hidden file is removed, if
  * the NameNode can be reached; otherwise the unfinished file stays. NULL is fine. */
 TORPOR_API void torpor_writer_abort(struct torpor_writer *writer);
+
+/* Closes a file whose writer has died or aborted, and waits until it is closed. The file keeps all
+ * that was synced, and may keep more. A writer that still lives loses the file, and fails. A closed
+ * file is left as it is. */
+TORPOR_API int torpor_recover(struct torpor_client *client, const char *path);
 
 #ifdef __cplusplus
 }

@@ -19,6 +19,11 @@ enum option_id {
     OPTION_LENGTH,
     OPTION_ALL,
     OPTION_BLOCKS,
+    OPTION_VERIFY,
+    OPTION_DISK,
+    OPTION_FOR,
+    OPTION_WAIT,
+    OPTION_NOW,
     OPTION_JSON,
     /* Every command takes those from here on. */
     OPTION_NAMENODE,

@@ -11,6 +11,12 @@ enum {
     DEFAULT_WORKERS = 8
 };
 
+size_t batch_worker_limit(const struct invocation *invocation)
+{
+    uint64_t wanted = invocation->arguments->number[OPTION_JOBS];
+    return wanted != 0 ? (size_t)wanted : DEFAULT_WORKERS;
+}
+
 void batch_start(struct batch *batch, const struct invocation *invocation, copy_function *copy)
 {
     *batch = (struct batch){
@@ -63,8 +69,7 @@ static bool give_up(struct batch *batch)
 /* Returns whether there is at least one. */
 static bool add_worker(struct batch *batch)
 {
-    uint64_t wanted = batch->invocation->arguments->number[OPTION_JOBS];
-    if (batch->worker_count == (wanted != 0 ? wanted : DEFAULT_WORKERS))
+    if (batch->worker_count == batch_worker_limit(batch->invocation))
         return true;
     int errnum = pthread_create(&batch->workers[batch->worker_count], NULL, work, batch);
     if (errnum == 0)

@@ -41,6 +41,9 @@ struct batch {
     bool is_complete;
 };
 
+/* How many workers --jobs asks for. */
+size_t batch_worker_limit(const struct invocation *invocation);
+
 /* Also starts the progress line and the watch for signals, so a process has one batch. */
 void batch_start(struct batch *batch, const struct invocation *invocation, copy_function *copy);
 

@@ -7,11 +7,32 @@
 #include "client/cli/report.h"
 
 static const struct command *const commands[] = {
-    &command_put,       &command_get,        &command_cat,        &command_ls,
-    &command_stat,      &command_mkdir,      &command_mv,         &command_rm,
-    &command_du,        &command_df,         &command_policy_get, &command_policy_set,
-    &command_node_wake, &command_node_sleep, &command_node_auto,  &command_status,
+    &command_put,
+    &command_get,
+    &command_cat,
+    &command_ls,
+    &command_stat,
+    &command_mkdir,
+    &command_mv,
+    &command_rm,
+    &command_du,
+    &command_df,
+    &command_recover,
+    &command_setrep,
+    &command_policy_get,
+    &command_policy_set,
+    &command_node_wake,
+    &command_node_sleep,
+    &command_node_auto,
+    &command_node_add,
+    &command_node_maintain,
+    &command_node_retire,
+    &command_node_remove,
+    &command_status,
     &command_fsck,
+    &command_backup,
+    &command_restore_accept,
+    &command_trash_release,
 };
 
 static bool starts_with_word(const struct command *command, const char *word)

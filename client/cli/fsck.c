@@ -2,9 +2,11 @@
 #include <inttypes.h>
 
 #include "client/cli/json.h"
+#include "client/cli/names.h"
 #include "client/cli/remote.h"
 #include "client/cli/report.h"
 #include "client/cli/table.h"
+#include "client/cli/verify.h"
 #include "common/units.h"
 
 struct totals {
@@ -14,6 +16,10 @@ struct totals {
     uint64_t missing_blocks;
     uint64_t under_replicated_blocks;
     uint64_t files_being_written;
+    uint64_t damaged_files;
+    /* Under --verify. */
+    uint64_t good_copies;
+    uint64_t bad_copies;
 };
 
 struct checker {
@@ -23,19 +29,28 @@ struct checker {
     struct totals totals;
 };
 
-static void count_file(struct totals *totals, const Op__FsckFile *file)
+/* A block that is being written has no finished copy yet, so the file's health decides. */
+static bool is_missing(const Op__FsckFile *file, const Op__FsckBlock *block)
 {
+    return file->health == OP__FSCK_FILE__HEALTH__MISSING_BLOCKS && block->n_nodes == 0;
+}
+
+static void count_file(struct totals *totals, const Op__FsckFile *file,
+                       const struct findings *findings)
+{
+    bool has_missing = file->health == OP__FSCK_FILE__HEALTH__MISSING_BLOCKS;
     totals->files++;
     totals->length += file->length;
     totals->blocks += file->n_blocks;
     totals->files_being_written += file->health == OP__FSCK_FILE__HEALTH__BEING_WRITTEN;
+    totals->damaged_files += has_missing || findings->flaws.count > 0;
+    totals->good_copies += findings->good_copies;
+    totals->bad_copies += findings->flaws.count;
 
-    /* A block that is being written has no finished copy yet, so the file's health decides. */
-    bool has_missing = file->health == OP__FSCK_FILE__HEALTH__MISSING_BLOCKS;
     bool has_too_few = has_missing || file->health == OP__FSCK_FILE__HEALTH__UNDER_REPLICATED;
     for (size_t i = 0; i < file->n_blocks; i++) {
         size_t copies = file->blocks[i]->n_nodes;
-        totals->missing_blocks += has_missing && copies == 0;
+        totals->missing_blocks += is_missing(file, file->blocks[i]);
         totals->under_replicated_blocks += has_too_few && copies > 0 && copies < file->replication;
     }
 }
@@ -78,7 +93,7 @@ static void add_block_row(struct table *table, const Op__FsckFile *file, const O
     buffer_free(&names);
 }
 
-static void add_file_rows(struct checker *checker, const Op__FsckFile *file)
+static void add_file_rows(struct checker *checker, const Op__FsckFile *file, bool has_flaws)
 {
     struct table *table = &checker->table;
     if (checker->totals.files == 0)
@@ -90,7 +105,8 @@ static void add_file_rows(struct checker *checker, const Op__FsckFile *file)
         fewest_copies = MIN(fewest_copies, file->blocks[i]->n_nodes);
         fewest_awake = MIN(fewest_awake, file->blocks[i]->awake_copies);
     }
-    table_add(table, "%s", health_name(file->health));
+    bool has_missing = file->health == OP__FSCK_FILE__HEALTH__MISSING_BLOCKS;
+    table_add(table, "%s", has_flaws && !has_missing ? "BAD COPIES" : health_name(file->health));
     table_add(table, "%s", units_size(file->length).text);
     table_add(table, "%zu", file->n_blocks);
     if (file->n_blocks > 0)
@@ -104,41 +120,81 @@ static void add_file_rows(struct checker *checker, const Op__FsckFile *file)
         add_block_row(table, file, file->blocks[i]);
 }
 
-static void show_page(struct checker *checker, const Op__FsckPage *page)
+static const char *flaw_name(const struct flaw *flaw)
 {
+    return flaw->is_corrupt ? "corrupt" : "unreadable";
+}
+
+static json_t *file_json(const Op__FsckFile *file, const struct findings *findings, bool verified)
+{
+    json_t *object = json_from_message(&file->base);
+    if (!verified)
+        return object;
+    json_t *flaws = must_have(json_array());
+    ARRAY_EACH (flaw, &findings->flaws) {
+        json_t *item = json_object();
+        json_put_count(item, "block", flaw->block_id);
+        json_put_text(item, "node", flaw->node);
+        json_put_text(item, "problem", flaw_name(flaw));
+        json_put_text(item, "detail", flaw->detail);
+        json_append(flaws, item);
+    }
+    json_put(object, "bad_copies", flaws);
+    return object;
+}
+
+/* On standard error, so that it does not drown among the healthy files. */
+static void report_damage(const Op__FsckFile *file, const struct findings *findings)
+{
+    int path_size = (int)MIN(file->path.len, 1000);
+    const char *path = (const char *)file->path.data;
+    for (size_t i = 0; i < file->n_blocks; i++) {
+        const Op__FsckBlock *block = file->blocks[i];
+        if (is_missing(file, block)) {
+            report("%.*s: block %" PRIu64 " is missing: %s", path_size, path, block->id,
+                   block->quarantined_copies > 0 ? "the copies that are left are corrupt"
+                                                 : "no live node has a copy");
+        }
+    }
+    ARRAY_EACH (flaw, &findings->flaws) {
+        report("%.*s: block %" PRIu64 " is %s on %s: %s", path_size, path, flaw->block_id,
+               flaw_name(flaw), flaw->node, flaw->detail);
+    }
+}
+
+static void show_page(struct checker *checker, const Op__FsckPage *page,
+                      const struct findings *findings)
+{
+    bool verified = invocation_has(checker->invocation, OPTION_VERIFY);
     for (size_t i = 0; i < page->n_files; i++) {
+        const Op__FsckFile *file = page->files[i];
         if (invocation_has(checker->invocation, OPTION_JSON))
-            json_stream_add(&checker->stream, json_from_message(&page->files[i]->base));
+            json_stream_add(&checker->stream, file_json(file, &findings[i], verified));
         else
-            add_file_rows(checker, page->files[i]);
-        count_file(&checker->totals, page->files[i]);
+            add_file_rows(checker, file, findings[i].flaws.count > 0);
+        count_file(&checker->totals, file, &findings[i]);
     }
     table_flush(&checker->table);
+    fflush(stdout);
+    for (size_t i = 0; i < page->n_files; i++)
+        report_damage(page->files[i], &findings[i]);
 }
 
-static bool follow_pages(struct checker *checker, const struct path *path)
+static bool check_page(void *context, const Op__FsckPage *page)
 {
-    Op__FsckRequest request = OP__FSCK_REQUEST__INIT;
-    request.path = wire_bytes(path->text);
-    struct arena previous = {0}; /* Holds where to resume. */
-    const Op__FsckPage *page;
-    do {
-        struct arena arena = RPC_ARENA;
-        page = remote_call(checker->invocation->client, &method_fsck, &request.base, path->text,
-                           &arena);
-        arena_free(&previous);
-        previous = arena;
-        if (page == NULL)
-            break;
-        show_page(checker, page);
-        request.has_resume_after = page->has_resume_after;
-        request.resume_after = page->resume_after;
-    } while (request.has_resume_after && !ferror(stdout));
-    arena_free(&previous);
-    return page != NULL;
+    struct checker *checker = context;
+    struct findings *findings = must_calloc(page->n_files, sizeof *findings);
+    bool ok = !invocation_has(checker->invocation, OPTION_VERIFY) ||
+              verify_page(checker->invocation, page, findings);
+    if (ok)
+        show_page(checker, page, findings);
+    for (size_t i = 0; i < page->n_files; i++)
+        findings_free(&findings[i]);
+    free(findings);
+    return ok && !ferror(stdout);
 }
 
-static json_t *totals_json(const struct totals *totals)
+static json_t *totals_json(const struct totals *totals, bool verified)
 {
     json_t *object = json_object();
     json_put_count(object, "files", totals->files);
@@ -147,15 +203,25 @@ static json_t *totals_json(const struct totals *totals)
     json_put_count(object, "missing_blocks", totals->missing_blocks);
     json_put_count(object, "under_replicated_blocks", totals->under_replicated_blocks);
     json_put_count(object, "files_being_written", totals->files_being_written);
+    json_put_count(object, "damaged_files", totals->damaged_files);
+    if (verified) {
+        json_put_count(object, "good_copies", totals->good_copies);
+        json_put_count(object, "bad_copies", totals->bad_copies);
+    }
     return object;
 }
 
-static void print_totals(const struct totals *totals)
+static void print_totals(const struct totals *totals, bool verified)
 {
-    printf("%sFiles   %" PRIu64 ": %s, %" PRIu64 " being written\n", totals->files > 0 ? "\n" : "",
-           totals->files, units_size(totals->length).text, totals->files_being_written);
+    printf("%sFiles   %" PRIu64 ": %s, %" PRIu64 " damaged, %" PRIu64 " being written\n",
+           totals->files > 0 ? "\n" : "", totals->files, units_size(totals->length).text,
+           totals->damaged_files, totals->files_being_written);
     printf("Blocks  %" PRIu64 ": %" PRIu64 " missing, %" PRIu64 " under-replicated\n",
            totals->blocks, totals->missing_blocks, totals->under_replicated_blocks);
+    if (verified) {
+        printf("Copies  %" PRIu64 ": %" PRIu64 " good, %" PRIu64 " bad\n",
+               totals->good_copies + totals->bad_copies, totals->good_copies, totals->bad_copies);
+    }
 }
 
 static bool run_fsck(const struct invocation *invocation)
@@ -165,20 +231,29 @@ static bool run_fsck(const struct invocation *invocation)
         .table = {.out = stdout, .alignment = "lrrrrl"},
         .stream = {.key = "files"},
     };
+    bool verify = invocation_has(invocation, OPTION_VERIFY);
     /* After a failure the JSON stays unfinished, so that nothing takes it for the whole tree. */
     struct path path;
     if (!remote_parse_path(invocation_path_or_root(invocation), &path) ||
-        !follow_pages(&checker, &path))
+        !remote_fsck(invocation->client, &path, verify, check_page, &checker))
         return false;
 
+    const struct totals *totals = &checker.totals;
     if (invocation_has(invocation, OPTION_JSON))
-        json_stream_end(&checker.stream, "summary", totals_json(&checker.totals));
+        json_stream_end(&checker.stream, "summary", totals_json(totals, verify));
     else
-        print_totals(&checker.totals);
-    if (checker.totals.missing_blocks == 0)
-        return true;
+        print_totals(totals, verify);
     fflush(stdout);
-    return report("blocks are missing; bring back the nodes that 'torpor status' shows as dead");
+    if (totals->missing_blocks > 0) {
+        return report("blocks are missing; bring back the nodes that 'torpor status' shows as "
+                      "dead, or put the files again");
+    }
+    if (totals->bad_copies > 0) {
+        return report("found %" PRIu64 " bad %s; the cluster replaces corrupt ones from good ones, "
+                      "so verify again later",
+                      totals->bad_copies, names_copies(totals->bad_copies));
+    }
+    return true;
 }
 
 const struct command command_fsck = {
@@ -187,8 +262,11 @@ const struct command command_fsck = {
     .summary = "Check that files have their copies",
     .details =
         "COPIES and AWAKE are what a file's worst block has, over what its policy asks for.\n"
-        "It wakes no node. The exit status is 1 if blocks are missing.\n",
+        "Without --verify it wakes no node. Missing blocks and bad copies are named on standard\n"
+        "error, and make the exit status 1. Corrupt copies are reported to the cluster, which\n"
+        "replaces them.\n",
     .max_operands = 1,
-    .options = OPTION_BIT(OPTION_BLOCKS) | OPTION_BIT(OPTION_JSON),
+    .options = OPTION_BIT(OPTION_BLOCKS) | OPTION_BIT(OPTION_VERIFY) | OPTION_BIT(OPTION_JOBS) |
+               OPTION_BIT(OPTION_JSON),
     .run = run_fsck,
 };

@@ -108,7 +108,7 @@ static json_t *from_repeated(const ProtobufCFieldDescriptor *field, const void *
 {
     json_t *array = must_have(json_array());
     for (size_t i = 0; i < count; i++)
-        must_succeed(json_array_append_new(array, from_element(field, elements, i)));
+        json_append(array, from_element(field, elements, i));
     return array;
 }
 
@@ -128,6 +128,11 @@ json_t *json_from_message(const ProtobufCMessage *message)
         }
     }
     return object;
+}
+
+void json_append(json_t *array, json_t *value)
+{
+    must_succeed(json_array_append_new(array, value));
 }
 
 void json_put(json_t *object, const char *key, json_t *value)

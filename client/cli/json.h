@@ -12,8 +12,10 @@ json_t *json_from_message(const ProtobufCMessage *message);
 /* A string. If the text is not UTF-8, it is escaped as for a terminal. */
 json_t *json_from_text(const char *text, size_t size);
 
-/* Takes over `value`. */
+/* These two take over `value`. */
+void json_append(json_t *array, json_t *value);
 void json_put(json_t *object, const char *key, json_t *value);
+
 void json_put_text(json_t *object, const char *key, const char *text);
 void json_put_count(json_t *object, const char *key, uint64_t count);
 

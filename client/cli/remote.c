@@ -1,5 +1,7 @@
 #include "client/cli/remote.h"
 
+#include "client/cli/json.h"
+#include "client/cli/names.h"
 #include "client/cli/report.h"
 #include "client/lib/client.h"
 #include "client/lib/failure.h"
@@ -57,4 +59,52 @@ void *remote_call(struct torpor_client *client, const struct rpc_method *method,
     else
         report_remote_or(code, TORPOR_ERR_NOT_FOUND, "'torpor status' lists the nodes");
     return NULL;
+}
+
+const Op__Status *remote_status(struct torpor_client *client, struct arena *arena)
+{
+    Op__Empty request = OP__EMPTY__INIT;
+    return remote_call(client, &method_status, &request.base, NULL, arena);
+}
+
+bool remote_order(const struct invocation *invocation, const struct rpc_method *method,
+                  const ProtobufCMessage *request)
+{
+    struct arena arena = RPC_ARENA;
+    const Op__Outcome *outcome = remote_call(invocation->client, method, request, NULL, &arena);
+    if (outcome != NULL && invocation_has(invocation, OPTION_JSON)) {
+        json_print(json_from_message(&outcome->base));
+    } else if (outcome != NULL) {
+        char *message = names_escape(outcome->message, strlen(outcome->message));
+        puts(message);
+        free(message);
+    }
+    arena_free(&arena);
+    return outcome != NULL;
+}
+
+bool remote_fsck(struct torpor_client *client, const struct path *path, bool wake_holders,
+                 bool (*visit)(void *context, const Op__FsckPage *page), void *context)
+{
+    const struct rpc_method *method = wake_holders ? &method_fsck_waking : &method_fsck;
+    Op__FsckRequest request = OP__FSCK_REQUEST__INIT;
+    request.path = wire_bytes(path->text);
+    request.has_wake_holders = wake_holders;
+    request.wake_holders = wake_holders;
+
+    struct arena previous = {0}; /* Holds where to resume. */
+    bool ok;
+    do {
+        struct arena arena = RPC_ARENA;
+        const Op__FsckPage *page = remote_call(client, method, &request.base, path->text, &arena);
+        arena_free(&previous);
+        previous = arena;
+        ok = page != NULL && visit(context, page);
+        if (ok) {
+            request.has_resume_after = page->has_resume_after;
+            request.resume_after = page->resume_after;
+        }
+    } while (ok && request.has_resume_after);
+    arena_free(&previous);
+    return ok;
 }

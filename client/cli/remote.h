@@ -25,10 +25,21 @@ struct walk {
 /* Visits what `path` lists, each directory before its entries. Returns false if it was stopped. */
 bool remote_walk(const struct walk *walk, const char *path);
 
-/* These two report their own failures. */
+/* The rest report their own failures. */
 
 bool remote_parse_path(const char *text, struct path *path);
 
 /* An operator's call about `path`, which may be NULL. The reply, in `arena`, or NULL. */
 void *remote_call(struct torpor_client *client, const struct rpc_method *method,
                   const ProtobufCMessage *request, const char *path, struct arena *arena);
+
+/* The cluster's status, in `arena`, or NULL. */
+const Op__Status *remote_status(struct torpor_client *client, struct arena *arena);
+
+/* An operator's call that is answered with an Outcome, which is printed. */
+bool remote_order(const struct invocation *invocation, const struct rpc_method *method,
+                  const ProtobufCMessage *request);
+
+/* Gives `visit` each page of an fsck, until it returns false. Returns whether it took them all. */
+bool remote_fsck(struct torpor_client *client, const struct path *path, bool wake_holders,
+                 bool (*visit)(void *context, const Op__FsckPage *page), void *context);

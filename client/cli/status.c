@@ -3,8 +3,10 @@
 #include <inttypes.h>
 
 #include "client/cli/json.h"
+#include "client/cli/names.h"
 #include "client/cli/remote.h"
 #include "client/cli/table.h"
+#include "common/clock.h"
 #include "common/units.h"
 
 struct state_name {
@@ -64,6 +66,81 @@ static void add_node_counts(struct table *table, const Op__Status *status)
     table_add(table, "%zu%s", status->n_nodes, text);
 }
 
+/* By this host's clock, which may differ a little from the NameNode's. */
+static struct units_text time_between(uint64_t from_ms, uint64_t to_ms)
+{
+    uint64_t span_ms = to_ms > from_ms ? to_ms - from_ms : 0;
+    return units_duration(MAX(span_ms / SECOND_MS, 1) * SECOND_MS);
+}
+
+/* What is absent or zero takes no line. */
+static void add_safety(struct table *table, const Op__Status *status)
+{
+    const Op__Blocks *blocks = status->blocks;
+    if (status->read_only) {
+        table_add(table, "Read-only");
+        table_add(table, "the NameNode accepts no changes for now");
+    }
+    if (blocks->corrupt_found > 0) {
+        table_add(table, "Corrupt");
+        table_add(table, "%" PRIu64 " %s quarantined since the NameNode started",
+                  blocks->corrupt_found, names_copies(blocks->corrupt_found));
+    }
+    if (blocks->in_trash > 0) {
+        table_add(table, "Trash");
+        table_add(table, "%" PRIu64 " %s of no file", blocks->in_trash,
+                  names_copies(blocks->in_trash));
+    }
+    if (blocks->has_oldest_unverified_seconds && blocks->total > 0) {
+        table_add(table, "Scrub");
+        table_add(table, "no copy has gone unverified for over %s",
+                  time_between(0, blocks->oldest_unverified_seconds * SECOND_MS).text);
+    }
+    table_add(table, "Backup");
+    const Op__Backup *backup = status->backup;
+    if (backup == NULL) {
+        table_add(table, "none yet");
+    } else {
+        table_add(table, "%s ago; on %zu of the DataNodes",
+                  time_between(backup->taken_ms, clock_wall_ms()).text, backup->n_nodes);
+    }
+}
+
+static void add_retirement(struct table *table, const Op__Node *node, const Op__Disk *disk)
+{
+    char subject[ERROR_MESSAGE_SIZE];
+    if (disk != NULL)
+        snprintf(subject, sizeof subject, "%s, disk %s", node->name, disk->path);
+    else
+        snprintf(subject, sizeof subject, "%s", node->name);
+    uint64_t replicas = disk != NULL ? disk->replicas : node->replicas;
+
+    table_add(table, "Retiring");
+    if (disk != NULL ? disk->safe_to_remove : node->safe_to_remove) {
+        table_add(table, "%s: safe to remove", subject);
+    } else {
+        table_add(table, "%s: not yet safe to remove; it holds %" PRIu64 " %s", subject, replicas,
+                  names_copies(replicas));
+    }
+}
+
+static void add_duties(struct table *table, const Op__Node *node)
+{
+    if (node->has_maintenance_ends_ms) {
+        table_add(table, "Maintenance");
+        table_add(table, "%s: ends in %s", node->name,
+                  time_between(clock_wall_ms(), node->maintenance_ends_ms).text);
+    }
+    if (node->has_safe_to_remove) {
+        add_retirement(table, node, NULL);
+        return;
+    }
+    for (size_t i = 0; i < node->n_disks; i++) {
+        if (node->disks[i]->retiring)
+            add_retirement(table, node, node->disks[i]);
+    }
+}
+
 static void print_totals(const Op__Status *status)
 {
     const Op__Blocks *blocks = status->blocks;
@@ -81,6 +158,9 @@ static void print_totals(const Op__Status *status)
     table_add(&table, "Power");
     table_add(&table, "%.0f W (%s), against %.0f W always on: %.0f%% saved", power->watts,
               power->source, power->always_on_watts, 100 * MAX(saving, 0));
+    add_safety(&table, status);
+    for (size_t i = 0; i < status->n_nodes; i++)
+        add_duties(&table, status->nodes[i]);
     for (size_t i = 0; i < status->n_warnings; i++) {
         table_add(&table, "Warning");
         table_add(&table, "%s", status->warnings[i]);
@@ -90,10 +170,8 @@ static void print_totals(const Op__Status *status)
 
 static bool run_status(const struct invocation *invocation)
 {
-    Op__Empty request = OP__EMPTY__INIT;
     struct arena arena = RPC_ARENA;
-    const Op__Status *status =
-        remote_call(invocation->client, &method_status, &request.base, NULL, &arena);
+    const Op__Status *status = remote_status(invocation->client, &arena);
     if (status != NULL && invocation_has(invocation, OPTION_JSON)) {
         json_print(json_from_message(&status->base));
     } else if (status != NULL) {

@@ -11,9 +11,18 @@ enum {
     LONGEST_PAUSE_MS = 1000,
 };
 
+struct backoff backoff_lasting(uint64_t duration_ms)
+{
+    return (struct backoff){
+        .budget_ms = duration_ms,
+        .deadline_ms = clock_steady_ms() + duration_ms,
+    };
+}
+
 bool backoff_pause(struct backoff *backoff)
 {
-    if (backoff->budget_ms == 0)
+    bool is_late = backoff->deadline_ms != 0 && clock_steady_ms() >= backoff->deadline_ms;
+    if (backoff->budget_ms == 0 || is_late)
         return false;
     uint64_t pause_ms = backoff->pause_ms == 0 ? FIRST_PAUSE_MS : backoff->pause_ms * 2;
     pause_ms = MIN(pause_ms, LONGEST_PAUSE_MS);

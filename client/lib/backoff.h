@@ -8,8 +8,12 @@
  * NameNode holds while it wakes nodes uses none of it. */
 struct backoff {
     uint64_t budget_ms;
+    uint64_t deadline_ms; /* Unless 0, no pause starts after this time on the steady clock. */
     uint64_t pause_ms;
 };
 
-/* Sleeps and returns true, or returns false at once if the budget is spent. */
+/* For a wait in which the attempts count too. */
+struct backoff backoff_lasting(uint64_t duration_ms);
+
+/* Sleeps and returns true, or returns false at once if the budget or the time is spent. */
 bool backoff_pause(struct backoff *backoff);

@@ -56,11 +56,32 @@ int client_check_flags(uint32_t flags, uint32_t allowed, struct error *err)
     return 0;
 }
 
-struct address client_node_address(const Hdfs__NodeInfo *node)
+static struct address node_address(const Hdfs__NodeInfo *node)
 {
     struct address address = {.port = (uint16_t)node->id->transfer_port};
     snprintf(address.host, sizeof address.host, "%s", node->id->address);
     return address;
+}
+
+struct address_text client_node_name(const Hdfs__NodeInfo *node)
+{
+    struct address address = node_address(node);
+    return address_text(&address);
+}
+
+bool client_same_node(const Hdfs__NodeInfo *a, const Hdfs__NodeInfo *b)
+{
+    return a->id->transfer_port == b->id->transfer_port &&
+           strcmp(a->id->address, b->id->address) == 0;
+}
+
+int client_connect_node(const struct torpor_client *client, const Hdfs__NodeInfo *node,
+                        struct socket *socket, struct error *err)
+{
+    struct address address = node_address(node);
+    int rv = socket_connect(socket, &address, client->rpc.limits.connect_ms, err);
+    socket->timeout_ms = client->rpc.limits.answer_ms;
+    return rv;
 }
 
 void *client_copy_message(const ProtobufCMessage *message, struct arena *arena, struct error *err)
@@ -167,6 +188,8 @@ int torpor_client_open(const struct torpor_options *options, struct torpor_clien
 
     opened->rpc.connections = (struct pool){.lock = PTHREAD_MUTEX_INITIALIZER};
     opened->datanodes = (struct pool){.lock = PTHREAD_MUTEX_INITIALIZER};
+    opened->failed_writers = (struct shun_list){.lock = PTHREAD_MUTEX_INITIALIZER};
+    opened->silent_readers = (struct shun_list){.lock = PTHREAD_MUTEX_INITIALIZER};
     keeper_init(&opened->keeper, &opened->rpc, opened->name);
     *client = opened;
     return TORPOR_OK;
@@ -177,6 +200,8 @@ void torpor_client_close(struct torpor_client *client)
     if (client == NULL)
         return;
     keeper_free(&client->keeper);
+    shun_list_free(&client->failed_writers);
+    shun_list_free(&client->silent_readers);
     pool_free(&client->datanodes);
     pool_free(&client->rpc.connections);
     free(client);

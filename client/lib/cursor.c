@@ -1,6 +1,8 @@
 /* Replicas are tried in the NameNode's order, which has sleepers last: reading from one wakes it.
- * A replica that fails hands over to the next at the same byte. When all have failed, or none was
- * named, the NameNode is asked again, for a limited time. */
+ * A replica that fails hands over to the next at the same byte, and may get another turn further
+ * on. A bad chunk spoils its whole packet, so where no replica has a good packet, the read goes
+ * chunk by chunk. When all have failed, or none was named, the NameNode is asked again, for a
+ * limited time. */
 #include "client/lib/cursor.h"
 
 #include <inttypes.h>
@@ -8,7 +10,13 @@
 
 #include "client/lib/backoff.h"
 #include "client/lib/failure.h"
+#include "client/lib/replica_check.h"
 #include "common/clock.h"
+
+enum {
+    /* The size of a Torpor DataNode's packets. */
+    CAREFUL_BYTES = 256 * 1024
+};
 
 void cursor_init(struct cursor *cursor, struct locations *locations)
 {
@@ -18,9 +26,15 @@ void cursor_init(struct cursor *cursor, struct locations *locations)
 static void leave_block(struct cursor *cursor)
 {
     socket_close(&cursor->socket);
+    for (size_t i = 0; i < cursor->suspect_count; i++) {
+        const struct suspect *suspect = &cursor->suspects[i];
+        (void)replica_report(cursor->locations->client, cursor->located, suspect->node_index,
+                             suspect->offset);
+    }
+    cursor->suspect_count = 0;
+    cursor->careful_end = 0;
     arena_reset(&cursor->arena);
     cursor->located = NULL;
-    cursor->node_index = 0;
 }
 
 void cursor_seek(struct cursor *cursor, uint64_t offset, uint64_t length)
@@ -33,48 +47,42 @@ void cursor_seek(struct cursor *cursor, uint64_t offset, uint64_t length)
     cursor->end = end;
 }
 
-static struct address node_address(const struct cursor *cursor)
+static const Hdfs__NodeInfo *current_node(const struct cursor *cursor)
 {
-    return client_node_address(cursor->located->nodes[cursor->node_index]);
+    return cursor->located->nodes[cursor->node_index];
 }
 
-static struct address_text node_name(const struct cursor *cursor)
+static bool is_careful(const struct cursor *cursor)
 {
-    struct address address = node_address(cursor);
-    return address_text(&address);
+    return cursor->position < cursor->careful_end;
 }
 
-static bool node_is_silent(const struct cursor *cursor)
+/* What is left of the range, in the current block. */
+static uint64_t bytes_left(const struct cursor *cursor)
 {
-    for (size_t i = 0; i < cursor->silent_count; i++) {
-        if (strcmp(cursor->silent[i].text, node_name(cursor).text) == 0)
-            return true;
-    }
-    return false;
+    const Hdfs__LocatedBlock *located = cursor->located;
+    return MIN(located->offset + located->block->length, cursor->end) - cursor->position;
 }
 
 static int start_stream(struct cursor *cursor, bool may_reuse, struct error *err)
 {
     struct torpor_client *client = cursor->locations->client;
+    const Hdfs__NodeInfo *node = current_node(cursor);
     cursor->socket_has_served =
-        may_reuse && pool_take(&client->datanodes, node_name(cursor).text, &cursor->socket);
-    if (!cursor->socket_has_served) {
-        struct address address = node_address(cursor);
-        int rv = socket_connect(&cursor->socket, &address, client->rpc.limits.connect_ms, err);
-        if (rv != 0)
-            return rv;
-    }
-    cursor->socket.timeout_ms = client->rpc.limits.answer_ms;
+        may_reuse && pool_take(&client->datanodes, client_node_name(node).text, &cursor->socket);
+    if (!cursor->socket_has_served && client_connect_node(client, node, &cursor->socket, err) != 0)
+        return error_code_of(err);
 
     const Hdfs__LocatedBlock *located = cursor->located;
-    uint64_t offset = cursor->position - located->offset;
     struct block_request request = {
         .block = located->block,
         .token = located->token,
         .client = client->name,
-        .offset = offset,
-        .length = MIN(located->block->length - offset, cursor->end - cursor->position),
+        .offset = cursor->position - located->offset,
+        .length = bytes_left(cursor),
     };
+    if (is_careful(cursor))
+        request.length = MIN(request.length, CHUNK_SIZE - request.offset % CHUNK_SIZE);
     return block_reader_start(&cursor->stream, &cursor->socket, &request, err);
 }
 
@@ -91,76 +99,135 @@ static int read_stream(struct cursor *cursor, bool may_reuse, void *out, size_t 
     return rv;
 }
 
+static void suspect_current_node(struct cursor *cursor)
+{
+    for (size_t i = 0; i < cursor->suspect_count; i++) {
+        if (cursor->suspects[i].node_index == cursor->node_index)
+            return;
+    }
+    if (cursor->suspect_count < CURSOR_MAX_SUSPECTS) {
+        cursor->suspects[cursor->suspect_count++] =
+            (struct suspect){cursor->node_index, cursor->position - cursor->located->offset};
+    }
+}
+
 static int read_replica(struct cursor *cursor, void *out, size_t size, size_t *got,
                         struct error *err)
 {
     int rv = read_stream(cursor, true, out, size, got, err);
     if (rv == ERR_CLOSED && cursor->socket_has_served)
         rv = read_stream(cursor, false, out, size, got, err);
-    if (rv == ERR_TIMEOUT && cursor->silent_count < CURSOR_MAX_SILENT_NODES)
-        cursor->silent[cursor->silent_count++] = node_name(cursor);
+    if (rv == ERR_TIMEOUT)
+        shun_list_add(&cursor->locations->client->silent_readers, current_node(cursor));
+    if (rv == ERR_CORRUPT)
+        suspect_current_node(cursor);
     return rv;
 }
 
-/* Tries the replicas that are left. ERR_CORRUPT means that each of the block's is damaged here. */
+/* Of one turn for every replica. */
+struct round {
+    size_t corrupt_count;
+    struct error cause; /* Of the latest failure. */
+};
+
+/* Tries each replica once, from the one in use on. */
+static int read_any_replica(struct cursor *cursor, struct round *round, void *out, size_t size,
+                            size_t *got)
+{
+    size_t count = cursor->located->n_nodes;
+    round->corrupt_count = 0;
+    for (size_t tried = 0; tried < count; tried++) {
+        int rv = read_replica(cursor, out, size, got, &round->cause);
+        if (rv == 0 || rv == ERR_NO_MEMORY)
+            return rv;
+        round->corrupt_count += rv == ERR_CORRUPT;
+        error_prefix(&round->cause, "%s", client_node_name(current_node(cursor)).text);
+        cursor->node_index = (cursor->node_index + 1) % count;
+    }
+    return ERR_UNAVAILABLE;
+}
+
+/* ERR_CORRUPT means that each of the block's replicas is damaged in this very chunk. */
 static int read_block(struct cursor *cursor, void *out, size_t size, size_t *got, struct error *err)
 {
     const Hdfs__LocatedBlock *located = cursor->located;
-    size_t damaged = 0;
-    struct error cause = {.message = "the NameNode knows of none that is alive"};
-    for (; cursor->node_index < located->n_nodes; cursor->node_index++) {
-        if (node_is_silent(cursor))
-            continue;
-        int rv = read_replica(cursor, out, size, got, err);
-        if (rv == 0 || rv == ERR_NO_MEMORY)
-            return rv;
-        if (rv == ERR_CORRUPT)
-            damaged++;
-        cause = *err;
-        error_prefix(&cause, "%s", node_name(cursor).text);
+    struct round round;
+    int rv = read_any_replica(cursor, &round, out, size, got);
+    if (rv == ERR_UNAVAILABLE && round.corrupt_count > 0 && !is_careful(cursor)) {
+        cursor->careful_end = cursor->position + CAREFUL_BYTES;
+        rv = read_any_replica(cursor, &round, out, size, got);
     }
+    if (rv != ERR_UNAVAILABLE)
+        return rv == 0 ? 0 : failure_no_memory(err);
 
-    if (damaged > 0 && damaged == located->n_nodes) {
+    bool is_named = located->n_nodes > 0;
+    const char *cause = is_named ? round.cause.message : "the NameNode knows of no good one";
+    if (is_named ? round.corrupt_count == located->n_nodes : located->corrupt) {
         return error_set(err, ERR_CORRUPT, "every copy of block %" PRIu64 " is damaged (%s)",
-                         located->block->id, cause.message);
+                         located->block->id, cause);
     }
     return error_set(err, ERR_UNAVAILABLE, "no copy of block %" PRIu64 " can be read (%s)",
-                     located->block->id, cause.message);
+                     located->block->id, cause);
+}
+
+/* Starts with the first node that has not lately been silent, if there is one. */
+static int enter_block(struct cursor *cursor, bool afresh, struct error *err)
+{
+    const Hdfs__LocatedBlock *located = locations_find(cursor->locations, cursor->position,
+                                                       cursor->end, afresh, &cursor->arena, err);
+    if (located == NULL)
+        return error_code_of(err);
+    struct shun_list *silent = &cursor->locations->client->silent_readers;
+    size_t index = 0;
+    while (index < located->n_nodes && shun_list_has(silent, located->nodes[index]))
+        index++;
+    cursor->located = located;
+    cursor->node_index = index < located->n_nodes ? index : 0;
+    return 0;
 }
 
 /* Gives at least one byte. */
 static int read_some(struct cursor *cursor, void *out, size_t size, size_t *got, struct error *err)
 {
     const struct time_limits *limits = &cursor->locations->client->rpc.limits;
-    struct backoff backoff = {.budget_ms = limits->retry_ms};
-    uint64_t deadline_ms = clock_steady_ms() + limits->wake_ms;
+    /* An attempt may wait a whole timeout for a node that it has woken, and be the start of a
+     * longer wait. So only the pauses count, up to the limit for wakes. */
+    struct backoff backoff = {
+        .budget_ms = limits->retry_ms,
+        .deadline_ms = clock_steady_ms() + limits->wake_ms,
+    };
+    bool was_corrupt = false;
 
     for (bool afresh = false;; afresh = true) {
-        if (cursor->located == NULL) {
-            cursor->located = locations_find(cursor->locations, cursor->position, cursor->end,
-                                             afresh, &cursor->arena, err);
-            if (cursor->located == NULL)
-                return error_code_of(err);
-        }
+        if (cursor->located == NULL && enter_block(cursor, afresh, err) != 0)
+            return error_code_of(err);
         int rv = read_block(cursor, out, size, got, err);
         if (rv == 0)
             return 0;
 
         leave_block(cursor);
-        cursor->silent_count = 0;
+        /* Copies that were damaged a moment ago are refused now because they were reported. */
+        if (was_corrupt && rv == ERR_UNAVAILABLE)
+            return error_set(err, ERR_CORRUPT, "every copy of byte %" PRIu64 " is damaged",
+                             cursor->position);
+        was_corrupt = rv == ERR_CORRUPT;
         bool may_pass = rv == ERR_UNAVAILABLE || (rv == ERR_CORRUPT && !afresh);
-        if (!may_pass || clock_steady_ms() >= deadline_ms || !backoff_pause(&backoff))
+        if (!may_pass || !backoff_pause(&backoff))
             return rv;
     }
 }
 
 /* The data is verified already, so a failure here costs only the connection. */
-static void finish_block(struct cursor *cursor)
+static void finish_stream(struct cursor *cursor)
 {
     struct error ignored;
-    if (block_reader_finish(&cursor->stream, &ignored) == 0)
-        pool_give(&cursor->locations->client->datanodes, node_name(cursor).text, &cursor->socket);
-    leave_block(cursor);
+    if (block_reader_finish(&cursor->stream, &ignored) == 0) {
+        pool_give(&cursor->locations->client->datanodes,
+                  client_node_name(current_node(cursor)).text, &cursor->socket);
+    }
+    socket_close(&cursor->socket);
+    if (bytes_left(cursor) == 0)
+        leave_block(cursor);
 }
 
 int cursor_read(struct cursor *cursor, void *out, size_t size, size_t *got, struct error *err)
@@ -174,14 +241,14 @@ int cursor_read(struct cursor *cursor, void *out, size_t size, size_t *got, stru
         *got += more;
         cursor->position += more;
         if (cursor->stream.position == cursor->stream.end)
-            finish_block(cursor);
+            finish_stream(cursor);
     }
     return 0;
 }
 
 void cursor_free(struct cursor *cursor)
 {
-    socket_close(&cursor->socket);
+    leave_block(cursor);
     block_reader_free(&cursor->stream);
     arena_free(&cursor->arena);
 }

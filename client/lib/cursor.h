@@ -5,7 +5,13 @@
 #include "common/block_reader.h"
 
 enum {
-    CURSOR_MAX_SILENT_NODES = 4
+    CURSOR_MAX_SUSPECTS = 16
+};
+
+/* A replica of the current block that has failed a checksum. */
+struct suspect {
+    size_t node_index;
+    uint64_t offset; /* In the block. */
 };
 
 struct cursor {
@@ -21,9 +27,11 @@ struct cursor {
     struct block_reader stream;
     bool socket_has_served; /* So if it is found closed, it has merely been idle too long. */
 
-    /* Nodes that timed out. Trying them for every block would cost that wait each time. */
-    struct address_text silent[CURSOR_MAX_SILENT_NODES];
-    size_t silent_count;
+    /* Reported only when the block is left: a report puts a replica out of reach, and its good
+     * chunks may yet be needed. */
+    struct suspect suspects[CURSOR_MAX_SUSPECTS];
+    size_t suspect_count;
+    uint64_t careful_end; /* Up to here in the file, each request is for one chunk. */
 };
 
 /* Starts with an empty range. */

@@ -7,8 +7,8 @@
 #include "client/lib/methods.h"
 
 enum {
-    /* Leases and idle pipelines both last a minute by default, so several rounds may fail. */
-    LONGEST_INTERVAL_MS = 10 * 1000
+    /* A cluster may let leases last as little as 15 seconds, and several rounds may fail. */
+    LONGEST_INTERVAL_MS = 3 * 1000
 };
 
 void keeper_init(struct keeper *keeper, struct rpc *rpc, const char *holder)

@@ -22,11 +22,25 @@ const struct rpc_method method_set_replication = HDFS("setReplication", bool_rep
 const struct rpc_method method_create = HDFS("create", status_reply, RPC_ONCE);
 const struct rpc_method method_add_block = HDFS("addBlock", block_reply, RPC_MAY_WAKE);
 const struct rpc_method method_abandon_block = HDFS("abandonBlock", empty, RPC_REPEATABLE);
-const struct rpc_method method_complete = HDFS("complete", bool_reply, RPC_REPEATABLE);
+const struct rpc_method method_complete = HDFS("complete", bool_reply, RPC_MAY_WAKE);
 const struct rpc_method method_renew_lease = HDFS("renewLease", empty, RPC_BRIEF);
+const struct rpc_method method_fsync = HDFS("fsync", empty, RPC_REPEATABLE);
+const struct rpc_method method_new_stamp =
+    HDFS("updateBlockForPipeline", block_reply, RPC_REPEATABLE);
+const struct rpc_method method_update_pipeline = HDFS("updatePipeline", empty, RPC_REPEATABLE);
+const struct rpc_method method_widen_pipeline =
+    HDFS("getAdditionalDatanode", block_reply, RPC_MAY_WAKE);
+const struct rpc_method method_recover_lease = HDFS("recoverLease", bool_reply, RPC_MAY_WAKE);
+const struct rpc_method method_is_closed = HDFS("isFileClosed", bool_reply, RPC_REPEATABLE);
+const struct rpc_method method_report_bad = HDFS("reportBadBlocks", empty, RPC_REPEATABLE);
 
 const struct rpc_method method_status = OPERATOR("status", status, RPC_REPEATABLE);
 const struct rpc_method method_fsck = OPERATOR("fsck", fsck_page, RPC_REPEATABLE);
+const struct rpc_method method_fsck_waking = OPERATOR("fsck", fsck_page, RPC_MAY_WAKE);
 const struct rpc_method method_get_policy = OPERATOR("getPolicy", policy, RPC_REPEATABLE);
 const struct rpc_method method_set_policy = OPERATOR("setPolicy", policy, RPC_REPEATABLE);
 const struct rpc_method method_pin_nodes = OPERATOR("pinNodes", pin_reply, RPC_REPEATABLE);
+const struct rpc_method method_set_duty = OPERATOR("setDuty", outcome, RPC_ONCE);
+const struct rpc_method method_backup = OPERATOR("backup", backup, RPC_MAY_WAKE);
+const struct rpc_method method_accept_restore = OPERATOR("acceptRestore", outcome, RPC_ONCE);
+const struct rpc_method method_release_trash = OPERATOR("releaseTrash", outcome, RPC_ONCE);

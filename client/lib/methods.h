@@ -20,10 +20,22 @@ extern const struct rpc_method method_add_block;
 extern const struct rpc_method method_abandon_block;
 extern const struct rpc_method method_complete;
 extern const struct rpc_method method_renew_lease;
+extern const struct rpc_method method_fsync;
+extern const struct rpc_method method_new_stamp;
+extern const struct rpc_method method_update_pipeline;
+extern const struct rpc_method method_widen_pipeline;
+extern const struct rpc_method method_recover_lease;
+extern const struct rpc_method method_is_closed;
+extern const struct rpc_method method_report_bad;
 
 /* Torpor's own. */
 extern const struct rpc_method method_status;
 extern const struct rpc_method method_fsck;
+extern const struct rpc_method method_fsck_waking; /* With `wake_holders`. */
 extern const struct rpc_method method_get_policy;
 extern const struct rpc_method method_set_policy;
 extern const struct rpc_method method_pin_nodes;
+extern const struct rpc_method method_set_duty;
+extern const struct rpc_method method_backup;
+extern const struct rpc_method method_accept_restore;
+extern const struct rpc_method method_release_trash;

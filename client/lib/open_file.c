@@ -1,17 +1,19 @@
 #include "client/lib/open_file.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 
 #include "client/lib/backoff.h"
 #include "client/lib/change.h"
 #include "client/lib/failure.h"
+#include "client/lib/inspect.h"
 #include "client/lib/methods.h"
-#include "common/clock.h"
+#include "common/checksum.h"
 
 enum {
     DEFAULT_FILE_MODE = 0644,
-    /* Then a node gets another chance, or a long write would run out of them. */
-    EXCLUDED_FOR_MS = 60 * 1000,
+    /* Of a change that goes unanswered, and is then seen not to have been made. */
+    MAX_SENDS = 5,
 };
 
 static int learn_defaults(struct torpor_client *client, struct error *err)
@@ -52,6 +54,44 @@ static int choose_layout(struct torpor_client *client, const struct torpor_write
     return change_check_replication(request->replication, err);
 }
 
+static int send_create(struct open_file *file, const Hdfs__CreateRequest *request,
+                       struct error *err)
+{
+    struct arena arena = RPC_ARENA;
+    const Hdfs__StatusReply *reply =
+        rpc_call(&file->client->rpc, &method_create, &request->base, &arena, err);
+    int rv = reply != NULL ? 0 : change_blame_parent(file->client, &file->path, err);
+    if (reply != NULL && reply->status != NULL) {
+        file->id = reply->status->file_id;
+        file->replication = reply->status->replication;
+    }
+    arena_free(&arena);
+    return rv;
+}
+
+/* Nobody else knows the path, so a file that is there is the one that was asked for. */
+static int create_unique(struct open_file *file, const Hdfs__CreateRequest *request,
+                         struct error *err)
+{
+    for (int sends = 0; sends < MAX_SENDS; sends++) {
+        int rv = send_create(file, request, err);
+        if (rv != ERR_IN_DOUBT)
+            return rv;
+
+        struct error lookup;
+        struct torpor_status *status = inspect_stat(file->client, &file->path, &lookup);
+        if (status != NULL) {
+            file->id = status->id;
+            file->replication = status->replication;
+            free(status);
+            return 0;
+        }
+        if (lookup.code != ERR_NOT_FOUND)
+            break;
+    }
+    return ERR_IN_DOUBT;
+}
+
 int open_file_create(struct open_file *file, uint32_t flags,
                      const struct torpor_write_options *options, struct error *err)
 {
@@ -69,20 +109,15 @@ int open_file_create(struct open_file *file, uint32_t flags,
     if (rv != 0)
         return rv;
 
-    struct arena arena = RPC_ARENA;
-    const Hdfs__StatusReply *reply =
-        rpc_call(&file->client->rpc, &method_create, &request.base, &arena, err);
-    if (reply == NULL)
-        rv = change_blame_parent(file->client, &file->path, err);
-    else if (reply->status != NULL)
-        file->id = reply->status->file_id;
     file->block_size = request.block_size;
-    arena_free(&arena);
-    return rv;
+    file->replication = request.replication;
+    if ((flags & TORPOR_ATOMIC) != 0)
+        return create_unique(file, &request, err);
+    return send_create(file, &request, err);
 }
 
 /* Servers word it in terms of leases and inodes. */
-static int explain_loss(struct error *err)
+int open_file_explain(struct error *err)
 {
     if (err->code != ERR_LEASE_LOST && err->code != ERR_NOT_FOUND)
         return error_code_of(err);
@@ -90,109 +125,19 @@ static int explain_loss(struct error *err)
                      "was removed or taken over while it was being written; start again");
 }
 
-/* The new block, in `arena`, or NULL. */
-static Hdfs__LocatedBlock *request_block(struct open_file *file, struct arena *arena,
-                                         struct error *err)
+int open_file_sync(struct open_file *file, struct error *err)
 {
-    Hdfs__AddBlockRequest request = HDFS__ADD_BLOCK_REQUEST__INIT;
+    Hdfs__FsyncRequest request = HDFS__FSYNC_REQUEST__INIT;
     request.path = wire_bytes(file->path.text);
     request.client = file->client->name;
-    request.previous = file->last != NULL ? file->last->block : NULL;
-    request.n_excluded = file->excluded_count;
-    request.excluded = file->excluded;
+    if (file->last != NULL) {
+        request.has_last_block_length = true;
+        request.last_block_length = (int64_t)file->last->block->length;
+    }
     request.has_file_id = true;
     request.file_id = file->id;
-
-    struct rpc *rpc = &file->client->rpc;
-    struct backoff backoff = {.budget_ms = (uint64_t)rpc->limits.answer_ms};
-    do {
-        arena_reset(arena);
-        const Hdfs__BlockReply *reply = rpc_call(rpc, &method_add_block, &request.base, arena, err);
-        if (reply != NULL)
-            return reply->block;
-    } while (err->code == ERR_NOT_REPLICATED && backoff_pause(&backoff));
-    (void)explain_loss(err);
-    return NULL;
-}
-
-static int abandon_block(struct open_file *file, Hdfs__Block *block, struct error *err)
-{
-    Hdfs__AbandonBlockRequest request = HDFS__ABANDON_BLOCK_REQUEST__INIT;
-    request.block = block;
-    request.path = wire_bytes(file->path.text);
-    request.client = file->client->name;
-    request.has_file_id = true;
-    request.file_id = file->id;
-    if (rpc_call_void(&file->client->rpc, &method_abandon_block, &request.base, err) != 0)
-        return explain_loss(err);
-    return 0;
-}
-
-/* False if no more can be. */
-static bool exclude(struct open_file *file, const Hdfs__NodeInfo *node)
-{
-    struct error ignored;
-    if (file->excluded_count == OPEN_FILE_MAX_EXCLUDED)
-        return false;
-    Hdfs__NodeInfo *copy = client_copy_message(&node->base, &file->excluded_arena, &ignored);
-    if (copy == NULL)
-        return false;
-    file->excluded[file->excluded_count++] = copy;
-    file->excluded_ms = clock_steady_ms();
-    return true;
-}
-
-/* Sets `*placed` to a block in `arena` for which the pipeline is open. */
-static int place_block(struct open_file *file, struct pipeline *pipeline, struct arena *arena,
-                       Hdfs__LocatedBlock **placed, struct error *err)
-{
-    const struct time_limits *limits = &file->client->rpc.limits;
-    struct backoff backoff = {.budget_ms = limits->retry_ms};
-    uint64_t deadline_ms = clock_steady_ms() + limits->wake_ms;
-    struct error setback = {0};
-    for (;;) {
-        Hdfs__LocatedBlock *located = request_block(file, arena, err);
-        if (located == NULL && setback.code != 0 && err->code != ERR_UNREACHABLE)
-            return error_wrap(err, "%s; then", setback.message);
-        if (located == NULL)
-            return error_code_of(err);
-
-        if (located->n_nodes == 0) {
-            error_format(&setback, ERR_UNAVAILABLE, "the NameNode offers no DataNode to write to");
-        } else if (pipeline_open(pipeline, located, &setback) == 0) {
-            *placed = located;
-            return 0;
-        }
-
-        int rv = abandon_block(file, located->block, err);
-        if (rv != 0)
-            return rv;
-        bool again = located->n_nodes > 0 ? exclude(file, located->nodes[pipeline->culprit])
-                                          : backoff_pause(&backoff);
-        if (!again || clock_steady_ms() >= deadline_ms) {
-            *err = setback;
-            return error_code_of(err);
-        }
-    }
-}
-
-int open_file_add_block(struct open_file *file, struct pipeline *pipeline, struct error *err)
-{
-    if (clock_steady_ms() - file->excluded_ms > EXCLUDED_FOR_MS) {
-        arena_reset(&file->excluded_arena);
-        file->excluded_count = 0;
-    }
-
-    struct arena arena = RPC_ARENA;
-    Hdfs__LocatedBlock *placed = NULL;
-    int rv = place_block(file, pipeline, &arena, &placed, err);
-    if (rv != 0) {
-        arena_free(&arena);
-        return rv;
-    }
-    arena_free(&file->arena);
-    file->arena = arena;
-    file->last = placed;
+    if (rpc_call_void(&file->client->rpc, &method_fsync, &request.base, err) != 0)
+        return open_file_explain(err);
     return 0;
 }
 
@@ -205,21 +150,38 @@ int open_file_complete(struct open_file *file, struct error *err)
     request.has_file_id = true;
     request.file_id = file->id;
 
-    /* False means that the DataNodes' reports of the last block are still on their way. */
+    /* False means that the last block's copies are still being reported, or made. */
     struct rpc *rpc = &file->client->rpc;
-    struct backoff backoff = {.budget_ms = (uint64_t)rpc->limits.answer_ms};
+    struct backoff backoff = backoff_lasting(rpc->limits.wake_ms);
     do {
         bool closed;
         if (rpc_call_bool(rpc, &method_complete, &request.base, &closed, err) != 0)
-            return explain_loss(err);
+            return open_file_explain(err);
         if (closed)
             return 0;
     } while (backoff_pause(&backoff));
-    return error_set(err, ERR_UNAVAILABLE, "no DataNode has told the NameNode of the last block");
+    return error_set(err, ERR_UNAVAILABLE, "too few DataNodes have confirmed the last block");
+}
+
+int open_file_rename(struct open_file *file, const struct path *target, bool overwrite,
+                     struct error *err)
+{
+    for (int sends = 0; sends < MAX_SENDS; sends++) {
+        int rv = change_rename(file->client, &file->path, target, overwrite, err);
+        if (rv != ERR_IN_DOUBT)
+            return rv;
+
+        /* The file's id shows where it is now. */
+        struct error lookup;
+        if (inspect_expect_file(file->client, target, file->id, &lookup) == 0)
+            return 0;
+        if (inspect_expect_file(file->client, &file->path, file->id, &lookup) != 0)
+            break;
+    }
+    return ERR_IN_DOUBT;
 }
 
 void open_file_free(struct open_file *file)
 {
     arena_free(&file->arena);
-    arena_free(&file->excluded_arena);
 }

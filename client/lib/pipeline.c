@@ -1,5 +1,6 @@
-/* Acknowledgements are read only when the window is full or the block ends. They are so small that
- * a window's worth never blocks the DataNode, so one thread does for both directions. */
+/* Acknowledgements are read only when the window is full, at a sync and at the block's end. They
+ * are so small that a window's worth never blocks the DataNode, so one thread does for both
+ * directions. */
 #include "client/lib/pipeline.h"
 
 #include <inttypes.h>
@@ -7,7 +8,10 @@
 #include <sys/param.h>
 
 #include "client/lib/failure.h"
+#include "client/lib/replica_check.h"
 #include "common/transfer.h"
+
+#define NO_CULPRIT SIZE_MAX
 
 void pipeline_init(struct pipeline *pipeline, struct torpor_client *client, struct window *window)
 {
@@ -21,13 +25,25 @@ void pipeline_init(struct pipeline *pipeline, struct torpor_client *client, stru
 
 static struct address_text node_name(const struct pipeline *pipeline, size_t index)
 {
-    struct address address = client_node_address(pipeline->located->nodes[index]);
-    return address_text(&address);
+    return client_node_name(pipeline->located->nodes[index]);
+}
+
+/* When the pipeline has gone silent or broken, and no node has said why. The first may only have
+ * been waiting for another, and dropping the healthy nodes one by one would lose the block. */
+static size_t find_culprit(const struct pipeline *pipeline)
+{
+    for (size_t i = 1; i < pipeline->located->n_nodes; i++) {
+        if (!replica_node_responds(pipeline->client, pipeline->located, i))
+            return i;
+    }
+    return 0;
 }
 
 static int fail(struct pipeline *pipeline, struct error *err)
 {
-    socket_close(&pipeline->socket);
+    pipeline_close(pipeline);
+    if (pipeline->culprit == NO_CULPRIT)
+        pipeline->culprit = find_culprit(pipeline);
     err->code = ERR_UNAVAILABLE;
     return error_wrap(err, "cannot write block %" PRIu64 " to the DataNode at %s",
                       pipeline->located->block->id, node_name(pipeline, pipeline->culprit).text);
@@ -41,7 +57,8 @@ static void *receive(struct pipeline *pipeline, const ProtobufCMessageDescriptor
                                   &pipeline->arena, err);
 }
 
-static int send_request(struct pipeline *pipeline, struct error *err)
+static int send_request(struct pipeline *pipeline, Hdfs__WriteStage stage, uint64_t new_stamp,
+                        struct error *err)
 {
     const Hdfs__LocatedBlock *located = pipeline->located;
     Hdfs__BlockHeader target = HDFS__BLOCK_HEADER__INIT;
@@ -58,7 +75,12 @@ static int send_request(struct pipeline *pipeline, struct error *err)
     op.header = &header;
     op.n_targets = located->n_nodes - 1;
     op.targets = located->nodes + 1;
-    op.stage = HDFS__WRITE_STAGE__CREATE_REPLICA;
+    op.stage = stage;
+    if (stage != HDFS__WRITE_STAGE__CREATE_REPLICA) {
+        op.min_length = pipeline->window->acknowledged_bytes;
+        op.max_length = pipeline->window->sealed_bytes;
+        op.new_stamp = new_stamp;
+    }
     op.pipeline_size = (uint32_t)located->n_nodes;
     op.checksum = &checksum;
     if (located->n_storage_types == located->n_nodes) {
@@ -76,6 +98,8 @@ static int await_acceptance(struct pipeline *pipeline, struct error *err)
     if (reply == NULL)
         return error_code_of(err);
     int rv = transfer_reply_error(reply, err);
+    if (rv != 0)
+        pipeline->culprit = 0;
     for (size_t i = 0; rv != 0 && i < pipeline->located->n_nodes; i++) {
         const char *link = reply->first_bad_link;
         if (link != NULL && strcmp(link, node_name(pipeline, i).text) == 0)
@@ -84,22 +108,44 @@ static int await_acceptance(struct pipeline *pipeline, struct error *err)
     return rv;
 }
 
-int pipeline_open(struct pipeline *pipeline, const Hdfs__LocatedBlock *located, struct error *err)
+static int set_up(struct pipeline *pipeline, const Hdfs__LocatedBlock *located,
+                  Hdfs__WriteStage stage, uint64_t new_stamp, struct error *err)
 {
-    const struct time_limits *limits = &pipeline->client->rpc.limits;
     pipeline->located = located;
-    pipeline->sent_bytes = 0;
-    pipeline->culprit = 0;
-    struct address first = client_node_address(located->nodes[0]);
-    if (socket_connect(&pipeline->socket, &first, limits->connect_ms, err) != 0)
+    pipeline->unsent = pipeline->window->oldest;
+    pipeline->culprit = NO_CULPRIT;
+    pipeline->setback.code = 0;
+    if (client_connect_node(pipeline->client, located->nodes[0], &pipeline->socket, err) != 0) {
+        pipeline->culprit = 0;
         return fail(pipeline, err);
+    }
 
     /* Longer for each node, so that the one before a silent node gives up first and names it. */
-    uint64_t timeout_ms = (uint64_t)limits->answer_ms * (12 + located->n_nodes) / 12;
+    uint64_t timeout_ms = (uint64_t)pipeline->socket.timeout_ms * (12 + located->n_nodes) / 12;
     pipeline->socket.timeout_ms = (int)MIN(timeout_ms, INT_MAX);
-    if (send_request(pipeline, err) != 0 || await_acceptance(pipeline, err) != 0)
+    if (send_request(pipeline, stage, new_stamp, err) != 0 || await_acceptance(pipeline, err) != 0)
         return fail(pipeline, err);
     return 0;
+}
+
+int pipeline_open(struct pipeline *pipeline, const Hdfs__LocatedBlock *located, struct error *err)
+{
+    return set_up(pipeline, located, HDFS__WRITE_STAGE__CREATE_REPLICA, 0, err);
+}
+
+int pipeline_reopen(struct pipeline *pipeline, const Hdfs__LocatedBlock *located,
+                    uint64_t new_stamp, struct error *err)
+{
+    struct window *window = pipeline->window;
+    if (!window_is_ending(window))
+        return set_up(pipeline, located, HDFS__WRITE_STAGE__STREAMING_RECOVERY, new_stamp, err);
+
+    int rv = set_up(pipeline, located, HDFS__WRITE_STAGE__CLOSE_RECOVERY, new_stamp, err);
+    if (rv == 0) {
+        (void)window_acknowledge(window, window->oldest);
+        pipeline->unsent = window->next;
+    }
+    return rv;
 }
 
 static int receive_ack(struct pipeline *pipeline, struct error *err)
@@ -119,7 +165,8 @@ static int receive_ack(struct pipeline *pipeline, struct error *err)
     }
     if (ack->sequence == PACKET_SEQUENCE_HEARTBEAT)
         return 0;
-    if (ack->n_replies != node_count || !window_acknowledge(pipeline->window, ack->sequence))
+    if (ack->n_replies != node_count || ack->sequence >= pipeline->unsent ||
+        !window_acknowledge(pipeline->window, ack->sequence))
         return error_set(err, ERR_PROTOCOL, "an acknowledgement is incomplete or out of order");
     return 0;
 }
@@ -133,49 +180,53 @@ static int receive_ready_acks(struct pipeline *pipeline, struct error *err)
     return rv;
 }
 
-static int send_next(struct pipeline *pipeline, size_t max_unacknowledged, struct error *err)
+static int send_next(struct pipeline *pipeline, struct error *err)
 {
-    const struct window_slot *slot = window_seal(pipeline->window, pipeline->sent_bytes);
-    pipeline->sent_bytes += slot->packet.data_size;
+    const struct window_slot *slot = window_slot(pipeline->window, pipeline->unsent++);
     pipeline->sent_lately = true;
     int rv = transfer_send_packet(&pipeline->socket, &slot->packet, slot->sums, slot->data, err);
-    /* Before it hung up, the first node may have said which one failed. */
-    if (rv == ERR_CLOSED)
+    /* Before it stopped reading, the first node may have said which one failed. */
+    if (rv != 0)
         (void)receive_ready_acks(pipeline, err);
+    return rv;
+}
 
+int pipeline_flush(struct pipeline *pipeline, size_t max_unacknowledged, struct error *err)
+{
+    int rv = pipeline->setback.code;
+    if (rv != 0)
+        *err = pipeline->setback;
+    while (rv == 0 && pipeline->unsent < pipeline->window->next)
+        rv = send_next(pipeline, err);
     while (rv == 0 && window_unacknowledged(pipeline->window) > max_unacknowledged)
         rv = receive_ack(pipeline, err);
     return rv == 0 ? 0 : fail(pipeline, err);
 }
 
-int pipeline_send(struct pipeline *pipeline, struct error *err)
+void pipeline_keep_alive(struct pipeline *pipeline)
 {
-    return send_next(pipeline, WINDOW_PACKETS - 1, err);
-}
+    bool was_busy = pipeline->sent_lately;
+    pipeline->sent_lately = false;
+    if (!pipeline_is_open(pipeline) || was_busy || pipeline->setback.code != 0)
+        return;
 
-int pipeline_finish(struct pipeline *pipeline, struct error *err)
-{
-    int rv = send_next(pipeline, 0, err);
-    socket_close(&pipeline->socket);
-    return rv;
-}
-
-int pipeline_keep_alive(struct pipeline *pipeline, struct error *err)
-{
-    if (pipeline->sent_lately) {
-        pipeline->sent_lately = false;
-        return 0;
-    }
+    struct error err;
     struct packet heartbeat = {.sequence = PACKET_SEQUENCE_HEARTBEAT};
-    int rv = receive_ready_acks(pipeline, err);
+    int rv = receive_ready_acks(pipeline, &err);
     /* Nodes that still owe acknowledgements are not idle, and sending to them could block. */
     if (rv == 0 && window_unacknowledged(pipeline->window) == 0)
-        rv = transfer_send_packet(&pipeline->socket, &heartbeat, NULL, NULL, err);
-    return rv == 0 ? 0 : fail(pipeline, err);
+        rv = transfer_send_packet(&pipeline->socket, &heartbeat, NULL, NULL, &err);
+    if (rv != 0)
+        pipeline->setback = err;
+}
+
+void pipeline_close(struct pipeline *pipeline)
+{
+    socket_close(&pipeline->socket);
 }
 
 void pipeline_free(struct pipeline *pipeline)
 {
-    socket_close(&pipeline->socket);
+    pipeline_close(pipeline);
     arena_free(&pipeline->arena);
 }

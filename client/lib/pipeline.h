@@ -7,12 +7,13 @@
 struct pipeline {
     struct torpor_client *client;      /* Borrowed, as are the next two. */
     struct window *window;             /* Outlives a failure, with all that is unacknowledged. */
-    const Hdfs__LocatedBlock *located; /* While open. */
+    const Hdfs__LocatedBlock *located; /* From when it is opened. */
     struct socket socket;
     struct arena arena; /* For one reply at a time. */
-    uint64_t sent_bytes;
+    int64_t unsent;     /* The sequence number of the next packet to send. */
     bool sent_lately;
-    size_t culprit; /* After a failure: the index of the node to blame. */
+    size_t culprit;       /* After a failure: the index of the node to blame. */
+    struct error setback; /* Met while idle, and left for the next flush; or else its code is 0. */
 };
 
 void pipeline_init(struct pipeline *pipeline, struct torpor_client *client, struct window *window);
@@ -22,18 +23,23 @@ static inline bool pipeline_is_open(const struct pipeline *pipeline)
     return pipeline->socket.fd >= 0;
 }
 
-/* When any of the next four fails, the pipeline is closed and the error is ERR_UNAVAILABLE. */
+/* When any of the next three fails, the pipeline is closed and the error is ERR_UNAVAILABLE. */
 
 /* Starts a new block on the nodes of `located`, of which there must be one or more. */
 int pipeline_open(struct pipeline *pipeline, const Hdfs__LocatedBlock *located, struct error *err);
 
-/* Sends the window's next packet, which holds data, and waits until the window has a free slot. */
-int pipeline_send(struct pipeline *pipeline, struct error *err);
+/* Goes on with a block after a failure, on nodes that all have what was acknowledged. Their
+ * replicas take `new_stamp`. If only the block's end was outstanding, this ends the block. */
+int pipeline_reopen(struct pipeline *pipeline, const Hdfs__LocatedBlock *located,
+                    uint64_t new_stamp, struct error *err);
 
-/* Ends the block, waits until every node has it on disk, and closes. */
-int pipeline_finish(struct pipeline *pipeline, struct error *err);
+/* Sends the sealed packets that these nodes have not been sent, and waits until no more than
+ * `max_unacknowledged` are left. */
+int pipeline_flush(struct pipeline *pipeline, size_t max_unacknowledged, struct error *err);
 
 /* Call it at intervals, so that the nodes do not give up on an idle writer. */
-int pipeline_keep_alive(struct pipeline *pipeline, struct error *err);
+void pipeline_keep_alive(struct pipeline *pipeline);
+
+void pipeline_close(struct pipeline *pipeline);
 
 void pipeline_free(struct pipeline *pipeline);

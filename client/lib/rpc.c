@@ -1,7 +1,8 @@
 /* A call takes an idle connection or makes one, sends, awaits its reply and gives it back.
  *
- * A NameNode that cannot be reached at first fails the call at once. One that goes away in
- * mid-call is probably restarting, so a call that is safe to repeat keeps trying for a while. */
+ * A NameNode that has never answered fails the call at once, since its address may be wrong. One
+ * that goes away is probably restarting, so the call keeps trying within the timeout, unless it
+ * may have arrived and is not safe to repeat. */
 #include "client/lib/rpc.h"
 
 #include <sys/param.h>
@@ -17,7 +18,7 @@ enum {
     /* A call that is held for longer than this is taken to be waiting for nodes. */
     PROMPT_ANSWER_MS = 1000,
     PING_INTERVAL_MS = 15 * 1000,
-    /* A server that hangs up on a call this often is not restarting, but objects to it. */
+    /* A server that stays up, and hangs up on a call this often in a row, objects to it. */
     MAX_HANG_UPS = 4,
     DETAIL_NO_SUCH_PROTOCOL = 3,
 };
@@ -36,6 +37,7 @@ struct call {
     struct ipc_call_id id;
     struct socket socket;
     void *reply;
+    unsigned hang_ups; /* In a row. */
 };
 
 static uint64_t answer_limit_ms(const struct call *call)
@@ -193,7 +195,7 @@ static void explain_silence(const struct call *call, enum outcome outcome, struc
     }
 }
 
-static bool may_repeat(const struct call *call, enum outcome outcome, unsigned hang_ups, int code)
+static bool may_repeat(const struct call *call, enum outcome outcome, int code)
 {
     enum rpc_kind kind = call->method->kind;
     if (kind == RPC_BRIEF)
@@ -201,8 +203,8 @@ static bool may_repeat(const struct call *call, enum outcome outcome, unsigned h
     if (outcome == ANSWERED)
         return code == ERR_AGAIN;
     if (outcome == NOT_SENT)
-        return hang_ups > 0;
-    return kind != RPC_ONCE && code == ERR_CLOSED && hang_ups < MAX_HANG_UPS;
+        return atomic_load(&call->rpc->is_expected);
+    return kind != RPC_ONCE && code == ERR_CLOSED && call->hang_ups < MAX_HANG_UPS;
 }
 
 void *rpc_call(struct rpc *rpc, const struct rpc_method *method, const ProtobufCMessage *request,
@@ -210,21 +212,29 @@ void *rpc_call(struct rpc *rpc, const struct rpc_method *method, const ProtobufC
 {
     struct call call = {rpc, method, request, arena, .socket = SOCKET_CLOSED};
     memcpy(call.id.client, rpc->client_id, sizeof call.id.client);
+    /* Every try has the same number, by which a NameNode with a retry cache knows a repeat. */
+    call.id.number = (int32_t)(atomic_fetch_add(&rpc->calls_made, 1) & INT32_MAX);
     /* Tells the NameNode that it may hold the call for as long as it needs. */
     call.id.retry_count = -1;
 
-    struct backoff backoff = {.budget_ms = rpc->limits.retry_ms};
-    unsigned hang_ups = 0;
+    uint64_t patience_ms = (uint64_t)rpc->limits.answer_ms;
+    struct backoff backoff = backoff_lasting(patience_ms);
     enum outcome outcome;
     do {
-        call.id.number = (int32_t)(atomic_fetch_add(&rpc->calls_made, 1) & INT32_MAX);
         outcome = attempt(&call, err);
+        call.hang_ups = outcome == UNANSWERED ? call.hang_ups + 1 : 0;
+        if (outcome != NOT_SENT) {
+            atomic_store(&rpc->is_expected, true);
+            /* However long the call was held, an outage starts only now. */
+            backoff.deadline_ms = clock_steady_ms() + patience_ms;
+        }
         if (call.reply != NULL)
             return call.reply;
-        if (outcome == UNANSWERED)
-            hang_ups++;
-    } while (may_repeat(&call, outcome, hang_ups, err->code) && backoff_pause(&backoff));
+    } while (may_repeat(&call, outcome, err->code) && backoff_pause(&backoff));
 
+    /* The calls that clean up after this failure must not each wait as long again. */
+    if (outcome == NOT_SENT && method->kind != RPC_BRIEF)
+        atomic_store(&rpc->is_expected, false);
     if (outcome != ANSWERED)
         explain_silence(&call, outcome, err);
     return NULL;

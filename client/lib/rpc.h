@@ -27,6 +27,7 @@ struct rpc {
     struct pool connections; /* By protocol. */
     atomic_uint calls_made;
     atomic_uint calls_waiting; /* For nodes to wake. */
+    atomic_bool is_expected;   /* The NameNode has been reached, and not given up on since. */
 };
 
 enum rpc_kind {

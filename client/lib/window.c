@@ -9,6 +9,23 @@ static struct window_slot *next_slot(struct window *window)
     return &window->slots[window->next % WINDOW_PACKETS];
 }
 
+const struct window_slot *window_slot(const struct window *window, int64_t sequence)
+{
+    return &window->slots[sequence % WINDOW_PACKETS];
+}
+
+bool window_is_ending(const struct window *window)
+{
+    return window_unacknowledged(window) == 1 && window_slot(window, window->oldest)->packet.last;
+}
+
+void window_start_block(struct window *window)
+{
+    window->next_offset = 0;
+    window->sealed_bytes = 0;
+    window->acknowledged_bytes = 0;
+}
+
 int window_fill(struct window *window, const void *data, size_t size, struct error *err)
 {
     struct window_slot *slot = next_slot(window);
@@ -24,29 +41,41 @@ int window_fill(struct window *window, const void *data, size_t size, struct err
     return 0;
 }
 
-const struct window_slot *window_seal(struct window *window, uint64_t offset)
+void window_seal(struct window *window, enum packet_kind kind)
 {
     struct window_slot *slot = next_slot(window);
     size_t size = window->filled_bytes;
     checksum_compute(CHECKSUM_STORED, slot->data, size, slot->sums);
     slot->packet = (struct packet){
-        .offset = offset,
+        .offset = window->next_offset,
         .sequence = window->next++,
         .sums_size = (uint32_t)checksum_bytes(CHECKSUM_STORED, size),
         .data_size = (uint32_t)size,
-        .last = size == 0,
+        .last = kind == PACKET_ENDING,
         /* Torpor syncs every finished block. Apache HDFS has to be asked. */
-        .sync = size == 0,
+        .sync = kind != PACKET_PLAIN,
     };
     window->filled_bytes = 0;
-    return slot;
+    window->next_offset += size;
+    window->sealed_bytes = window->next_offset;
+}
+
+int window_reopen_chunk(struct window *window, struct error *err)
+{
+    size_t size = window->next_offset % CHUNK_SIZE;
+    if (size == 0)
+        return 0;
+    const struct window_slot *previous = window_slot(window, window->next - 1);
+    window->next_offset -= size;
+    return window_fill(window, previous->data + previous->packet.data_size - size, size, err);
 }
 
 bool window_acknowledge(struct window *window, int64_t sequence)
 {
     if (window_unacknowledged(window) == 0 || sequence != window->oldest)
         return false;
-    window->oldest++;
+    const struct packet *packet = &window_slot(window, window->oldest++)->packet;
+    window->acknowledged_bytes = packet->offset + packet->data_size;
     return true;
 }
 

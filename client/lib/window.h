@@ -25,6 +25,17 @@ struct window {
     int64_t oldest;
     int64_t next;
     size_t filled_bytes; /* Of the next packet. */
+
+    /* Places in the current block. */
+    uint64_t next_offset; /* Where the next packet starts. */
+    uint64_t sealed_bytes;
+    uint64_t acknowledged_bytes;
+};
+
+enum packet_kind {
+    PACKET_PLAIN,
+    PACKET_SYNCING, /* Acknowledged only once the block so far is on disk. May be empty. */
+    PACKET_ENDING,  /* Ends the block, and is empty. */
 };
 
 static inline size_t window_unacknowledged(const struct window *window)
@@ -32,13 +43,26 @@ static inline size_t window_unacknowledged(const struct window *window)
     return (size_t)(window->next - window->oldest);
 }
 
-/* The next two need a free slot: fewer than WINDOW_PACKETS unacknowledged. */
+/* A sealed packet that is not yet acknowledged. */
+const struct window_slot *window_slot(const struct window *window, int64_t sequence);
+
+/* Whether the only packet that is left is the one that ends the block. */
+bool window_is_ending(const struct window *window);
+
+/* Between blocks, when every packet is acknowledged. */
+void window_start_block(struct window *window);
+
+/* The next three need a free slot: fewer than WINDOW_PACKETS unacknowledged. */
 
 /* Adds data that fits to the next packet. */
 int window_fill(struct window *window, const void *data, size_t size, struct error *err);
 
-/* Finishes the next packet, which goes at `offset` in its block. An empty one ends the block. */
-const struct window_slot *window_seal(struct window *window, uint64_t offset);
+/* Finishes the next packet. */
+void window_seal(struct window *window, enum packet_kind kind);
+
+/* For more data after a packet that may have ended in mid-chunk. A checksum covers a whole chunk,
+ * so the next packet starts with that chunk again. */
+int window_reopen_chunk(struct window *window, struct error *err);
 
 /* Frees the oldest slot, if `sequence` is its packet's. */
 bool window_acknowledge(struct window *window, int64_t sequence);

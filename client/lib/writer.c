@@ -1,14 +1,13 @@
-/* Cuts a stream of bytes into packets and blocks. A block is asked for only when its first packet
- * is ready, so a file never ends in an empty one. The first failure is final. */
+/* A writer as its caller sees it: where its file goes, its lock, and its failure. One that
+ * block_writer.c cannot mend is final. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/param.h>
 
+#include "client/lib/block_writer.h"
 #include "client/lib/change.h"
 #include "client/lib/failure.h"
 #include "client/lib/inspect.h"
-#include "client/lib/open_file.h"
 #include "common/random.h"
 
 struct torpor_writer {
@@ -18,8 +17,7 @@ struct torpor_writer {
 
     pthread_mutex_t lock; /* Keeps the keeper's thread from the rest. */
     struct open_file file;
-    struct window window;
-    struct pipeline pipeline;
+    struct block_writer blocks;
     struct error failure; /* Its code is 0 until there is one. */
 };
 
@@ -28,9 +26,7 @@ static void tend(void *context)
     struct torpor_writer *writer = context;
     if (pthread_mutex_trylock(&writer->lock) != 0)
         return;
-    struct error err;
-    if (pipeline_is_open(&writer->pipeline) && pipeline_keep_alive(&writer->pipeline, &err) != 0)
-        writer->failure = err;
+    pipeline_keep_alive(&writer->blocks.pipeline);
     pthread_mutex_unlock(&writer->lock);
 }
 
@@ -89,7 +85,8 @@ static int create_hidden(struct torpor_writer *writer, const struct torpor_write
     path_go_up(&writer->file.path);
     int rv = path_append(&writer->file.path, name, strlen(name), err);
     if (rv == 0)
-        rv = open_file_create(&writer->file, writer->flags & TORPOR_PARENTS, options, err);
+        rv = open_file_create(&writer->file, writer->flags & ~(uint32_t)TORPOR_OVERWRITE, options,
+                              err);
     if (rv == ERR_IN_DOUBT)
         remove_hidden(writer);
     return rv;
@@ -97,21 +94,15 @@ static int create_hidden(struct torpor_writer *writer, const struct torpor_write
 
 static int reveal(struct torpor_writer *writer, struct error *err)
 {
-    struct open_file *file = &writer->file;
-    int rv = change_rename(file->client, &file->path, &writer->target,
-                           has_flag(writer, TORPOR_OVERWRITE), err);
-    struct error ignored;
-    if (rv == ERR_IN_DOUBT &&
-        inspect_expect_file(file->client, &writer->target, file->id, &ignored) == 0)
-        return 0;
+    bool overwrite = has_flag(writer, TORPOR_OVERWRITE);
+    int rv = open_file_rename(&writer->file, &writer->target, overwrite, err);
     return rv == ERR_EXISTS ? refuse_existing(err) : rv;
 }
 
 static void free_writer(struct torpor_writer *writer)
 {
     keeper_remove(&writer->file.client->keeper, &writer->kept);
-    pipeline_free(&writer->pipeline);
-    window_free(&writer->window);
+    block_writer_free(&writer->blocks);
     open_file_free(&writer->file);
     pthread_mutex_destroy(&writer->lock);
     free(writer);
@@ -147,7 +138,7 @@ int torpor_writer_open(struct torpor_client *client, const char *path, uint32_t 
         .file = {.client = client},
     };
     list_init(&opened->kept.link);
-    pipeline_init(&opened->pipeline, client, &opened->window);
+    block_writer_init(&opened->blocks, &opened->file);
 
     int rv = start(opened, path, options, &err);
     if (rv == 0)
@@ -162,66 +153,39 @@ const char *torpor_writer_path(const struct torpor_writer *writer)
     return writer->file.path.text;
 }
 
-static int finish_block(struct torpor_writer *writer, struct error *err)
+static int publish_state(const struct torpor_writer *writer)
 {
-    Hdfs__Block *block = writer->file.last->block;
-    block->has_length = true;
-    block->length = writer->pipeline.sent_bytes;
-    return pipeline_finish(&writer->pipeline, err);
-}
-
-static int send_packet(struct torpor_writer *writer, struct error *err)
-{
-    struct pipeline *pipeline = &writer->pipeline;
-    int rv = pipeline_is_open(pipeline) ? 0 : open_file_add_block(&writer->file, pipeline, err);
-    if (rv == 0)
-        rv = pipeline_send(pipeline, err);
-    if (rv == 0 && pipeline->sent_bytes == writer->file.block_size)
-        rv = finish_block(writer, err);
-    return rv;
-}
-
-/* How much more the next packet takes. It ends where its block does. */
-static size_t packet_room(const struct torpor_writer *writer)
-{
-    uint64_t sent_bytes = pipeline_is_open(&writer->pipeline) ? writer->pipeline.sent_bytes : 0;
-    uint64_t capacity = MIN(WINDOW_PACKET_BYTES, writer->file.block_size - sent_bytes);
-    return (size_t)capacity - writer->window.filled_bytes;
-}
-
-static int write_all(struct torpor_writer *writer, struct slice data, struct error *err)
-{
-    int rv = 0;
-    while (rv == 0 && data.size > 0) {
-        size_t room = packet_room(writer);
-        size_t size = MIN(room, data.size);
-        rv = window_fill(&writer->window, data.data, size, err);
-        if (rv == 0 && size == room)
-            rv = send_packet(writer, err);
-        slice_advance(&data, size);
-    }
-    return rv;
+    return failure_publish(writer->failure.code, writer->target.text, &writer->failure);
 }
 
 int torpor_write(struct torpor_writer *writer, const void *data, size_t size)
 {
     struct error err;
     pthread_mutex_lock(&writer->lock);
-    if (writer->failure.code == 0 && write_all(writer, (struct slice){data, size}, &err) != 0)
+    if (writer->failure.code == 0 &&
+        block_writer_write(&writer->blocks, (struct slice){data, size}, &err) != 0)
         writer->failure = err;
-    int code = failure_publish(writer->failure.code, writer->target.text, &writer->failure);
     pthread_mutex_unlock(&writer->lock);
-    return code;
+    return publish_state(writer);
+}
+
+int torpor_sync(struct torpor_writer *writer)
+{
+    struct error err;
+    pthread_mutex_lock(&writer->lock);
+    if (writer->failure.code == 0 &&
+        (block_writer_sync(&writer->blocks, &err) != 0 || open_file_sync(&writer->file, &err) != 0))
+        writer->failure = err;
+    pthread_mutex_unlock(&writer->lock);
+    return publish_state(writer);
 }
 
 static int finish(struct torpor_writer *writer, struct error *err)
 {
     *err = writer->failure;
     int rv = err->code;
-    if (rv == 0 && writer->window.filled_bytes > 0)
-        rv = send_packet(writer, err);
-    if (rv == 0 && pipeline_is_open(&writer->pipeline))
-        rv = finish_block(writer, err);
+    if (rv == 0)
+        rv = block_writer_finish(&writer->blocks, err);
     if (rv == 0)
         rv = open_file_complete(&writer->file, err);
     if (rv == 0 && has_flag(writer, TORPOR_ATOMIC))

@@ -15,6 +15,22 @@ void fake_cluster_reconnect(struct fake_cluster *cluster, struct torpor_options 
     assert_int_equal(torpor_client_open(&options, &cluster->client), 0);
 }
 
+void fake_cluster_set_fault(struct fake_cluster *cluster, size_t node, enum fake_fault fault,
+                            uint64_t offset)
+{
+    cluster->nodes[node].fault_offset = offset;
+    cluster->nodes[node].fault = fault;
+}
+
+struct fake_node *fake_cluster_node(struct fake_cluster *cluster, uint32_t port)
+{
+    struct fake_node *node = cluster->nodes;
+    while (node < &cluster->nodes[FAKE_NODES - 1] && node->server.port != port)
+        node++;
+    assert_int_equal(node->server.port, port);
+    return node;
+}
+
 int fake_cluster_start(void **state)
 {
     struct fake_cluster *cluster = must_calloc(1, sizeof *cluster);
@@ -24,6 +40,7 @@ int fake_cluster_start(void **state)
     for (size_t i = 0; i < FAKE_NODES; i++) {
         struct fake_node *node = &cluster->nodes[i];
         node->cluster = cluster;
+        snprintf(node->name, sizeof node->name, "dn%zu", i);
         node->server.serve = fake_datanode_serve;
         node->server.context = node;
         server_start(&node->server);
@@ -32,7 +49,7 @@ int fake_cluster_start(void **state)
     cluster->namenode.context = cluster;
     server_start(&cluster->namenode);
     snprintf(cluster->address, sizeof cluster->address, "127.0.0.1:%u", cluster->namenode.port);
-    fake_cluster_reconnect(cluster, (struct torpor_options){.retry_ms = 50});
+    fake_cluster_reconnect(cluster, (struct torpor_options){.retry_ms = 300});
     *state = cluster;
     return 0;
 }

@@ -33,9 +33,16 @@ static void *accept_connections(void *argument)
 
 void server_start(struct server *server)
 {
-    struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
+    struct sockaddr_in address = {
+        .sin_family = AF_INET,
+        .sin_port = htons(server->port),
+        .sin_addr = {htonl(INADDR_LOOPBACK)},
+    };
     socklen_t size = sizeof address;
     server->fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    int on = 1;
+    assert_int_equal(setsockopt(server->fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on), 0);
+    server->connection_count = 0;
     assert_int_equal(bind(server->fd, (struct sockaddr *)&address, size), 0);
     assert_int_equal(listen(server->fd, SOMAXCONN), 0);
     assert_int_equal(getsockname(server->fd, (struct sockaddr *)&address, &size), 0);

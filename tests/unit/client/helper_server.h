@@ -26,7 +26,7 @@ struct server {
     atomic_int connection_count;
 };
 
-/* Set `serve` and `context` first. */
+/* Set `serve` and `context` first. A stopped one starts again on the same port. */
 void server_start(struct server *server);
 
 /* Hangs up on everyone, and refuses new connections. Harmless on a stopped one. */

@@ -1,4 +1,5 @@
 /* Reading when replicas fail, sleep or go missing. */
+#include "common/checksum.h"
 #include "tests/unit/client/helper_cluster.h"
 
 static uint8_t data[FAKE_FILE_BYTES];
@@ -17,13 +18,6 @@ static int read_file(struct fake_cluster *cluster)
     return code;
 }
 
-static void set_fault(struct fake_cluster *cluster, size_t node, enum fake_fault fault,
-                      uint64_t offset)
-{
-    cluster->nodes[node].fault = fault;
-    cluster->nodes[node].fault_offset = offset;
-}
-
 static void only_the_first_replica_is_touched_over_one_connection(void **state)
 {
     struct fake_cluster *cluster = *state;
@@ -37,7 +31,7 @@ static void only_the_first_replica_is_touched_over_one_connection(void **state)
 static void a_stale_connection_does_not_wake_the_next_replica(void **state)
 {
     struct fake_cluster *cluster = *state;
-    set_fault(cluster, 0, FAULT_ONE_REQUEST, 0);
+    fake_cluster_set_fault(cluster, 0, FAULT_ONE_REQUEST, 0);
     assert_int_equal(read_file(cluster), 0);
     assert_int_equal(cluster->nodes[0].server.connection_count, 2);
     assert_int_equal(cluster->nodes[1].server.connection_count, 0);
@@ -46,8 +40,8 @@ static void a_stale_connection_does_not_wake_the_next_replica(void **state)
 static void replicas_take_over_in_mid_stream(void **state)
 {
     struct fake_cluster *cluster = *state;
-    set_fault(cluster, 0, FAULT_DIES_MIDWAY, 1000000);
-    set_fault(cluster, 1, FAULT_CORRUPT, 2000000);
+    fake_cluster_set_fault(cluster, 0, FAULT_DIES_MIDWAY, 1000000);
+    fake_cluster_set_fault(cluster, 1, FAULT_CORRUPT, 2000000);
     assert_int_equal(read_file(cluster), 0);
     assert_int_equal(cluster->nodes[2].requests, 1);
     assert_int_equal(cluster->scripts[FAKE_LOCATE].calls, 1);
@@ -57,15 +51,58 @@ static void replicas_damaged_in_different_places_add_up(void **state)
 {
     struct fake_cluster *cluster = *state;
     for (size_t i = 0; i < FAKE_NODES; i++)
-        set_fault(cluster, i, FAULT_CORRUPT, (i + 1) * 500000);
+        fake_cluster_set_fault(cluster, i, FAULT_CORRUPT, (i + 1) * 500000);
     assert_int_equal(read_file(cluster), 0);
+}
+
+static void replicas_damaged_in_different_chunks_of_one_packet_add_up(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    for (size_t i = 0; i < FAKE_NODES; i++)
+        fake_cluster_set_fault(cluster, i, FAULT_CORRUPT, 500000 + i * CHUNK_SIZE);
+    assert_int_equal(read_file(cluster), 0);
+}
+
+static void a_damaged_replica_gets_another_turn_before_it_is_reported(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    fake_cluster_set_fault(cluster, 0, FAULT_CORRUPT, 500000);
+    for (size_t i = 1; i < FAKE_NODES; i++)
+        fake_cluster_set_fault(cluster, i, FAULT_CORRUPT, 2000000);
+    assert_int_equal(read_file(cluster), 0);
+    for (size_t i = 0; i < FAKE_NODES; i++) {
+        assert_int_equal(cluster->nodes[i].bad_reports, 1);
+        await_count(&cluster->nodes[i].bad_verdicts, 1);
+    }
+}
+
+static void a_reader_that_stops_early_still_reports_damage(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    fake_cluster_set_fault(cluster, 0, FAULT_CORRUPT, 0);
+    struct torpor_reader *reader;
+    size_t got;
+    assert_int_equal(torpor_reader_open(cluster->client, "/file", &reader), 0);
+    assert_int_equal(torpor_read(reader, data, 10, &got), 0);
+    torpor_reader_close(reader);
+    assert_int_equal(cluster->nodes[0].bad_reports, 1);
+    assert_int_equal(cluster->nodes[1].bad_reports, 0);
+}
+
+static void damage_on_the_network_is_not_held_against_the_replica(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    fake_cluster_set_fault(cluster, 0, FAULT_CORRUPT_ONCE, 500000);
+    assert_int_equal(read_file(cluster), 0);
+    assert_int_equal(cluster->nodes[1].requests, 1);
+    assert_int_equal(cluster->scripts[FAKE_REPORT_BAD].calls, 0);
 }
 
 static void a_byte_damaged_everywhere_is_never_given(void **state)
 {
     struct fake_cluster *cluster = *state;
     for (size_t i = 0; i < FAKE_NODES; i++)
-        set_fault(cluster, i, FAULT_CORRUPT, 500000);
+        fake_cluster_set_fault(cluster, i, FAULT_CORRUPT, 500000);
     assert_int_equal(read_file(cluster), TORPOR_ERR_CORRUPT);
 }
 
@@ -73,10 +110,11 @@ static void a_silent_node_is_waited_for_once(void **state)
 {
     struct fake_cluster *cluster = *state;
     fake_cluster_reconnect(cluster, (struct torpor_options){.timeout_ms = 1000});
-    set_fault(cluster, 0, FAULT_SILENT, 0);
+    fake_cluster_set_fault(cluster, 0, FAULT_SILENT, 0);
+    assert_int_equal(read_file(cluster), 0);
     assert_int_equal(read_file(cluster), 0);
     assert_int_equal(cluster->nodes[0].requests, 1);
-    assert_int_equal(cluster->nodes[1].requests, FAKE_BLOCKS);
+    assert_int_equal(cluster->nodes[1].requests, 2 * FAKE_BLOCKS);
 }
 
 static void empty_locations_mean_ask_again_for_a_while(void **state)
@@ -97,11 +135,11 @@ static void a_failed_read_can_be_tried_again(void **state)
     size_t got;
     assert_int_equal(torpor_reader_open(cluster->client, "/file", &reader), 0);
     for (size_t i = 0; i < FAKE_NODES; i++)
-        set_fault(cluster, i, FAULT_REFUSES, 0);
+        fake_cluster_set_fault(cluster, i, FAULT_REFUSES, 0);
     assert_int_equal(torpor_read(reader, data, 100, &got), TORPOR_ERR_UNAVAILABLE);
     assert_true(cluster->scripts[FAKE_LOCATE].calls > 1);
 
-    set_fault(cluster, 2, FAULT_NONE, 0);
+    fake_cluster_set_fault(cluster, 2, FAULT_NONE, 0);
     assert_int_equal(torpor_read(reader, data, 100, &got), 0);
     assert_memory_equal(data, cluster->content, 100);
     torpor_reader_close(reader);
@@ -144,6 +182,10 @@ int main(void)
         FAKE_TEST(a_stale_connection_does_not_wake_the_next_replica),
         FAKE_TEST(replicas_take_over_in_mid_stream),
         FAKE_TEST(replicas_damaged_in_different_places_add_up),
+        FAKE_TEST(replicas_damaged_in_different_chunks_of_one_packet_add_up),
+        FAKE_TEST(a_damaged_replica_gets_another_turn_before_it_is_reported),
+        FAKE_TEST(a_reader_that_stops_early_still_reports_damage),
+        FAKE_TEST(damage_on_the_network_is_not_held_against_the_replica),
         FAKE_TEST(a_byte_damaged_everywhere_is_never_given),
         FAKE_TEST(a_silent_node_is_waited_for_once),
         FAKE_TEST(empty_locations_mean_ask_again_for_a_while),

@@ -1,28 +1,7 @@
-/* Writing when the NameNode is slow to agree, and when DataNodes fail. */
-#include <stdio.h>
-
+/* Writing and syncing, also when the NameNode is slow to agree or does not answer. */
 #include "client/lib/window.h"
-#include "tests/unit/client/helper_cluster.h"
-
-static struct torpor_writer *open_writer(struct fake_cluster *cluster)
-{
-    struct torpor_writer *writer;
-    uint32_t flags = TORPOR_ATOMIC | TORPOR_OVERWRITE;
-    assert_int_equal(torpor_writer_open(cluster->client, "/dir/file", flags, NULL, &writer), 0);
-    return writer;
-}
-
-static int write_file(struct fake_cluster *cluster, size_t size)
-{
-    struct torpor_writer *writer = open_writer(cluster);
-    int write_code = torpor_write(writer, cluster->content, size);
-    int code = torpor_writer_close(writer);
-    if (write_code != 0)
-        assert_int_equal(code, write_code);
-    if (code == 0)
-        assert_memory_equal(cluster->received, cluster->content, size);
-    return code;
-}
+#include "common/array.h"
+#include "tests/unit/client/helper_writing.h"
 
 static void a_file_of_whole_blocks_ends_in_no_empty_one(void **state)
 {
@@ -48,28 +27,6 @@ static void calls_that_come_too_early_are_repeated(void **state)
     assert_int_equal(cluster->scripts[FAKE_COMPLETE].calls, 4);
 }
 
-static void nodes_that_fail_the_setup_are_excluded_from_later_blocks_too(void **state)
-{
-    struct fake_cluster *cluster = *state;
-    server_stop(&cluster->nodes[0].server);
-    cluster->nodes[2].fault = FAULT_REFUSES;
-    assert_int_equal(write_file(cluster, FAKE_FILE_BYTES), 0);
-    assert_int_equal(cluster->scripts[FAKE_ABANDON].calls, 2);
-    assert_int_equal(cluster->scripts[FAKE_ADD_BLOCK].calls, 2 + FAKE_BLOCKS);
-}
-
-static void a_failure_in_mid_block_names_the_node_and_leaves_no_file(void **state)
-{
-    struct fake_cluster *cluster = *state;
-    cluster->nodes[1].fault = FAULT_DIES_MIDWAY;
-    assert_int_equal(write_file(cluster, FAKE_FILE_BYTES), TORPOR_ERR_UNAVAILABLE);
-    char culprit[32];
-    snprintf(culprit, sizeof culprit, "127.0.0.1:%u", cluster->nodes[1].server.port);
-    assert_contains(torpor_error_message(), culprit);
-    assert_int_equal(cluster->scripts[FAKE_RENAME].calls, 0);
-    assert_int_equal(cluster->scripts[FAKE_DELETE].calls, 1);
-}
-
 static void a_full_cluster_is_reported_in_its_own_words(void **state)
 {
     struct fake_cluster *cluster = *state;
@@ -84,7 +41,7 @@ static void no_more_than_a_window_goes_unacknowledged(void **state)
     struct fake_cluster *cluster = *state;
     fake_cluster_reconnect(cluster, (struct torpor_options){.timeout_ms = 1000});
     cluster->nodes[0].fault = FAULT_WITHHOLDS_ACKS;
-    assert_int_equal(write_file(cluster, FAKE_FILE_BYTES), TORPOR_ERR_UNAVAILABLE);
+    assert_int_equal(write_file(cluster, FAKE_FILE_BYTES), 0);
     assert_int_equal(cluster->nodes[0].packets, WINDOW_PACKETS);
 }
 
@@ -100,7 +57,7 @@ static void an_idle_writer_keeps_its_lease_and_its_pipeline(void **state)
 
     assert_int_equal(torpor_write(writer, cluster->content + first, FAKE_FILE_BYTES - first), 0);
     assert_int_equal(torpor_writer_close(writer), 0);
-    assert_memory_equal(cluster->received, cluster->content, FAKE_FILE_BYTES);
+    assert_stored(cluster, FAKE_FILE_BYTES);
 }
 
 static void an_unanswered_rename_is_settled_by_looking(void **state)
@@ -116,16 +73,83 @@ static void an_unanswered_rename_is_settled_by_looking(void **state)
     assert_int_equal(torpor_writer_close(writer), TORPOR_ERR_IN_DOUBT);
 }
 
+static void an_unanswered_rename_that_was_not_made_is_sent_again(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    struct torpor_writer *writer = open_writer(cluster);
+    cluster->scripts[FAKE_RENAME].hang_ups = 1;
+    cluster->scripts[FAKE_STAT].not_yets = 1;
+    assert_int_equal(torpor_writer_close(writer), 0);
+    assert_int_equal(cluster->scripts[FAKE_RENAME].calls, 2);
+}
+
+static void an_unanswered_create_is_sent_again_only_if_it_was_not_made(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    cluster->scripts[FAKE_CREATE].hang_ups = 1;
+    assert_int_equal(write_file(cluster, 1), 0);
+    assert_int_equal(cluster->scripts[FAKE_CREATE].calls, 1);
+
+    /* The first look is at the target, and the second for the hidden file. */
+    cluster->scripts[FAKE_CREATE].hang_ups = 1;
+    cluster->scripts[FAKE_STAT].not_yets = 2;
+    assert_int_equal(write_file(cluster, 1), 0);
+    assert_int_equal(cluster->scripts[FAKE_CREATE].calls, 3);
+}
+
+static void a_sync_reaches_every_disk_and_the_namenode_at_any_length(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    const size_t ends[] = {700,
+                           700,
+                           800,
+                           1024,
+                           1024,
+                           WINDOW_PACKET_BYTES + 1024,
+                           1000001,
+                           FAKE_BLOCK_BYTES,
+                           FAKE_BLOCK_BYTES + 1};
+    struct torpor_writer *writer = open_writer(cluster);
+    assert_int_equal(torpor_sync(writer), 0);
+    assert_int_equal(cluster->scripts[FAKE_ADD_BLOCK].calls, 0);
+
+    size_t done = 0;
+    for (size_t i = 0; i < COUNT_OF(ends); i++) {
+        write_range(cluster, writer, done, ends[i]);
+        assert_int_equal(torpor_sync(writer), 0);
+        done = ends[i];
+        size_t block = (done - 1) / FAKE_BLOCK_BYTES;
+        size_t length = done - block * FAKE_BLOCK_BYTES;
+        assert_int_equal(cluster->synced_bytes, length);
+        for (size_t node = 0; node < FAKE_REPLICATION; node++)
+            assert_int_equal(cluster->nodes[node].replicas[block].synced_length, length);
+    }
+    assert_int_equal(torpor_writer_close(writer), 0);
+    assert_stored(cluster, done);
+}
+
+static void a_sync_that_fails_is_final(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    struct torpor_writer *writer = open_writer(cluster);
+    cluster->scripts[FAKE_FSYNC].refusal_code = ERR_LEASE_LOST;
+    cluster->scripts[FAKE_FSYNC].refusals = 1;
+    assert_int_equal(torpor_sync(writer), TORPOR_ERR_CHANGED);
+    assert_int_equal(torpor_writer_close(writer), TORPOR_ERR_CHANGED);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         FAKE_TEST(a_file_of_whole_blocks_ends_in_no_empty_one),
         FAKE_TEST(calls_that_come_too_early_are_repeated),
-        FAKE_TEST(nodes_that_fail_the_setup_are_excluded_from_later_blocks_too),
-        FAKE_TEST(a_failure_in_mid_block_names_the_node_and_leaves_no_file),
         FAKE_TEST(a_full_cluster_is_reported_in_its_own_words),
         FAKE_TEST(no_more_than_a_window_goes_unacknowledged),
         FAKE_TEST(an_idle_writer_keeps_its_lease_and_its_pipeline),
+        FAKE_TEST(an_unanswered_rename_that_was_not_made_is_sent_again),
+        FAKE_TEST(an_unanswered_create_is_sent_again_only_if_it_was_not_made),
+        FAKE_TEST(a_sync_reaches_every_disk_and_the_namenode_at_any_length),
+        FAKE_TEST(a_sync_that_fails_is_final),
         FAKE_TEST(an_unanswered_rename_is_settled_by_looking),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

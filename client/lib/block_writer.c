@@ -1,0 +1,111 @@
+/* A block is asked for only when its first packet is ready, so a file never ends in an empty one.
+ */
+#include "client/lib/block_writer.h"
+
+#include <sys/param.h>
+
+#include "client/lib/placement.h"
+#include "client/lib/recovery.h"
+
+enum {
+    /* Nodes that accept a pipeline and then always fail must not keep a writer busy for ever. */
+    MAX_RECOVERIES = 16
+};
+
+void block_writer_init(struct block_writer *writer, struct open_file *file)
+{
+    *writer = (struct block_writer){.file = file};
+    pipeline_init(&writer->pipeline, file->client, &writer->window);
+}
+
+static int flush(struct block_writer *writer, size_t max_unacknowledged, struct error *err)
+{
+    for (int recoveries = 0;; recoveries++) {
+        int rv = pipeline_flush(&writer->pipeline, max_unacknowledged, err);
+        if (rv == 0 || recoveries == MAX_RECOVERIES)
+            return rv;
+        rv = recovery_mend(writer->file, &writer->pipeline, err);
+        if (rv != 0)
+            return rv;
+    }
+}
+
+static int send_packet(struct block_writer *writer, enum packet_kind kind,
+                       size_t max_unacknowledged, struct error *err)
+{
+    struct pipeline *pipeline = &writer->pipeline;
+    int rv = pipeline_is_open(pipeline) ? 0 : placement_add_block(writer->file, pipeline, err);
+    if (rv != 0)
+        return rv;
+    window_seal(&writer->window, kind);
+    return flush(writer, max_unacknowledged, err);
+}
+
+static void record_length(struct block_writer *writer)
+{
+    Hdfs__Block *block = writer->file->last->block;
+    block->has_length = true;
+    block->length = writer->window.acknowledged_bytes;
+}
+
+/* The data is acknowledged before the end is sent. Otherwise a failure could leave some replicas
+ * finished and others short, and no recovery stage suits both. */
+static int end_block(struct block_writer *writer, struct error *err)
+{
+    if (flush(writer, 0, err) != 0 || send_packet(writer, PACKET_ENDING, 0, err) != 0)
+        return error_code_of(err);
+    record_length(writer);
+    pipeline_close(&writer->pipeline);
+    window_start_block(&writer->window);
+    return 0;
+}
+
+/* How much more the next packet takes. It ends where its block does. */
+static size_t packet_room(const struct block_writer *writer)
+{
+    const struct window *window = &writer->window;
+    uint64_t capacity = MIN(WINDOW_PACKET_BYTES, writer->file->block_size - window->next_offset);
+    return (size_t)capacity - window->filled_bytes;
+}
+
+int block_writer_write(struct block_writer *writer, struct slice data, struct error *err)
+{
+    int rv = 0;
+    while (rv == 0 && data.size > 0) {
+        size_t room = packet_room(writer);
+        size_t size = MIN(room, data.size);
+        rv = window_fill(&writer->window, data.data, size, err);
+        if (rv == 0 && size == room)
+            rv = send_packet(writer, PACKET_PLAIN, WINDOW_PACKETS - 1, err);
+        if (rv == 0 && writer->window.sealed_bytes == writer->file->block_size)
+            rv = end_block(writer, err);
+        slice_advance(&data, size);
+    }
+    return rv;
+}
+
+int block_writer_sync(struct block_writer *writer, struct error *err)
+{
+    /* A block that has ended is on disk already. */
+    if (!pipeline_is_open(&writer->pipeline) && writer->window.filled_bytes == 0)
+        return 0;
+    int rv = send_packet(writer, PACKET_SYNCING, 0, err);
+    if (rv != 0)
+        return rv;
+    record_length(writer);
+    return window_reopen_chunk(&writer->window, err);
+}
+
+int block_writer_finish(struct block_writer *writer, struct error *err)
+{
+    int rv = writer->window.filled_bytes > 0 ? send_packet(writer, PACKET_PLAIN, 0, err) : 0;
+    if (rv == 0 && pipeline_is_open(&writer->pipeline))
+        rv = end_block(writer, err);
+    return rv;
+}
+
+void block_writer_free(struct block_writer *writer)
+{
+    pipeline_free(&writer->pipeline);
+    window_free(&writer->window);
+}
