@@ -16,6 +16,7 @@
 struct command_line {
     const char *config_path;
     ARRAY(const char *) assignments;
+    char *const *restore_paths; /* NULL without `restore`. */
     bool format;
     bool check;
     bool help;
@@ -25,17 +26,20 @@ struct command_line {
 static void print_help(const struct daemon_program *program)
 {
     printf("Usage: %s [format] [--config FILE] [--set KEY=VALUE]... [--check]\n\n%s\n\n"
-           "  format           %s\n"
-           "  --config FILE    read settings from FILE\n"
+           "  format           %s\n",
+           program->name, program->summary, program->format_help);
+    if (program->restore != NULL)
+        printf("  restore PATH...  %s\n", program->restore_help);
+    printf("  --config FILE    read settings from FILE\n"
            "  --set KEY=VALUE  set one setting, after the file\n"
            "  --check          check the settings and exit\n"
            "  --help, --version\n\n"
-           "Settings, with their defaults:\n",
-           program->name, program->summary, program->format_help);
+           "Settings, with their defaults:\n");
     settings_describe(program->settings, stdout);
 }
 
-static int parse_command_line(int argc, char **argv, struct command_line *line, struct error *err)
+static int parse_command_line(const struct daemon_program *program, int argc, char **argv,
+                              struct command_line *line, struct error *err)
 {
     static const struct option options[] = {
         {"config", required_argument, NULL, 'c'}, {"set", required_argument, NULL, 's'},
@@ -64,6 +68,12 @@ static int parse_command_line(int argc, char **argv, struct command_line *line, 
         default:
             return error_set(err, ERR_INVALID, "unknown option '%s'; see --help", argv[optind - 1]);
         }
+    }
+    if (program->restore != NULL && optind < argc && strcmp(argv[optind], "restore") == 0) {
+        line->restore_paths = argv + optind + 1;
+        if (optind + 1 == argc)
+            return error_set(err, ERR_INVALID, "restore needs a backup, or a directory of them");
+        return 0;
     }
     line->format = optind < argc && strcmp(argv[optind], "format") == 0;
     if (optind + line->format < argc) {
@@ -101,6 +111,8 @@ static int run(const struct daemon_program *program, const struct command_line *
         rv = prepare_process(err);
     if (rv != 0 || line->check)
         return rv;
+    if (line->restore_paths != NULL)
+        return program->restore(values, line->restore_paths, err);
     return line->format ? program->format(values, err) : program->serve(values, err);
 }
 
@@ -111,7 +123,7 @@ int daemon_main(const struct daemon_program *program, void *values, int argc, ch
     int status = EXIT_SUCCESS;
 
     settings_init(program->settings, values);
-    if (parse_command_line(argc, argv, &line, &err) != 0)
+    if (parse_command_line(program, argc, argv, &line, &err) != 0)
         status = EXIT_USAGE;
     else if (line.help)
         print_help(program);

@@ -1,6 +1,7 @@
 /* What the two daemons share: their command line, and the claim on their directory.
  *
  *   PROGRAM [format] [--config FILE] [--set KEY=VALUE]... [--check]
+ *   PROGRAM restore BACKUP... [--config FILE] [--set KEY=VALUE]...
  */
 #pragma once
 
@@ -14,13 +15,15 @@ enum {
 
 struct daemon_program {
     const char *name;
-    const char *summary;     /* For --help: what the daemon is. */
-    const char *format_help; /* For --help: what `format` does. */
+    const char *summary;      /* For --help: what the daemon is. */
+    const char *format_help;  /* For --help: what `format` does. */
+    const char *restore_help; /* Likewise, where the program has `restore`. */
     const struct setting *settings;
 
     /* Each is given the settings. */
     int (*validate)(void *values, struct error *err); /* What the table cannot say. */
     int (*format)(void *values, struct error *err);
+    int (*restore)(void *values, char *const *paths, struct error *err); /* They end with NULL. */
     int (*serve)(void *values, struct error *err); /* Returns when told to stop. */
 };
 

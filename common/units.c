@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
+#include <time.h>
 
 #include "common/array.h"
 #include "common/clock.h"
@@ -126,4 +127,14 @@ struct units_text units_size(uint64_t bytes)
 struct units_text units_duration(uint64_t ms)
 {
     return format_scaled(ms, duration_units, PRINTED_DURATION_UNITS, "");
+}
+
+struct units_text units_time(uint64_t ms)
+{
+    struct units_text shown = {"an unknown time"};
+    time_t seconds = (time_t)(ms / SECOND_MS);
+    struct tm parts;
+    if (gmtime_r(&seconds, &parts) != NULL)
+        (void)strftime(shown.text, sizeof shown.text, "%Y-%m-%d %H:%M:%S UTC", &parts);
+    return shown;
 }

@@ -24,8 +24,11 @@ int units_parse_number(const char *text, double *number, struct error *err);
 
 /* Returned by value, so that `units_size(n).text` can be an argument to printf. */
 struct units_text {
-    char text[24];
+    char text[32];
 };
 
 struct units_text units_size(uint64_t bytes);
 struct units_text units_duration(uint64_t ms);
+
+/* A time since 1970, as "2025-03-01 14:30:00 UTC". */
+struct units_text units_time(uint64_t ms);

@@ -9,6 +9,12 @@
 #include "namenode/state.h"
 #include "namenode/store/store.h"
 
+static int write_journal(void *context, struct store *store, struct error *err)
+{
+    const struct journal *journal = context;
+    return store_write(store, buffer_slice(&journal->queued), journal->transaction, err);
+}
+
 static int write_empty_namespace(const struct config *config, const struct cluster_key *key,
                                  struct error *err)
 {
@@ -23,7 +29,7 @@ static int write_empty_namespace(const struct config *config, const struct clust
 
     struct store_header header = {.transaction = state.journal.transaction};
     snprintf(header.cluster_id, sizeof header.cluster_id, "%s", key->cluster_id);
-    int rv = store_create(config->directory, &header, buffer_slice(&state.journal.queued), err);
+    int rv = store_create(config->directory, &header, write_journal, &state.journal, err);
     state_free(&state);
     return rv;
 }
@@ -41,10 +47,11 @@ int format_namenode(const struct config *config, struct error *err)
     if (rv != 0)
         return rv;
     if (access(key_path, F_OK) == 0) {
-        return error_set(err, ERR_EXISTS,
-                         "%s is the key of a cluster whose metadata is missing; put the metadata "
-                         "back, or move the key away to start a new cluster",
-                         key_path);
+        return error_set(
+            err, ERR_EXISTS,
+            "%s is the key of a cluster whose metadata is missing; put the metadata "
+            "back, run `torpor-namenode restore`, or move the key away to start a new cluster",
+            key_path);
     }
 
     struct cluster_key key;

@@ -50,6 +50,9 @@ static void encode_key(const Stored__Record *record, uint8_t key[JOURNAL_KEY_SIZ
         id = record->doomed->disk;
         second_id = record->doomed->block_id;
         break;
+    case STORED__RECORD__ROW_EPOCH:
+        id = record->epoch->index;
+        break;
     default: /* The kinds that have one row. */
         break;
     }
@@ -58,17 +61,38 @@ static void encode_key(const Stored__Record *record, uint8_t key[JOURNAL_KEY_SIZ
     wire_put_u64(key + 1 + sizeof id, second_id);
 }
 
+static void append_record(struct buffer *batch, const Stored__Record *record)
+{
+    encode_key(record, must_have(buffer_extend(batch, JOURNAL_KEY_SIZE)));
+    if (record->erase)
+        wire_end_frame(batch, wire_begin_frame(batch));
+    else
+        wire_append_frame(batch, &record->base);
+    if (batch->failed)
+        out_of_memory();
+}
+
+void journal_append_row(struct buffer *batch, const ProtobufCMessage *row)
+{
+    Stored__Record record = wrap(row);
+    append_record(batch, &record);
+}
+
+void journal_append_entry(struct buffer *batch, struct journal_entry entry)
+{
+    assert(entry.key.size == JOURNAL_KEY_SIZE);
+    buffer_append(batch, entry.key.data, entry.key.size);
+    size_t start = wire_begin_frame(batch);
+    buffer_append(batch, entry.value.data, entry.value.size);
+    wire_end_frame(batch, start);
+    if (batch->failed)
+        out_of_memory();
+}
+
 /* Packs before it applies, since the record may borrow from what it replaces. */
 static void write_record(struct journal *journal, const Stored__Record *record)
 {
-    encode_key(record, must_have(buffer_extend(&journal->queued, JOURNAL_KEY_SIZE)));
-    if (record->erase)
-        wire_end_frame(&journal->queued, wire_begin_frame(&journal->queued));
-    else
-        wire_append_frame(&journal->queued, &record->base);
-    if (journal->queued.failed)
-        out_of_memory();
-
+    append_record(&journal->queued, record);
     journal->transaction++;
     journal->apply(journal->state, record);
 }

@@ -16,7 +16,9 @@ enum {
 struct journal {
     void (*apply)(void *state, const Stored__Record *record);
     void *state;
-    uint64_t transaction; /* Counts records. */
+    uint64_t transaction;        /* Counts records. */
+    uint64_t synced_transaction; /* The edge sets these two. */
+    bool store_failing;
     struct buffer queued;
     uint64_t next_serial;
     uint64_t serial_limit;
@@ -41,6 +43,10 @@ void journal_start_serials(struct journal *journal, uint64_t wall_ms);
 
 /* Hands over the queued records; the caller frees the buffer. */
 struct buffer journal_take_batch(struct journal *journal);
+
+/* Adds to a batch that is made apart from any journal. */
+void journal_append_entry(struct buffer *batch, struct journal_entry entry);
+void journal_append_row(struct buffer *batch, const ProtobufCMessage *row);
 
 /* Moves `batch` past its first entry. False at the end. */
 bool journal_next_entry(struct slice *batch, struct journal_entry *entry);

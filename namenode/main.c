@@ -1,5 +1,6 @@
 #include "common/daemon.h"
 #include "namenode/format.h"
+#include "namenode/restore.h"
 #include "namenode/serve/server.h"
 
 static int validate(void *config, struct error *err)
@@ -13,6 +14,11 @@ static int format(void *config, struct error *err)
     return format_namenode(config, err);
 }
 
+static int restore(void *config, char *const *paths, struct error *err)
+{
+    return restore_namenode(config, paths, err);
+}
+
 static int serve(void *config, struct error *err)
 {
     return server_run(config, err);
@@ -24,9 +30,11 @@ int main(int argc, char **argv)
         .name = "torpor-namenode",
         .summary = "Keeps a Torpor cluster's namespace, and decides which nodes sleep.",
         .format_help = "make a new, empty cluster in namenode.dir, and exit",
+        .restore_help = "rebuild namenode.dir from the newest whole backup there, and exit",
         .settings = config_table,
         .validate = validate,
         .format = format,
+        .restore = restore,
         .serve = serve,
     };
     struct config config = CONFIG_UNSET;

@@ -2,8 +2,10 @@
 
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/disks.h"
+#include "namenode/blocks/history.h"
 #include "namenode/blocks/nodes.h"
 #include "namenode/fs/inode.h"
+#include "namenode/fs/orphans.h"
 
 void state_apply(struct state *state, const Stored__Record *record)
 {
@@ -25,6 +27,9 @@ void state_apply(struct state *state, const Stored__Record *record)
         break;
     case STORED__RECORD__ROW_DOOMED:
         deletes_apply(&state->cluster, record->doomed, record->erase);
+        break;
+    case STORED__RECORD__ROW_EPOCH:
+        history_apply(&state->cluster, record->epoch);
         break;
     default:
         abort(); /* The store refuses a format that it does not know. */
@@ -55,6 +60,7 @@ void state_free(struct state *state)
 void state_start(struct state *state, const char *cluster_id, uint64_t transaction)
 {
     state->journal.transaction = transaction;
+    state->journal.synced_transaction = transaction;
     journal_start_serials(&state->journal, state->fs.wall_ms);
     state->cluster.cluster_id = cluster_id;
     cluster_start(&state->cluster);
@@ -69,6 +75,7 @@ void state_set_time(struct state *state, uint64_t now_ms, uint64_t wall_ms)
 void state_tick(struct state *state)
 {
     cluster_tick(&state->cluster);
+    orphans_work(&state->fs);
 }
 
 bool state_settle(struct state *state)

@@ -1,13 +1,20 @@
 #include "namenode/blocks/cluster.h"
 
+#include <assert.h>
+#include <string.h>
+
 #include "common/clock.h"
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/disks.h"
+#include "namenode/blocks/duty.h"
+#include "namenode/blocks/history.h"
 #include "namenode/blocks/mover.h"
 #include "namenode/blocks/nodes.h"
 #include "namenode/blocks/reads.h"
+#include "namenode/blocks/recovery.h"
 #include "namenode/blocks/rejoin.h"
 #include "namenode/blocks/replicas.h"
+#include "namenode/blocks/scrub.h"
 
 /* A longer gap between ticks means that the NameNode itself was held up. */
 #define STALL_MS (2 * SECOND_MS)
@@ -32,6 +39,7 @@ void cluster_free(struct cluster *cluster)
     disks_free(cluster);
     nodes_free(cluster);
     topology_free(&cluster->topology);
+    ARRAY_FREE(&cluster->epochs);
 }
 
 void cluster_start(struct cluster *cluster)
@@ -39,6 +47,8 @@ void cluster_start(struct cluster *cluster)
     cluster->started_ms = cluster->now_ms;
     cluster->ticked_ms = cluster->now_ms;
     cluster->first_serial = cluster->journal->next_serial;
+    cluster->attentive_ms = cluster->now_ms;
+    history_begin_epoch(cluster);
     nodes_expect_all(cluster);
     cluster->wants_review = true;
     cluster->wants_plan = true;
@@ -50,7 +60,18 @@ void cluster_tick(struct cluster *cluster)
     cluster->ticked_ms = cluster->now_ms;
     if (gap_ms > STALL_MS)
         nodes_forgive_silence(cluster, gap_ms);
+    if (gap_ms > STALL_MS || cluster->journal->store_failing || cluster_is_in_doubt(cluster))
+        cluster->attentive_ms = cluster->now_ms;
+
+    duty_end_maintenance(cluster);
     nodes_check_deadlines(cluster);
+    disks_end_graces(cluster);
+    history_tell_all(cluster);
+    if (cluster_is_sure(cluster)) {
+        (void)deletes_note_clutter(cluster);
+        mover_tick(cluster);
+        scrub_work(cluster);
+    }
     cluster->wants_work = true;
     cluster->has_news = true;
 }
@@ -63,10 +84,33 @@ void cluster_settle(struct cluster *cluster)
     }
     if (cluster->wants_work) {
         cluster->wants_work = false;
-        mover_work(cluster);
-        deletes_send(cluster);
+        if (cluster_is_sure(cluster)) {
+            mover_work(cluster);
+            deletes_send(cluster);
+        }
     }
     hypergraph_sweep(cluster);
+}
+
+bool cluster_is_sure(const struct cluster *cluster)
+{
+    ARRAY_EACH (node, &cluster->topology.nodes) {
+        if (node->unchecked && node_is_reachable(node))
+            return false;
+    }
+    return !cluster_is_in_doubt(cluster) && !nodes_any_expected(cluster);
+}
+
+void cluster_send(struct cluster *cluster, uint32_t node, Cluster__Command__KindCase kind,
+                  const ProtobufCMessage *order)
+{
+    const ProtobufCFieldDescriptor *field =
+        protobuf_c_message_descriptor_get_field(&cluster__command__descriptor, kind);
+    assert(field != NULL && field->descriptor == order->descriptor);
+    Cluster__Command command = CLUSTER__COMMAND__INIT;
+    command.kind_case = kind;
+    memcpy((char *)&command + field->offset, &order, sizeof order);
+    cluster->link.send(cluster->link.context, node, &command);
 }
 
 static void receive_heartbeat(struct cluster *cluster, uint32_t node,
@@ -84,6 +128,31 @@ static void receive_stored(struct cluster *cluster, uint32_t node, const Cluster
     if (disk != NO_DISK)
         replicas_stored(cluster, disk, stored->replica);
     mover_copy_done(cluster, node, stored->replica->block_id);
+    history_tell(cluster, node); /* So that it will refuse metadata that lacks this block. */
+}
+
+static void receive_lost(struct cluster *cluster, uint32_t node, const Cluster__Lost *lost)
+{
+    uint32_t disk = disks_find_on_node(cluster, node, lost->volume_id);
+    if (disk != NO_DISK)
+        replicas_lost(cluster, disk, lost->replica, lost->reason);
+}
+
+static void receive_deleted(struct cluster *cluster, uint32_t node, const Cluster__Deleted *deleted)
+{
+    uint32_t disk = disks_find_on_node(cluster, node, deleted->volume_id);
+    for (size_t i = 0; disk != NO_DISK && i < deleted->n_block_ids; i++)
+        replicas_deleted(cluster, disk, deleted->block_ids[i]);
+}
+
+static void receive_suspect(struct cluster *cluster, const Cluster__Suspect *suspect)
+{
+    for (uint32_t node = 0; node < cluster_node_count(cluster); node++) {
+        const struct address *address = &cluster_datanode(cluster, node)->address;
+        if (address->port == suspect->source->port &&
+            strcmp(address->host, suspect->source->host) == 0)
+            replicas_suspect(cluster, node, suspect->block_id);
+    }
 }
 
 void cluster_receive(struct cluster *cluster, uint32_t node, const Cluster__Report *report)
@@ -106,7 +175,19 @@ void cluster_receive(struct cluster *cluster, uint32_t node, const Cluster__Repo
         mover_copy_failed(cluster, node, report->copy_failed);
         break;
     case CLUSTER__REPORT__KIND_DELETED:
-        deletes_confirm(cluster, node, report->deleted);
+        receive_deleted(cluster, node, report->deleted);
+        break;
+    case CLUSTER__REPORT__KIND_LOST:
+        receive_lost(cluster, node, report->lost);
+        break;
+    case CLUSTER__REPORT__KIND_SUSPECT:
+        receive_suspect(cluster, report->suspect);
+        break;
+    case CLUSTER__REPORT__KIND_EXAMINED:
+        recovery_examined(cluster, node, report->examined);
+        break;
+    case CLUSTER__REPORT__KIND_SCRUBBED:
+        scrub_answered(cluster, node, report->scrubbed);
         break;
     default: /* From a newer DataNode, which must not depend on an answer. */
         return;

@@ -3,8 +3,10 @@
  *
  *   nodes.h       power states and their deadlines     hypergraph.h  which disks hold which block
  *   rejoin.h      checking a node that connects        reads.h       where to read, and waking
- *   replicas.h    what a reported replica means        writes.h      pipelines and open blocks
- *   deletes.h     replicas waiting to be deleted       mover.h       repairs and moves
+ *   history.h     noticing metadata that is too old    writes.h      pipelines and open blocks
+ *   duty.h        maintenance, retiring and removal    recovery.h    blocks whose writer has gone
+ *   replicas.h    what a reported replica means        mover.h       repairs and moves
+ *   deletes.h     replicas waiting to be deleted       scrub.h       reading replicas to check them
  *   cycle.h       snapshots out, plans in
  */
 #pragma once
@@ -23,6 +25,12 @@ struct cluster_settings {
     uint64_t wake_deadline_ms;
     uint64_t read_grace_ms;
     uint32_t min_write_copies;
+    uint64_t copy_rate;
+    uint64_t scrub_rate;
+    uint64_t scrub_interval_ms;
+    uint64_t scrub_daily_ms;
+    uint64_t trash_ms;
+    uint32_t trash_brake;
     struct energy_settings energy;
 };
 
@@ -45,18 +53,34 @@ struct datanode {
     bool expected; /* Not heard from since the NameNode started, a moment ago. */
     uint64_t heard_ms;
     uint64_t power_sequence; /* Of the last Sleep or Wake sent on this connection. */
+    uint64_t maintenance_ends_ms;
+    uint64_t told_transaction; /* Of the last Position sent on this connection. */
+    uint64_t told_ms;
     uint32_t transfers;
     uint64_t wake_count;
     enum awake_reason reason;
     ARRAY(char *) faults; /* Of its volumes, for people. */
 };
 
+/* A volume's passes of the scrubber. The first three are stored. */
+struct scrub_progress {
+    uint64_t verified_ms;
+    uint64_t started_ms;
+    uint64_t cursor;
+    bool unsaved;
+    uint64_t asked_ms; /* 0 unless a Scrub awaits its answer. */
+    uint64_t day;
+    uint64_t spent_ms; /* On that day. */
+};
+
 /* Likewise for a `struct disk`. */
 struct volume {
     uint64_t volume_id;
     char *path;
+    uint64_t changed_ms; /* When it last failed or came back. */
+    struct scrub_progress scrub;
 
-    /* Over its copies and its doomed replicas: common/replica_digest.h. */
+    /* Over its copies and its doomed, finished replicas: common/replica_digest.h. */
     uint64_t digest;
     /* What the node's own digest exceeded that by when its replicas were last listed. */
     uint64_t digest_of_strays;
@@ -89,7 +113,11 @@ struct cluster {
     uint64_t now_ms;
     uint64_t started_ms;
     uint64_t ticked_ms;
+    uint64_t attentive_ms; /* Since when clients have been able to reach the NameNode. */
     uint64_t first_serial; /* Of this run. */
+
+    ARRAY(Stored__Epoch) epochs;
+    char doubt[ERROR_MESSAGE_SIZE]; /* Why the metadata may be out of date; otherwise empty. */
 
     struct topology topology;
     ARRAY(struct datanode) datanodes;
@@ -102,10 +130,13 @@ struct cluster {
     struct edge_group groups[VERDICT_COUNT];
     struct list empty_edges;
     uint64_t doomed_count;
+    uint64_t trash_count; /* Among those. */
+    uint64_t corrupt_count;
 
     struct id_map copy_jobs;
     uint64_t untidy_since_ms; /* 0 while every copy is home. */
 
+    bool demands_spreading; /* A change of policy has not yet reached all of its blocks. */
     uint64_t cycle_count;
     uint64_t planned_ms;
 
@@ -132,6 +163,14 @@ void cluster_settle(struct cluster *cluster);
 
 /* Takes any report after Hello, which goes to rejoin_hello(). */
 void cluster_receive(struct cluster *cluster, uint32_t node, const Cluster__Report *report);
+
+/* Whether the record of replicas is sound enough to copy and delete by. */
+bool cluster_is_sure(const struct cluster *cluster);
+
+static inline bool cluster_is_in_doubt(const struct cluster *cluster)
+{
+    return cluster->doubt[0] != '\0';
+}
 
 static inline struct node *cluster_node(const struct cluster *cluster, uint32_t node)
 {
@@ -168,8 +207,15 @@ static inline uint32_t cluster_disk_count(const struct cluster *cluster)
     return (uint32_t)cluster->topology.disks.count;
 }
 
-static inline void cluster_send(struct cluster *cluster, uint32_t node,
-                                const Cluster__Command *command)
+/* `order` is a message of one of the types in Command's `kind`, in the field that `kind` names. */
+void cluster_send(struct cluster *cluster, uint32_t node, Cluster__Command__KindCase kind,
+                  const ProtobufCMessage *order);
+
+static inline Cluster__Replica cluster_replica(uint64_t block_id, uint64_t stamp, uint64_t length)
 {
-    cluster->link.send(cluster->link.context, node, command);
+    Cluster__Replica replica = CLUSTER__REPLICA__INIT;
+    replica.block_id = block_id;
+    replica.stamp = stamp;
+    replica.length = length;
+    return replica;
 }

@@ -1,5 +1,6 @@
 #include "namenode/blocks/cycle.h"
 
+#include "namenode/blocks/history.h"
 #include "namenode/blocks/hypergraph.h"
 #include "namenode/blocks/nodes.h"
 
@@ -11,7 +12,8 @@ enum {
 bool cycle_is_due(const struct cluster *cluster)
 {
     uint64_t gap_ms = cluster->wants_plan ? MIN_GAP_MS : cluster->settings.energy.cycle_ms;
-    return cluster->now_ms - cluster->planned_ms >= gap_ms && !nodes_any_expected(cluster);
+    return cluster->now_ms - cluster->planned_ms >= gap_ms && !cluster->demands_spreading &&
+           !nodes_any_expected(cluster);
 }
 
 struct snapshot cycle_begin(struct cluster *cluster)
@@ -28,19 +30,16 @@ struct snapshot cycle_begin(struct cluster *cluster)
         .seed = random_next(&cluster->random),
     };
     topology_copy(&snapshot.topology, &cluster->topology);
-    for (int verdict = 0; verdict < VERDICT_COUNT; verdict++) {
-        LIST_EACH (link, &cluster->groups[verdict].edges) {
-            const struct edge *edge = CONTAINER_OF(link, struct edge, link);
-            struct snapshot_edge summary = {
-                .bytes = edge->bytes,
-                .block_count = edge->block_count,
-                .verdict = edge->verdict,
-                .demand = edge->demand,
-            };
-            struct copies copies = edge_copies(edge);
-            if (!edge->open) /* Those keep their nodes awake by themselves. */
-                snapshot_add_edge(&snapshot, summary, &copies);
-        }
+    EACH_EDGE (edge, cluster) {
+        struct snapshot_edge summary = {
+            .bytes = edge->bytes,
+            .block_count = edge->block_count,
+            .verdict = edge->verdict,
+            .demand = edge->demand,
+        };
+        struct copies copies = edge_copies(edge);
+        if (!edge->open) /* Those keep their nodes awake by themselves. */
+            snapshot_add_edge(&snapshot, summary, &copies);
     }
     return snapshot;
 }
@@ -54,7 +53,7 @@ static void spare_for_edge(const struct cluster *cluster, const struct edge *edg
     struct copies leaving = {0};
     for (uint32_t i = 0; i < edge->disk_count; i++) {
         uint32_t disk = edge->disks[i];
-        if (disk_is_serving(topology, disk))
+        if (disk_is_serving(topology, disk) && disk_is_dependable(topology, disk))
             copies_add(going[cluster_disk(cluster, disk)->node] ? &leaving : &staying, disk);
     }
     for (uint32_t i = 0;
@@ -64,18 +63,32 @@ static void spare_for_edge(const struct cluster *cluster, const struct edge *edg
     }
 }
 
+static bool can_take_writes(const struct cluster *cluster, uint32_t id)
+{
+    const struct node *node = cluster_node(cluster, id);
+    uint64_t block_size = cluster->settings.energy.block_size;
+    return node_is_serving(node) && node->pin != PIN_SLEEP &&
+           topology_disk_with_room(&cluster->topology, id, block_size) != NO_DISK;
+}
+
+/* Those that stay are counted first. A floor of more than one must also span two racks. */
 static void spare_for_floor(const struct cluster *cluster, bool *going)
 {
-    const struct energy_settings *settings = &cluster->settings.energy;
+    uint32_t floor = cluster->settings.energy.floor;
     uint32_t writers = 0;
+    uint32_t first_rack = 0;
+    bool wants_rack = floor > 1;
     for (int sparing = 0; sparing <= 1; sparing++) {
-        for (uint32_t id = 0; id < cluster_node_count(cluster) && writers < settings->floor; id++) {
-            const struct node *node = cluster_node(cluster, id);
-            if (going[id] != sparing || !node_is_serving(node) || node->pin == PIN_SLEEP ||
-                topology_disk_with_room(&cluster->topology, id, settings->block_size) == NO_DISK)
+        for (uint32_t id = 0; id < cluster_node_count(cluster); id++) {
+            if (going[id] != sparing || !can_take_writes(cluster, id))
+                continue;
+            uint32_t rack = cluster_node(cluster, id)->rack;
+            bool adds_rack = wants_rack && writers > 0 && rack != first_rack;
+            if (writers >= floor && !adds_rack)
                 continue;
             going[id] = false;
-            writers++;
+            first_rack = writers++ == 0 ? rack : first_rack;
+            wants_rack &= !adds_rack;
         }
     }
 }
@@ -85,13 +98,12 @@ static void spare_for_floor(const struct cluster *cluster, bool *going)
 static void sleep_the_spare(struct cluster *cluster, bool *going)
 {
     spare_for_floor(cluster, going);
-    for (int verdict = 0; verdict < VERDICT_COUNT; verdict++) {
-        LIST_EACH (link, &cluster->groups[verdict].edges)
-            spare_for_edge(cluster, CONTAINER_OF(link, struct edge, link), going);
-    }
+    EACH_EDGE (edge, cluster)
+        spare_for_edge(cluster, edge, going);
     for (uint32_t node = 0; node < cluster_node_count(cluster); node++) {
         if (going[node]) {
             cluster_datanode(cluster, node)->reason = AWAKE_NO_REASON;
+            history_tell(cluster, node);
             nodes_sleep(cluster, node);
         }
     }
@@ -109,6 +121,8 @@ static bool enact_node(struct cluster *cluster, uint32_t id, struct node_plan pl
     }
     if (node->pin == PIN_WAKE && !awake_reason_wakes(planned.reason))
         planned.reason = AWAKE_PINNED;
+    if (node->duty == DUTY_MAINTENANCE && !awake_reason_wakes(planned.reason))
+        planned.reason = AWAKE_MAINTENANCE;
 
     node->leaving = !awake_reason_wakes(planned.reason);
     datanode->reason = planned.reason;
@@ -130,7 +144,9 @@ void cycle_enact(struct cluster *cluster, const struct plan *plan)
         going[node] = enact_node(cluster, node, plan->nodes.items[node]);
         any_going |= going[node];
     }
-    if (any_going)
+    /* A sleep must rest on what is known to be true, and must be recorded. */
+    if (any_going && cluster_is_sure(cluster) && !cluster->demands_spreading &&
+        !cluster->journal->store_failing)
         sleep_the_spare(cluster, going);
     free(going);
     cluster->cycle_count++;

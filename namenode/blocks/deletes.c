@@ -2,7 +2,6 @@
 
 #include "common/clock.h"
 #include "common/replica_digest.h"
-#include "namenode/blocks/disks.h"
 
 /* A delete that meets an I/O error is not confirmed, and must not hold up those behind it. */
 #define RESEND_AFTER_MS MINUTE_MS
@@ -13,9 +12,9 @@ enum {
     SCANS_PER_GRACE = 16,
 };
 
-static struct doomed *find(const struct cluster *cluster, uint32_t disk, uint64_t block_id)
+struct doomed *deletes_find(const struct cluster *cluster, uint32_t disk, uint64_t block_id)
 {
-    return id_map_get(&cluster->volumes.items[disk]->doomed, block_id);
+    return id_map_get(&cluster_volume(cluster, disk)->doomed, block_id);
 }
 
 static void set_stage(struct volume *volume, struct doomed *doomed, int stage)
@@ -30,13 +29,25 @@ static void set_stage(struct volume *volume, struct doomed *doomed, int stage)
     list_append(lists[stage], &doomed->link);
 }
 
+/* Rows */
+
+static void account(struct cluster *cluster, struct volume *volume, const struct doomed *doomed,
+                    int sign)
+{
+    uint64_t factor = (uint64_t)sign; /* Unsigned arithmetic wraps, so this subtracts. */
+    if (doomed->kind == STORED__DOOMED__KIND__FINISHED)
+        volume->digest += factor * replica_digest(doomed->block_id, doomed->stamp, doomed->length);
+    cluster->doomed_count += factor;
+    cluster->trash_count += factor * doomed->in_trash;
+}
+
 void deletes_apply(struct cluster *cluster, const Stored__Doomed *row, bool erase)
 {
     struct volume *volume = cluster_volume(cluster, row->disk);
     struct doomed *doomed = id_map_remove(&volume->doomed, row->block_id);
+    bool tried = doomed != NULL && doomed->tried && doomed->stamp == row->stamp;
     if (doomed != NULL) {
-        volume->digest -= replica_digest(doomed->block_id, doomed->stamp, doomed->length);
-        cluster->doomed_count--;
+        account(cluster, volume, doomed, -1);
         list_remove(&doomed->link);
         free(doomed);
     }
@@ -49,79 +60,172 @@ void deletes_apply(struct cluster *cluster, const Stored__Doomed *row, bool eras
         .stamp = row->stamp,
         .length = row->length,
         .not_before_ms = row->not_before_ms,
+        .kind = row->kind,
+        .in_trash = row->in_trash,
+        .tried = tried,
     };
     list_init(&doomed->link);
     id_map_add(&volume->doomed, doomed);
-    volume->digest += replica_digest(doomed->block_id, doomed->stamp, doomed->length);
-    cluster->doomed_count++;
+    account(cluster, volume, doomed, +1);
     set_stage(volume, doomed, row->not_before_ms > cluster->now_ms ? DOOM_WAITING : DOOM_READY);
 }
 
-void deletes_doom(struct cluster *cluster, uint32_t disk, uint64_t block_id, uint64_t stamp,
-                  uint64_t length, uint64_t not_before_ms)
+static void save(struct cluster *cluster, uint32_t disk, struct doomed doomed)
 {
     Stored__Doomed row = STORED__DOOMED__INIT;
     row.disk = disk;
-    row.block_id = block_id;
-    row.stamp = stamp;
-    row.length = length;
-    row.not_before_ms = not_before_ms;
+    row.block_id = doomed.block_id;
+    row.stamp = doomed.stamp;
+    row.length = doomed.length;
+    row.not_before_ms = doomed.not_before_ms;
+    row.has_kind = doomed.kind != STORED__DOOMED__KIND__FINISHED;
+    row.kind = doomed.kind;
+    row.has_in_trash = row.in_trash = doomed.in_trash;
     journal_put(cluster->journal, &row.base);
     cluster->wants_work = true;
 }
 
-static void erase(struct cluster *cluster, uint32_t disk, uint64_t block_id)
+static struct doomed describe(const Cluster__Replica *replica, uint64_t not_before_ms)
+{
+    struct doomed doomed = {
+        .block_id = replica->block_id,
+        .stamp = replica->stamp,
+        .length = replica->length,
+        .not_before_ms = not_before_ms,
+        .kind = STORED__DOOMED__KIND__UNFINISHED,
+    };
+    if (replica->state == CLUSTER__REPLICA__STATE__FINISHED)
+        doomed.kind = STORED__DOOMED__KIND__FINISHED;
+    if (replica->state == CLUSTER__REPLICA__STATE__QUARANTINED)
+        doomed.kind = STORED__DOOMED__KIND__QUARANTINED;
+    return doomed;
+}
+
+void deletes_doom(struct cluster *cluster, uint32_t disk, const Cluster__Replica *replica,
+                  uint64_t not_before_ms)
+{
+    save(cluster, disk, describe(replica, not_before_ms));
+}
+
+void deletes_trash(struct cluster *cluster, uint32_t disk, const Cluster__Replica *replica)
+{
+    struct doomed doomed = describe(replica, cluster->now_ms + cluster->settings.trash_ms);
+    doomed.in_trash = true;
+    save(cluster, disk, doomed);
+}
+
+/* Calling off and putting off */
+
+bool deletes_is_intact(const struct doomed *doomed, const struct block *block)
+{
+    return doomed != NULL && !doomed->tried && doomed->kind == STORED__DOOMED__KIND__FINISHED &&
+           doomed->stamp == block->stamp && doomed->length == block->length;
+}
+
+void deletes_forget(struct cluster *cluster, uint32_t disk, uint64_t block_id)
 {
     Stored__Doomed row = STORED__DOOMED__INIT;
     row.disk = disk;
     row.block_id = block_id;
-    journal_erase(cluster->journal, &row.base);
+    if (deletes_find(cluster, disk, block_id) != NULL)
+        journal_erase(cluster->journal, &row.base);
 }
 
-bool deletes_covers(const struct cluster *cluster, uint32_t disk, uint64_t block_id, uint64_t stamp)
+typedef ARRAY(uint64_t) id_list;
+
+/* For a caller that goes on to change them, which it cannot do while it walks the map. */
+static id_list gather(const struct cluster *cluster, uint32_t disk,
+                      bool (*test)(const void *context, const struct doomed *doomed),
+                      const void *context)
 {
-    const struct doomed *doomed = find(cluster, disk, block_id);
-    return doomed != NULL && stamp <= doomed->stamp;
+    id_list ids = {0};
+    ID_MAP_EACH (const struct doomed, doomed, &cluster_volume(cluster, disk)->doomed) {
+        if (test(context, doomed))
+            ARRAY_PUSH(&ids, doomed->block_id);
+    }
+    return ids;
+}
+
+void deletes_forget_where(struct cluster *cluster, uint32_t disk,
+                          bool (*test)(const void *context, const struct doomed *doomed),
+                          const void *context)
+{
+    id_list ids = gather(cluster, disk, test, context);
+    ARRAY_EACH (id, &ids)
+        deletes_forget(cluster, disk, *id);
+    ARRAY_FREE(&ids);
+}
+
+static bool block_exists(const void *cluster, const struct doomed *doomed)
+{
+    return block_find(cluster, doomed->block_id) != NULL;
+}
+
+void deletes_call_off_trims(struct cluster *cluster)
+{
+    for (uint32_t disk = 0; disk < cluster_disk_count(cluster); disk++)
+        deletes_forget_where(cluster, disk, block_exists, cluster);
+}
+
+static bool is_in_trash(const void *context, const struct doomed *doomed)
+{
+    (void)context;
+    return doomed->in_trash;
+}
+
+void deletes_release_trash(struct cluster *cluster, bool at_once)
+{
+    for (uint32_t disk = 0; disk < cluster_disk_count(cluster); disk++) {
+        id_list ids = gather(cluster, disk, is_in_trash, NULL);
+        ARRAY_EACH (id, &ids) {
+            struct doomed released = *deletes_find(cluster, disk, *id);
+            released.in_trash = false;
+            if (at_once)
+                released.not_before_ms = 0;
+            save(cluster, disk, released);
+        }
+        ARRAY_FREE(&ids);
+    }
 }
 
 bool deletes_threaten(const struct cluster *cluster, uint32_t node, uint64_t block_id)
 {
-    for (uint32_t disk = cluster_node(cluster, node)->first_disk; disk != NO_DISK;
-         disk = cluster_disk(cluster, disk)->next_on_node) {
-        const struct doomed *doomed = find(cluster, disk, block_id);
-        if (doomed != NULL && doomed->stage != DOOM_WAITING && cluster_disk(cluster, disk)->usable)
+    EACH_DISK_OF (disk, &cluster->topology, node) {
+        const struct doomed *doomed = deletes_find(cluster, disk, block_id);
+        if (doomed != NULL && doomed->tried && cluster_disk(cluster, disk)->usable)
             return true;
     }
     return false;
 }
 
-/* The node's disk on which a delete of the block still waits, or NO_DISK. */
-static uint32_t find_waiting(const struct cluster *cluster, uint32_t node, uint64_t block_id)
-{
-    for (uint32_t disk = cluster_node(cluster, node)->first_disk; disk != NO_DISK;
-         disk = cluster_disk(cluster, disk)->next_on_node) {
-        const struct doomed *doomed = find(cluster, disk, block_id);
-        if (doomed != NULL && doomed->stage == DOOM_WAITING && cluster_disk(cluster, disk)->usable)
-            return disk;
-    }
-    return NO_DISK;
-}
-
-uint32_t deletes_reprieve(struct cluster *cluster, uint32_t node, uint64_t block_id)
-{
-    uint32_t disk = find_waiting(cluster, node, block_id);
-    if (disk != NO_DISK)
-        erase(cluster, disk, block_id);
-    return disk;
-}
-
 void deletes_postpone(struct cluster *cluster, uint32_t node, uint64_t block_id,
                       uint64_t not_before_ms)
 {
-    uint32_t disk = find_waiting(cluster, node, block_id);
-    const struct doomed *doomed = disk != NO_DISK ? find(cluster, disk, block_id) : NULL;
-    if (doomed != NULL && doomed->not_before_ms < not_before_ms)
-        deletes_doom(cluster, disk, block_id, doomed->stamp, doomed->length, not_before_ms);
+    EACH_DISK_OF (disk, &cluster->topology, node) {
+        const struct doomed *doomed = deletes_find(cluster, disk, block_id);
+        if (doomed == NULL || doomed->tried || doomed->not_before_ms >= not_before_ms)
+            continue;
+        struct doomed postponed = *doomed;
+        postponed.not_before_ms = not_before_ms;
+        save(cluster, disk, postponed);
+    }
+}
+
+/* Sending */
+
+static bool may_delete(const struct cluster *cluster, const struct doomed *doomed)
+{
+    if (doomed->not_before_ms > cluster->now_ms)
+        return false;
+    const struct block *block = block_find(cluster, doomed->block_id);
+    if (block == NULL)
+        return !(doomed->in_trash && deletes_are_braked(cluster));
+
+    struct copies copies = edge_copies(block->edge);
+    uint32_t nodes[COPIES_MAX];
+    uint32_t reachable = copies_reachable_nodes(&cluster->topology, &copies, nodes);
+    bool being_copied = id_map_get(&cluster->copy_jobs, block->id) != NULL;
+    return !block->edge->open && !being_copied && reachable >= block->edge->demand.replication;
 }
 
 static void ripen(struct cluster *cluster, struct volume *volume)
@@ -131,7 +235,7 @@ static void ripen(struct cluster *cluster, struct volume *volume)
     volume->next_doom_ms = cluster->now_ms + cluster->settings.read_grace_ms / SCANS_PER_GRACE;
     LIST_EACH (link, &volume->doomed_waiting) {
         struct doomed *doomed = CONTAINER_OF(link, struct doomed, link);
-        if (doomed->not_before_ms <= cluster->now_ms)
+        if (may_delete(cluster, doomed))
             set_stage(volume, doomed, DOOM_READY);
     }
 }
@@ -144,31 +248,40 @@ static void send_batch(struct cluster *cluster, uint32_t disk)
     Cluster__Delete batch = CLUSTER__DELETE__INIT;
     batch.volume_id = volume->volume_id;
     batch.replicas = pointers;
-    volume->sent_ms = cluster->now_ms;
     while (batch.n_replicas < BATCH_SIZE && !list_is_empty(&volume->doomed_ready)) {
         struct doomed *doomed = CONTAINER_OF(volume->doomed_ready.next, struct doomed, link);
+        if (!doomed->tried && !may_delete(cluster, doomed)) {
+            set_stage(volume, doomed, DOOM_WAITING);
+            continue;
+        }
         set_stage(volume, doomed, DOOM_SENT);
-        Cluster__Replica *replica = &replicas[batch.n_replicas];
-        cluster__replica__init(replica);
-        replica->block_id = doomed->block_id;
-        replica->stamp = doomed->stamp;
-        replica->length = doomed->length;
-        pointers[batch.n_replicas++] = replica;
+        doomed->tried = true;
+        size_t at = batch.n_replicas++;
+        replicas[at] = cluster_replica(doomed->block_id, doomed->stamp, doomed->length);
+        pointers[at] = &replicas[at];
     }
-
-    Cluster__Command command = CLUSTER__COMMAND__INIT;
-    command.kind_case = CLUSTER__COMMAND__KIND_DELETE;
-    command.delete_ = &batch;
-    cluster_send(cluster, cluster_disk(cluster, disk)->node, &command);
+    if (batch.n_replicas == 0)
+        return;
+    volume->sent_ms = cluster->now_ms;
+    cluster_send(cluster, cluster_disk(cluster, disk)->node, CLUSTER__COMMAND__KIND_DELETE,
+                 &batch.base);
 }
 
+static void queue_again(struct volume *volume)
+{
+    LIST_EACH (link, &volume->doomed_sent)
+        set_stage(volume, CONTAINER_OF(link, struct doomed, link), DOOM_READY);
+}
+
+/* A Delete waits for the store, by which time it might no longer be safe. */
 void deletes_send(struct cluster *cluster)
 {
-    for (uint32_t disk = 0; cluster->doomed_count > 0 && disk < cluster_disk_count(cluster);
-         disk++) {
+    if (cluster->doomed_count == 0 || cluster->journal->store_failing)
+        return;
+    for (uint32_t disk = 0; disk < cluster_disk_count(cluster); disk++) {
         struct volume *volume = cluster_volume(cluster, disk);
         if (cluster->now_ms - volume->sent_ms >= RESEND_AFTER_MS)
-            deletes_resend(cluster, disk);
+            queue_again(volume);
         if (!disk_is_serving(&cluster->topology, disk) || !list_is_empty(&volume->doomed_sent))
             continue;
         ripen(cluster, volume);
@@ -177,20 +290,37 @@ void deletes_send(struct cluster *cluster)
     }
 }
 
-void deletes_resend(struct cluster *cluster, uint32_t disk)
+void deletes_forget_sent(struct cluster *cluster, uint32_t disk)
 {
     struct volume *volume = cluster_volume(cluster, disk);
-    LIST_EACH (link, &volume->doomed_sent)
-        set_stage(volume, CONTAINER_OF(link, struct doomed, link), DOOM_READY);
+    queue_again(volume);
+    LIST_EACH (link, &volume->doomed_ready)
+        CONTAINER_OF(link, struct doomed, link)->tried = false;
+    volume->next_doom_ms = 0;
 }
 
-void deletes_confirm(struct cluster *cluster, uint32_t node, const Cluster__Deleted *deleted)
+static bool is_cluttered(const struct cluster *cluster, uint32_t node)
 {
-    uint32_t disk = disks_find_on_node(cluster, node, deleted->volume_id);
-    for (size_t i = 0; disk != NO_DISK && i < deleted->n_block_ids; i++) {
-        /* One that is not marked sent has been doomed or queued again since. */
-        const struct doomed *doomed = find(cluster, disk, deleted->block_ids[i]);
-        if (doomed != NULL && doomed->stage == DOOM_SENT)
-            erase(cluster, disk, doomed->block_id);
+    bool has_deletes = false;
+    EACH_DISK_OF (disk, &cluster->topology, node) {
+        const struct volume *volume = cluster_volume(cluster, disk);
+        const struct list *due =
+            list_is_empty(&volume->doomed_sent) ? &volume->doomed_ready : &volume->doomed_sent;
+        has_deletes |= disk_is_in_service(&cluster->topology, disk) && !list_is_empty(due);
     }
+    uint64_t block_size = cluster->settings.energy.block_size;
+    return has_deletes && topology_disk_with_room(&cluster->topology, node, block_size) == NO_DISK;
+}
+
+bool deletes_note_clutter(struct cluster *cluster)
+{
+    bool any = false;
+    for (uint32_t id = 0; id < cluster_node_count(cluster); id++) {
+        struct node *node = cluster_node(cluster, id);
+        bool cluttered = node_is_reachable(node) && is_cluttered(cluster, id);
+        cluster->wants_plan |= cluttered && !node->cluttered && node->state == NODE_ASLEEP;
+        node->cluttered = cluttered;
+        any |= cluttered && node->pin != PIN_SLEEP;
+    }
+    return any;
 }

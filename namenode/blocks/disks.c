@@ -28,6 +28,14 @@ Stored__Disk disks_row(const struct cluster *cluster, uint32_t id)
     row.free_bytes = cluster_disk(cluster, id)->free_bytes;
     row.volume_id = cluster_volume(cluster, id)->volume_id;
     row.path = cluster_volume(cluster, id)->path;
+    row.has_duty = true;
+    row.duty = (Stored__Node__Duty)cluster_disk(cluster, id)->duty;
+
+    const struct scrub_progress *scrub = &cluster_volume(cluster, id)->scrub;
+    row.has_verified_ms = row.has_scrub_started_ms = row.has_scrub_cursor = true;
+    row.verified_ms = scrub->verified_ms;
+    row.scrub_started_ms = scrub->started_ms;
+    row.scrub_cursor = scrub->cursor;
     return row;
 }
 
@@ -78,19 +86,56 @@ void disks_apply(struct cluster *cluster, const Stored__Disk *row)
     if (row->id == cluster_disk_count(cluster))
         add_disk(cluster, row->volume_id);
     struct disk *disk = cluster_disk(cluster, row->id);
-    if (disk->node != row->node || disk->usable != row->usable) {
+    if (disk->node != row->node || disk->usable != row->usable ||
+        disk->duty != (enum duty)row->duty) {
         cluster->wants_review = true;
         cluster->wants_plan = true;
     }
     if (disk->node != row->node)
         mount(cluster, row->id, row->node);
     disk->usable = row->usable;
+    disk->duty = (enum duty)row->duty;
     disk->free_bytes = row->free_bytes;
 
     struct volume *volume = cluster_volume(cluster, row->id);
     char *path = must_strdup(row->path);
     free(volume->path);
     volume->path = path;
+    volume->scrub.verified_ms = row->verified_ms;
+    volume->scrub.started_ms = row->scrub_started_ms;
+    volume->scrub.cursor = row->scrub_cursor;
+    volume->scrub.unsaved = false;
+}
+
+static void set_grace(struct cluster *cluster, uint32_t id, bool awaited, bool on_probation)
+{
+    struct disk *disk = cluster_disk(cluster, id);
+    disk->awaited = awaited;
+    disk->on_probation = on_probation;
+    cluster_volume(cluster, id)->changed_ms = cluster->now_ms;
+    cluster->wants_review = true;
+    cluster->wants_plan = true;
+}
+
+void disks_note_failed(struct cluster *cluster, uint32_t disk)
+{
+    /* One that fails again on probation has had its chance. */
+    set_grace(cluster, disk, !cluster_disk(cluster, disk)->on_probation, false);
+}
+
+void disks_note_returned(struct cluster *cluster, uint32_t disk)
+{
+    set_grace(cluster, disk, false, cluster_disk(cluster, disk)->replica_count > 0);
+}
+
+void disks_end_graces(struct cluster *cluster)
+{
+    for (uint32_t id = 0; id < cluster_disk_count(cluster); id++) {
+        const struct disk *disk = cluster_disk(cluster, id);
+        uint64_t elapsed_ms = cluster->now_ms - cluster_volume(cluster, id)->changed_ms;
+        if ((disk->awaited || disk->on_probation) && elapsed_ms >= cluster->settings.dead_after_ms)
+            set_grace(cluster, id, false, false);
+    }
 }
 
 void disks_free(struct cluster *cluster)

@@ -17,11 +17,18 @@ void hypergraph_init(struct cluster *cluster)
     list_init(&cluster->empty_edges);
 }
 
+static void free_opening(struct open_block *opening)
+{
+    ARRAY_FREE(&opening->finished);
+    free(opening->recovery);
+    free(opening);
+}
+
 void hypergraph_free(struct cluster *cluster)
 {
     ID_MAP_EACH (struct open_block, opening, &cluster->open_blocks)
-        ARRAY_FREE(&opening->finished);
-    id_map_free_objects(&cluster->open_blocks);
+        free_opening(opening);
+    id_map_free(&cluster->open_blocks);
     id_map_free_objects(&cluster->blocks);
     ID_MAP_EACH (struct edge, first, &cluster->edges) {
         while (first->same_hash != NULL) {
@@ -168,14 +175,28 @@ struct block_health hypergraph_health(const struct cluster *cluster)
     const struct edge_group *groups = cluster->groups;
     return (struct block_health){
         .total = cluster->blocks.count,
-        .under_replicated =
-            groups[VERDICT_LAST_COPY].block_count + groups[VERDICT_TOO_FEW].block_count,
+        .under_replicated = groups[VERDICT_LAST_COPY].block_count +
+                            groups[VERDICT_TOO_FEW].block_count +
+                            groups[VERDICT_AWAITING_DISK].block_count,
         .missing = groups[VERDICT_MISSING].block_count,
-        .misplaced = groups[VERDICT_MISPLACED].block_count + groups[VERDICT_TOO_MANY].block_count,
+        .misplaced = groups[VERDICT_MISPLACED].block_count + groups[VERDICT_TOO_MANY].block_count +
+                     groups[VERDICT_KEEPING_SPARE].block_count,
     };
 }
 
 /* Blocks */
+
+block_list hypergraph_blocks_on(const struct cluster *cluster, uint32_t disk)
+{
+    block_list blocks = {0};
+    EACH_EDGE (edge, cluster) {
+        if (edge->open || !edge_has_disk(edge, disk))
+            continue;
+        LIST_EACH (link, &edge->blocks)
+            ARRAY_PUSH(&blocks, CONTAINER_OF(link, struct block, link));
+    }
+    return blocks;
+}
 
 /* Adds the block to the totals of its disks, or with a `sign` of -1 takes it out. */
 static void account(struct cluster *cluster, const struct block *block, int sign)
@@ -229,8 +250,7 @@ static void forget_opening(struct cluster *cluster, const struct block *block)
 {
     struct open_block *opening = id_map_remove(&cluster->open_blocks, block->id);
     if (opening != NULL)
-        ARRAY_FREE(&opening->finished);
-    free(opening);
+        free_opening(opening);
 }
 
 static void note_opening(struct cluster *cluster, const struct block *block, uint64_t open_bytes)

@@ -43,6 +43,7 @@ struct open_block {
     uint64_t id;
     uint64_t open_bytes;
     ARRAY(struct finished_replica) finished; /* Not stored: a rejoin reports them again. */
+    struct recovery *recovery;               /* Owned, and NULL until one begins. */
 };
 
 /* A block's row, with room for its disks. Change it in place, then save it. */
@@ -86,6 +87,19 @@ void hypergraph_review_flawed(struct cluster *cluster);
 
 /* Frees edges that have no block left. Until then, pointers to them stay good. */
 void hypergraph_sweep(struct cluster *cluster);
+
+/* Gathers the closed blocks that have a copy on the disk. The caller frees the array. */
+typedef ARRAY(struct block *) block_list;
+block_list hypergraph_blocks_on(const struct cluster *cluster, uint32_t disk);
+
+/* Declares `edge`. The body must change no block, and a `break` does not end this loop. */
+/* NOLINTBEGIN(bugprone-macro-parentheses) */
+#define EACH_EDGE(edge_name, cluster)                                                              \
+    for (int edge_name##_group = 0; edge_name##_group < VERDICT_COUNT; edge_name##_group++)        \
+        LIST_EACH (edge_name##_link, &(cluster)->groups[edge_name##_group].edges)                  \
+            for (struct edge *edge_name = CONTAINER_OF(edge_name##_link, struct edge, link);       \
+                 edge_name != NULL; edge_name = NULL)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 struct block_health {
     uint64_t total;

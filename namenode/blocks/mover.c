@@ -8,7 +8,8 @@
 #include "namenode/blocks/reads.h"
 #include "namenode/blocks/replicas.h"
 
-#define RETRY_MS (2 * SECOND_MS)
+#define RETRY_MS          (2 * SECOND_MS)
+#define FORGET_FAILURE_MS (10 * SECOND_MS)
 
 enum {
     /* Copies that one node may have been sent: enough to keep it busy with small blocks. Repairs
@@ -17,6 +18,7 @@ enum {
     REPAIRS_PER_NODE = 48,
     /* Blocks looked at in one pass, to keep the loop responsive. */
     EFFORT_PER_PASS = 2048,
+    RESCUES_PER_PASS = 64,
 };
 
 /* A block has at most one. */
@@ -77,8 +79,7 @@ void mover_forget_node(struct cluster *cluster, uint32_t node)
 {
     ARRAY(struct copy_job *) lost = {0};
     ID_MAP_EACH (struct copy_job, job, &cluster->copy_jobs) {
-        bool outlived_block = job->failed_ms != 0 && block_find(cluster, job->block_id) == NULL;
-        if (job->node == node || outlived_block)
+        if (job->node == node)
             ARRAY_PUSH(&lost, job);
     }
     ARRAY_EACH (job, &lost)
@@ -91,11 +92,7 @@ void mover_forget_node(struct cluster *cluster, uint32_t node)
 static void send_copy(struct cluster *cluster, const struct block *block,
                       const struct copies *sources, uint32_t disk, bool repair)
 {
-    Cluster__Replica replica = CLUSTER__REPLICA__INIT;
-    replica.block_id = block->id;
-    replica.stamp = block->stamp;
-    replica.length = block->length;
-
+    Cluster__Replica replica = cluster_replica(block->id, block->stamp, block->length);
     Cluster__Source addresses[COPIES_MAX];
     Cluster__Source *pointers[COPIES_MAX];
     for (uint32_t i = 0; i < sources->count; i++) {
@@ -111,23 +108,27 @@ static void send_copy(struct cluster *cluster, const struct block *block,
     copy.volume_id = cluster_volume(cluster, disk)->volume_id;
     copy.n_sources = sources->count;
     copy.sources = pointers;
-    Cluster__Command command = CLUSTER__COMMAND__INIT;
-    if (repair) {
-        command.kind_case = CLUSTER__COMMAND__KIND_REPLICATE;
-        command.replicate = &copy;
-    } else {
-        command.kind_case = CLUSTER__COMMAND__KIND_MIGRATE;
-        command.migrate = &copy;
+    cluster_send(cluster, cluster_disk(cluster, disk)->node,
+                 repair ? CLUSTER__COMMAND__KIND_REPLICATE : CLUSTER__COMMAND__KIND_MIGRATE,
+                 &copy.base);
+}
+
+/* A copy that was trimmed from the same node but not yet deleted only needs confirming. */
+static uint32_t prefer_trimmed(const struct cluster *cluster, const struct block *block,
+                               uint32_t chosen)
+{
+    EACH_DISK_OF (disk, &cluster->topology, cluster_disk(cluster, chosen)->node) {
+        if (disk_is_in_service(&cluster->topology, disk) &&
+            deletes_is_intact(deletes_find(cluster, disk, block->id), block))
+            return disk;
     }
-    cluster_send(cluster, cluster_disk(cluster, disk)->node, &command);
+    return chosen;
 }
 
 static void start_copy(struct cluster *cluster, const struct block *block, uint32_t disk,
                        bool repair)
 {
     uint32_t node = cluster_disk(cluster, disk)->node;
-    /* A copy that was trimmed but not yet deleted only needs confirming. */
-    uint32_t reprieved = deletes_reprieve(cluster, node, block->id);
     struct copies ordered = reads_order(cluster, block);
     struct copies sources = copies_where(&cluster->topology, &ordered, disk_is_serving);
 
@@ -135,7 +136,7 @@ static void start_copy(struct cluster *cluster, const struct block *block, uint3
     *job = (struct copy_job){
         .block_id = block->id,
         .length = block->length,
-        .disk = reprieved != NO_DISK ? reprieved : disk,
+        .disk = prefer_trimmed(cluster, block, disk),
         .node = node,
         .source_node = cluster_disk(cluster, sources.disks[0])->node,
     };
@@ -241,6 +242,35 @@ static void work_on_edge(struct pass *pass, struct edge *edge)
         going = trimming ? trim_block(pass, block, &live) : copy_block(pass, block, &live);
         pass->effort_left--;
     }
+}
+
+static void rescue_missing(struct cluster *cluster)
+{
+    struct edge_group *group = &cluster->groups[VERDICT_MISSING];
+    for (uint64_t left = MIN(group->block_count, RESCUES_PER_PASS);
+         left > 0 && group->edge_count > 0; left--) {
+        struct edge *edge = CONTAINER_OF(rotate(&group->edges), struct edge, link);
+        replicas_rescue(cluster, CONTAINER_OF(rotate(&edge->blocks), struct block, link));
+    }
+}
+
+/* A failure is remembered only to steer the next try, which may never be needed. */
+static void forget_old_failures(struct cluster *cluster)
+{
+    ARRAY(struct copy_job *) old = {0};
+    ID_MAP_EACH (struct copy_job, job, &cluster->copy_jobs) {
+        if (job->failed_ms != 0 && cluster->now_ms - job->failed_ms >= FORGET_FAILURE_MS)
+            ARRAY_PUSH(&old, job);
+    }
+    ARRAY_EACH (job, &old)
+        end_job(cluster, *job);
+    ARRAY_FREE(&old);
+}
+
+void mover_tick(struct cluster *cluster)
+{
+    rescue_missing(cluster);
+    forget_old_failures(cluster);
 }
 
 void mover_work(struct cluster *cluster)

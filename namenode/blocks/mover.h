@@ -11,6 +11,9 @@
  * bounded, and it leaves `wants_work` set if it stopped for that reason. */
 void mover_work(struct cluster *cluster);
 
+/* Looks for what is left of blocks that have no live copy. Call it on each tick. */
+void mover_tick(struct cluster *cluster);
+
 void mover_copy_done(struct cluster *cluster, uint32_t node, uint64_t block_id);
 void mover_copy_failed(struct cluster *cluster, uint32_t node, const Cluster__CopyFailed *failure);
 

@@ -64,6 +64,11 @@ Stored__Node nodes_row(const struct cluster *cluster, uint32_t id)
     row.state = (Stored__Node__State)node->state;
     row.pin = (Stored__Node__Pin)node->pin;
     row.tier = node->tier;
+    row.has_duty = row.has_maintenance_ends_ms = row.has_state_since_ms = row.has_unchecked = true;
+    row.duty = (Stored__Node__Duty)node->duty;
+    row.maintenance_ends_ms = datanode->maintenance_ends_ms;
+    row.state_since_ms = node->state_since_ms;
+    row.unchecked = node->unchecked;
     return row;
 }
 
@@ -95,6 +100,7 @@ void nodes_apply(struct cluster *cluster, const Stored__Node *row)
     copy_text(datanode->version, sizeof datanode->version, row->version);
     copy_text(datanode->address.host, sizeof datanode->address.host, row->host);
     datanode->address.port = (uint16_t)row->port;
+    datanode->maintenance_ends_ms = row->maintenance_ends_ms;
 
     struct node *node = cluster_node(cluster, row->id);
     struct node before = *node;
@@ -102,9 +108,10 @@ void nodes_apply(struct cluster *cluster, const Stored__Node *row)
     node->state = (enum node_state)row->state;
     node->pin = (enum node_pin)row->pin;
     node->tier = row->tier;
-    if (node->state != before.state)
-        node->state_since_ms = cluster->now_ms;
-    if (node->rack != before.rack || node->tier != before.tier ||
+    node->duty = (enum duty)row->duty;
+    node->unchecked = row->unchecked;
+    node->state_since_ms = MIN(row->state_since_ms, cluster->now_ms);
+    if (node->rack != before.rack || node->tier != before.tier || node->duty != before.duty ||
         node_is_live(node) != node_is_live(&before))
         cluster->wants_review = true;
 }
@@ -135,6 +142,7 @@ void nodes_set_state(struct cluster *cluster, uint32_t id, enum node_state state
 
     Stored__Node row = nodes_row(cluster, id);
     row.state = (Stored__Node__State)state;
+    row.state_since_ms = cluster->now_ms;
     journal_put(cluster->journal, &row.base);
     node->joined = false;
     cluster->wants_plan |= state == NODE_DEAD;
@@ -145,15 +153,8 @@ static void send_power_command(struct cluster *cluster, uint32_t node, bool slee
 {
     Cluster__PowerCommand power = CLUSTER__POWER_COMMAND__INIT;
     power.sequence = ++cluster_datanode(cluster, node)->power_sequence;
-    Cluster__Command command = CLUSTER__COMMAND__INIT;
-    if (sleep) {
-        command.kind_case = CLUSTER__COMMAND__KIND_SLEEP;
-        command.sleep = &power;
-    } else {
-        command.kind_case = CLUSTER__COMMAND__KIND_WAKE;
-        command.wake = &power;
-    }
-    cluster_send(cluster, node, &command);
+    cluster_send(cluster, node, sleep ? CLUSTER__COMMAND__KIND_SLEEP : CLUSTER__COMMAND__KIND_WAKE,
+                 &power.base);
 }
 
 void nodes_send_wake(struct cluster *cluster, uint32_t node)
@@ -208,8 +209,25 @@ void nodes_unlink(struct cluster *cluster, uint32_t id, const char *cause)
     if (node->state == NODE_ASLEEP || node->state == NODE_WAKING)
         datanode->heard_ms = cluster->now_ms; /* Until now its silence meant nothing. */
     mover_forget_node(cluster, id);
+    cluster->wants_review = true; /* It may have been the only place to move a copy to. */
     cluster->wants_plan = true;
     cluster->has_news = true;
+}
+
+void nodes_hang_up(struct cluster *cluster, uint32_t node, const char *cause)
+{
+    if (!cluster_node(cluster, node)->linked)
+        return;
+    cluster->link.hang_up(cluster->link.context, node);
+    nodes_unlink(cluster, node, cause);
+}
+
+uint32_t nodes_count_present(const struct cluster *cluster)
+{
+    uint32_t count = 0;
+    ARRAY_EACH (node, &cluster->topology.nodes)
+        count += node->duty != DUTY_REMOVED;
+    return count;
 }
 
 /* Deadlines */
@@ -221,7 +239,8 @@ void nodes_expect_all(struct cluster *cluster)
         struct datanode *datanode = cluster_datanode(cluster, id);
         datanode->expected = node_is_live(node);
         datanode->heard_ms = cluster->now_ms;
-        node->state_since_ms = cluster->now_ms;
+        if (node->state != NODE_ASLEEP)
+            node->state_since_ms = cluster->now_ms;
         /* What was promised before the restart is not stored, so assume the most. */
         if (node->state == NODE_AWAKE)
             nodes_promise(cluster, id, cluster->settings.read_grace_ms);
@@ -268,10 +287,12 @@ static void check_deadlines(struct cluster *cluster, uint32_t id)
     }
     bool should_speak = node->state == NODE_AWAKE || node->state == NODE_DRAINING;
     if (node->linked && should_speak &&
-        silent_ms >= MIN(MISSED_HEARTBEATS * settings->heartbeat_ms, settings->dead_after_ms)) {
-        cluster->link.hang_up(cluster->link.context, id);
-        nodes_unlink(cluster, id, "its heartbeats stopped");
-    }
+        silent_ms >= MIN(MISSED_HEARTBEATS * settings->heartbeat_ms, settings->dead_after_ms))
+        nodes_hang_up(cluster, id, "its heartbeats stopped");
+
+    /* In doubt, it may be the NameNode's own refusal that keeps the node away. */
+    if (!node->linked && (node->duty == DUTY_MAINTENANCE || cluster_is_in_doubt(cluster)))
+        return;
 
     /* A node in standby keeps its connection, so one without has gone, whatever its state. */
     if (!node->linked && silent_ms >= settings->dead_after_ms)

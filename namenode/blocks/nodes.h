@@ -41,6 +41,12 @@ void nodes_set_pin(struct cluster *cluster, uint32_t node, enum node_pin pin);
 /* The node's connection has ended. */
 void nodes_unlink(struct cluster *cluster, uint32_t node, const char *cause);
 
+/* Ends it from this side, if there is one. */
+void nodes_hang_up(struct cluster *cluster, uint32_t node, const char *cause);
+
+/* Those that have not been removed. */
+uint32_t nodes_count_present(const struct cluster *cluster);
+
 /* At the start no node is connected, which is no reason to wake others. Each is expected for a few
  * seconds, and decisions that depend on it wait. */
 void nodes_expect_all(struct cluster *cluster);

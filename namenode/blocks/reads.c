@@ -73,6 +73,21 @@ int reads_prepare(struct cluster *cluster, struct block *const *blocks, size_t c
     return waits ? ERR_AGAIN : 0;
 }
 
+int reads_wake_holders(struct cluster *cluster, const struct block *block)
+{
+    bool waits = has_expected_copy(cluster, block->edge);
+    for (uint32_t i = 0; i < block->edge->disk_count; i++) {
+        uint32_t disk = block->edge->disks[i];
+        if (!disk_is_reachable(&cluster->topology, disk))
+            continue;
+        uint32_t node = cluster_disk(cluster, disk)->node;
+        nodes_claim(cluster, node, "a client wants to verify its copies");
+        nodes_promise(cluster, node, cluster->settings.read_grace_ms);
+        waits |= !disk_is_serving(&cluster->topology, disk);
+    }
+    return waits ? ERR_AGAIN : 0;
+}
+
 struct ranked_copy {
     uint32_t disk;
     double rank;
@@ -92,8 +107,8 @@ static double read_rank(struct cluster *cluster, uint32_t disk)
         return 4 * step;
     if (!node_is_serving(node))
         return (node->state == NODE_ASLEEP ? 3 : 2) * step + node->tier;
-    return (node->leaving ? step : 0) + datanode_of_disk(cluster, disk)->transfers +
-           random_fraction(&cluster->random);
+    return (node->leaving || node->duty == DUTY_MAINTENANCE ? step : 0) +
+           datanode_of_disk(cluster, disk)->transfers + random_fraction(&cluster->random);
 }
 
 struct copies reads_order(struct cluster *cluster, const struct block *block)
@@ -151,6 +166,11 @@ void reads_note_served(struct cluster *cluster, uint32_t node, uint64_t block_id
     if (block == NULL)
         return;
     reads_note_named(cluster, block);
+    struct copies copies = edge_copies(block->edge);
+    if (copies_on_node(&cluster->topology, &copies, node))
+        return;
+    /* The copy has moved, and this reader may know of no other place. */
+    nodes_promise(cluster, node, cluster->settings.read_grace_ms);
     deletes_postpone(cluster, node, block_id, reads_grace_end_ms(cluster, block));
 }
 

@@ -7,6 +7,9 @@
  * that between them hold the rest, all at once, and returns ERR_AGAIN. */
 int reads_prepare(struct cluster *cluster, struct block *const *blocks, size_t count);
 
+/* Likewise, for a reader that wants every copy. */
+int reads_wake_holders(struct cluster *cluster, const struct block *block);
+
 /* The block's live disks, one for each node: those that serve, least busy first, and then the
  * sleepers. */
 struct copies reads_order(struct cluster *cluster, const struct block *block);

@@ -9,6 +9,7 @@
 #include "common/replica_digest.h"
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/disks.h"
+#include "namenode/blocks/history.h"
 #include "namenode/blocks/nodes.h"
 #include "namenode/blocks/replicas.h"
 
@@ -58,11 +59,31 @@ static int check_not_taken(const struct cluster *cluster, const Cluster__Hello *
     return 0;
 }
 
+/* A removed node's name is free for a machine with new volumes. */
+static int check_not_removed(const struct cluster *cluster, const Cluster__Hello *hello,
+                             uint32_t node, struct error *err)
+{
+    if (node == NO_NODE || cluster_node(cluster, node)->duty != DUTY_REMOVED)
+        return 0;
+    bool is_new = hello->volumes->n_usable > 0;
+    for (size_t i = 0; i < hello->volumes->n_usable; i++)
+        is_new &= disks_find(cluster, hello->volumes->usable[i]->id) == NO_DISK;
+    if (is_new)
+        return 0;
+    return error_set(err, ERR_DENIED,
+                     "it was removed from the cluster; stop it, or run `torpor node add %s`",
+                     hello->name);
+}
+
 int rejoin_admit(struct cluster *cluster, const Cluster__Hello *hello, const char *peer_host,
                  uint32_t *node, struct error *err)
 {
     *node = nodes_find(cluster, hello->name);
     int rv = check_hello(cluster, hello, err);
+    if (rv == 0)
+        rv = check_not_removed(cluster, hello, *node, err);
+    if (rv == 0)
+        rv = history_check_witness(cluster, hello, err);
     if (rv == 0)
         rv = check_not_taken(cluster, hello, *node, err);
     if (rv != 0)
@@ -74,14 +95,15 @@ int rejoin_admit(struct cluster *cluster, const Cluster__Hello *hello, const cha
         row.id = *node;
         row.name = hello->name;
         row.tier = NO_TIER;
+        row.has_state_since_ms = true;
+        row.state_since_ms = cluster->now_ms;
         log_info("%s joins the cluster, in rack %s", hello->name, hello->rack);
     } else {
+        nodes_hang_up(cluster, *node, "it connected again");
         row = nodes_row(cluster, *node);
     }
-    if (*node < cluster_node_count(cluster) && cluster_node(cluster, *node)->linked) {
-        cluster->link.hang_up(cluster->link.context, *node);
-        nodes_unlink(cluster, *node, "it connected again");
-    }
+    if (row.duty == STORED__NODE__DUTY__REMOVED)
+        row.duty = STORED__NODE__DUTY__SERVICE;
     row.rack = hello->rack;
     row.host = hello->host[0] != '\0' ? hello->host : (char *)peer_host;
     row.port = hello->port;
@@ -96,20 +118,25 @@ static void join_if_checked(struct cluster *cluster, uint32_t id)
 {
     struct node *node = cluster_node(cluster, id);
     bool listing = false;
-    for (uint32_t disk = node->first_disk; disk != NO_DISK;
-         disk = cluster_disk(cluster, disk)->next_on_node)
+    EACH_DISK_OF (disk, &cluster->topology, id)
         listing |= cluster_disk(cluster, disk)->usable && cluster_volume(cluster, disk)->listing;
 
     bool joined = node->state == NODE_AWAKE && !listing;
     cluster->wants_plan |= joined != node->joined;
     cluster->has_news |= joined != node->joined;
     node->joined = joined;
+    if (joined && node->unchecked) {
+        Stored__Node row = nodes_row(cluster, id);
+        row.unchecked = false;
+        journal_put(cluster->journal, &row.base);
+    }
 }
 
 static void check_volume(struct cluster *cluster, uint32_t disk, const Cluster__Volume *reported)
 {
     struct volume *volume = cluster_volume(cluster, disk);
-    deletes_resend(cluster, disk);
+    deletes_forget_sent(cluster, disk);
+    volume->scrub.asked_ms = 0;
     if (volume->listing || (reported->digest - volume->digest == volume->digest_of_strays &&
                             reported->unfinished_count == 0))
         return;
@@ -121,26 +148,20 @@ static void check_volume(struct cluster *cluster, uint32_t disk, const Cluster__
 
     Cluster__ListReplicas list = CLUSTER__LIST_REPLICAS__INIT;
     list.volume_id = volume->volume_id;
-    Cluster__Command command = CLUSTER__COMMAND__INIT;
-    command.kind_case = CLUSTER__COMMAND__KIND_LIST_REPLICAS;
-    command.list_replicas = &list;
-    cluster_send(cluster, cluster_disk(cluster, disk)->node, &command);
+    cluster_send(cluster, cluster_disk(cluster, disk)->node, CLUSTER__COMMAND__KIND_LIST_REPLICAS,
+                 &list.base);
 }
 
 /* Returns whether the disk is new to service on this node. */
-static bool note_volume(struct cluster *cluster, uint32_t node, const Cluster__Volume *reported,
-                        bool save_space, uint32_t *disk)
+static bool note_volume(struct cluster *cluster, uint32_t node, uint32_t disk,
+                        const Cluster__Volume *reported, bool save_space)
 {
-    *disk = disks_find_on_node(cluster, node, reported->id);
-    bool arrived = *disk == NO_DISK || !cluster_disk(cluster, *disk)->usable;
-    if (*disk == NO_DISK)
-        *disk = disks_find(cluster, reported->id);
-    if (*disk == NO_DISK)
-        *disk = cluster_disk_count(cluster);
-
+    bool is_new = disk == cluster_disk_count(cluster);
+    bool arrived =
+        is_new || !cluster_disk(cluster, disk)->usable || cluster_disk(cluster, disk)->node != node;
     if (arrived || save_space) {
-        Stored__Disk row = STORED__DISK__INIT;
-        row.id = *disk;
+        Stored__Disk row = is_new ? (Stored__Disk)STORED__DISK__INIT : disks_row(cluster, disk);
+        row.id = disk;
         row.node = node;
         row.volume_id = reported->id;
         row.path = reported->path;
@@ -148,9 +169,11 @@ static bool note_volume(struct cluster *cluster, uint32_t node, const Cluster__V
         row.free_bytes = reported->free_bytes;
         journal_put(cluster->journal, &row.base);
     }
-    cluster_disk(cluster, *disk)->free_bytes = reported->free_bytes;
-    if (arrived)
-        cluster_volume(cluster, *disk)->listing = false;
+    cluster_disk(cluster, disk)->free_bytes = reported->free_bytes;
+    if (arrived) {
+        cluster_volume(cluster, disk)->listing = false;
+        disks_note_returned(cluster, disk);
+    }
     return arrived;
 }
 
@@ -167,14 +190,14 @@ static bool lists_volume(const Cluster__Volumes *volumes, uint64_t volume_id)
 static void note_faults(struct cluster *cluster, uint32_t node, const Cluster__Volumes *volumes)
 {
     struct datanode *datanode = cluster_datanode(cluster, node);
-    for (uint32_t disk = cluster_node(cluster, node)->first_disk; disk != NO_DISK;
-         disk = cluster_disk(cluster, disk)->next_on_node) {
+    EACH_DISK_OF (disk, &cluster->topology, node) {
         Stored__Disk row = disks_row(cluster, disk);
         if (!row.usable || lists_volume(volumes, row.volume_id))
             continue;
         log_warning("%s has lost its volume %s", datanode->name, row.path);
         row.usable = false;
         journal_put(cluster->journal, &row.base);
+        disks_note_failed(cluster, disk);
     }
 
     ARRAY_EACH (fault, &datanode->faults)
@@ -194,8 +217,14 @@ static void take_volumes(struct cluster *cluster, uint32_t node, const Cluster__
 {
     bool awake = cluster_node(cluster, node)->state == NODE_AWAKE;
     for (size_t i = 0; i < volumes->n_usable; i++) {
-        uint32_t disk;
-        bool arrived = note_volume(cluster, node, volumes->usable[i], changed_state, &disk);
+        uint32_t disk = disks_find_on_node(cluster, node, volumes->usable[i]->id);
+        if (disk == NO_DISK)
+            disk = disks_find(cluster, volumes->usable[i]->id);
+        if (disk == NO_DISK)
+            disk = cluster_disk_count(cluster);
+        else if (cluster_disk(cluster, disk)->duty == DUTY_REMOVED)
+            continue;
+        bool arrived = note_volume(cluster, node, disk, volumes->usable[i], changed_state);
         if (awake && (arrived || changed_state))
             check_volume(cluster, disk, volumes->usable[i]);
     }
@@ -243,6 +272,10 @@ static void note_awake(struct cluster *cluster, uint32_t node, const char *cause
     enum node_state state = cluster_node(cluster, node)->state;
     cluster_datanode(cluster, node)->wake_count += state == NODE_ASLEEP || state == NODE_WAKING;
     nodes_set_state(cluster, node, NODE_AWAKE, cause);
+    if (state == NODE_DEAD) {
+        EACH_DISK_OF (disk, &cluster->topology, node)
+            disks_note_returned(cluster, disk);
+    }
 }
 
 void rejoin_hello(struct cluster *cluster, uint32_t id, const Cluster__Hello *hello)
@@ -253,17 +286,18 @@ void rejoin_hello(struct cluster *cluster, uint32_t id, const Cluster__Hello *he
     datanode->expected = false;
     datanode->heard_ms = cluster->now_ms;
     datanode->power_sequence = 0;
-    for (uint32_t disk = node->first_disk; disk != NO_DISK;
-         disk = cluster_disk(cluster, disk)->next_on_node)
+    datanode->told_transaction = 0;
+    EACH_DISK_OF (disk, &cluster->topology, id)
         cluster_volume(cluster, disk)->listing = false;
 
     Cluster__Welcome welcome = CLUSTER__WELCOME__INIT;
     welcome.cluster_id = (char *)cluster->cluster_id;
     welcome.heartbeat_ms = (uint32_t)cluster->settings.heartbeat_ms;
-    Cluster__Command command = CLUSTER__COMMAND__INIT;
-    command.kind_case = CLUSTER__COMMAND__KIND_WELCOME;
-    command.welcome = &welcome;
-    cluster_send(cluster, id, &command);
+    welcome.has_copy_rate = welcome.has_scrub_rate = true;
+    welcome.copy_rate = cluster->settings.copy_rate;
+    welcome.scrub_rate = cluster->settings.scrub_rate;
+    welcome.vouches_for = hello->last_seen;
+    cluster_send(cluster, id, CLUSTER__COMMAND__KIND_WELCOME, &welcome.base);
 
     if (!hello->asleep)
         note_awake(cluster, id, "it connected");

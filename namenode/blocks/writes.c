@@ -4,12 +4,18 @@
 
 #include "common/clock.h"
 #include "common/units.h"
+#include "namenode/blocks/deletes.h"
 #include "namenode/blocks/nodes.h"
 #include "namenode/blocks/replicas.h"
 
 /* A DataNode reports before it acknowledges, so these pass only when something is wrong. */
 #define WAIT_FOR_ALL_MS (10 * SECOND_MS)
 #define WAIT_FOR_ANY_MS (20 * SECOND_MS)
+
+/* How long a writer has to bring a spare node into its pipeline. */
+#define TRANSFER_MS (2 * MINUTE_MS)
+
+/* Opening */
 
 static bool is_excluded(const void *context, uint32_t node)
 {
@@ -26,7 +32,8 @@ static int refuse_write(const struct cluster *cluster, const struct block_order 
 {
     uint32_t reachable = 0;
     for (uint32_t node = 0; node < cluster_node_count(cluster); node++)
-        reachable += node_is_reachable(cluster_node(cluster, node)) && !is_excluded(order, node);
+        reachable += node_is_reachable(cluster_node(cluster, node)) &&
+                     cluster_node(cluster, node)->duty == DUTY_SERVICE && !is_excluded(order, node);
     if (reachable < needed) {
         return error_set(err, ERR_IO,
                          "a write needs %u DataNodes and %u can be reached; start more, or see "
@@ -37,6 +44,23 @@ static int refuse_write(const struct cluster *cluster, const struct block_order 
                      "the cluster is full: a write needs %u DataNodes with space for a block of %s "
                      "and %u have it; delete files or add disks",
                      needed, units_size(order->size).text, found);
+}
+
+uint32_t writes_minimum(const struct cluster *cluster, uint32_t replication)
+{
+    uint32_t minimum = MIN(replication, cluster->settings.min_write_copies);
+    return MAX(MIN(minimum, nodes_count_present(cluster)), 1);
+}
+
+/* Returns 0 if they all serve already. */
+static int claim_nodes(struct cluster *cluster, const struct copies *pipeline, struct error *err)
+{
+    if (copies_where(&cluster->topology, pipeline, disk_is_serving).count == pipeline->count)
+        return 0;
+    for (uint32_t i = 0; i < pipeline->count; i++)
+        nodes_claim(cluster, cluster_disk(cluster, pipeline->disks[i])->node,
+                    "a client wants to write");
+    return error_set(err, ERR_AGAIN, "DataNodes are waking");
 }
 
 int writes_open_block(struct cluster *cluster, const struct block_order *order,
@@ -52,18 +76,15 @@ int writes_open_block(struct cluster *cluster, const struct block_order *order,
     if (!(ready && row.copies.count == order->demand.replication) && nodes_any_expected(cluster))
         return error_set(err, ERR_AGAIN, "the NameNode is waiting for its DataNodes to connect");
 
-    uint32_t needed = MIN(order->demand.replication, cluster->settings.min_write_copies);
-    needed = MAX(MIN(needed, cluster_node_count(cluster)), 1);
+    uint32_t needed = writes_minimum(cluster, order->demand.replication);
+    if (row.copies.count < needed && order->waited_ms < cluster->settings.wake_deadline_ms &&
+        deletes_note_clutter(cluster))
+        return error_set(err, ERR_AGAIN, "DataNodes are making room");
     if (row.copies.count < needed)
         return refuse_write(cluster, order, row.copies.count, needed, err);
-
-    if (!ready) {
-        for (uint32_t i = 0; i < row.copies.count; i++) {
-            uint32_t node = cluster_disk(cluster, row.copies.disks[i])->node;
-            nodes_claim(cluster, node, "a client wants to write");
-        }
-        return error_set(err, ERR_AGAIN, "DataNodes are waking");
-    }
+    int rv = claim_nodes(cluster, &row.copies, err);
+    if (rv != 0)
+        return rv;
 
     row.stored.id = journal_next_serial(cluster->journal);
     row.stored.stamp = row.stored.id;
@@ -75,6 +96,67 @@ int writes_open_block(struct cluster *cluster, const struct block_order *order,
     *block = block_find(cluster, row.stored.id);
     return 0;
 }
+
+/* Mending a pipeline */
+
+int writes_widen_pipeline(struct cluster *cluster, const struct block_order *order, uint32_t count,
+                          struct copies *pipeline, struct error *err)
+{
+    struct target_filter filter = {.size = order->size, .refuses = is_excluded, .context = order};
+    struct demand demand = order->demand;
+    demand.replication = (uint8_t)MIN((uint64_t)pipeline->count + count, REPLICATION_MAX);
+    uint32_t survivors = pipeline->count;
+    placement_choose_pipeline(&cluster->topology, demand, &filter, &cluster->random, pipeline);
+    if (pipeline->count < demand.replication && nodes_any_expected(cluster))
+        return error_set(err, ERR_AGAIN, "the NameNode is waiting for its DataNodes to connect");
+
+    struct copies spares = {0};
+    for (uint32_t i = survivors; i < pipeline->count; i++)
+        copies_add(&spares, pipeline->disks[i]);
+    int rv = claim_nodes(cluster, &spares, err);
+    for (uint32_t i = 0; rv == 0 && i < spares.count; i++)
+        nodes_promise(cluster, cluster_disk(cluster, spares.disks[i])->node, TRANSFER_MS);
+    return rv;
+}
+
+static void doom_left_out(struct cluster *cluster, const struct block *block,
+                          const struct copies *kept, uint64_t stamp)
+{
+    for (uint32_t i = 0; i < block->edge->disk_count; i++) {
+        if (!copies_contain(kept, block->edge->disks[i]))
+            replicas_doom_unfinished(cluster, block->edge->disks[i], block->id, stamp);
+    }
+    for (uint32_t i = 0; i < kept->count; i++)
+        deletes_forget(cluster, kept->disks[i], block->id);
+}
+
+int writes_set_pipeline(struct cluster *cluster, struct block *block, uint64_t stamp,
+                        const struct copies *pipeline, struct error *err)
+{
+    if (stamp == block->stamp)
+        return 0; /* The reply to the first try was lost. */
+    if (stamp < block->stamp || stamp >= cluster->journal->next_serial || pipeline->count == 0) {
+        return error_set(err, ERR_IO,
+                         "block %" PRIu64 " cannot go on with stamp %" PRIu64 " on %u nodes",
+                         block->id, stamp, pipeline->count);
+    }
+    doom_left_out(cluster, block, pipeline, stamp - 1);
+    struct block_row row = block_to_row(cluster, block);
+    row.stored.stamp = stamp;
+    row.copies = *pipeline;
+    block_save(cluster, &row);
+    return 0;
+}
+
+void writes_note_length(struct cluster *cluster, struct block *block, uint64_t length)
+{
+    struct block_row row = block_to_row(cluster, block);
+    row.stored.length = MIN(length, row.stored.open_bytes);
+    if (row.stored.length > block->length)
+        block_save(cluster, &row);
+}
+
+/* Closing */
 
 /* Whether a node of the pipeline has not reported, and yet may. */
 static bool awaits_report(const struct cluster *cluster, const struct block *block,
@@ -90,25 +172,33 @@ static bool awaits_report(const struct cluster *cluster, const struct block *blo
     return false;
 }
 
-/* Replicas that were finished at another stamp or length are now known to be stale. */
-static void close_on(struct cluster *cluster, struct block *block, uint64_t length,
-                     const struct copies *copies)
+struct copies writes_finished_on(const struct cluster *cluster, const struct block *block,
+                                 uint64_t stamp, uint64_t length)
 {
+    struct copies reported = {0};
+    ARRAY_EACH (finished, &block_opening(cluster, block)->finished) {
+        if (finished->stamp == stamp && finished->length == length)
+            copies_add(&reported, finished->disk);
+    }
+    return reported;
+}
+
+/* Replicas that were finished at another stamp or length are now known to be stale. */
+void writes_close_as(struct cluster *cluster, struct block *block, uint64_t stamp, uint64_t length)
+{
+    struct block_row row = block_to_row(cluster, block);
+    row.stored.stamp = stamp;
+    row.stored.length = length;
+    row.stored.has_open_bytes = false;
+    row.copies = writes_finished_on(cluster, block, stamp, length);
+    doom_left_out(cluster, block, &row.copies, stamp);
+
     struct open_block *opening = block_opening(cluster, block);
     struct open_block taken = *opening;
     opening->finished.items = NULL;
-
-    struct block_row row = block_to_row(cluster, block);
-    row.stored.length = length;
-    row.stored.has_open_bytes = false;
-    row.copies = *copies;
     block_save(cluster, &row);
-
     ARRAY_EACH (finished, &taken.finished) {
-        Cluster__Replica replica = CLUSTER__REPLICA__INIT;
-        replica.block_id = block->id;
-        replica.stamp = finished->stamp;
-        replica.length = finished->length;
+        Cluster__Replica replica = cluster_replica(block->id, finished->stamp, finished->length);
         replicas_listed(cluster, finished->disk, &replica);
     }
     ARRAY_FREE(&taken.finished);
@@ -126,17 +216,35 @@ int writes_close_block(struct cluster *cluster, struct block *block, uint64_t le
                          block->id, block->length, length);
     }
 
-    struct copies reported = {0};
-    ARRAY_EACH (finished, &opening->finished) {
-        if (finished->stamp == block->stamp && finished->length == length)
-            copies_add(&reported, finished->disk);
-    }
+    struct copies reported = writes_finished_on(cluster, block, block->stamp, length);
     if (reported.count > 0 &&
         (waited_ms >= WAIT_FOR_ALL_MS || !awaits_report(cluster, block, &reported))) {
-        close_on(cluster, block, length, &reported);
+        writes_close_as(cluster, block, block->stamp, length);
         return 0;
     }
     return error_set(err, waited_ms < WAIT_FOR_ANY_MS ? ERR_AGAIN : ERR_NOT_REPLICATED,
                      "no DataNode has reported block %" PRIu64 " at %" PRIu64 " bytes", block->id,
                      length);
+}
+
+int writes_await_minimum(struct cluster *cluster, const struct block *block, uint64_t waited_ms,
+                         struct error *err)
+{
+    struct copies copies = edge_copies(block->edge);
+    struct copies live = copies_where(&cluster->topology, &copies, disk_is_live);
+    uint32_t count = copies_node_count(&cluster->topology, &live);
+    struct demand demand = block->edge->demand;
+    if (count >= demand.replication || count >= writes_minimum(cluster, demand.replication))
+        return 0;
+
+    struct target_filter anywhere = {.size = block->length};
+    struct random unused = {0};
+    bool has_target =
+        placement_choose_target(&cluster->topology, &live, demand, &anywhere, &unused) != NO_DISK;
+    bool is_hopeful = count > 0 && (has_target || nodes_any_expected(cluster)) &&
+                      waited_ms < cluster->settings.wake_deadline_ms + WAIT_FOR_ANY_MS;
+    return error_set(err, is_hopeful ? ERR_AGAIN : ERR_IO,
+                     "block %" PRIu64 " has %u of the %u copies that a write needs, and no more "
+                     "can be made; see `torpor status`",
+                     block->id, count, writes_minimum(cluster, demand.replication));
 }

@@ -16,7 +16,7 @@ static void keep_disk(struct draft *draft, uint32_t disk, enum awake_reason reas
 static bool may_use(const struct draft *draft, uint32_t disk, enum awake_reason reason)
 {
     return disk_is_reachable(&draft->topology, disk) &&
-           (reason == AWAKE_REPAIR || node_of_disk(&draft->topology, disk)->pin != PIN_SLEEP);
+           (reason != AWAKE_MOVES || node_of_disk(&draft->topology, disk)->pin != PIN_SLEEP);
 }
 
 static bool keep_source(struct draft *draft, const struct copies *live, enum awake_reason reason)
@@ -53,16 +53,17 @@ static bool plan_copy(struct draft *draft, const struct snapshot_edge *edge, str
 }
 
 /* A copy is dropped only while all that remain can vouch for themselves. */
-static bool plan_trim(struct draft *draft, const struct snapshot_edge *edge, struct copies *live)
+static bool plan_trim(struct draft *draft, const struct snapshot_edge *edge, struct copies *live,
+                      enum awake_reason reason)
 {
     while (live->count > edge->demand.replication)
         copies_remove(live, placement_choose_surplus(&draft->topology, live, edge->demand));
     for (uint32_t i = 0; i < live->count; i++) {
-        if (!may_use(draft, live->disks[i], AWAKE_MOVES))
+        if (!may_use(draft, live->disks[i], reason))
             return false;
     }
     for (uint32_t i = 0; i < live->count; i++)
-        keep_disk(draft, live->disks[i], AWAKE_MOVES);
+        keep_disk(draft, live->disks[i], reason);
     return true;
 }
 
@@ -72,16 +73,21 @@ static void plan_edge(struct draft *draft, const struct snapshot_edge *edge, boo
     struct copies live = copies_where(&draft->topology, &copies, disk_is_live);
     uint64_t size = edge->bytes / edge->block_count;
     for (bool going = true; going && live.count < COPIES_MAX;) {
+        bool urgent = placement_is_urgent(&draft->topology, &live);
+        enum awake_reason move_reason = urgent ? AWAKE_URGENT_MOVES : AWAKE_MOVES;
+        if (!urgent && !moves_due &&
+            copies_node_count(&draft->topology, &live) >= edge->demand.replication)
+            return;
         switch (placement_judge(&draft->topology, &live, edge->demand, size)) {
         case VERDICT_LAST_COPY:
         case VERDICT_TOO_FEW:
             going = plan_copy(draft, edge, &live, AWAKE_REPAIR);
             break;
         case VERDICT_MISPLACED:
-            going = moves_due && plan_copy(draft, edge, &live, AWAKE_MOVES);
+            going = plan_copy(draft, edge, &live, move_reason);
             break;
         case VERDICT_TOO_MANY:
-            going = moves_due && plan_trim(draft, edge, &live);
+            going = plan_trim(draft, edge, &live, move_reason);
             break;
         default:
             going = false;
@@ -111,7 +117,7 @@ void chores_plan(struct draft *draft)
             plan_edge(draft, edge, moves_due);
     }
     ARRAY_EACH (edge, &draft->snapshot->edges) {
-        if (moves_due && is_untidy(edge))
+        if (is_untidy(edge))
             plan_edge(draft, edge, moves_due);
     }
 }

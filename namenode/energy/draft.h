@@ -32,5 +32,6 @@ void floor_plan(struct draft *draft);
 /* Keeps the nodes that give every block its awake copies. */
 void transverse_plan(struct draft *draft);
 
-/* Keeps the nodes that repairs need, and those that moves need once they are due. */
+/* Keeps the nodes that repairs and urgent moves need, and those that other moves need once they are
+ * due. */
 void chores_plan(struct draft *draft);

@@ -4,8 +4,9 @@
 
 /* Each outweighs any number of those below it. */
 enum {
-    FLAW_SHARED_NODE = 10000,
-    FLAW_ONE_RACK = 100,
+    FLAW_SHARED_NODE = 1000000,
+    FLAW_ONE_RACK = 10000,
+    FLAW_RETIRING = 100,
     FLAW_TIER = 1,
 };
 
@@ -74,7 +75,13 @@ static int count_flaws(const struct topology *topology, const struct copies *cop
 {
     return FLAW_SHARED_NODE * (int)(copies->count - copies_node_count(topology, copies)) +
            FLAW_ONE_RACK * on_one_rack(topology, copies) +
+           FLAW_RETIRING * (int)copies_where(topology, copies, disk_is_retiring).count +
            FLAW_TIER * tier_flaws(topology, copies, demand);
+}
+
+bool placement_is_urgent(const struct topology *topology, const struct copies *live)
+{
+    return on_one_rack(topology, live) || copies_where(topology, live, disk_is_retiring).count > 0;
 }
 
 /* Choosing */
@@ -108,9 +115,7 @@ uint32_t placement_choose_surplus(const struct topology *topology, const struct 
 static uint32_t offer(const struct topology *topology, uint32_t node, const struct copies *taken,
                       const struct target_filter *filter)
 {
-    const struct node *candidate = &topology->nodes.items[node];
-    if (!(filter->serving_only ? node_is_serving(candidate) : node_is_reachable(candidate)) ||
-        copies_on_node(topology, taken, node) ||
+    if (!node_is_reachable(&topology->nodes.items[node]) || copies_on_node(topology, taken, node) ||
         (filter->refuses != NULL && filter->refuses(filter->context, node)))
         return NO_DISK;
     return topology_disk_with_room(topology, node, filter->size);
@@ -131,16 +136,25 @@ static bool is_up(const struct node *node)
     return node->state == NODE_AWAKE || node->state == NODE_WAKING;
 }
 
+static bool is_staying(const struct topology *topology, uint32_t disk)
+{
+    return !disk_is_retiring(topology, disk);
+}
+
 uint32_t placement_choose_target(const struct topology *topology, const struct copies *live,
                                  struct demand demand, const struct target_filter *filter,
                                  struct random *random)
 {
-    bool moving = copies_node_count(topology, live) >= demand.replication;
+    uint32_t node_count = copies_node_count(topology, live);
+    bool moving = node_count >= demand.replication;
     int flaws_to_beat = moving ? count_flaws(topology, live, demand) : INT_MAX;
+    /* A copy may move from a retiring disk to another of the same node. */
+    struct copies taken = moving ? copies_where(topology, live, is_staying) : *live;
 
     struct choice best = {.disk = NO_DISK};
+    int least_grave = INT_MAX;
     for (uint32_t node = 0; node < topology->nodes.count; node++) {
-        uint32_t disk = offer(topology, node, live, filter);
+        uint32_t disk = offer(topology, node, &taken, filter);
         if (disk == NO_DISK)
             continue;
         struct copies grown = *live;
@@ -151,15 +165,19 @@ uint32_t placement_choose_target(const struct topology *topology, const struct c
             continue;
 
         const struct node *candidate = &topology->nodes.items[node];
+        int grave_flaws = flaws / FLAW_ONE_RACK;
+        least_grave = MIN(least_grave, grave_flaws);
         struct rank rank = {
-            .keys = {candidate->pin == PIN_SLEEP, flaws},
+            .keys = {grave_flaws, candidate->pin == PIN_SLEEP, flaws},
             .cost = cost_of(topology, disk, random),
         };
         if (!is_up(candidate))
             rank.cost += topology->placement == PLACEMENT_ZONED ? COST_OF_WAKING : 1;
-        consider(&best, disk, rank);
+        if (!filter->serving_only || node_is_serving(candidate))
+            consider(&best, disk, rank);
     }
-    return best.disk;
+    bool is_last_chance = node_count + 1 >= demand.replication;
+    return is_last_chance && best.rank.keys[0] > least_grave ? NO_DISK : best.disk;
 }
 
 /* Lower for a node that a write can use sooner and with less upset to the plan. */
@@ -206,6 +224,16 @@ void placement_choose_pipeline(const struct topology *topology, struct demand de
     }
 }
 
+static bool is_awaited(const struct topology *topology, uint32_t disk)
+{
+    return topology->disks.items[disk].awaited && node_is_live(node_of_disk(topology, disk));
+}
+
+static bool is_on_probation(const struct topology *topology, uint32_t disk)
+{
+    return topology->disks.items[disk].on_probation;
+}
+
 enum verdict placement_judge(const struct topology *topology, const struct copies *copies,
                              struct demand demand, uint64_t size)
 {
@@ -213,10 +241,16 @@ enum verdict placement_judge(const struct topology *topology, const struct copie
     uint32_t node_count = copies_node_count(topology, &live);
     if (node_count == 0)
         return VERDICT_MISSING;
-    if (node_count < demand.replication)
-        return node_count == 1 ? VERDICT_LAST_COPY : VERDICT_TOO_FEW;
-    if (live.count > demand.replication)
-        return VERDICT_TOO_MANY;
+    if (node_count < demand.replication) {
+        if (node_count == 1)
+            return VERDICT_LAST_COPY;
+        uint32_t awaited = copies_where(topology, copies, is_awaited).count;
+        return node_count + awaited >= demand.replication ? VERDICT_AWAITING_DISK : VERDICT_TOO_FEW;
+    }
+    if (live.count > demand.replication) {
+        bool doubtful = copies_where(topology, &live, is_on_probation).count > 0;
+        return doubtful ? VERDICT_KEEPING_SPARE : VERDICT_TOO_MANY;
+    }
     if (count_flaws(topology, &live, demand) == 0)
         return VERDICT_SETTLED;
 

@@ -23,13 +23,28 @@ static void lay_out_zones(struct draft *draft)
     zones_assign(&draft->topology, &needs);
 }
 
+/* A sleeper proves nothing until it wakes, so even a pin does not put that off for ever. */
+static bool is_due_for_checkup(const struct snapshot *snapshot, const struct node *node)
+{
+    uint64_t limit_ms = snapshot->settings.max_sleep_ms;
+    return node->unchecked || (node->state == NODE_ASLEEP && limit_ms != 0 &&
+                               snapshot->now_ms >= node->state_since_ms + limit_ms);
+}
+
 static void keep_by_order(struct draft *draft)
 {
     for (uint32_t id = 0; id < draft->topology.nodes.count; id++) {
+        const struct node *node = &draft->topology.nodes.items[id];
         if (!draft->snapshot->settings.enabled)
             draft_keep(draft, id, AWAKE_DISABLED);
-        if (draft->topology.nodes.items[id].pin == PIN_WAKE)
+        if (node->pin == PIN_WAKE)
             draft_keep(draft, id, AWAKE_PINNED);
+        if (node->duty == DUTY_MAINTENANCE)
+            draft_keep(draft, id, AWAKE_MAINTENANCE);
+        if (is_due_for_checkup(draft->snapshot, node))
+            draft_keep(draft, id, AWAKE_CHECKUP);
+        if (node->cluttered && node->pin != PIN_SLEEP)
+            draft_keep(draft, id, AWAKE_CLUTTER);
     }
 }
 
@@ -44,6 +59,8 @@ enum awake_reason plan_guard(const struct node *node, const struct energy_settin
         return AWAKE_PROMISED;
     if (node->pin != PIN_SLEEP && now_ms - node->state_since_ms < settings->min_awake_ms)
         return AWAKE_MINIMUM_TIME;
+    if (node->pin != PIN_SLEEP && node->scrubbing)
+        return AWAKE_SCRUB;
     return AWAKE_NO_REASON;
 }
 
@@ -89,11 +106,16 @@ const char *awake_reason_text(enum awake_reason reason)
         [AWAKE_COVER] = "holds copies that must be awake",
         [AWAKE_DISABLED] = "energy saving is off",
         [AWAKE_PINNED] = "pinned awake",
+        [AWAKE_MAINTENANCE] = "in maintenance",
+        [AWAKE_CHECKUP] = "due to show that it still works",
+        [AWAKE_CLUTTER] = "full, and deleting replicas",
         [AWAKE_REPAIR] = "restoring lost copies",
+        [AWAKE_URGENT_MOVES] = "moving copies that are at risk",
         [AWAKE_MOVES] = "taking copies home",
         [AWAKE_TRANSFERS] = "finishing transfers",
         [AWAKE_PROMISED] = "clients may be about to use it",
         [AWAKE_MINIMUM_TIME] = "woke too recently",
+        [AWAKE_SCRUB] = "verifying its replicas",
         [AWAKE_HANDOVER] = "waiting for other nodes to take over",
     };
     return texts[reason];

@@ -10,12 +10,17 @@ enum awake_reason {
     AWAKE_COVER,
     AWAKE_DISABLED,
     AWAKE_PINNED,
+    AWAKE_MAINTENANCE,
+    AWAKE_CHECKUP,
+    AWAKE_CLUTTER,
     AWAKE_REPAIR,
+    AWAKE_URGENT_MOVES,
     AWAKE_MOVES,
     /* These only put off a sleep. They never wake a node. */
     AWAKE_TRANSFERS,
     AWAKE_PROMISED,
     AWAKE_MINIMUM_TIME,
+    AWAKE_SCRUB,
     AWAKE_HANDOVER,
 };
 

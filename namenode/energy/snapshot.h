@@ -11,6 +11,7 @@ struct energy_settings {
     uint64_t block_size;  /* The default; what "room to write" means. */
     uint64_t cycle_ms;
     uint64_t min_awake_ms;
+    uint64_t max_sleep_ms;  /* 0: no limit. */
     uint64_t move_delay_ms; /* How long copies may be misplaced before nodes wake for them. */
     uint64_t backlog_bytes; /* Likewise, how much. */
     double awake_watts;

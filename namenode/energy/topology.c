@@ -3,14 +3,13 @@
 struct node_space topology_node_space(const struct topology *topology, uint32_t node)
 {
     struct node_space space = {0};
-    for (uint32_t id = topology->nodes.items[node].first_disk; id != NO_DISK;) {
+    EACH_DISK_OF (id, topology, node) {
         const struct disk *disk = &topology->disks.items[id];
         if (disk->usable) {
             space.used_bytes += disk->used_bytes;
-            space.free_bytes += disk->free_bytes;
+            space.free_bytes += disk_is_retiring(topology, id) ? 0 : disk->free_bytes;
             space.replica_count += disk->replica_count;
         }
-        id = disk->next_on_node;
     }
     return space;
 }
@@ -25,9 +24,9 @@ uint32_t topology_disk_with_room(const struct topology *topology, uint32_t node,
 {
     const struct disk *disks = topology->disks.items;
     uint32_t best = NO_DISK;
-    for (uint32_t id = topology->nodes.items[node].first_disk; id != NO_DISK;
-         id = disks[id].next_on_node) {
-        if (!disks[id].usable || disks[id].free_bytes < disks[id].incoming_bytes + size)
+    EACH_DISK_OF (id, topology, node) {
+        if (!disk_is_in_service(topology, id) ||
+            disks[id].free_bytes < disks[id].incoming_bytes + size)
             continue;
         if (best == NO_DISK || disk_fill(&disks[id]) < disk_fill(&disks[best]))
             best = id;
@@ -41,7 +40,7 @@ void topology_recount(struct topology *topology)
     topology->several_racks = false;
     topology->tier_count = 0;
     ARRAY_EACH (node, &topology->nodes) {
-        if (!node_is_live(node))
+        if (!node_is_member(node))
             continue;
         if (first == NULL)
             first = node;

@@ -20,7 +20,7 @@ enum {
     COPIES_MAX = 32,
 };
 
-/* These two are stored, with the same numbers: proto/records.proto. */
+/* These three are stored, with the same numbers: proto/records.proto. */
 enum node_state {
     NODE_AWAKE,
     NODE_DRAINING,
@@ -36,6 +36,14 @@ enum node_pin {
     PIN_SLEEP,
 };
 
+/* What the operator has said of a node or a disk. */
+enum duty {
+    DUTY_SERVICE,
+    DUTY_MAINTENANCE,
+    DUTY_RETIRING,
+    DUTY_REMOVED,
+};
+
 enum placement_mode {
     PLACEMENT_ZONED,
     PLACEMENT_RACK_AWARE,
@@ -44,13 +52,17 @@ enum placement_mode {
 struct node {
     enum node_state state;
     enum node_pin pin;
+    enum duty duty;
     int tier;
     uint32_t rack;
     uint32_t first_disk;
 
-    bool linked;  /* It has a connection to the NameNode. */
-    bool joined;  /* Its replicas have been checked since it last connected or woke. */
-    bool leaving; /* The plan wants it asleep, so new work should go elsewhere. */
+    bool linked;    /* It has a connection to the NameNode. */
+    bool joined;    /* Its replicas have been checked since it last connected or woke. */
+    bool leaving;   /* The plan wants it asleep, so new work should go elsewhere. */
+    bool unchecked; /* The record of its replicas was restored, and it has not joined since. */
+    bool scrubbing; /* One of its disks is due to be scrubbed, and has time left today. */
+    bool cluttered; /* It has no room, and deletes that will make some. */
 
     uint32_t open_blocks; /* Being written to it. */
     uint32_t copies_in;   /* Replicas that it is fetching. */
@@ -62,7 +74,10 @@ struct node {
 struct disk {
     uint32_t node;
     uint32_t next_on_node;
+    enum duty duty;
     bool usable;
+    bool awaited;      /* It failed so lately that it may yet come back. */
+    bool on_probation; /* It came back so lately that it may yet fail again. */
     uint64_t used_bytes;
     uint64_t free_bytes;
     uint64_t incoming_bytes; /* Set aside for writes and copies under way. */
@@ -73,7 +88,7 @@ struct topology {
     ARRAY(struct node) nodes;
     ARRAY(struct disk) disks;
     enum placement_mode placement;
-    /* Among the live nodes. */
+    /* Among the members. */
     int tier_count;
     bool several_racks;
 };
@@ -100,6 +115,12 @@ struct node_space {
 static inline bool node_is_live(const struct node *node)
 {
     return node->state != NODE_DEAD;
+}
+
+/* The layout counts on it. */
+static inline bool node_is_member(const struct node *node)
+{
+    return node_is_live(node) && node->duty != DUTY_RETIRING;
 }
 
 /* It can be read and written now. */
@@ -134,16 +155,43 @@ static inline bool disk_is_reachable(const struct topology *topology, uint32_t d
     return topology->disks.items[disk].usable && node_is_reachable(node_of_disk(topology, disk));
 }
 
-/* Totals over the node's usable disks. */
+static inline bool disk_is_retiring(const struct topology *topology, uint32_t disk)
+{
+    return topology->disks.items[disk].duty == DUTY_RETIRING ||
+           node_of_disk(topology, disk)->duty == DUTY_RETIRING;
+}
+
+/* It may be given new replicas. */
+static inline bool disk_is_in_service(const struct topology *topology, uint32_t disk)
+{
+    return topology->disks.items[disk].usable && topology->disks.items[disk].duty == DUTY_SERVICE &&
+           node_of_disk(topology, disk)->duty == DUTY_SERVICE;
+}
+
+/* It can be reached, and nobody is about to switch it off by hand. */
+static inline bool disk_is_dependable(const struct topology *topology, uint32_t disk)
+{
+    return disk_is_reachable(topology, disk) &&
+           node_of_disk(topology, disk)->duty != DUTY_MAINTENANCE;
+}
+
+/* Declares `disk`, each of the node's disks in turn. */
+/* NOLINTBEGIN(bugprone-macro-parentheses) */
+#define EACH_DISK_OF(disk, topology, node)                                                         \
+    for (uint32_t disk = (topology)->nodes.items[node].first_disk; disk != NO_DISK;                \
+         disk = (topology)->disks.items[disk].next_on_node)
+/* NOLINTEND(bugprone-macro-parentheses) */
+
+/* Totals over the node's usable disks. A retiring one has no free space. */
 struct node_space topology_node_space(const struct topology *topology, uint32_t node);
 
-/* The node's emptiest disk with room for `size` more bytes, or NO_DISK. */
+/* The node's emptiest disk in service with room for `size` more bytes, or NO_DISK. */
 uint32_t topology_disk_with_room(const struct topology *topology, uint32_t node, uint64_t size);
 
 /* The share of a disk that is used or set aside. */
 double disk_fill(const struct disk *disk);
 
-/* Counts tiers and racks afresh, after a node has come, died, or changed its rack or tier. */
+/* Counts tiers and racks afresh, after a node has come, died, or changed its rack, tier or duty. */
 void topology_recount(struct topology *topology);
 
 /* The caller frees `copy` with topology_free(). */

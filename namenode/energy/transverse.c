@@ -1,4 +1,4 @@
-/* Poses the cluster as a cover problem. Only nodes that can be reached are vertices, so a block
+/* Poses the cluster as a cover problem. Only nodes that can be depended on count, so a block
  * whose awake copy is lost gets another. */
 #include "namenode/energy/cover.h"
 #include "namenode/energy/draft.h"
@@ -31,6 +31,7 @@ void transverse_plan(struct draft *draft)
     }
     ARRAY_EACH (edge, &draft->snapshot->edges) {
         struct copies copies = snapshot_copies(draft->snapshot, edge);
+        copies = copies_where(topology, &copies, disk_is_dependable);
         uint32_t nodes[COPIES_MAX];
         uint32_t count = copies_reachable_nodes(topology, &copies, nodes);
         cover_problem_add(&problem, nodes, count, edge->demand.awake);

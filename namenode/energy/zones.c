@@ -22,7 +22,7 @@ static void put(struct sorting *sorting, uint32_t id, int tier)
         sorting->sizes[tier]++;
 }
 
-/* Of the live nodes in `tier`, the one with least to move. */
+/* Of the members in `tier`, the one with least to move. */
 static uint32_t lightest(const struct sorting *sorting, int tier)
 {
     const struct topology *topology = sorting->topology;
@@ -31,7 +31,7 @@ static uint32_t lightest(const struct sorting *sorting, int tier)
     for (uint32_t id = 0; id < topology->nodes.count; id++) {
         const struct node *node = &topology->nodes.items[id];
         uint64_t bytes = topology_node_space(topology, id).used_bytes;
-        if (node_is_live(node) && node->tier == tier && bytes <= best_bytes) {
+        if (node_is_member(node) && node->tier == tier && bytes <= best_bytes) {
             best = id;
             best_bytes = bytes;
         }
@@ -45,7 +45,7 @@ static uint32_t best_recruit(const struct sorting *sorting, int tier)
     const struct topology *topology = sorting->topology;
     uint32_t *on_rack = must_calloc(topology->nodes.count, sizeof *on_rack);
     ARRAY_EACH (node, &topology->nodes)
-        on_rack[node->rack % topology->nodes.count] += node_is_live(node) && node->tier == tier;
+        on_rack[node->rack % topology->nodes.count] += node_is_member(node) && node->tier == tier;
 
     uint32_t best = NO_NODE;
     uint32_t best_score = UINT32_MAX;
@@ -53,7 +53,7 @@ static uint32_t best_recruit(const struct sorting *sorting, int tier)
         const struct node *node = &topology->nodes.items[id];
         uint32_t score =
             2 * on_rack[node->rack % topology->nodes.count] + (sorting->previous_tier[id] != tier);
-        if (node_is_live(node) && node->tier == NO_TIER && score < best_score) {
+        if (node_is_member(node) && node->tier == NO_TIER && score < best_score) {
             best = id;
             best_score = score;
         }
@@ -74,12 +74,12 @@ static int backup_tier_with(const struct sorting *sorting, bool most_nodes)
 }
 
 static uint32_t source_size(const struct sorting *sorting, const struct zone_needs *needs,
-                            uint32_t live_count, uint64_t capacity_bytes)
+                            uint32_t member_count, uint64_t capacity_bytes)
 {
     uint32_t tier_count = (uint32_t)sorting->topology->tier_count;
     /* Past an equal share, the backup tiers would be the first to fill. */
-    double largest = ceil((double)live_count / tier_count);
-    double full_nodes = (double)needs->source_bytes * live_count / (double)MAX(capacity_bytes, 1);
+    double largest = ceil((double)member_count / tier_count);
+    double full_nodes = (double)needs->source_bytes * member_count / (double)MAX(capacity_bytes, 1);
 
     double size = fmin(sorting->sizes[0], ceil(full_nodes / SOURCE_FILL_LOW));
     size = fmax(size, ceil(full_nodes / SOURCE_FILL_HIGH));
@@ -115,12 +115,12 @@ static void fill_backup_tiers(struct sorting *sorting)
 
 void zones_assign(struct topology *topology, const struct zone_needs *needs)
 {
-    uint32_t live_count = 0;
+    uint32_t member_count = 0;
     ARRAY_EACH (node, &topology->nodes)
-        live_count += node_is_live(node);
+        member_count += node_is_member(node);
     /* Even with one copy there is a second tier, for the nodes that tier 0 does not need yet. */
-    topology->tier_count = (int)MIN(MIN(MAX(needs->replication, 2), TIERS_MAX), live_count);
-    if (live_count == 0)
+    topology->tier_count = (int)MIN(MIN(MAX(needs->replication, 2), TIERS_MAX), member_count);
+    if (member_count == 0)
         return;
 
     struct sorting sorting = {
@@ -130,7 +130,9 @@ void zones_assign(struct topology *topology, const struct zone_needs *needs)
     uint64_t capacity_bytes = 0;
     for (uint32_t id = 0; id < topology->nodes.count; id++) {
         struct node *node = &topology->nodes.items[id];
-        if (!node_is_live(node))
+        if (node->duty == DUTY_RETIRING)
+            node->tier = NO_TIER;
+        if (!node_is_member(node))
             continue;
         struct node_space space = topology_node_space(topology, id);
         capacity_bytes += space.used_bytes + space.free_bytes;
@@ -142,7 +144,7 @@ void zones_assign(struct topology *topology, const struct zone_needs *needs)
             put(&sorting, id, tier);
     }
 
-    fill_source_tier(&sorting, source_size(&sorting, needs, live_count, capacity_bytes));
+    fill_source_tier(&sorting, source_size(&sorting, needs, member_count, capacity_bytes));
     if (topology->tier_count > 1)
         fill_backup_tiers(&sorting);
     free(sorting.previous_tier);

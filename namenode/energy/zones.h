@@ -10,6 +10,6 @@ struct zone_needs {
     uint64_t source_bytes; /* One copy of everything. */
 };
 
-/* Sets each live node's tier, and the tier count. A node that holds data keeps its tier unless the
+/* Sets each member's tier, and the tier count. A node that holds data keeps its tier unless the
  * sizes leave no other way. */
 void zones_assign(struct topology *topology, const struct zone_needs *needs);

@@ -3,6 +3,7 @@
  *   inode.h   files and directories     namespace.h  mkdirs, delete, rename
  *   path.h    checking and resolving    writers.h    creating and filling files
  *   policy.h  inherited demands         leases.h     who holds which file open
+ *                                       orphans.h    closing files whose writer has gone
  *
  * Work that grows with the size of a tree is done a slice at a time by fs_work(), so that no call
  * holds up the others. A deleted tree is first moved, in one record, to a hidden directory. */
@@ -19,6 +20,8 @@ enum {
 struct fs_settings {
     uint64_t block_size;
     uint32_t replication;
+    uint64_t lease_soft_ms;
+    uint64_t lease_hard_ms;
 };
 
 /* A directory whose descendants' demands are being brought up to date. */
@@ -31,8 +34,8 @@ struct fs {
     struct fs_settings settings;
     struct journal *journal;
     struct cluster *cluster;
-    uint64_t
-        wall_ms; /* For files' times. Deadlines go by the cluster's clock, which never jumps. */
+    /* For files' times. Deadlines go by the cluster's clock, which never jumps. */
+    uint64_t wall_ms;
 
     struct id_map inodes;
     struct inode *root;

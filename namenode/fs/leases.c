@@ -14,6 +14,11 @@ const char *leases_holder(const struct fs *fs, uint64_t file_id)
     return writer != NULL ? writer->lease->entry.name : NULL;
 }
 
+uint64_t leases_silence_ms(const struct fs *fs, const struct writer *writer)
+{
+    return fs->cluster->now_ms - MAX(writer->lease->renewed_ms, fs->cluster->attentive_ms);
+}
+
 void leases_renew(struct fs *fs, const char *client)
 {
     struct lease *lease = find(fs, client);

@@ -19,6 +19,9 @@ struct writer {
 /* The client that holds the file open, or NULL. */
 const char *leases_holder(const struct fs *fs, uint64_t file_id);
 
+/* For how long the writer has had the chance to renew its lease, and has not. */
+uint64_t leases_silence_ms(const struct fs *fs, const struct writer *writer);
+
 /* Does nothing for a client with no open file. */
 void leases_renew(struct fs *fs, const char *client);
 

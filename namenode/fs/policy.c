@@ -60,6 +60,7 @@ void policy_refresh(struct fs *fs, struct inode *inode)
 {
     if (inode->is_directory) {
         ARRAY_PUSH(&fs->sweeps, (struct policy_sweep){.directory_id = inode->id});
+        fs->cluster->demands_spreading = true;
         return;
     }
     struct demand demand = policy_demand(fs, inode);
@@ -86,5 +87,6 @@ bool policy_sweep(struct fs *fs, uint32_t effort)
         policy_refresh(fs, child);
         effort -= MIN(effort, child->is_directory ? 1 : 1 + child->block_count);
     }
-    return fs->sweeps.count > 0;
+    fs->cluster->demands_spreading = fs->sweeps.count > 0;
+    return fs->cluster->demands_spreading;
 }

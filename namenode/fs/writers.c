@@ -9,6 +9,7 @@
 #include "namenode/blocks/writes.h"
 #include "namenode/fs/leases.h"
 #include "namenode/fs/namespace.h"
+#include "namenode/fs/orphans.h"
 #include "namenode/fs/policy.h"
 
 static int check_block_size(uint64_t size, struct error *err)
@@ -21,8 +22,16 @@ static int check_block_size(uint64_t size, struct error *err)
     return 0;
 }
 
-static int check_target(const struct fs *fs, const struct new_file *request,
-                        const struct inode *existing, struct error *err)
+static int check_client(const char *client, struct error *err)
+{
+    if (strlen(client) > NAME_MAX_BYTES || strcmp(client, ORPHANS_HOLDER) == 0)
+        return error_set(err, ERR_INVALID, "the client's name is reserved, or over %d bytes",
+                         NAME_MAX_BYTES);
+    return 0;
+}
+
+static int check_target(struct fs *fs, const struct new_file *request, struct inode *existing,
+                        struct error *err)
 {
     if (existing == NULL && !request->may_create)
         return error_set(err, ERR_NOT_FOUND, "%s does not exist", request->path);
@@ -30,11 +39,8 @@ static int check_target(const struct fs *fs, const struct new_file *request,
         return error_set(err, ERR_EXISTS, "%s already exists as a directory", request->path);
     if (existing == NULL || request->overwrite)
         return 0;
-    const char *holder = leases_holder(fs, existing->id);
-    if (holder != NULL)
-        return error_set(err, ERR_BEING_WRITTEN, "%s is being written by %s", request->path,
-                         holder);
-    return error_set(err, ERR_EXISTS, "%s already exists", request->path);
+    int rv = orphans_claim(fs, existing, request->path, err);
+    return rv != 0 ? rv : error_set(err, ERR_EXISTS, "%s already exists", request->path);
 }
 
 int writers_create(struct fs *fs, const struct new_file *request, struct inode **file,
@@ -42,6 +48,8 @@ int writers_create(struct fs *fs, const struct new_file *request, struct inode *
 {
     struct inode *existing = path_lookup(fs, request->path).inode;
     int rv = policy_check_replication(request->replication, err);
+    if (rv == 0)
+        rv = check_client(request->client, err);
     if (rv == 0)
         rv = check_block_size(request->block_size, err);
     if (rv == 0)
@@ -82,6 +90,9 @@ static struct inode *find_file(const struct fs *fs, const struct open_file *name
 int writers_find(struct fs *fs, const struct open_file *name, struct inode **file,
                  struct error *err)
 {
+    int rv = check_client(name->client, err);
+    if (rv != 0)
+        return rv;
     *file = find_file(fs, name);
     if (*file == NULL) {
         return error_set(err, ERR_LEASE_LOST,
@@ -111,6 +122,13 @@ static uint64_t block_id_from_end(const struct inode *file, uint32_t back)
     return file->block_count > back ? file->blocks[file->block_count - 1 - back]->id : 0;
 }
 
+/* An empty block is erased rather than closed, so a call that is repeated names none. */
+static struct written_block unless_erased(const struct fs *fs, struct written_block written)
+{
+    bool erased = written.length == 0 && block_find(fs->cluster, written.id) == NULL;
+    return erased ? (struct written_block){0} : written;
+}
+
 static int close_last_block(struct fs *fs, struct inode *file, struct written_block written,
                             uint64_t waited_ms, struct error *err)
 {
@@ -125,6 +143,19 @@ static int close_last_block(struct fs *fs, struct inode *file, struct written_bl
         return 0;
     }
     return writes_close_block(fs->cluster, last, written.length, waited_ms, err);
+}
+
+static struct block_order order_for(const struct fs *fs, const struct inode *file,
+                                    const uint32_t *excluded_nodes, size_t excluded_count)
+{
+    return (struct block_order){
+        .file_id = file->id,
+        .index = file->block_count,
+        .size = file->block_size,
+        .demand = policy_demand(fs, file),
+        .excluded = excluded_nodes,
+        .excluded_count = excluded_count,
+    };
 }
 
 int writers_add_block(struct fs *fs, const struct open_file *name, const struct next_block *request,
@@ -146,29 +177,52 @@ int writers_add_block(struct fs *fs, const struct open_file *name, const struct 
         return error_set(err, ERR_IO, "%s has %d blocks, the most allowed; use a larger block size",
                          name->path, FILE_BLOCKS_MAX);
     }
-    struct block_order order = {
-        .file_id = file->id,
-        .index = file->block_count,
-        .size = file->block_size,
-        .demand = policy_demand(fs, file),
-        .excluded = request->excluded_nodes,
-        .excluded_count = request->excluded_count,
-    };
+    struct block_order order =
+        order_for(fs, file, request->excluded_nodes, request->excluded_count);
+    order.waited_ms = waited_ms;
     return writes_open_block(fs->cluster, &order, block, err);
+}
+
+int writers_widen_pipeline(struct fs *fs, const struct block *block,
+                           const struct spare_request *request, struct copies *pipeline,
+                           struct error *err)
+{
+    struct block_order order = order_for(fs, inode_find(fs, block->file_id),
+                                         request->excluded_nodes, request->excluded_count);
+    return writes_widen_pipeline(fs->cluster, &order, request->count, pipeline, err);
+}
+
+int writers_sync(struct fs *fs, const struct open_file *name, uint64_t last_block_length,
+                 struct error *err)
+{
+    struct inode *file;
+    int rv = writers_find(fs, name, &file, err);
+    struct block *last = rv == 0 ? inode_last_block(file) : NULL;
+    if (last != NULL && last->edge->open)
+        writes_note_length(fs->cluster, last, last_block_length);
+    return rv;
+}
+
+static bool ends_with(const struct fs *fs, const struct inode *file, struct written_block last)
+{
+    if (last.id == 0)
+        return file->block_count == 0;
+    return unless_erased(fs, last).id == 0 ||
+           (last.id == block_id_from_end(file, 0) && last.length == inode_last_block(file)->length);
 }
 
 int writers_complete(struct fs *fs, const struct open_file *name, struct written_block last,
                      uint64_t waited_ms, struct error *err)
 {
     struct inode *file = find_file(fs, name);
-    if (file != NULL && leases_holder(fs, file->id) == NULL &&
-        last.id == block_id_from_end(file, 0) &&
-        (last.id == 0 || last.length == inode_last_block(file)->length))
+    if (file != NULL && leases_holder(fs, file->id) == NULL && ends_with(fs, file, last))
         return 0; /* The reply to the first try was lost. */
 
     int rv = writers_find(fs, name, &file, err);
     if (rv == 0)
-        rv = close_last_block(fs, file, last, waited_ms, err);
+        rv = close_last_block(fs, file, unless_erased(fs, last), waited_ms, err);
+    for (uint32_t i = 0; rv == 0 && i < file->block_count; i++)
+        rv = writes_await_minimum(fs->cluster, file->blocks[i], waited_ms, err);
     if (rv != 0)
         return rv;
     Stored__Inode row = inode_to_row(fs, file);

@@ -42,6 +42,12 @@ struct next_block {
     size_t excluded_count;
 };
 
+struct spare_request {
+    uint32_t count;
+    const uint32_t *excluded_nodes;
+    size_t excluded_count;
+};
+
 int writers_create(struct fs *fs, const struct new_file *request, struct inode **file,
                    struct error *err);
 
@@ -55,6 +61,15 @@ int writers_add_block(struct fs *fs, const struct open_file *name, const struct 
                       uint64_t waited_ms, struct block **block, struct error *err);
 int writers_complete(struct fs *fs, const struct open_file *name, struct written_block last,
                      uint64_t waited_ms, struct error *err);
+
+/* Finds spare disks for what is left of an open block's pipeline: writes_widen_pipeline(). */
+int writers_widen_pipeline(struct fs *fs, const struct block *block,
+                           const struct spare_request *request, struct copies *pipeline,
+                           struct error *err);
+
+/* Records how much of the open block the writer has had acknowledged. */
+int writers_sync(struct fs *fs, const struct open_file *name, uint64_t last_block_length,
+                 struct error *err);
 
 /* Drops an open block that the client could not write. */
 int writers_abandon_block(struct fs *fs, const struct open_file *name, uint64_t block_id,

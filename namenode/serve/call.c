@@ -45,3 +45,11 @@ int call_inode(struct call *call, ProtobufCBinaryData bytes, struct inode **inod
     int rv = call_path(call, bytes, &path, err);
     return rv != 0 ? rv : path_find(&call->state->fs, path, inode, err);
 }
+
+int call_file(struct call *call, ProtobufCBinaryData bytes, struct inode **file, struct error *err)
+{
+    int rv = call_inode(call, bytes, file, err);
+    if (rv == 0 && (*file)->is_directory)
+        rv = error_set(err, ERR_NOT_FOUND, "%s is not a file", path_of(*file, call->arena));
+    return rv;
+}

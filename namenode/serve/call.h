@@ -4,8 +4,11 @@
 #include "common/wire.h"
 #include "namenode/state.h"
 
+struct backups;
+
 struct call {
     struct state *state;
+    struct backups *backups;
     const char *user;
     const void *request; /* Of the method's type. */
     uint64_t waited_ms;  /* Since the call first came. */
@@ -14,6 +17,7 @@ struct call {
 
     struct arena *arena; /* Lasts until the reply is packed, as does what the reply borrows. */
     void *reply;         /* Set by call_reply(); without it the reply is empty. */
+    const char *client;  /* Set by a method that is told the name of the caller's lease. */
 };
 
 struct method {
@@ -24,6 +28,7 @@ struct method {
     enum {
         METHOD_READS,
         METHOD_CHANGES, /* Answered once synced, and refused while read-only. */
+        METHOD_STEERS,  /* Likewise, but allowed while the metadata is in doubt. */
     } effect;
 };
 
@@ -31,6 +36,7 @@ struct method {
 extern const struct method hdfs_read_methods[];
 extern const struct method hdfs_change_methods[];
 extern const struct method hdfs_write_methods[];
+extern const struct method hdfs_recover_methods[];
 extern const struct method operator_methods[];
 
 /* An initialised message in the call's arena. */
@@ -41,7 +47,8 @@ char *call_format(struct call *call, const char *format, ...) PRINTF_LIKE(2);
 /* A new message that will be the reply. */
 void *call_reply(struct call *call, const ProtobufCMessageDescriptor *type);
 
-/* Checks a path in the request; the second also finds its inode. */
+/* Checks a path in the request; the second also finds its inode, and the third wants a file. */
 int call_path(struct call *call, ProtobufCBinaryData bytes, const char **path, struct error *err);
 int call_inode(struct call *call, ProtobufCBinaryData bytes, struct inode **inode,
                struct error *err);
+int call_file(struct call *call, ProtobufCBinaryData bytes, struct inode **file, struct error *err);

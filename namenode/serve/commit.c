@@ -13,7 +13,6 @@ void commit_init(struct commit *commit, uv_loop_t *loop, struct store *store,
         .loop = loop,
         .store = store,
         .journal = journal,
-        .synced_transaction = journal->transaction,
     };
     list_init(&commit->waiters);
 }
@@ -24,7 +23,7 @@ static void release_synced(struct commit *commit)
     while (!list_is_empty(&commit->waiters)) {
         struct commit_waiter *first =
             CONTAINER_OF(commit->waiters.next, struct commit_waiter, link);
-        if (first->transaction > commit->synced_transaction)
+        if (first->transaction > commit->journal->synced_transaction)
             return;
         list_remove(&first->link);
         first->release(first, NULL);
@@ -51,7 +50,7 @@ void commit_free(struct commit *commit)
 
 bool commit_must_wait(const struct commit *commit)
 {
-    return commit->journal->transaction > commit->synced_transaction ||
+    return commit->journal->transaction > commit->journal->synced_transaction ||
            !list_is_empty(&commit->waiters);
 }
 
@@ -97,6 +96,7 @@ static void go_read_only(struct commit *commit)
                  commit->result.message);
     if (was_writable)
         log_error("%s", commit->failure.message);
+    commit->journal->store_failing = true;
     commit->retry_ms = clock_steady_ms() + RETRY_MS;
     release_failed(commit, false);
 }
@@ -113,14 +113,15 @@ static void write_done(uv_work_t *work, int status)
     if (commit->failure.code != 0)
         log_info("the metadata can be written again");
     commit->failure.code = 0;
-    commit->synced_transaction = commit->batch_transaction;
+    commit->journal->store_failing = false;
+    commit->journal->synced_transaction = commit->batch_transaction;
     buffer_free(&commit->batch);
     release_synced(commit);
 }
 
 void commit_start(struct commit *commit)
 {
-    if (commit->writing || commit->journal->transaction == commit->synced_transaction ||
+    if (commit->writing || commit->journal->transaction == commit->journal->synced_transaction ||
         (commit->failure.code != 0 && clock_steady_ms() < commit->retry_ms))
         return;
     gather_batch(commit);
@@ -135,7 +136,7 @@ void commit_start_if_awaited(struct commit *commit)
 
 int commit_finish(struct commit *commit, struct error *err)
 {
-    if (commit->journal->transaction == commit->synced_transaction)
+    if (commit->journal->transaction == commit->journal->synced_transaction)
         return 0;
     gather_batch(commit);
     return store_write(commit->store, buffer_slice(&commit->batch), commit->batch_transaction, err);

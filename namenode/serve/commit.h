@@ -25,7 +25,6 @@ struct commit {
     struct store *store;
     struct journal *journal;
     struct list waiters;
-    uint64_t synced_transaction;
     struct error failure; /* Its code is 0 unless read-only. */
     uint64_t retry_ms;
 

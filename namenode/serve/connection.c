@@ -24,6 +24,7 @@ void connection_release(struct connection *connection)
 {
     if (--connection->references == 0) {
         free(connection->user);
+        free(connection->client);
         free(connection);
     }
 }

@@ -18,7 +18,9 @@ struct connection {
     struct list link;
     enum connection_stage stage;
     char *user;
+    char *client;  /* The name of its lease, once a call has given it. */
     uint32_t node; /* Of a link, once admitted; otherwise NO_NODE. */
+    bool welcomed; /* The first command has gone out on it. */
     uint32_t references;
 };
 

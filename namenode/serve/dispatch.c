@@ -1,5 +1,7 @@
 #include "namenode/serve/dispatch.h"
 
+#include "namenode/blocks/history.h"
+#include "namenode/fs/leases.h"
 #include "namenode/serve/call.h"
 #include "proto/hdfs_types.pb-c.h"
 
@@ -30,9 +32,8 @@ static const struct {
     const char *protocol;
     const struct method *methods;
 } services[] = {
-    {IPC_PROTOCOL_HDFS, hdfs_read_methods},
-    {IPC_PROTOCOL_HDFS, hdfs_write_methods},
-    {IPC_PROTOCOL_HDFS, hdfs_change_methods},
+    {IPC_PROTOCOL_HDFS, hdfs_read_methods},    {IPC_PROTOCOL_HDFS, hdfs_write_methods},
+    {IPC_PROTOCOL_HDFS, hdfs_recover_methods}, {IPC_PROTOCOL_HDFS, hdfs_change_methods},
     {IPC_PROTOCOL_OPERATOR, operator_methods},
 };
 
@@ -85,16 +86,28 @@ static void send_reply(const struct pending_call *pending, struct slice frame)
 static int run_method(const struct pending_call *pending, struct call *call, struct error *err)
 {
     struct server *server = pending->connection->server;
-    if (pending->method->effect == METHOD_CHANGES && server->commit.failure.code != 0) {
+    if (pending->method->effect != METHOD_READS && server->commit.failure.code != 0) {
         *err = server->commit.failure;
         return error_code_of(err);
     }
+    if (pending->method->effect == METHOD_CHANGES &&
+        history_check_writable(&server->state.cluster, err) != 0)
+        return error_code_of(err);
     struct slice bytes = pending->request;
     call->request =
         wire_unpack_delimited(pending->method->request_type, &bytes, &server->request_arena, err);
     if (call->request == NULL)
         return error_set(err, ERR_INVALID, "the request to %s is malformed", pending->method->name);
     return pending->method->run(call, err);
+}
+
+/* Some clients send nothing while a call is held, so their leases are renewed for them. */
+static void look_after_lease(struct connection *connection, const char *client, bool held)
+{
+    if (client != NULL && connection->client == NULL)
+        connection->client = must_strdup(client);
+    if (held && connection->client != NULL)
+        leases_renew(&connection->server->state.fs, connection->client);
 }
 
 /* Returns whether the call was answered. */
@@ -106,6 +119,7 @@ static bool try_call(const struct pending_call *pending)
     server_list_warnings(server, warnings);
     struct call call = {
         .state = &server->state,
+        .backups = &server->backups,
         .user = pending->connection->user,
         .waited_ms = server->state.cluster.now_ms - pending->arrived_ms,
         .edge_warnings = warnings,
@@ -114,6 +128,7 @@ static bool try_call(const struct pending_call *pending)
 
     struct error err;
     int rv = run_method(pending, &call, &err);
+    look_after_lease(pending->connection, call.client, rv == ERR_AGAIN);
     buffer_clear(&server->output);
     if (rv == 0)
         ipc_append_reply(&server->output, &pending->id,

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "namenode/blocks/nodes.h"
 #include "namenode/blocks/reads.h"
 #include "namenode/fs/leases.h"
 #include "namenode/fs/policy.h"
@@ -45,6 +46,14 @@ static Hdfs__NodeInfo *describe_node(struct call *call, uint32_t node)
     info->location =
         call_format(call, "/%s", cluster->racks.items[cluster_node(cluster, node)->rack]);
     return info;
+}
+
+uint32_t *describe_find_nodes(struct call *call, Hdfs__NodeInfo *const *infos, size_t count)
+{
+    uint32_t *nodes = call_array(call, count, sizeof *nodes);
+    for (size_t i = 0; i < count; i++)
+        nodes[i] = nodes_find(&call->state->cluster, infos[i]->id->uuid);
+    return nodes;
 }
 
 static Hdfs__Token *make_token(struct call *call, const Cluster__Grant *grant)
@@ -101,10 +110,10 @@ Hdfs__LocatedBlock *describe_block(struct call *call, const struct block *block,
     return located;
 }
 
-Hdfs__LocatedBlock *describe_pipeline(struct call *call, const struct block *block)
+Hdfs__LocatedBlock *describe_pipeline(struct call *call, const struct block *block,
+                                      const struct copies *pipeline)
 {
-    struct copies pipeline = edge_copies(block->edge);
-    Hdfs__LocatedBlock *located = describe_located(call, block, &pipeline, true);
+    Hdfs__LocatedBlock *located = describe_located(call, block, pipeline, true);
     located->offset = inode_length(inode_find(&call->state->fs, block->file_id)) - block->length;
     return located;
 }

@@ -11,8 +11,12 @@ Hdfs__FileStatus *describe_inode(struct call *call, const struct inode *inode);
 /* For a reader: awake copies first. */
 Hdfs__LocatedBlock *describe_block(struct call *call, const struct block *block, uint64_t offset);
 
-/* For the writer of an open block: its pipeline, in order. */
-Hdfs__LocatedBlock *describe_pipeline(struct call *call, const struct block *block);
+/* For the writer of an open block: a pipeline, in order. */
+Hdfs__LocatedBlock *describe_pipeline(struct call *call, const struct block *block,
+                                      const struct copies *pipeline);
+
+/* The other way: the nodes that a client names, with NO_NODE for any that is unknown. */
+uint32_t *describe_find_nodes(struct call *call, Hdfs__NodeInfo *const *infos, size_t count);
 
 /* A run of a file's blocks. */
 struct block_range {

@@ -81,11 +81,9 @@ static int get_block_locations(struct call *call, struct error *err)
     const Hdfs__LocateRequest *request = call->request;
     struct cluster *cluster = &call->state->cluster;
     struct inode *file;
-    int rv = call_inode(call, request->path, &file, err);
+    int rv = call_file(call, request->path, &file, err);
     if (rv != 0)
         return rv;
-    if (file->is_directory)
-        return error_set(err, ERR_NOT_FOUND, "%s is not a file", path_of(file, call->arena));
 
     struct block_range range = describe_overlap(file, request->offset, request->length);
     if (range.count > 0 && reads_prepare(cluster, file->blocks + range.first, range.count) != 0)

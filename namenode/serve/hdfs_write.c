@@ -1,5 +1,4 @@
 /* HDFS calls by which a client writes a file. */
-#include "namenode/blocks/nodes.h"
 #include "namenode/fs/leases.h"
 #include "namenode/fs/path.h"
 #include "namenode/fs/writers.h"
@@ -24,14 +23,13 @@ static int create_file(struct call *call, struct error *err)
         .overwrite = (request->flags & HDFS__CREATE_FLAG__OVERWRITE) != 0,
         .create_parents = request->create_parents,
     };
-    if (strlen(request->client) > NAME_MAX_BYTES)
-        return error_set(err, ERR_INVALID, "the client's name is over %d bytes", NAME_MAX_BYTES);
     struct inode *file;
     int rv = call_path(call, request->path, &new_file.path, err);
     if (rv == 0)
         rv = writers_create(&call->state->fs, &new_file, &file, err);
     if (rv != 0)
         return rv;
+    call->client = request->client;
     Hdfs__StatusReply *reply = call_reply(call, &hdfs__status_reply__descriptor);
     reply->status = describe_inode(call, file);
     return 0;
@@ -40,9 +38,7 @@ static int create_file(struct call *call, struct error *err)
 static int add_block(struct call *call, struct error *err)
 {
     const Hdfs__AddBlockRequest *request = call->request;
-    uint32_t *excluded = call_array(call, request->n_excluded, sizeof *excluded);
-    for (size_t i = 0; i < request->n_excluded; i++)
-        excluded[i] = nodes_find(&call->state->cluster, request->excluded[i]->id->uuid);
+    uint32_t *excluded = describe_find_nodes(call, request->excluded, request->n_excluded);
     struct next_block next = {written_block_of(request->previous), excluded, request->n_excluded};
 
     struct open_file name = {.id = request->file_id, .client = request->client};
@@ -52,8 +48,9 @@ static int add_block(struct call *call, struct error *err)
         rv = writers_add_block(&call->state->fs, &name, &next, call->waited_ms, &block, err);
     if (rv != 0)
         return rv;
+    struct copies pipeline = edge_copies(block->edge);
     Hdfs__BlockReply *reply = call_reply(call, &hdfs__block_reply__descriptor);
-    reply->block = describe_pipeline(call, block);
+    reply->block = describe_pipeline(call, block, &pipeline);
     return 0;
 }
 
@@ -65,20 +62,13 @@ static int abandon_block(struct call *call, struct error *err)
     return rv != 0 ? rv : writers_abandon_block(&call->state->fs, &name, request->block->id, err);
 }
 
-/* The stored stamp must stay as it is: the Go client asks after every block, ignores the answer,
- * and goes on with the old one. */
-static int update_block_for_pipeline(struct call *call, struct error *err)
+static int sync_file(struct call *call, struct error *err)
 {
-    const Hdfs__NewStampRequest *request = call->request;
-    struct block *block;
-    int rv = writers_find_block(&call->state->fs, request->block->id, request->client, &block, err);
-    if (rv != 0)
-        return rv;
-    Hdfs__BlockReply *reply = call_reply(call, &hdfs__block_reply__descriptor);
-    reply->block = describe_pipeline(call, block);
-    reply->block->block->stamp = journal_next_serial(&call->state->journal);
-    reply->block->block->length = request->block->length;
-    return 0;
+    const Hdfs__FsyncRequest *request = call->request;
+    struct open_file name = {.id = request->file_id, .client = request->client};
+    int rv = call_path(call, request->path, &name.path, err);
+    uint64_t length = (uint64_t)MAX(request->last_block_length, 0);
+    return rv != 0 ? rv : writers_sync(&call->state->fs, &name, length, err);
 }
 
 static int complete_file(struct call *call, struct error *err)
@@ -99,6 +89,7 @@ static int renew_lease(struct call *call, struct error *err)
     (void)err;
     const Hdfs__RenewLeaseRequest *request = call->request;
     leases_renew(&call->state->fs, request->client);
+    call->client = strlen(request->client) <= NAME_MAX_BYTES ? request->client : NULL;
     return 0;
 }
 
@@ -107,8 +98,7 @@ const struct method hdfs_write_methods[] = {
     {"addBlock", &hdfs__add_block_request__descriptor, add_block, METHOD_CHANGES},
     {"complete", &hdfs__complete_request__descriptor, complete_file, METHOD_CHANGES},
     {"abandonBlock", &hdfs__abandon_block_request__descriptor, abandon_block, METHOD_CHANGES},
-    {"updateBlockForPipeline", &hdfs__new_stamp_request__descriptor, update_block_for_pipeline,
-     METHOD_CHANGES},
+    {"fsync", &hdfs__fsync_request__descriptor, sync_file, METHOD_CHANGES},
     {"renewLease", &hdfs__renew_lease_request__descriptor, renew_lease, METHOD_READS},
     {0},
 };

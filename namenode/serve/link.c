@@ -16,6 +16,7 @@ static void release_command(struct commit_waiter *waiter, const struct error *fa
     struct queued_command *queued = CONTAINER_OF(waiter, struct queued_command, waiter);
     if (failure == NULL || !waiter->patient)
         connection_send(queued->connection, buffer_slice(&queued->frame));
+    queued->connection->welcomed = true;
     connection_release(queued->connection);
     buffer_free(&queued->frame);
     free(queued);
@@ -31,7 +32,11 @@ static void queue_command(struct connection *connection, const Cluster__Command 
     if (queued->frame.failed)
         out_of_memory();
     connection_retain(connection);
-    commit_wait(&connection->server->commit, &queued->waiter);
+    /* A position tells of what is synced already, so it needs no wait and may overtake. */
+    if (command->kind_case == CLUSTER__COMMAND__KIND_POSITION && connection->welcomed)
+        release_command(&queued->waiter, NULL);
+    else
+        commit_wait(&connection->server->commit, &queued->waiter);
 }
 
 static struct connection *connection_of(const struct server *server, uint32_t node)
@@ -109,10 +114,12 @@ int link_receive(struct connection *connection, struct slice frame, struct error
         return error_code_of(err);
 
     /* A node that was refused may have sent more before it heard so. */
-    if (connection->node != NO_NODE)
-        cluster_receive(&server->state.cluster, connection->node, report);
-    else if (report->kind_case == CLUSTER__REPORT__KIND_HELLO)
+    if (connection->node == NO_NODE && report->kind_case == CLUSTER__REPORT__KIND_HELLO)
         greet(connection, report->hello);
+    else if (connection->node != NO_NODE && report->kind_case == CLUSTER__REPORT__KIND_BACKUP_TAKEN)
+        backups_taken(&server->backups, connection->node, report->backup_taken);
+    else if (connection->node != NO_NODE)
+        cluster_receive(&server->state.cluster, connection->node, report);
     return 0;
 }
 

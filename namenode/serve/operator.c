@@ -5,6 +5,16 @@ const struct method operator_methods[] = {
     {"fsck", &op__fsck_request__descriptor, operator_fsck, METHOD_READS},
     {"getPolicy", &op__policy_request__descriptor, operator_get_policy, METHOD_READS},
     {"setPolicy", &op__policy_change__descriptor, operator_set_policy, METHOD_CHANGES},
-    {"pinNodes", &op__pin_request__descriptor, operator_pin_nodes, METHOD_CHANGES},
+    {"pinNodes", &op__pin_request__descriptor, operator_pin_nodes, METHOD_STEERS},
+    {"setDuty", &op__duty_request__descriptor, operator_set_duty, METHOD_CHANGES},
+    {"backup", &op__empty__descriptor, operator_backup, METHOD_CHANGES},
+    {"acceptRestore", &op__empty__descriptor, operator_accept_restore, METHOD_STEERS},
+    {"releaseTrash", &op__trash_request__descriptor, operator_release_trash, METHOD_CHANGES},
     {0},
 };
+
+void operator_conclude(struct call *call, const char *message)
+{
+    Op__Outcome *outcome = call_reply(call, &op__outcome__descriptor);
+    outcome->message = (char *)message;
+}

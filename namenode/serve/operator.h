@@ -9,9 +9,22 @@ int operator_fsck(struct call *call, struct error *err);
 int operator_get_policy(struct call *call, struct error *err);
 int operator_set_policy(struct call *call, struct error *err);
 int operator_pin_nodes(struct call *call, struct error *err);
+int operator_set_duty(struct call *call, struct error *err);
+int operator_backup(struct call *call, struct error *err);
+int operator_accept_restore(struct call *call, struct error *err);
+int operator_release_trash(struct call *call, struct error *err);
+
+/* NULL if there has been none since the start. */
+Op__Backup *operator_describe_backup(struct call *call);
+
+/* Fills in the warnings of a status that has all else. */
+void operator_add_warnings(struct call *call, Op__Status *status);
+
+/* Makes an Outcome the reply. `message` is in the call's arena, or static. */
+void operator_conclude(struct call *call, const char *message);
 
 /* By enum node_pin, ending with NULL. */
 extern const char *const operator_pin_names[];
 
-/* Every node, ordered as people count: dn2 before dn10. */
+/* The nodes that are present, ordered as people count: dn2 before dn10. */
 uint32_t *operator_nodes_by_name(struct call *call);

@@ -1,4 +1,6 @@
-/* fsck: each file's blocks and where they are, a page at a time. It reads memory alone. */
+/* fsck: each file's blocks and where they are, a page at a time. It reads memory alone, and
+ * wakes nodes only for a caller that goes on to read every copy. */
+#include "namenode/blocks/deletes.h"
 #include "namenode/blocks/reads.h"
 #include "namenode/fs/leases.h"
 #include "namenode/fs/path.h"
@@ -9,6 +11,16 @@ enum {
     /* Inodes and blocks. */
     PAGE_EFFORT = 2000
 };
+
+static uint32_t count_quarantined(const struct cluster *cluster, const struct block *block)
+{
+    uint32_t count = 0;
+    for (uint32_t disk = 0; disk < cluster_disk_count(cluster); disk++) {
+        const struct doomed *doomed = deletes_find(cluster, disk, block->id);
+        count += doomed != NULL && doomed->kind == STORED__DOOMED__KIND__QUARANTINED;
+    }
+    return count;
+}
 
 static Op__FsckBlock *check_block(struct call *call, const struct block *block)
 {
@@ -23,6 +35,8 @@ static Op__FsckBlock *check_block(struct call *call, const struct block *block)
         report->nodes[i] = datanode_of_disk(cluster, copies.disks[i])->name;
         report->awake_copies += disk_is_serving(&cluster->topology, copies.disks[i]);
     }
+    report->has_quarantined_copies = copies.count == 0;
+    report->quarantined_copies = copies.count == 0 ? count_quarantined(cluster, block) : 0;
     return report;
 }
 
@@ -34,6 +48,7 @@ static Op__FsckFile__Health health_of(const struct block *block)
         return OP__FSCK_FILE__HEALTH__MISSING_BLOCKS;
     case VERDICT_LAST_COPY:
     case VERDICT_TOO_FEW:
+    case VERDICT_AWAITING_DISK:
         return OP__FSCK_FILE__HEALTH__UNDER_REPLICATED;
     default:
         return OP__FSCK_FILE__HEALTH__HEALTHY;
@@ -78,10 +93,13 @@ int operator_fsck(struct call *call, struct error *err)
 
     Op__FsckPage *page = call_reply(call, &op__fsck_page__descriptor);
     page->files = call_array(call, PAGE_EFFORT, sizeof *page->files);
+    bool waits = false;
     for (size_t effort = 0; inode != NULL; inode = path_walk_next(top, inode)) {
         if (!inode->is_directory) {
             page->files[page->n_files++] = check_file(call, inode);
             effort += inode->block_count;
+            for (uint32_t i = 0; request->wake_holders && i < inode->block_count; i++)
+                waits |= reads_wake_holders(&call->state->cluster, inode->blocks[i]) != 0;
         }
         if (++effort >= PAGE_EFFORT) {
             page->has_resume_after = true;
@@ -89,5 +107,5 @@ int operator_fsck(struct call *call, struct error *err)
             break;
         }
     }
-    return 0;
+    return waits ? ERR_AGAIN : 0;
 }

@@ -1,4 +1,4 @@
-/* The operator's orders to nodes. */
+/* The operator's pins. */
 #include <inttypes.h>
 
 #include "namenode/blocks/hypergraph.h"
@@ -17,9 +17,12 @@ uint32_t *operator_nodes_by_name(struct call *call)
 {
     struct cluster *cluster = &call->state->cluster;
     uint32_t *nodes = call_array(call, cluster_node_count(cluster), sizeof *nodes);
-    for (uint32_t node = 0; node < cluster_node_count(cluster); node++)
-        nodes[node] = node;
-    qsort_r(nodes, cluster_node_count(cluster), sizeof *nodes, compare_names, cluster);
+    size_t count = 0;
+    for (uint32_t node = 0; node < cluster_node_count(cluster); node++) {
+        if (cluster_node(cluster, node)->duty != DUTY_REMOVED)
+            nodes[count++] = node;
+    }
+    qsort_r(nodes, count, sizeof *nodes, compare_names, cluster);
     return nodes;
 }
 
@@ -27,18 +30,15 @@ uint32_t *operator_nodes_by_name(struct call *call)
 static uint64_t count_blocks_against_pins(const struct cluster *cluster)
 {
     uint64_t count = 0;
-    for (int verdict = 0; verdict < VERDICT_COUNT; verdict++) {
-        LIST_EACH (link, &cluster->groups[verdict].edges) {
-            const struct edge *edge = CONTAINER_OF(link, struct edge, link);
-            struct copies copies = edge_copies(edge);
-            uint32_t nodes[COPIES_MAX];
-            uint32_t reachable = copies_reachable_nodes(&cluster->topology, &copies, nodes);
-            uint32_t unpinned = 0;
-            for (uint32_t i = 0; i < reachable; i++)
-                unpinned += cluster_node(cluster, nodes[i])->pin != PIN_SLEEP;
-            if (unpinned < MIN(edge->demand.awake, reachable))
-                count += edge->block_count;
-        }
+    EACH_EDGE (edge, cluster) {
+        struct copies copies = edge_copies(edge);
+        uint32_t nodes[COPIES_MAX];
+        uint32_t reachable = copies_reachable_nodes(&cluster->topology, &copies, nodes);
+        uint32_t unpinned = 0;
+        for (uint32_t i = 0; i < reachable; i++)
+            unpinned += cluster_node(cluster, nodes[i])->pin != PIN_SLEEP;
+        if (unpinned < MIN(edge->demand.awake, reachable))
+            count += edge->block_count;
     }
     return count;
 }
@@ -63,7 +63,7 @@ int operator_pin_nodes(struct call *call, struct error *err)
     Op__PinReply *reply = call_reply(call, &op__pin_reply__descriptor);
     reply->nodes = call_array(call, cluster_node_count(cluster), sizeof *reply->nodes);
     const uint32_t *nodes = operator_nodes_by_name(call);
-    for (uint32_t i = 0; i < cluster_node_count(cluster); i++) {
+    for (uint32_t i = 0, count = nodes_count_present(cluster); i < count; i++) {
         if (only == NO_NODE || nodes[i] == only) {
             nodes_set_pin(cluster, nodes[i], (enum node_pin)pin);
             reply->nodes[reply->n_nodes++] = cluster_datanode(cluster, nodes[i])->name;

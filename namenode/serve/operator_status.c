@@ -1,11 +1,13 @@
 /* The cluster at a glance. It reads memory alone, and so wakes nothing. */
 #include <inttypes.h>
 
+#include "common/clock.h"
+#include "namenode/blocks/duty.h"
 #include "namenode/blocks/hypergraph.h"
+#include "namenode/blocks/nodes.h"
+#include "namenode/blocks/scrub.h"
 #include "namenode/energy/power_model.h"
 #include "namenode/serve/operator.h"
-
-typedef ARRAY(char *) warning_list;
 
 static Op__Disk *describe_disk(struct call *call, uint32_t id)
 {
@@ -18,20 +20,42 @@ static Op__Disk *describe_disk(struct call *call, uint32_t id)
     report->used_bytes = disk->used_bytes;
     report->free_bytes = disk->usable ? disk->free_bytes : 0;
     report->replicas = disk->replica_count;
+    report->has_retiring = true;
+    report->retiring = report->has_safe_to_remove = disk->duty == DUTY_RETIRING;
+    struct duty_holder holder = {disk->node, id};
+    report->safe_to_remove =
+        report->retiring && duty_count_dependents(&call->state->cluster, holder) == 0;
     return report;
 }
 
-static void describe_disks(struct call *call, const struct node *node, Op__Node *report)
+static void describe_disks(struct call *call, uint32_t node, Op__Node *report)
 {
     const struct cluster *cluster = &call->state->cluster;
     size_t count = 0;
-    for (uint32_t id = node->first_disk; id != NO_DISK;
-         id = cluster_disk(cluster, id)->next_on_node)
+    EACH_DISK_OF (disk, &cluster->topology, node)
         count++;
     report->disks = call_array(call, count, sizeof *report->disks);
-    for (uint32_t id = node->first_disk; id != NO_DISK;
-         id = cluster_disk(cluster, id)->next_on_node)
-        report->disks[report->n_disks++] = describe_disk(call, id);
+    EACH_DISK_OF (disk, &cluster->topology, node) {
+        if (cluster_disk(cluster, disk)->duty != DUTY_REMOVED)
+            report->disks[report->n_disks++] = describe_disk(call, disk);
+    }
+}
+
+/* A duty hides the power state, unless the node is dead. */
+static void describe_duty(const struct cluster *cluster, uint32_t id, Op__Node *report)
+{
+    const struct node *node = cluster_node(cluster, id);
+    if (node->duty == DUTY_MAINTENANCE) {
+        report->has_maintenance_ends_ms = true;
+        report->maintenance_ends_ms = cluster_datanode(cluster, id)->maintenance_ends_ms;
+    } else if (node->duty == DUTY_RETIRING) {
+        report->has_safe_to_remove = true;
+        report->safe_to_remove =
+            duty_count_dependents(cluster, (struct duty_holder){id, NO_DISK}) == 0;
+    }
+    if (node->duty != DUTY_SERVICE && node_is_live(node))
+        report->state =
+            node->duty == DUTY_RETIRING ? OP__NODE_STATE__RETIRING : OP__NODE_STATE__MAINTENANCE;
 }
 
 static Op__Node *describe_node(struct call *call, uint32_t id)
@@ -63,19 +87,25 @@ static Op__Node *describe_node(struct call *call, uint32_t id)
     report->watts = power_model_watts(&cluster->settings.energy, node->state);
     report->wakes = datanode->wake_count;
     report->version = datanode->version;
-    describe_disks(call, node, report);
+    describe_duty(cluster, id, report);
+    describe_disks(call, id, report);
     return report;
 }
 
 static Op__Blocks *describe_health(struct call *call)
 {
-    struct block_health health = hypergraph_health(&call->state->cluster);
+    const struct cluster *cluster = &call->state->cluster;
+    struct block_health health = hypergraph_health(cluster);
     Op__Blocks *report = call_new(call, &op__blocks__descriptor);
     report->total = health.total;
     report->under_replicated = health.under_replicated;
     report->missing = health.missing;
     report->misplaced = health.misplaced;
-    report->pending_deletes = call->state->cluster.doomed_count;
+    report->pending_deletes = cluster->doomed_count - cluster->trash_count;
+    report->has_in_trash = report->has_corrupt_found = report->has_oldest_unverified_seconds = true;
+    report->in_trash = cluster->trash_count;
+    report->corrupt_found = cluster->corrupt_count;
+    report->oldest_unverified_seconds = scrub_oldest_unverified_ms(cluster) / SECOND_MS;
     return report;
 }
 
@@ -92,48 +122,13 @@ static Op__Power *describe_power(struct call *call)
     return report;
 }
 
-static void warn_of_node(struct call *call, uint32_t id, warning_list *warnings)
-{
-    const struct node *node = cluster_node(&call->state->cluster, id);
-    const struct datanode *datanode = cluster_datanode(&call->state->cluster, id);
-    if (!node_is_live(node) || (!node->linked && !datanode->expected)) {
-        const char *trouble = node_is_live(node) ? "has lost its connection"
-                              : node->linked     ? "did not wake in time, and counts as dead"
-                                                 : "is dead";
-        ARRAY_PUSH(warnings, call_format(call, "%s %s; check torpor-datanode at %s", datanode->name,
-                                         trouble, address_text(&datanode->address).text));
-    }
-    ARRAY_EACH (fault, &datanode->faults)
-        ARRAY_PUSH(warnings, *fault);
-}
-
-static void describe_warnings(struct call *call, const uint32_t *nodes, Op__Status *status)
-{
-    warning_list warnings = {0};
-    for (const char *const *warning = call->edge_warnings; *warning != NULL; warning++)
-        ARRAY_PUSH(&warnings, (char *)*warning);
-    if (status->blocks->missing > 0) {
-        ARRAY_PUSH(&warnings, call_format(call,
-                                          "%" PRIu64 " blocks have no live copy; bring back their "
-                                          "nodes or disks, and see `torpor fsck /`",
-                                          status->blocks->missing));
-    }
-    for (size_t i = 0; i < status->n_nodes; i++)
-        warn_of_node(call, nodes[i], &warnings);
-
-    status->warnings = call_array(call, warnings.count, sizeof *status->warnings);
-    ARRAY_EACH (warning, &warnings)
-        status->warnings[status->n_warnings++] = *warning;
-    ARRAY_FREE(&warnings);
-}
-
 int operator_status(struct call *call, struct error *err)
 {
     (void)err;
     const struct cluster *cluster = &call->state->cluster;
     const uint32_t *nodes = operator_nodes_by_name(call);
     Op__Status *status = call_reply(call, &op__status__descriptor);
-    status->n_nodes = cluster_node_count(cluster);
+    status->n_nodes = nodes_count_present(cluster);
     status->nodes = call_array(call, status->n_nodes, sizeof *status->nodes);
     for (size_t i = 0; i < status->n_nodes; i++)
         status->nodes[i] = describe_node(call, nodes[i]);
@@ -142,6 +137,9 @@ int operator_status(struct call *call, struct error *err)
     status->cluster_id = (char *)cluster->cluster_id;
     status->version = TORPOR_VERSION;
     status->cycles = cluster->cycle_count;
-    describe_warnings(call, nodes, status);
+    status->has_read_only = true;
+    status->read_only = cluster->journal->store_failing || cluster_is_in_doubt(cluster);
+    status->backup = operator_describe_backup(call);
+    operator_add_warnings(call, status);
     return 0;
 }

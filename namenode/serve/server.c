@@ -27,6 +27,8 @@ void server_list_warnings(const struct server *server,
         *warnings++ = server->commit.failure.message;
     if (server->state.cluster.now_ms - server->refused_ms < REFUSAL_MEMORY_MS)
         *warnings++ = server->last_refusal;
+    if (server->backups.failure.code != 0)
+        *warnings++ = server->backups.failure.message;
     *warnings = NULL;
 }
 
@@ -52,9 +54,7 @@ static void plan_done(uv_work_t *work, int status)
 static void plan_if_due(struct server *server)
 {
     struct planning *planning = &server->planning;
-    /* Demands are out of date while a change of policy is still spreading. */
-    if (planning->running || server->state.fs.sweeps.count > 0 ||
-        !cycle_is_due(&server->state.cluster))
+    if (planning->running || !cycle_is_due(&server->state.cluster))
         return;
     planning->snapshot = cycle_begin(&server->state.cluster);
     planning->running = uv_queue_work(&server->loop, &planning->work, plan_work, plan_done) == 0;
@@ -92,6 +92,7 @@ static void on_tick(uv_timer_t *timer)
     struct server *server = CONTAINER_OF(timer, struct server, tick);
     server_update_time(server);
     state_tick(&server->state);
+    backups_work(&server->backups);
     commit_start(&server->commit);
 }
 
@@ -190,7 +191,11 @@ static int load_and_run(struct server *server, const struct config *config, stru
         server_update_time(server);
         state_start(&server->state, server->header.cluster_id, server->header.transaction);
         commit_init(&server->commit, &server->loop, store, &server->state.journal);
-        rv = run_loop(server, config, err);
+        rv = backups_init(&server->backups, &server->loop, store, &server->state.cluster, config,
+                          err);
+        if (rv == 0)
+            rv = run_loop(server, config, err);
+        backups_free(&server->backups);
         commit_free(&server->commit);
     }
     state_free(&server->state);
@@ -201,8 +206,8 @@ int server_run(const struct config *config, struct error *err)
 {
     if (!store_exists(config->directory)) {
         return error_set(err, ERR_NOT_FOUND,
-                         "%s holds no metadata; check namenode.dir and its mount, or for a new "
-                         "cluster run `torpor-namenode format`",
+                         "%s holds no metadata; check namenode.dir and its mount, then run "
+                         "`torpor-namenode restore`, or for a new cluster `torpor-namenode format`",
                          config->directory);
     }
     struct server server = {

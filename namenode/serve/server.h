@@ -2,7 +2,7 @@
  *
  *   connection.h  framing, and who is calling       commit.h  group commit, and what waits for it
  *   dispatch.h    running and holding calls         link.h    DataNodes' connections
- *   call.h        what a method is given
+ *   call.h        what a method is given            backups.h copies of the metadata
  *
  * The store's writes and plan() run on libuv's pool, so the loop never waits for either. */
 #pragma once
@@ -12,6 +12,7 @@
 #include "common/arena.h"
 #include "common/clock.h"
 #include "namenode/config.h"
+#include "namenode/serve/backups.h"
 #include "namenode/serve/commit.h"
 #include "namenode/state.h"
 
@@ -19,7 +20,7 @@
 #define REFUSAL_MEMORY_MS (30 * SECOND_MS)
 
 enum {
-    SERVER_WARNINGS_MAX = 2
+    SERVER_WARNINGS_MAX = 3
 };
 
 struct planning {
@@ -43,6 +44,7 @@ struct server {
     uint64_t clock_offset_ms; /* From the steady clock to the time of day at the start. */
     struct commit commit;
     struct planning planning;
+    struct backups backups;
 
     struct list connections;
     struct list paused_connections;

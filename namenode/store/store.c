@@ -2,9 +2,11 @@
 
 #include <errno.h>
 #include <limits.h>
+#include <pthread.h>
 #include <rocksdb/c.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include "common/file.h"
@@ -12,11 +14,14 @@
 #include "common/units.h"
 #include "common/wire.h"
 
-enum {
-    FORMAT_VERSION = 1
-};
-
 #define STORE_NAME "metadata"
+
+/* Opening writes new files, and fails badly if the disk fills part of the way through. */
+#define ROOM_TO_OPEN_BYTES (4 * MIB)
+
+enum {
+    LOG_HEADERS_ONLY = 5 /* RocksDB's HEADER_LEVEL, which its C interface does not name. */
+};
 
 /* Sorts before every row, whose keys start with their kind. */
 static const char header_key[] = {0};
@@ -24,7 +29,9 @@ static const char header_key[] = {0};
 struct store {
     char path[PATH_MAX];
     struct store_header header;
-    rocksdb_t *db; /* NULL after a failed write. */
+    rocksdb_t *db;
+    bool writable;           /* If not, the next write opens the database again. */
+    pthread_mutex_t opening; /* Held to replace `db`, and to export from it. */
 };
 
 /* Turns RocksDB's message, if there is one, into an error, and frees it. */
@@ -49,21 +56,24 @@ static rocksdb_options_t *make_options(void)
     rocksdb_options_set_stats_dump_period_sec(options, 0);
     rocksdb_options_set_stats_persist_period_sec(options, 0);
     rocksdb_options_set_keep_log_file_num(options, 2);
-    rocksdb_options_set_max_log_file_size(options, MIB);
+    /* Some builds of RocksDB abort when they write to their own log twice on a full disk. */
+    rocksdb_options_set_info_log_level(options, LOG_HEADERS_ONLY);
     return options;
 }
 
-static int open_db(struct store *store, bool create, struct error *err)
+enum open_mode {
+    OPEN_NEW,
+    OPEN_TO_WRITE,
+    OPEN_TO_READ,
+};
+
+static int check_room(const struct store *store, struct error *err)
 {
-    rocksdb_options_t *options = make_options();
-    rocksdb_options_set_create_if_missing(options, create);
-    char *message = NULL;
-    if (create)
-        rocksdb_destroy_db(options, store->path, &message);
-    if (message == NULL)
-        store->db = rocksdb_open(options, store->path, &message);
-    rocksdb_options_destroy(options);
-    return check(message, "open", store, err);
+    struct statvfs space;
+    if (statvfs(store->path, &space) != 0 ||
+        (uint64_t)space.f_bavail * space.f_frsize >= ROOM_TO_OPEN_BYTES)
+        return 0;
+    return error_set(err, ERR_NO_SPACE, "no space is left on the disk of %s", store->path);
 }
 
 static void close_db(struct store *store)
@@ -71,6 +81,31 @@ static void close_db(struct store *store)
     if (store->db != NULL)
         rocksdb_close(store->db);
     store->db = NULL;
+    store->writable = false;
+}
+
+static int open_db(struct store *store, enum open_mode mode, struct error *err)
+{
+    int rv = mode == OPEN_TO_WRITE ? check_room(store, err) : 0;
+    if (rv != 0)
+        return rv;
+    rocksdb_options_t *options = make_options();
+    rocksdb_options_set_create_if_missing(options, mode == OPEN_NEW);
+    char *message = NULL;
+
+    pthread_mutex_lock(&store->opening);
+    close_db(store);
+    if (mode == OPEN_NEW)
+        rocksdb_destroy_db(options, store->path, &message);
+    if (mode == OPEN_TO_READ)
+        store->db = rocksdb_open_for_read_only(options, store->path, false, &message);
+    else if (message == NULL)
+        store->db = rocksdb_open(options, store->path, &message);
+    store->writable = store->db != NULL && mode != OPEN_TO_READ;
+    pthread_mutex_unlock(&store->opening);
+
+    rocksdb_options_destroy(options);
+    return check(message, "open", store, err);
 }
 
 void store_close(struct store *store)
@@ -84,7 +119,7 @@ void store_close(struct store *store)
 static void put_header(rocksdb_writebatch_t *writes, const struct store_header *header)
 {
     Stored__Header row = STORED__HEADER__INIT;
-    row.format_version = FORMAT_VERSION;
+    row.format_version = STORE_FORMAT_VERSION;
     row.cluster_id = (char *)header->cluster_id;
     row.transaction = header->transaction;
     uint8_t packed[CLUSTER_ID_SIZE + 32];
@@ -94,7 +129,7 @@ static void put_header(rocksdb_writebatch_t *writes, const struct store_header *
 
 int store_write(struct store *store, struct slice batch, uint64_t transaction, struct error *err)
 {
-    int rv = store->db == NULL ? open_db(store, false, err) : 0;
+    int rv = store->writable ? 0 : open_db(store, OPEN_TO_WRITE, err);
     if (rv != 0)
         return rv;
 
@@ -118,8 +153,7 @@ int store_write(struct store *store, struct slice batch, uint64_t transaction, s
     rocksdb_writebatch_destroy(writes);
 
     /* After a failed sync the page cache cannot be trusted, and only a reopen starts a new log. */
-    if (message != NULL)
-        close_db(store);
+    store->writable = message == NULL;
     return check(message, "write", store, err);
 }
 
@@ -130,18 +164,19 @@ bool store_exists(const char *directory)
     return file_join(path, directory, STORE_NAME, &unused) == 0 && access(path, F_OK) == 0;
 }
 
-int store_create(const char *directory, const struct store_header *header, struct slice batch,
+int store_create(const char *directory, const struct store_header *header,
+                 int (*fill)(void *context, struct store *store, struct error *err), void *context,
                  struct error *err)
 {
-    struct store draft = {.header = *header};
+    struct store draft = {.header = *header, .opening = PTHREAD_MUTEX_INITIALIZER};
     char final_path[PATH_MAX];
     int rv = file_join(final_path, directory, STORE_NAME, err);
     if (rv == 0)
         rv = file_join(draft.path, directory, STORE_NAME ".new", err);
     if (rv == 0)
-        rv = open_db(&draft, true, err);
+        rv = open_db(&draft, OPEN_NEW, err);
     if (rv == 0)
-        rv = store_write(&draft, batch, header->transaction, err);
+        rv = fill(context, &draft, err);
     close_db(&draft);
     if (rv == 0 && rename(draft.path, final_path) != 0)
         rv = error_errno(err, errno, "cannot create %s", final_path);
@@ -150,37 +185,59 @@ int store_create(const char *directory, const struct store_header *header, struc
 
 /* Reading */
 
-static int parse_header(struct store *store, struct slice bytes, struct error *err)
+static int parse_header(const struct store *store, struct slice bytes, struct store_header *header,
+                        struct error *err)
 {
     struct arena arena = {0};
     const Stored__Header *row = wire_unpack(&stored__header__descriptor, bytes, &arena, err);
     int rv = 0;
     if (row == NULL) {
         rv = error_set(err, ERR_CORRUPT, "%s is not a NameNode's metadata", store->path);
-    } else if (row->format_version > FORMAT_VERSION) {
+    } else if (row->format_version > STORE_FORMAT_VERSION) {
         rv = error_set(err, ERR_UNSUPPORTED,
                        "%s has format %u, and this Torpor reads up to %d; upgrade it", store->path,
-                       row->format_version, FORMAT_VERSION);
+                       row->format_version, STORE_FORMAT_VERSION);
     } else {
-        snprintf(store->header.cluster_id, sizeof store->header.cluster_id, "%s", row->cluster_id);
-        store->header.transaction = row->transaction;
+        snprintf(header->cluster_id, sizeof header->cluster_id, "%s", row->cluster_id);
+        header->transaction = row->transaction;
     }
     arena_free(&arena);
     return rv;
 }
 
-static int read_header(struct store *store, struct error *err)
+static struct journal_entry row_at(const rocksdb_iterator_t *rows)
+{
+    struct journal_entry row = {0};
+    if (rocksdb_iter_valid(rows)) {
+        row.key.data = (const uint8_t *)rocksdb_iter_key(rows, &row.key.size);
+        row.value.data = (const uint8_t *)rocksdb_iter_value(rows, &row.value.size);
+    }
+    return row;
+}
+
+/* Without `take`, it reads the header alone. */
+static int walk(const struct store *store, struct store_header *header,
+                int (*take)(void *context, struct journal_entry row, struct error *err),
+                void *context, struct error *err)
 {
     rocksdb_readoptions_t *options = rocksdb_readoptions_create();
-    char *message = NULL;
-    size_t size = 0;
-    char *value = rocksdb_get(store->db, options, header_key, sizeof header_key, &size, &message);
-    rocksdb_readoptions_destroy(options);
+    rocksdb_readoptions_set_fill_cache(options, false);
+    rocksdb_iterator_t *rows = rocksdb_create_iterator(store->db, options);
+    rocksdb_iter_seek_to_first(rows);
+    int rv = parse_header(store, row_at(rows).value, header, err);
+    while (rv == 0 && take != NULL) {
+        rocksdb_iter_next(rows);
+        if (!rocksdb_iter_valid(rows))
+            break;
+        rv = take(context, row_at(rows), err);
+    }
 
-    int rv = check(message, "read", store, err);
-    if (rv == 0)
-        rv = parse_header(store, (struct slice){(const uint8_t *)value, size}, err);
-    rocksdb_free(value);
+    char *message = NULL;
+    rocksdb_iter_get_error(rows, &message);
+    if (message != NULL)
+        rv = check(message, "read", store, err);
+    rocksdb_iter_destroy(rows);
+    rocksdb_readoptions_destroy(options);
     return rv;
 }
 
@@ -188,11 +245,14 @@ int store_open(const char *directory, struct store **opened, struct store_header
                struct error *err)
 {
     struct store *store = must_calloc(1, sizeof *store);
+    store->opening = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     int rv = file_join(store->path, directory, STORE_NAME, err);
     if (rv == 0)
-        rv = open_db(store, false, err);
+        rv = open_db(store, OPEN_TO_WRITE, err);
+    if (rv == ERR_NO_SPACE)
+        rv = open_db(store, OPEN_TO_READ, err);
     if (rv == 0)
-        rv = read_header(store, err);
+        rv = walk(store, &store->header, NULL, NULL, err);
     if (rv != 0) {
         store_close(store);
         return rv;
@@ -202,35 +262,42 @@ int store_open(const char *directory, struct store **opened, struct store_header
     return 0;
 }
 
+int store_export(struct store *store, struct store_header *header,
+                 int (*take)(void *context, struct journal_entry row, struct error *err),
+                 void *context, struct error *err)
+{
+    pthread_mutex_lock(&store->opening);
+    int rv = store->db != NULL ? walk(store, header, take, context, err)
+                               : error_set(err, ERR_IO, "%s cannot be opened", store->path);
+    pthread_mutex_unlock(&store->opening);
+    return rv;
+}
+
+struct loading {
+    const char *path;
+    void (*apply)(void *context, const Stored__Record *record);
+    void *context;
+    struct arena arena;
+};
+
+static int load_row(void *context, struct journal_entry row, struct error *err)
+{
+    struct loading *loading = context;
+    arena_reset(&loading->arena);
+    const Stored__Record *record =
+        wire_unpack(&stored__record__descriptor, row.value, &loading->arena, err);
+    if (record == NULL || record->row_case == STORED__RECORD__ROW__NOT_SET)
+        return error_set(err, ERR_CORRUPT, "%s holds a row that cannot be read", loading->path);
+    loading->apply(loading->context, record);
+    return 0;
+}
+
 int store_load(struct store *store, void (*apply)(void *context, const Stored__Record *record),
                void *context, struct error *err)
 {
-    rocksdb_readoptions_t *options = rocksdb_readoptions_create();
-    rocksdb_readoptions_set_fill_cache(options, false);
-    rocksdb_iterator_t *rows = rocksdb_create_iterator(store->db, options);
-    struct arena arena = {0};
-    int rv = 0;
-
-    const char first_row_key[] = {1};
-    rocksdb_iter_seek(rows, first_row_key, sizeof first_row_key);
-    for (; rv == 0 && rocksdb_iter_valid(rows); rocksdb_iter_next(rows)) {
-        struct slice value;
-        value.data = (const uint8_t *)rocksdb_iter_value(rows, &value.size);
-        const Stored__Record *record = wire_unpack(&stored__record__descriptor, value, &arena, err);
-        if (record == NULL || record->row_case == STORED__RECORD__ROW__NOT_SET)
-            rv = error_set(err, ERR_CORRUPT, "%s holds a row that cannot be read", store->path);
-        else
-            apply(context, record);
-        arena_reset(&arena);
-    }
-
-    char *message = NULL;
-    if (rv == 0) {
-        rocksdb_iter_get_error(rows, &message);
-        rv = check(message, "read", store, err);
-    }
-    arena_free(&arena);
-    rocksdb_iter_destroy(rows);
-    rocksdb_readoptions_destroy(options);
+    struct loading loading = {store->path, apply, context, {0}};
+    struct store_header header;
+    int rv = store_export(store, &header, load_row, &loading, err);
+    arena_free(&loading.arena);
     return rv;
 }

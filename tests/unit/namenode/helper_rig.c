@@ -149,7 +149,12 @@ void rig_report_stored(struct rig *rig, uint32_t node, const struct block *block
 
 int rig_set_up(void **state)
 {
-    const struct fs_settings fs_settings = {.block_size = RIG_BLOCK_SIZE, .replication = 3};
+    const struct fs_settings fs_settings = {
+        .block_size = RIG_BLOCK_SIZE,
+        .replication = 3,
+        .lease_soft_ms = MINUTE_MS,
+        .lease_hard_ms = 20 * MINUTE_MS,
+    };
     const struct energy_settings energy = {
         .enabled = true,
         .placement = PLACEMENT_ZONED,
@@ -166,6 +171,10 @@ int rig_set_up(void **state)
         .wake_deadline_ms = 10 * MINUTE_MS,
         .read_grace_ms = RIG_GRACE_MS,
         .min_write_copies = 2,
+        .scrub_interval_ms = 30 * DAY_MS,
+        .scrub_daily_ms = 4 * HOUR_MS,
+        .trash_ms = 7 * DAY_MS,
+        .trash_brake = 100,
         .energy = energy,
     };
     log_set_level(LOG_LEVEL_OFF);

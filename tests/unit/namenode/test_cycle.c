@@ -114,13 +114,38 @@ static void a_stale_plan_cuts_no_write(void **state)
 static void a_stale_plan_spares_a_copy_that_was_just_named_to_a_reader(void **state)
 {
     struct rig *rig = *state;
+    rig->cluster->settings.energy.floor = 0;
     policy_set(rig->fs, rig->fs->root, REPLICATION_INHERITED, 0);
-    struct block *block = rig_put(rig, "/file", "678");
+    struct block *block = rig_put(rig, "/file", "048");
     struct plan stale = rig_plan(rig);
 
     reads_note_named(rig->cluster, block);
     enact(rig, stale);
-    assert_int_equal(strlen(rig_nodes_told_to_sleep(rig).text), 5);
+    assert_nodes(rig_nodes_told_to_sleep(rig), "12345678");
+}
+
+static void a_stale_plan_yields_to_a_policy_that_is_still_spreading(void **state)
+{
+    struct rig *rig = *state;
+    rig_put(rig, "/d/file", "048");
+    struct plan stale = rig_plan(rig);
+
+    policy_set(rig->fs, rig_find(rig, "/d"), REPLICATION_INHERITED, 3);
+    enact(rig, stale);
+    assert_nodes(rig_nodes_told_to_sleep(rig), "");
+}
+
+static void a_stale_plan_keeps_the_floor_on_two_racks(void **state)
+{
+    struct rig *rig = *state;
+    nodes_set_pin(rig->cluster, 3, PIN_WAKE);
+    nodes_set_pin(rig->cluster, 6, PIN_WAKE);
+    struct plan stale = rig_plan(rig);
+
+    rig_disconnect(rig, 1);
+    rig_disconnect(rig, 2);
+    enact(rig, stale);
+    assert_nodes(rig_nodes_told_to_sleep(rig), "578");
 }
 
 static void a_node_sleeps_only_once_its_stand_in_serves(void **state)
@@ -181,6 +206,8 @@ int main(void)
         rig_test(a_stale_plan_yields_to_a_new_pin),
         rig_test(a_stale_plan_cuts_no_write),
         rig_test(a_stale_plan_spares_a_copy_that_was_just_named_to_a_reader),
+        rig_test(a_stale_plan_yields_to_a_policy_that_is_still_spreading),
+        rig_test(a_stale_plan_keeps_the_floor_on_two_racks),
         rig_test(a_node_sleeps_only_once_its_stand_in_serves),
         rig_test(a_node_that_fails_to_wake_is_dead),
         rig_test(a_failure_brings_a_plan_before_the_cycle_is_up),

@@ -14,6 +14,15 @@
 
 static char directory[PATH_MAX];
 
+static int write_journal(void *context, struct store *store, struct error *err)
+{
+    struct journal *journal = context;
+    struct buffer batch = journal_take_batch(journal);
+    int rv = store_write(store, buffer_slice(&batch), journal->transaction, err);
+    buffer_free(&batch);
+    return rv;
+}
+
 static int set_up(void **state)
 {
     snprintf(directory, sizeof directory, "/tmp/torpor-unit.XXXXXX");
@@ -21,10 +30,7 @@ static int set_up(void **state)
         return -1;
     struct rig *rig = *state;
     struct store_header header = {RIG_CLUSTER_ID, rig->state.journal.transaction};
-    struct buffer batch = journal_take_batch(&rig->state.journal);
-    int rv = store_create(directory, &header, buffer_slice(&batch), &rig->err);
-    buffer_free(&batch);
-    return rv;
+    return store_create(directory, &header, write_journal, &rig->state.journal, &rig->err);
 }
 
 static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place)
@@ -101,8 +107,7 @@ static char *describe(const struct state *state)
     char *text;
     size_t size;
     FILE *out = must_have(open_memstream(&text, &size));
-    fprintf(out, "transaction %" PRIu64 ", %zu inodes, %zu blocks\n", state->journal.transaction,
-            state->fs.inodes.count, state->cluster.blocks.count);
+    fprintf(out, "%zu inodes, %zu blocks\n", state->fs.inodes.count, state->cluster.blocks.count);
     describe_tree(out, &state->fs, state->fs.root);
     describe_tree(out, &state->fs, state->fs.limbo);
     describe_cluster(out, &state->cluster);
@@ -152,6 +157,7 @@ static void assert_survives_a_restart(struct rig *rig)
     char *before = describe(&rig->state);
     char *after = describe(&loaded);
     assert_string_equal(after, before);
+    assert_int_equal(loaded.journal.synced_transaction, rig->state.journal.transaction);
     free(before);
     free(after);
     state_free(&loaded);

@@ -230,7 +230,7 @@ static void a_replica_of_another_length_is_not_counted_as_a_copy(void **state)
     rig_settle(rig);
     assert_int_equal(block->edge->disk_count, 2);
     assert_false(edge_has_disk(block->edge, pipeline.disks[2]));
-    assert_int_equal(rig->nodes[pipeline.disks[2]].deletes_asked, 1);
+    assert_nodes(rig_nodes_told_to_delete(rig), ""); /* The block is short of copies. */
 }
 
 /* Leases */

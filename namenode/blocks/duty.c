@@ -1,0 +1,126 @@
+#include "namenode/blocks/duty.h"
+
+#include <inttypes.h>
+
+#include "common/clock.h"
+#include "common/log.h"
+#include "namenode/blocks/disks.h"
+#include "namenode/blocks/nodes.h"
+#include "namenode/blocks/replicas.h"
+
+#define MAINTENANCE_MAX_MS (365 * DAY_MS)
+
+static bool belongs(const struct cluster *cluster, uint32_t disk, struct duty_holder holder)
+{
+    return holder.disk != NO_DISK ? disk == holder.disk
+                                  : cluster_disk(cluster, disk)->node == holder.node;
+}
+
+static bool depends_on(const struct cluster *cluster, const struct edge *edge,
+                       struct duty_holder holder)
+{
+    bool is_there = false;
+    struct copies others = {0};
+    for (uint32_t i = 0; i < edge->disk_count; i++) {
+        if (belongs(cluster, edge->disks[i], holder))
+            is_there = true;
+        else if (!disk_is_retiring(&cluster->topology, edge->disks[i]))
+            copies_add(&others, edge->disks[i]);
+    }
+    uint32_t nodes[COPIES_MAX];
+    return is_there && (edge->open || copies_reachable_nodes(&cluster->topology, &others, nodes) <
+                                          edge->demand.replication);
+}
+
+uint64_t duty_count_dependents(const struct cluster *cluster, struct duty_holder holder)
+{
+    uint64_t count = 0;
+    EACH_EDGE (edge, cluster)
+        count += depends_on(cluster, edge, holder) ? edge->block_count : 0;
+    return count;
+}
+
+static void set_disk_duty(struct cluster *cluster, uint32_t disk, enum duty duty)
+{
+    if (duty == DUTY_REMOVED)
+        replicas_drop_all(cluster, disk);
+    Stored__Disk row = disks_row(cluster, disk);
+    row.duty = (Stored__Node__Duty)duty;
+    row.usable &= duty != DUTY_REMOVED;
+    journal_put(cluster->journal, &row.base);
+}
+
+static void set_node_duty(struct cluster *cluster, uint32_t node, enum duty duty,
+                          uint64_t duration_ms)
+{
+    if (duty == DUTY_REMOVED) {
+        const char *cause = "an operator removed it";
+        nodes_hang_up(cluster, node, cause);
+        nodes_set_state(cluster, node, NODE_DEAD, cause);
+    }
+    if (duty == DUTY_REMOVED || cluster_node(cluster, node)->duty == DUTY_REMOVED) {
+        EACH_DISK_OF (disk, &cluster->topology, node)
+            set_disk_duty(cluster, disk, duty);
+    }
+    Stored__Node row = nodes_row(cluster, node);
+    row.duty = (Stored__Node__Duty)duty;
+    row.maintenance_ends_ms = duty == DUTY_MAINTENANCE ? cluster->now_ms + duration_ms : 0;
+    journal_put(cluster->journal, &row.base);
+    cluster->wants_plan = true;
+}
+
+static int check_change(const struct cluster *cluster, struct duty_holder holder, enum duty duty,
+                        uint64_t duration_ms, struct error *err)
+{
+    const char *name = cluster_datanode(cluster, holder.node)->name;
+    enum duty node_duty = cluster_node(cluster, holder.node)->duty;
+    bool is_disk = holder.disk != NO_DISK;
+    bool is_removed = node_duty == DUTY_REMOVED ||
+                      (is_disk && cluster_disk(cluster, holder.disk)->duty == DUTY_REMOVED);
+    bool takes_back = duty == DUTY_SERVICE && !(is_disk && node_duty == DUTY_REMOVED);
+    if (is_removed && duty != DUTY_REMOVED && !takes_back)
+        return error_set(err, ERR_INVALID, "that was removed; `torpor node add %s` takes it back",
+                         name);
+
+    if (duty == DUTY_MAINTENANCE && is_disk)
+        return error_set(err, ERR_INVALID, "maintenance is for a whole node");
+    if (duty == DUTY_MAINTENANCE && (duration_ms == 0 || duration_ms > MAINTENANCE_MAX_MS))
+        return error_set(err, ERR_INVALID, "maintenance needs an end, at most 365 days away");
+    if (duty == DUTY_MAINTENANCE && node_duty == DUTY_RETIRING)
+        return error_set(err, ERR_INVALID, "%s is retiring; `torpor node add %s` calls that off",
+                         name, name);
+
+    uint64_t dependents = duty == DUTY_REMOVED ? duty_count_dependents(cluster, holder) : 0;
+    if (dependents > 0) {
+        return error_set(err, ERR_NOT_EMPTY,
+                         "%" PRIu64 " blocks would be short of copies without it; run `torpor node "
+                         "retire %s%s --wait` first",
+                         dependents, name, is_disk ? " --disk DISK" : "");
+    }
+    return 0;
+}
+
+int duty_set(struct cluster *cluster, struct duty_holder holder, enum duty duty,
+             uint64_t duration_ms, struct error *err)
+{
+    int rv = check_change(cluster, holder, duty, duration_ms, err);
+    if (rv != 0)
+        return rv;
+    if (holder.disk != NO_DISK)
+        set_disk_duty(cluster, holder.disk, duty);
+    else
+        set_node_duty(cluster, holder.node, duty, duration_ms);
+    return 0;
+}
+
+void duty_end_maintenance(struct cluster *cluster)
+{
+    for (uint32_t node = 0; node < cluster_node_count(cluster); node++) {
+        const struct datanode *datanode = cluster_datanode(cluster, node);
+        if (cluster_node(cluster, node)->duty == DUTY_MAINTENANCE &&
+            cluster->now_ms >= datanode->maintenance_ends_ms) {
+            log_info("the time for maintenance of %s is over", datanode->name);
+            set_node_duty(cluster, node, DUTY_SERVICE, 0);
+        }
+    }
+}

@@ -1,0 +1,192 @@
+#include "namenode/blocks/history.h"
+
+#include <stdio.h>
+
+#include "common/clock.h"
+#include "common/log.h"
+#include "common/units.h"
+#include "namenode/blocks/deletes.h"
+#include "namenode/blocks/nodes.h"
+
+#define TELL_EVERY_MS SECOND_MS
+
+static Stored__Epoch *current_epoch(const struct cluster *cluster)
+{
+    return &cluster->epochs.items[cluster->epochs.count - 1];
+}
+
+void history_apply(struct cluster *cluster, const Stored__Epoch *row)
+{
+    if (row->index == cluster->epochs.count)
+        ARRAY_PUSH(&cluster->epochs, *row);
+    Stored__Epoch *epoch = &cluster->epochs.items[row->index];
+    *epoch = *row;
+    epoch->base.n_unknown_fields = 0; /* They belong to the record. */
+}
+
+Stored__Epoch history_restore_row(uint32_t epoch_count, uint64_t transaction, uint64_t backup_ms)
+{
+    Stored__Epoch row = STORED__EPOCH__INIT;
+    row.index = epoch_count;
+    row.first_transaction = transaction;
+    row.has_backup_ms = true;
+    row.backup_ms = backup_ms;
+    return row;
+}
+
+/* Doubt */
+
+static void raise_doubt(struct cluster *cluster, const char *cause)
+{
+    if (cluster_is_in_doubt(cluster))
+        return;
+    snprintf(cluster->doubt, sizeof cluster->doubt,
+             "the NameNode is read-only and deletes nothing, because %s; start it on newer "
+             "metadata if you have any, or else run `torpor restore accept`",
+             cause);
+    log_error("%s", cluster->doubt);
+}
+
+static void doubt_unaccepted_restore(struct cluster *cluster)
+{
+    const Stored__Epoch *restore = NULL;
+    ARRAY_EACH (epoch, &cluster->epochs) {
+        if (epoch->has_backup_ms || epoch->has_accepted_ms)
+            restore = epoch->has_backup_ms ? epoch : NULL;
+    }
+    if (restore == NULL)
+        return;
+    char cause[128];
+    snprintf(cause, sizeof cause, "its metadata is a backup of %s, and lacks every change since",
+             units_time(restore->backup_ms).text);
+    raise_doubt(cluster, cause);
+}
+
+void history_begin_epoch(struct cluster *cluster)
+{
+    Stored__Epoch row = STORED__EPOCH__INIT;
+    row.index = (uint32_t)cluster->epochs.count;
+    row.id = random_next(&cluster->random);
+    row.started_ms = cluster->now_ms;
+    row.first_transaction = cluster->journal->transaction;
+    journal_put(cluster->journal, &row.base);
+    doubt_unaccepted_restore(cluster);
+}
+
+/* The index of the position's epoch, or -1. */
+static int64_t find_epoch(const struct cluster *cluster, const Cluster__Position *position)
+{
+    ARRAY_EACH (epoch, &cluster->epochs) {
+        if (epoch->id == position->epoch && !epoch->has_backup_ms)
+            return epoch->index;
+    }
+    return -1;
+}
+
+static bool holds(const struct cluster *cluster, const Cluster__Position *position)
+{
+    int64_t index = find_epoch(cluster, position);
+    if (index < 0)
+        return false;
+    bool is_current = (size_t)index + 1 == cluster->epochs.count;
+    return is_current ||
+           position->transaction <= cluster->epochs.items[index + 1].first_transaction;
+}
+
+/* An acceptance covers the history that was missing then, and none that is lost afterwards. */
+static bool is_excused(const struct cluster *cluster, const Cluster__Position *position)
+{
+    int64_t index = find_epoch(cluster, position);
+    ARRAY_EACH (epoch, &cluster->epochs) {
+        if (epoch->has_accepted_ms && index < epoch->index &&
+            position->epoch_started_ms <= epoch->accepted_ms)
+            return true;
+    }
+    return false;
+}
+
+/* Serials follow the clock, so this matters only where the clock has been set back. */
+static void skip_serials(struct cluster *cluster, uint64_t limit)
+{
+    if (limit > cluster->first_serial) {
+        cluster->journal->next_serial = MAX(cluster->journal->next_serial, limit);
+        cluster->first_serial = cluster->journal->next_serial;
+    }
+}
+
+int history_check_witness(struct cluster *cluster, const Cluster__Hello *hello, struct error *err)
+{
+    const Cluster__Position *seen = hello->last_seen;
+    if (seen == NULL || holds(cluster, seen))
+        return 0;
+    skip_serials(cluster, seen->serial_limit);
+    if (is_excused(cluster, seen))
+        return 0;
+
+    char cause[LABEL_SIZE + 128];
+    snprintf(cause, sizeof cause,
+             "%s has seen changes that its metadata lacks, from a run begun %s", hello->name,
+             units_time(seen->epoch_started_ms).text);
+    raise_doubt(cluster, cause);
+    return error_set(err, ERR_DENIED,
+                     "it has seen newer metadata than this NameNode has; erase nothing, and see "
+                     "`torpor status`");
+}
+
+int history_check_writable(const struct cluster *cluster, struct error *err)
+{
+    return cluster_is_in_doubt(cluster) ? error_set(err, ERR_READ_ONLY, "%s", cluster->doubt) : 0;
+}
+
+void history_accept(struct cluster *cluster)
+{
+    log_warning("an operator has accepted that changes to the metadata are lost");
+    cluster->doubt[0] = '\0';
+    Stored__Epoch epoch = *current_epoch(cluster);
+    epoch.has_accepted_ms = true;
+    epoch.accepted_ms = cluster->now_ms;
+    journal_put(cluster->journal, &epoch.base);
+
+    /* A copy that was surplus then may be a needed one now. */
+    deletes_call_off_trims(cluster);
+    for (uint32_t node = 0; node < cluster_node_count(cluster); node++) {
+        Stored__Node row = nodes_row(cluster, node);
+        row.unchecked = true;
+        journal_put(cluster->journal, &row.base);
+        nodes_hang_up(cluster, node, "it must be checked against the restored metadata");
+    }
+    nodes_expect_all(cluster);
+}
+
+/* Telling */
+
+void history_tell(struct cluster *cluster, uint32_t node)
+{
+    struct datanode *datanode = cluster_datanode(cluster, node);
+    const Stored__Epoch *epoch = current_epoch(cluster);
+    uint64_t synced = cluster->journal->synced_transaction;
+    if (synced <= MAX(datanode->told_transaction, epoch->first_transaction) ||
+        cluster_is_in_doubt(cluster))
+        return;
+    datanode->told_transaction = synced;
+    datanode->told_ms = cluster->now_ms;
+
+    Cluster__Position position = CLUSTER__POSITION__INIT;
+    position.epoch = epoch->id;
+    position.epoch_started_ms = epoch->started_ms;
+    position.transaction = synced;
+    position.serial_limit = cluster->journal->next_serial;
+    cluster_send(cluster, node, CLUSTER__COMMAND__KIND_POSITION, &position.base);
+}
+
+/* Until every node has had its say, this may be an old copy that nobody should follow. */
+void history_tell_all(struct cluster *cluster)
+{
+    if (nodes_any_expected(cluster))
+        return;
+    for (uint32_t node = 0; node < cluster_node_count(cluster); node++) {
+        if (node_is_serving(cluster_node(cluster, node)) &&
+            cluster->now_ms - cluster_datanode(cluster, node)->told_ms >= TELL_EVERY_MS)
+            history_tell(cluster, node);
+    }
+}

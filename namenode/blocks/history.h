@@ -1,0 +1,33 @@
+/* Noticing that the metadata is older than the cluster.
+ *
+ * Each start of the NameNode begins an epoch with a random id, and DataNodes are told how far it
+ * has got. A node that has seen a position which the stored epochs lack proves that history is
+ * missing, however many changes have been made on top of the old copy. That node is refused, and
+ * the NameNode is in doubt: it changes no file and deletes nothing, until it is given the newer
+ * metadata or an operator accepts the loss. */
+#pragma once
+
+#include "namenode/blocks/cluster.h"
+
+/* For the journal. */
+void history_apply(struct cluster *cluster, const Stored__Epoch *row);
+
+void history_begin_epoch(struct cluster *cluster);
+
+/* The row that marks stored metadata as coming from a backup. It follows `epoch_count` others. */
+Stored__Epoch history_restore_row(uint32_t epoch_count, uint64_t transaction, uint64_t backup_ms);
+
+/* Fails, and raises doubt, if the sender has seen history that is missing here. */
+int history_check_witness(struct cluster *cluster, const Cluster__Hello *hello, struct error *err);
+
+/* ERR_READ_ONLY while in doubt. */
+int history_check_writable(const struct cluster *cluster, struct error *err);
+
+/* Ends the doubt. Every node is then woken and checked, before anything is copied or deleted. */
+void history_accept(struct cluster *cluster);
+
+/* Tells the node what has been synced, if that is news to it. */
+void history_tell(struct cluster *cluster, uint32_t node);
+
+/* Likewise for each node that serves and has not been told for a while. */
+void history_tell_all(struct cluster *cluster);

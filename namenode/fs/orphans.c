@@ -1,0 +1,69 @@
+#include "namenode/fs/orphans.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "common/log.h"
+#include "namenode/blocks/recovery.h"
+#include "namenode/fs/leases.h"
+
+static bool is_adopted(const struct writer *writer)
+{
+    return strcmp(writer->lease->entry.name, ORPHANS_HOLDER) == 0;
+}
+
+static void close_if_recovered(struct fs *fs, struct inode *file)
+{
+    struct block *last = inode_last_block(file);
+    if (last != NULL && last->edge->open &&
+        !(cluster_is_sure(fs->cluster) && recovery_advance(fs->cluster, last)))
+        return;
+    Stored__Inode row = inode_to_row(fs, file);
+    row.writer = NULL;
+    row.modified_ms = fs->wall_ms;
+    inode_save(fs, &row);
+    fs->cluster->has_news = true;
+    log_info("closed %s at %" PRIu64 " bytes, as its writer had gone", file->entry.name,
+             inode_length(file));
+}
+
+void orphans_adopt(struct fs *fs, struct inode *file)
+{
+    if (!is_adopted(id_map_get(&fs->writers, file->id))) {
+        Stored__Inode row = inode_to_row(fs, file);
+        row.writer = ORPHANS_HOLDER;
+        inode_save(fs, &row);
+    }
+    close_if_recovered(fs, file);
+}
+
+int orphans_claim(struct fs *fs, struct inode *file, const char *path, struct error *err)
+{
+    const struct writer *writer = id_map_get(&fs->writers, file->id);
+    if (writer == NULL)
+        return 0;
+    if (!is_adopted(writer) && leases_silence_ms(fs, writer) < fs->settings.lease_soft_ms) {
+        return error_set(err, ERR_BEING_WRITTEN, "%s is being written by %s", path,
+                         writer->lease->entry.name);
+    }
+    orphans_adopt(fs, file);
+    if (leases_holder(fs, file->id) == NULL)
+        return 0;
+    return error_set(err, ERR_RECOVERING, "%s has lost its writer and is being closed; try again",
+                     path);
+}
+
+void orphans_work(struct fs *fs)
+{
+    if (cluster_is_in_doubt(fs->cluster) || fs->journal->store_failing)
+        return;
+    /* Gathered first, since closing a file changes the map. */
+    ARRAY(struct inode *) orphans = {0};
+    ID_MAP_EACH (const struct writer, writer, &fs->writers) {
+        if (is_adopted(writer) || leases_silence_ms(fs, writer) >= fs->settings.lease_hard_ms)
+            ARRAY_PUSH(&orphans, inode_find(fs, writer->file_id));
+    }
+    ARRAY_EACH (file, &orphans)
+        orphans_adopt(fs, *file);
+    ARRAY_FREE(&orphans);
+}

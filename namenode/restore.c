@@ -1,0 +1,144 @@
+#include "namenode/restore.h"
+
+#include <inttypes.h>
+#include <limits.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "common/clock.h"
+#include "common/file.h"
+#include "common/units.h"
+#include "namenode/blocks/history.h"
+#include "namenode/store/backup_shelf.h"
+
+struct restoring {
+    const char *path;
+    struct backup_info info;
+    struct store *store;
+    uint64_t row_counts[UINT8_MAX + 1]; /* By kind. */
+};
+
+static void pass_over(const struct error *reason)
+{
+    char shown[2 * ERROR_MESSAGE_SIZE];
+    fprintf(stderr, "torpor-namenode: passed over: %s\n",
+            text_escape(shown, sizeof shown, reason->message, strlen(reason->message)));
+}
+
+static int gather(char *const *paths, backup_paths *found, struct error *err)
+{
+    int rv = 0;
+    for (; rv == 0 && *paths != NULL; paths++) {
+        struct stat status;
+        if (stat(*paths, &status) == 0 && S_ISDIR(status.st_mode))
+            rv = backup_shelf_list(*paths, found, err);
+        else
+            ARRAY_PUSH(found, must_strdup(*paths));
+    }
+    if (rv == 0 && found->count == 0)
+        rv = error_set(err, ERR_NOT_FOUND,
+                       "no backup is there; DataNodes keep theirs in datanode.dir/backups");
+    return rv;
+}
+
+static int check_backup(const char *path, const char *cluster_id, struct backup_info *info,
+                        struct error *err)
+{
+    int rv = backup_file_read(path, info, NULL, NULL, err);
+    if (rv == 0 && strcmp(info->header.cluster_id, cluster_id) != 0) {
+        rv = error_set(err, ERR_DENIED, "%s is of cluster %s, and cluster.key of %s", path,
+                       info->header.cluster_id, cluster_id);
+    }
+    return rv;
+}
+
+/* One of a newer format stops it, since to fall back on an older one would lose what that holds. */
+static int choose(const backup_paths *found, const char *cluster_id, struct restoring *best,
+                  struct error *err)
+{
+    ARRAY_EACH (path, found) {
+        struct backup_info info;
+        int rv = check_backup(*path, cluster_id, &info, err);
+        if (rv == ERR_UNSUPPORTED || (rv != 0 && found->count == 1))
+            return rv;
+        if (rv != 0) {
+            pass_over(err);
+        } else if (best->path == NULL || info.taken_ms > best->info.taken_ms) {
+            best->path = *path;
+            best->info = info;
+        }
+    }
+    return best->path != NULL ? 0 : error_set(err, ERR_CORRUPT, "none of the backups can be used");
+}
+
+static int write_batch(void *context, struct slice batch, struct error *err)
+{
+    struct restoring *restoring = context;
+    struct slice rest = batch;
+    for (struct journal_entry row; journal_next_entry(&rest, &row);)
+        restoring->row_counts[row.key.data[0]]++;
+    return store_write(restoring->store, batch, restoring->info.header.transaction, err);
+}
+
+static int fill(void *context, struct store *store, struct error *err)
+{
+    struct restoring *restoring = context;
+    restoring->store = store;
+    struct backup_info info;
+    int rv = backup_file_read(restoring->path, &info, write_batch, restoring, err);
+    if (rv != 0)
+        return rv;
+
+    uint32_t epoch_count = (uint32_t)restoring->row_counts[STORED__RECORD__ROW_EPOCH];
+    Stored__Epoch mark = history_restore_row(epoch_count, info.header.transaction, info.taken_ms);
+    struct buffer batch = {0};
+    journal_append_row(&batch, &mark.base);
+    rv = store_write(store, buffer_slice(&batch), info.header.transaction + 1, err);
+    buffer_free(&batch);
+    return rv;
+}
+
+static void give_account(const struct restoring *restored)
+{
+    uint64_t taken_ms = restored->info.taken_ms;
+    uint64_t age_ms = clock_wall_ms() - MIN(taken_ms, clock_wall_ms());
+    printf(
+        "Restored %s: %" PRIu64 " files and directories, %" PRIu64 " blocks.\n"
+        "It was taken at %s, %s ago, and lacks every change since:\n"
+        "  - Files written since are gone. Their replicas go to the trash; see `torpor status`.\n"
+        "  - Files deleted or replaced since are back, and may be damaged; see `torpor fsck /`.\n"
+        "  - Renames, policies and operators' orders are as they were then.\n"
+        "Start the NameNode. It is read-only, and deletes nothing, until `torpor restore "
+        "accept`.\n",
+        restored->path, restored->row_counts[STORED__RECORD__ROW_INODE],
+        restored->row_counts[STORED__RECORD__ROW_BLOCK], units_time(taken_ms).text,
+        units_duration(age_ms - age_ms % SECOND_MS).text);
+}
+
+int restore_namenode(const struct config *config, char *const *paths, struct error *err)
+{
+    if (store_exists(config->directory)) {
+        return error_set(err, ERR_EXISTS,
+                         "%s already holds metadata, which is left as it is; to replace it, first "
+                         "move its `metadata` directory away",
+                         config->directory);
+    }
+    char key_path[PATH_MAX];
+    struct cluster_key key;
+    int rv = file_join(key_path, config->directory, "cluster.key", err);
+    if (rv == 0 && cluster_key_read(key_path, &key, err) != 0)
+        rv = error_wrap(err, "first copy cluster.key from a DataNode into namenode.dir");
+
+    backup_paths found = {0};
+    struct restoring restoring = {0};
+    if (rv == 0)
+        rv = gather(paths, &found, err);
+    if (rv == 0)
+        rv = choose(&found, key.cluster_id, &restoring, err);
+    if (rv == 0)
+        rv = store_create(config->directory, &restoring.info.header, fill, &restoring, err);
+    if (rv == 0)
+        give_account(&restoring);
+    backup_paths_free(&found);
+    return rv;
+}

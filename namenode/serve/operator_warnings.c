@@ -1,0 +1,82 @@
+/* What status warns of. Each warning names its cause and what to do. */
+#include <inttypes.h>
+
+#include "namenode/blocks/deletes.h"
+#include "namenode/blocks/writes.h"
+#include "namenode/serve/operator.h"
+
+typedef ARRAY(char *) warning_list;
+
+static void warn_of_blocks(struct call *call, const Op__Blocks *blocks, warning_list *warnings)
+{
+    if (blocks->missing > 0) {
+        ARRAY_PUSH(warnings, call_format(call,
+                                         "%" PRIu64 " blocks have no live copy; bring back their "
+                                         "nodes or disks, and see `torpor fsck /`",
+                                         blocks->missing));
+    }
+    if (deletes_are_braked(&call->state->cluster)) {
+        ARRAY_PUSH(warnings, call_format(call,
+                                         "%" PRIu64 " replicas belong to no file, which is so many "
+                                         "that none is being deleted; if no metadata is missing, "
+                                         "run `torpor trash release`",
+                                         blocks->in_trash));
+    }
+}
+
+static void warn_of_writes(struct call *call, warning_list *warnings)
+{
+    const struct cluster *cluster = &call->state->cluster;
+    const struct fs_settings *settings = &call->state->fs.settings;
+    uint32_t count = 0;
+    for (uint32_t node = 0; node < cluster_node_count(cluster); node++) {
+        count += node_is_reachable(cluster_node(cluster, node)) &&
+                 topology_disk_with_room(&cluster->topology, node, settings->block_size) != NO_DISK;
+    }
+    if (count >= settings->replication || !cluster_is_sure(cluster))
+        return;
+    bool refused = count < writes_minimum(cluster, settings->replication);
+    ARRAY_PUSH(warnings,
+               call_format(call,
+                           "%u of the %u nodes that a write wants are in service with "
+                           "room, so writes %s; bring nodes back, add some or delete files",
+                           count, settings->replication,
+                           refused ? "are refused" : "get fewer copies for now"));
+}
+
+static void warn_of_node(struct call *call, uint32_t id, warning_list *warnings)
+{
+    const struct node *node = cluster_node(&call->state->cluster, id);
+    const struct datanode *datanode = cluster_datanode(&call->state->cluster, id);
+    bool is_excused = datanode->expected || node->duty == DUTY_MAINTENANCE ||
+                      cluster_is_in_doubt(&call->state->cluster);
+    if (!node_is_live(node) || (!node->linked && !is_excused)) {
+        const char *trouble = node_is_live(node) ? "has lost its connection"
+                              : node->linked     ? "did not wake in time, and counts as dead"
+                                                 : "is dead";
+        ARRAY_PUSH(warnings, call_format(call, "%s %s; check torpor-datanode at %s", datanode->name,
+                                         trouble, address_text(&datanode->address).text));
+    }
+    ARRAY_EACH (fault, &datanode->faults)
+        ARRAY_PUSH(warnings, *fault);
+}
+
+void operator_add_warnings(struct call *call, Op__Status *status)
+{
+    struct cluster *cluster = &call->state->cluster;
+    warning_list warnings = {0};
+    if (cluster_is_in_doubt(cluster))
+        ARRAY_PUSH(&warnings, cluster->doubt);
+    for (const char *const *warning = call->edge_warnings; *warning != NULL; warning++)
+        ARRAY_PUSH(&warnings, (char *)*warning);
+    warn_of_blocks(call, status->blocks, &warnings);
+    warn_of_writes(call, &warnings);
+    const uint32_t *nodes = operator_nodes_by_name(call);
+    for (size_t i = 0; i < status->n_nodes; i++)
+        warn_of_node(call, nodes[i], &warnings);
+
+    status->warnings = call_array(call, warnings.count, sizeof *status->warnings);
+    ARRAY_EACH (warning, &warnings)
+        status->warnings[status->n_warnings++] = *warning;
+    ARRAY_FREE(&warnings);
+}
