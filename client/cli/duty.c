@@ -63,12 +63,23 @@ enum retirement {
     SAFE_TO_REMOVE,
 };
 
-static enum retirement disk_retirement(const Op__Node *node, const char *path_or_id)
+/* As the NameNode has it: by its id, its path, or the last names of its path. */
+static bool is_called(const Op__Disk *disk, const char *name)
+{
+    size_t size = strlen(name);
+    while (size > 1 && name[size - 1] == '/')
+        size--;
+    size_t path_size = strlen(disk->path);
+    const char *end = disk->path + path_size - MIN(size, path_size);
+    bool is_path = strncmp(end, name, size) == 0 && (end == disk->path || end[-1] == '/');
+    return is_path || strcmp(disk->id, name) == 0;
+}
+
+static enum retirement disk_retirement(const Op__Node *node, const char *name)
 {
     for (size_t i = 0; i < node->n_disks; i++) {
         const Op__Disk *disk = node->disks[i];
-        bool is_named = strcmp(disk->path, path_or_id) == 0 || strcmp(disk->id, path_or_id) == 0;
-        if (is_named && disk->retiring)
+        if (disk->retiring && is_called(disk, name))
             return disk->safe_to_remove ? SAFE_TO_REMOVE : UNDER_WAY;
     }
     return NOT_RETIRING;

@@ -249,7 +249,7 @@ static bool run_fsck(const struct invocation *invocation)
                       "dead, or put the files again");
     }
     if (totals->bad_copies > 0) {
-        return report("found %" PRIu64 " bad %s; the cluster replaces corrupt ones from good ones, "
+        return report("found %" PRIu64 " bad %s; the cluster replaces bad copies from good ones, "
                       "so verify again later",
                       totals->bad_copies, names_copies(totals->bad_copies));
     }
@@ -263,8 +263,8 @@ const struct command command_fsck = {
     .details =
         "COPIES and AWAKE are what a file's worst block has, over what its policy asks for.\n"
         "Without --verify it wakes no node. Missing blocks and bad copies are named on standard\n"
-        "error, and make the exit status 1. Corrupt copies are reported to the cluster, which\n"
-        "replaces them.\n",
+        "error, and make the exit status 1. Bad copies are reported to the cluster, which checks\n"
+        "and replaces them.\n",
     .max_operands = 1,
     .options = OPTION_BIT(OPTION_BLOCKS) | OPTION_BIT(OPTION_VERIFY) | OPTION_BIT(OPTION_JOBS) |
                OPTION_BIT(OPTION_JSON),

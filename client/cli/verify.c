@@ -103,23 +103,29 @@ static void judge(struct visit *visit, const Hdfs__NodeInfo *node, const struct 
     pthread_mutex_unlock(&verifier->lock);
 }
 
-/* Returns whether every copy is judged, as it always is on the last try. */
-static bool check_copies(struct visit *visit, const Hdfs__LocatedBlock *located, bool is_last_try)
+/* Sets `*is_done` if every copy is judged, as it always is on the last try. */
+static int check_copies(struct visit *visit, const Hdfs__LocatedBlock *located, bool is_last_try,
+                        bool *is_done, struct error *err)
 {
-    bool is_done = true;
+    struct torpor_client *client = visit->verifier->client;
+    *is_done = true;
     for (size_t i = 0; i < located->n_nodes; i++) {
         const Hdfs__NodeInfo *node = located->nodes[i];
         if (is_judged(visit, node))
             continue;
         struct error cause;
-        int rv = replica_check(visit->verifier->client, located, i, &cause);
+        int rv = replica_check(client, located, i, &cause);
+        bool is_unserved = rv != 0 && rv != ERR_CORRUPT;
         /* A node that is silent for a whole timeout has had its chance. */
-        if (rv == 0 || rv == ERR_CORRUPT || rv == ERR_TIMEOUT || is_last_try)
-            judge(visit, node, rv == 0 ? NULL : &cause);
-        else
-            is_done = false;
+        if (is_unserved && rv != ERR_TIMEOUT && !is_last_try) {
+            *is_done = false;
+            continue;
+        }
+        judge(visit, node, rv == 0 ? NULL : &cause);
+        if (is_unserved && replica_tell_namenode(client, located, i, err) != 0)
+            return error_code_of(err);
     }
-    return is_done;
+    return 0;
 }
 
 static int check_block(struct visit *visit, struct error *err)
@@ -127,11 +133,13 @@ static int check_block(struct visit *visit, struct error *err)
     struct backoff backoff = {.budget_ms = PATIENCE_MS};
     for (bool is_last_try = false;; is_last_try = !backoff_pause(&backoff)) {
         const Hdfs__LocatedBlock *located;
+        bool is_done = true;
         int rv = locate(visit, &located, err);
-        if (rv != 0 || located == NULL || check_copies(visit, located, is_last_try))
-            return rv;
-        rv = wake_holders(visit, err);
-        if (rv != 0)
+        if (rv == 0 && located != NULL)
+            rv = check_copies(visit, located, is_last_try, &is_done, err);
+        if (rv == 0 && !is_done)
+            rv = wake_holders(visit, err);
+        if (rv != 0 || is_done)
             return rv;
     }
 }

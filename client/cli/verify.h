@@ -18,7 +18,7 @@ struct findings {
     ARRAY(struct flaw) flaws;
 };
 
-/* Fills in one of `findings` for each file, and tells the cluster of corrupt copies. If it cannot
+/* Fills in one of `findings` for each file, and tells the cluster of bad copies. If it cannot
  * check them all, it reports why and returns false. */
 bool verify_page(const struct invocation *invocation, const Op__FsckPage *page,
                  struct findings *findings);

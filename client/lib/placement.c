@@ -49,7 +49,7 @@ static int abandon_block(struct open_file *file, Hdfs__Block *block, struct erro
 struct search {
     struct open_file *file;
     struct pipeline *pipeline;
-    bool has_forgiven;    /* So that a short pipeline is the best that there is. */
+    bool has_forgiven;    /* Shunned nodes: a lack of nodes is then not the shunning's doing. */
     struct error setback; /* Why the latest block was of no use; its code is 0 before that. */
 };
 
@@ -70,10 +70,14 @@ static bool try_block(struct search *search, const Hdfs__LocatedBlock *located)
     return false;
 }
 
-/* Apache HDFS has no exception of its own for a lack of nodes. */
-static bool may_lack_nodes(int code)
+/* A refusal for a lack of nodes may pass if some have just failed. It has no code of its own. */
+static bool may_outlast_refusal(struct search *search, int code)
 {
-    return code == ERR_NO_SPACE || code == ERR_IO;
+    if (code != ERR_NO_SPACE && code != ERR_IO)
+        return false;
+    if (shun_list_clear(&search->file->client->failed_writers))
+        search->has_forgiven = true;
+    return search->has_forgiven;
 }
 
 static int place_block(struct open_file *file, struct pipeline *pipeline, struct error *err)
@@ -93,8 +97,7 @@ static int place_block(struct open_file *file, struct pipeline *pipeline, struct
         if (located != NULL && abandon_block(file, located->block, err) != 0)
             return error_code_of(err);
 
-        bool may_pass = located != NULL || (may_lack_nodes(err->code) &&
-                                            shun_list_clear(&file->client->failed_writers));
+        bool may_pass = located != NULL || may_outlast_refusal(&search, err->code);
         if (may_pass && backoff_pause(&backoff))
             continue;
         if (located != NULL)

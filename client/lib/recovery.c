@@ -117,8 +117,8 @@ static int transfer_replica(struct open_file *file, struct socket *source,
     return reply != NULL ? transfer_reply_error(reply, err) : error_code_of(err);
 }
 
-/* Returns false if there is no point in trying again. Whatever is wrong with the NameNode or with
- * the survivor, the steps that follow meet it too, and report it. */
+/* Returns whether a node was offered and tried. Whatever is wrong with the NameNode or with the
+ * survivor, the steps that follow meet it too, and report it. */
 static bool add_node(struct open_file *file)
 {
     struct error ignored;
@@ -139,6 +139,25 @@ static bool add_node(struct open_file *file)
         shun_list_add(&file->client->failed_writers, wider->nodes[index]);
     }
     return true;
+}
+
+/* Uses up `*tries_left`. If there is no other node, those that failed before `culprit` get another
+ * chance: they may have restarted. */
+static void widen(struct open_file *file, const Hdfs__NodeInfo *culprit, size_t *tries_left)
+{
+    struct shun_list *shunned = &file->client->failed_writers;
+    bool has_forgiven = false;
+    while (*tries_left > 0 && file->last->n_nodes < open_file_enough_nodes(file)) {
+        if (add_node(file)) {
+            (*tries_left)--;
+        } else if (has_forgiven) {
+            *tries_left = 0;
+        } else {
+            has_forgiven = true;
+            (void)shun_list_clear(shunned);
+            shun_list_add(shunned, culprit);
+        }
+    }
 }
 
 /* Also takes the token that goes with the stamp. */
@@ -196,12 +215,12 @@ int recovery_mend(struct open_file *file, struct pipeline *pipeline, struct erro
     size_t tries_left = window_is_ending(window) ? 0 : MAX_NEW_NODES;
     uint64_t stamp = 0;
     do {
-        shun_list_add(shunned, file->last->nodes[pipeline->culprit]);
+        const Hdfs__NodeInfo *culprit = file->last->nodes[pipeline->culprit];
+        shun_list_add(shunned, culprit);
         drop_node(file->last, pipeline->culprit);
         if (file->last->n_nodes == 0)
             return error_wrap(err, "every node of the pipeline has failed");
-        while (tries_left > 0 && file->last->n_nodes < open_file_enough_nodes(file))
-            tries_left = add_node(file) ? tries_left - 1 : 0;
+        widen(file, culprit, &tries_left);
         int rv = request_stamp(file, &stamp, err);
         if (rv != 0)
             return rv;

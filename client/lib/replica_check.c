@@ -77,8 +77,8 @@ static int tell_datanode(struct socket *socket, struct error *err)
     return transfer_send_message(socket, &verdict.base, err);
 }
 
-static int tell_namenode(struct torpor_client *client, const Hdfs__LocatedBlock *located,
-                         size_t node_index, struct error *err)
+int replica_tell_namenode(struct torpor_client *client, const Hdfs__LocatedBlock *located,
+                          size_t node_index, struct error *err)
 {
     Hdfs__LocatedBlock bad = *located;
     bad.n_nodes = 1;
@@ -110,7 +110,7 @@ bool replica_report(struct torpor_client *client, const Hdfs__LocatedBlock *loca
         (void)tell_datanode(&look.socket, &ignored);
     end_look(&look);
     if (rv != 0)
-        (void)tell_namenode(client, located, node_index, &ignored);
+        (void)replica_tell_namenode(client, located, node_index, &ignored);
     return rv != 0;
 }
 

@@ -14,6 +14,11 @@ int replica_check(struct torpor_client *client, const Hdfs__LocatedBlock *locate
 bool replica_report(struct torpor_client *client, const Hdfs__LocatedBlock *located,
                     size_t node_index, uint64_t offset);
 
+/* The last step of a report. Torpor has the DataNode check the replica before it acts, but Apache
+ * HDFS takes the caller's word. */
+int replica_tell_namenode(struct torpor_client *client, const Hdfs__LocatedBlock *located,
+                          size_t node_index, struct error *err);
+
 /* Whether the node reacts to a request within the time allowed for a connection. */
 bool replica_node_responds(struct torpor_client *client, const Hdfs__LocatedBlock *located,
                            size_t node_index);

@@ -71,14 +71,14 @@ static void verifying_names_and_reports_a_corrupt_copy(void **state)
     assert_int_equal(cluster->nodes[3].bad_reports, 1);
 }
 
-static void a_copy_that_is_not_served_is_named_but_not_condemned(void **state)
+static void a_copy_that_is_not_served_is_named_and_reported(void **state)
 {
     struct fake_cluster *cluster = *state;
     server_stop(&cluster->nodes[1].server);
     assert_int_equal(TORPOR("fsck", "--verify"), 1);
     assert_contains(output, "/file: block 1 is unreadable on dn1");
     assert_contains(output, "6 good, 2 bad");
-    assert_int_equal(cluster->scripts[FAKE_REPORT_BAD].calls, 0);
+    assert_int_equal(cluster->nodes[1].bad_reports, FAKE_BLOCKS);
 }
 
 static void a_copy_that_arrives_damaged_once_is_good(void **state)
@@ -139,7 +139,7 @@ int main(void)
         FAKE_TEST(plain_fsck_names_a_missing_block_and_reads_nothing),
         FAKE_TEST(verifying_wakes_the_holders_and_reads_every_copy),
         FAKE_TEST(verifying_names_and_reports_a_corrupt_copy),
-        FAKE_TEST(a_copy_that_is_not_served_is_named_but_not_condemned),
+        FAKE_TEST(a_copy_that_is_not_served_is_named_and_reported),
         FAKE_TEST(a_copy_that_arrives_damaged_once_is_good),
         FAKE_TEST(retiring_waits_until_the_node_is_safe_to_remove),
         FAKE_TEST(a_retirement_that_is_called_off_ends_the_wait),

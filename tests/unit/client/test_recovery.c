@@ -1,6 +1,4 @@
 /* Writing while DataNodes die, hang and refuse. */
-#include <stdio.h>
-
 #include "tests/unit/client/helper_writing.h"
 
 enum {
@@ -82,10 +80,19 @@ static void a_last_survivor_goes_on_alone_if_no_node_can_join(void **state)
     struct fake_cluster *cluster = *state;
     fake_cluster_set_fault(cluster, 0, FAULT_DIES_MIDWAY, EARLY);
     fake_cluster_set_fault(cluster, 2, FAULT_DIES_MIDWAY, LATE);
-    fake_cluster_set_fault(cluster, 3, FAULT_REFUSES, 0);
+    cluster->scripts[FAKE_WIDEN_PIPELINE].not_yets = 1000;
     assert_int_equal(write_file(cluster, FAKE_BLOCK_BYTES), 0);
     assert_int_equal(cluster->written[0].nodes, NODE(1));
-    assert_int_equal(cluster->scripts[FAKE_WIDEN_PIPELINE].calls, 2);
+}
+
+static void a_last_survivor_is_joined_by_a_shunned_node_if_there_is_no_other(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    fake_cluster_set_fault(cluster, 0, FAULT_DIES_MIDWAY, EARLY);
+    fake_cluster_set_fault(cluster, 2, FAULT_DIES_MIDWAY, LATE);
+    fake_cluster_set_fault(cluster, 3, FAULT_REFUSES, 0);
+    assert_int_equal(write_file(cluster, FAKE_BLOCK_BYTES), 0);
+    assert_int_equal(cluster->written[0].nodes, NODE(0) | NODE(1));
 }
 
 static void a_block_is_ended_although_nodes_die_at_its_end(void **state)
@@ -136,15 +143,16 @@ static void a_recovery_outlives_a_namenode_that_hangs_up_at_each_step(void **sta
     assert_int_equal(cluster->written[0].nodes, NODE(0) | NODE(3));
 }
 
-static void the_death_of_every_node_names_the_last_and_leaves_no_file(void **state)
+static void the_death_of_every_node_fails_the_write_and_leaves_no_file(void **state)
 {
     struct fake_cluster *cluster = *state;
-    for (size_t i = 0; i < FAKE_NODES; i++)
-        fake_cluster_set_fault(cluster, i, FAULT_DIES_MIDWAY, EARLY);
-    assert_int_equal(write_file(cluster, FAKE_FILE_BYTES), TORPOR_ERR_UNAVAILABLE);
-    char last[32];
-    snprintf(last, sizeof last, "127.0.0.1:%u", cluster->nodes[FAKE_NODES - 1].server.port);
-    assert_contains(torpor_error_message(), last);
+    struct torpor_writer *writer = open_writer(cluster);
+    write_range(cluster, writer, 0, EARLY);
+    assert_int_equal(torpor_sync(writer), 0);
+    for (size_t i = 0; i < FAKE_REPLICATION; i++)
+        server_stop(&cluster->nodes[i].server);
+    assert_int_equal(torpor_writer_close(writer), TORPOR_ERR_UNAVAILABLE);
+    assert_contains(torpor_error_message(), "every node of the pipeline has failed");
     assert_int_equal(cluster->scripts[FAKE_RENAME].calls, 0);
     assert_int_equal(cluster->scripts[FAKE_DELETE].calls, 1);
 }
@@ -167,11 +175,12 @@ int main(void)
         FAKE_TEST(a_last_survivor_is_joined_by_a_new_node),
         FAKE_TEST(a_node_that_fails_during_the_recovery_is_dropped_too),
         FAKE_TEST(a_last_survivor_goes_on_alone_if_no_node_can_join),
+        FAKE_TEST(a_last_survivor_is_joined_by_a_shunned_node_if_there_is_no_other),
         FAKE_TEST(a_block_is_ended_although_nodes_die_at_its_end),
         FAKE_TEST(a_hung_node_is_found_although_no_other_names_it),
         FAKE_TEST(a_node_that_dies_under_an_idle_writer_in_mid_chunk_is_dropped),
         FAKE_TEST(a_recovery_outlives_a_namenode_that_hangs_up_at_each_step),
-        FAKE_TEST(the_death_of_every_node_names_the_last_and_leaves_no_file),
+        FAKE_TEST(the_death_of_every_node_fails_the_write_and_leaves_no_file),
         FAKE_TEST(nodes_that_accept_blocks_and_take_no_data_are_given_up_on),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
