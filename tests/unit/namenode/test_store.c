@@ -1,5 +1,4 @@
 /* The journal's rows, through RocksDB in a temporary directory, into a second NameNode. */
-#include <ftw.h>
 #include <inttypes.h>
 #include <limits.h>
 #include <rocksdb/c.h>
@@ -9,45 +8,7 @@
 #include "namenode/blocks/nodes.h"
 #include "namenode/fs/leases.h"
 #include "namenode/fs/policy.h"
-#include "namenode/store/store.h"
-#include "tests/unit/namenode/helper_rig.h"
-
-static char directory[PATH_MAX];
-
-static int write_journal(void *context, struct store *store, struct error *err)
-{
-    struct journal *journal = context;
-    struct buffer batch = journal_take_batch(journal);
-    int rv = store_write(store, buffer_slice(&batch), journal->transaction, err);
-    buffer_free(&batch);
-    return rv;
-}
-
-static int set_up(void **state)
-{
-    snprintf(directory, sizeof directory, "/tmp/torpor-unit.XXXXXX");
-    if (mkdtemp(directory) == NULL || rig_set_up(state) != 0)
-        return -1;
-    struct rig *rig = *state;
-    struct store_header header = {RIG_CLUSTER_ID, rig->state.journal.transaction};
-    return store_create(directory, &header, write_journal, &rig->state.journal, &rig->err);
-}
-
-static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place)
-{
-    (void)status;
-    (void)kind;
-    (void)place;
-    return remove(path);
-}
-
-static int tear_down(void **state)
-{
-    rig_tear_down(state);
-    return nftw(directory, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
-}
-
-#define store_test(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
+#include "tests/unit/namenode/helper_store.h"
 
 /* Describing a state. It reads memory and not rows, so that a field left out of a row shows. */
 
@@ -121,7 +82,7 @@ static void save(struct rig *rig)
 {
     struct store *store;
     struct store_header header;
-    assert_int_equal(store_open(directory, &store, &header, &rig->err), 0);
+    assert_int_equal(store_open(store_directory, &store, &header, &rig->err), 0);
     struct buffer batch = journal_take_batch(&rig->state.journal);
     uint64_t transaction = rig->state.journal.transaction;
     assert_int_equal(store_write(store, buffer_slice(&batch), transaction, &rig->err), 0);
@@ -139,7 +100,7 @@ static void restart(struct rig *rig, struct state *loaded, uint64_t now_ms)
 {
     struct store *store;
     struct store_header header;
-    assert_int_equal(store_open(directory, &store, &header, &rig->err), 0);
+    assert_int_equal(store_open(store_directory, &store, &header, &rig->err), 0);
     assert_string_equal(header.cluster_id, RIG_CLUSTER_ID);
 
     state_init(loaded, &rig->fs->settings, &rig->cluster->settings, (struct cluster_link){0}, 2);
@@ -298,7 +259,7 @@ static void put_raw(char key, const void *value, size_t size)
 {
     char path[PATH_MAX];
     struct error err;
-    assert_int_equal(file_join(path, directory, "metadata", &err), 0);
+    assert_int_equal(file_join(path, store_directory, "metadata", &err), 0);
     char *message = NULL;
     rocksdb_options_t *options = rocksdb_options_create();
     rocksdb_t *db = rocksdb_open(options, path, &message);
@@ -323,7 +284,7 @@ static void a_newer_format_is_refused(void **state)
 
     struct store *store;
     struct store_header header;
-    assert_int_equal(store_open(directory, &store, &header, &rig->err), ERR_UNSUPPORTED);
+    assert_int_equal(store_open(store_directory, &store, &header, &rig->err), ERR_UNSUPPORTED);
     assert_contains(rig->err.message, "format 1000");
 }
 
@@ -340,7 +301,7 @@ static void a_row_that_cannot_be_read_stops_the_load(void **state)
 
     struct store *store;
     struct store_header header;
-    assert_int_equal(store_open(directory, &store, &header, &rig->err), 0);
+    assert_int_equal(store_open(store_directory, &store, &header, &rig->err), 0);
     assert_int_equal(store_load(store, ignore_row, NULL, &rig->err), ERR_CORRUPT);
     store_close(store);
 }
