@@ -9,6 +9,7 @@
 
 struct gate {
     bool open;
+    bool sleep_wanted; /* Work that can be put off should not enter, and should leave soon. */
     size_t work_count; /* Waiting or running. */
     /* Called when the count leaves or reaches 0. It may close the gate, but not open it. */
     void (*demand_changed)(struct gate *gate);

@@ -1,5 +1,7 @@
 #include "datanode/link.h"
 
+#include <inttypes.h>
+
 #include "common/array.h"
 #include "common/ipc.h"
 #include "common/log.h"
@@ -49,6 +51,7 @@ void link_send_hello(struct link *link, Cluster__Hello *hello)
     ipc_append_greeting(&bytes, client_id, LINK_USER, IPC_PROTOCOL_CLUSTER);
     wire_append_frame(&bytes, &report.base);
     link->state = LINK_GREETED;
+    link->last_seen = position_from_message(hello->last_seen);
     send_and_free(link, &bytes);
 }
 
@@ -70,6 +73,13 @@ static int accept_welcome(struct link *link, const Cluster__Welcome *welcome, st
                          "it serves another cluster, %s; check datanode.namenode and the key file",
                          welcome->cluster_id);
     }
+    struct position vouched = position_from_message(welcome->vouches_for);
+    if (link->last_seen.known && !position_equals(&vouched, &link->last_seen)) {
+        return error_set(err, ERR_DENIED,
+                         "it does not vouch for transaction %" PRIu64 " of epoch %016" PRIx64
+                         ", which this node has seen; start it on its newest metadata",
+                         link->last_seen.transaction, link->last_seen.epoch);
+    }
     if (welcome->heartbeat_ms == 0)
         return error_set(err, ERR_PROTOCOL, "its welcome has no heartbeat interval");
 
@@ -79,7 +89,7 @@ static int accept_welcome(struct link *link, const Cluster__Welcome *welcome, st
     link->retry_delay_ms = RETRY_FIRST_MS;
     link->logged_cause[0] = '\0';
     send_and_free(link, &link->held);
-    link->events->welcomed(link->owner, welcome->heartbeat_ms);
+    link->events->welcomed(link->owner, welcome);
     return 0;
 }
 

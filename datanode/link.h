@@ -4,12 +4,12 @@
 
 #include "common/channel.h"
 #include "common/error.h"
-#include "proto/cluster.pb-c.h"
+#include "datanode/position.h"
 
 struct link_events {
     /* The owner answers with link_send_hello(). */
     void (*connected)(void *owner);
-    void (*welcomed)(void *owner, uint32_t heartbeat_ms);
+    void (*welcomed)(void *owner, const Cluster__Welcome *welcome);
     /* Any other command. It is valid during the call. An error ends the connection. */
     int (*command)(void *owner, const Cluster__Command *command, struct error *err);
     /* A connection that was welcomed has ended. */
@@ -32,6 +32,7 @@ struct link {
     struct channel *channel; /* NULL between attempts. */
     uv_timer_t timer;        /* Until the next attempt, or until this one is given up. */
     uint64_t retry_delay_ms;
+    struct position last_seen;             /* As the Hello gave it. */
     struct buffer held;                    /* Reports from between the Hello and the Welcome. */
     char cause[ERROR_MESSAGE_SIZE];        /* Why we are ending this connection, if we are. */
     char logged_cause[ERROR_MESSAGE_SIZE]; /* So that an outage takes one line of the log. */

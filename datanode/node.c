@@ -5,6 +5,7 @@
 #include "common/cluster_key.h"
 #include "common/daemon.h"
 #include "datanode/chores.h"
+#include "datanode/position_keeper.h"
 #include "datanode/power.h"
 #include "datanode/reports.h"
 #include "datanode/server.h"
@@ -20,6 +21,7 @@ struct node {
     struct power power;
     struct server server;
     struct chores chores;
+    struct position_keeper position;
     struct link link;
 
     uv_async_t changes_signal;
@@ -85,6 +87,7 @@ static void on_woke(void *owner)
     update_heartbeats(node);
     server_resume(&node->server);
     chores_resume(&node->chores);
+    position_keeper_resume(&node->position);
 }
 
 static void confirm_power(void *owner, bool asleep, uint64_t sequence)
@@ -100,13 +103,13 @@ static const struct power_events power_events = {on_fell_asleep, on_woke, confir
 static void on_connected(void *owner)
 {
     struct node *node = owner;
-    report_hello(&node->link, &node->store, power_is_asleep(&node->power));
+    report_hello(&node->link, &node->store, power_is_asleep(&node->power), &node->position.latest);
 }
 
-static void on_welcomed(void *owner, uint32_t heartbeat_ms)
+static void on_welcomed(void *owner, const Cluster__Welcome *welcome)
 {
     struct node *node = owner;
-    node->heartbeat_ms = heartbeat_ms;
+    node->heartbeat_ms = welcome->heartbeat_ms;
     update_heartbeats(node);
 }
 
@@ -116,6 +119,7 @@ static int on_command(void *owner, const Cluster__Command *command, struct error
     switch (command->kind_case) {
     case CLUSTER__COMMAND__KIND_SLEEP:
         power_command(&node->power, true, command->sleep->sequence);
+        position_keeper_resume(&node->position);
         return 0;
     case CLUSTER__COMMAND__KIND_WAKE:
         power_command(&node->power, false, command->wake->sequence);
@@ -131,6 +135,9 @@ static int on_command(void *owner, const Cluster__Command *command, struct error
         return 0;
     case CLUSTER__COMMAND__KIND_DELETE:
         return chores_add_delete(&node->chores, command->delete_, err);
+    case CLUSTER__COMMAND__KIND_POSITION:
+        position_keeper_note(&node->position, command->position);
+        return 0;
     default:
         log_warning("ignored a command from a newer NameNode; upgrade this node");
         return 0;
@@ -159,6 +166,7 @@ static void stop(struct node *node)
     link_stop(&node->link);
     server_stop(&node->server);
     chores_stop(&node->chores);
+    position_keeper_stop(&node->position);
     uv_close((uv_handle_t *)&node->heartbeat_timer, NULL);
 }
 
@@ -197,6 +205,8 @@ static void connect_parts(struct node *node)
     node->chores = (struct chores){store, workers, gate, on_copy_failed, .owner = node};
     chores_init(&node->chores);
     node->server = (struct server){node->config, store, workers, .gate = gate};
+    node->position = (struct position_keeper){node->config->directory, node->key.cluster_id,
+                                              workers, .gate = gate};
     node->link =
         (struct link){&node->config->namenode, node->key.cluster_id, &link_events, .owner = node};
 }
@@ -205,7 +215,10 @@ static int run(struct node *node, struct error *err)
 {
     const struct config *config = node->config;
     link_start(&node->link, &node->loop);
+    position_keeper_init(&node->position, &node->loop);
     int rv = server_start(&node->server, &node->loop, err);
+    if (rv == 0)
+        rv = position_keeper_load(&node->position, err);
     if (rv == 0)
         rv = store_open(&node->store, err);
     if (rv == 0) {
@@ -215,7 +228,7 @@ static int run(struct node *node, struct error *err)
         stop(node);
     }
     uv_run(&node->loop, UV_RUN_DEFAULT);
-    return rv;
+    return rv != 0 ? rv : position_keeper_flush(&node->position, err);
 }
 
 static void dismantle(struct node *node)

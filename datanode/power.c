@@ -15,16 +15,16 @@ static bool apply(struct power *power, enum power_event event)
 
 static void confirm_if_settled(struct power *power)
 {
-    enum power_state wanted = power->wants_sleep ? POWER_ASLEEP : POWER_AWAKE;
+    enum power_state wanted = power->gate.sleep_wanted ? POWER_ASLEEP : POWER_AWAKE;
     if (!power->owes_confirmation || power->state != wanted)
         return;
     power->owes_confirmation = false;
-    power->events->confirm(power->owner, power->wants_sleep, power->sequence);
+    power->events->confirm(power->owner, power->gate.sleep_wanted, power->sequence);
 }
 
 static void wish(struct power *power, bool sleep)
 {
-    power->wants_sleep = sleep;
+    power->gate.sleep_wanted = sleep;
     power->owes_confirmation = true;
 }
 
@@ -36,7 +36,7 @@ static void advance(struct power *power)
         bool has_work = power->gate.work_count > 0;
         if (power->state == POWER_ASLEEP && has_work)
             wish(power, false);
-        moved = apply(power, power->wants_sleep ? POWER_SLEEP_WANTED : POWER_WAKE_WANTED) ||
+        moved = apply(power, power->gate.sleep_wanted ? POWER_SLEEP_WANTED : POWER_WAKE_WANTED) ||
                 (!has_work && apply(power, POWER_DRAINED));
     }
 }

@@ -26,7 +26,6 @@ struct power {
 
     struct gate gate;
     enum power_state state;
-    bool wants_sleep;
     bool owes_confirmation;
     uint64_t sequence;
     struct job job;

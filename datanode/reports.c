@@ -124,7 +124,8 @@ static Cluster__Volumes *catch_up(struct link *link, struct store *store, struct
     return volumes;
 }
 
-void report_hello(struct link *link, struct store *store, bool asleep)
+void report_hello(struct link *link, struct store *store, bool asleep,
+                  const struct position *last_seen)
 {
     const struct config *config = store->config;
     struct arena arena = {0};
@@ -137,6 +138,8 @@ void report_hello(struct link *link, struct store *store, bool asleep)
     hello.port = config->listen.port;
     hello.software_version = TORPOR_VERSION;
     hello.asleep = asleep;
+    Cluster__Position position = position_to_message(last_seen);
+    hello.last_seen = last_seen->known ? &position : NULL;
     hello.volumes = catch_up(link, store, &arena); /* The link drops what precedes a Hello. */
     link_send_hello(link, &hello);
     arena_free(&arena);

@@ -9,7 +9,8 @@
 /* Stored and Deleted, for what has changed since the last report of any kind. */
 void report_changes(struct link *link, struct store *store);
 
-void report_hello(struct link *link, struct store *store, bool asleep);
+void report_hello(struct link *link, struct store *store, bool asleep,
+                  const struct position *last_seen);
 void report_heartbeat(struct link *link, struct store *store, const struct traffic *traffic,
                       uint32_t transfer_count);
 void report_power(struct link *link, struct store *store, bool asleep, uint64_t sequence);

@@ -176,6 +176,7 @@ const Cluster__Hello *node_await_hello(struct test_node *node)
     assert_ok(socket_receive_frame(&node->link, CLUSTER_FRAME_MAX_BYTES, &context, &err));
     const Cluster__Report *report = node_next_report(node);
     assert_int_equal(report->kind_case, CLUSTER__REPORT__KIND_HELLO);
+    node->vouches_for = position_from_message(report->hello->last_seen);
     return report->hello;
 }
 
@@ -194,10 +195,9 @@ void node_welcome(struct test_node *node, uint32_t heartbeat_ms)
     Cluster__Welcome welcome = CLUSTER__WELCOME__INIT;
     welcome.cluster_id = node->site.key.cluster_id;
     welcome.heartbeat_ms = heartbeat_ms;
-    Cluster__Command command = CLUSTER__COMMAND__INIT;
-    command.kind_case = CLUSTER__COMMAND__KIND_WELCOME;
-    command.welcome = &welcome;
-    node_command(node, &command);
+    Cluster__Position position = position_to_message(&node->vouches_for);
+    welcome.vouches_for = node->vouches_for.known ? &position : NULL;
+    node_command(node, &COMMAND(WELCOME, welcome, &welcome));
 }
 
 void node_command_power(struct test_node *node, bool sleep, uint64_t sequence)
@@ -214,10 +214,7 @@ void node_command_list(struct test_node *node, size_t volume)
 {
     Cluster__ListReplicas list = CLUSTER__LIST_REPLICAS__INIT;
     list.volume_id = node->volume_ids[volume];
-    Cluster__Command command = CLUSTER__COMMAND__INIT;
-    command.kind_case = CLUSTER__COMMAND__KIND_LIST_REPLICAS;
-    command.list_replicas = &list;
-    node_command(node, &command);
+    node_command(node, &COMMAND(LIST_REPLICAS, list_replicas, &list));
 }
 
 const Cluster__Inventory *node_list(struct test_node *node, size_t volume)
@@ -235,10 +232,7 @@ void node_command_delete(struct test_node *node, size_t volume, uint64_t block_i
     order.volume_id = node->volume_ids[volume];
     order.replicas = (Cluster__Replica *[]){&replica};
     order.n_replicas = 1;
-    Cluster__Command command = CLUSTER__COMMAND__INIT;
-    command.kind_case = CLUSTER__COMMAND__KIND_DELETE;
-    command.delete_ = &order;
-    node_command(node, &command);
+    node_command(node, &COMMAND(DELETE, delete_, &order));
 }
 
 void node_command_copy(struct test_node *node, struct copy_command copy)

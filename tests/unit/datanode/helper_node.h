@@ -2,13 +2,15 @@
 #pragma once
 
 #include "common/socket.h"
-#include "proto/cluster.pb-c.h"
+#include "datanode/position.h"
 #include "tests/unit/datanode/helper_site.h"
 
 enum {
     TEST_NODE_COUNT = 3,
     TEST_VOLUME_COUNT = 2,
     TEST_TIMEOUT_MS = 20 * 1000,
+    /* How long we watch for something that must not happen. */
+    TEST_QUIET_MS = 300,
     /* So long that only those after a Welcome, a wake or traffic come. */
     TEST_HEARTBEAT_MS = 3600 * 1000,
 };
@@ -20,6 +22,7 @@ struct test_node {
     struct socket link;
     struct arena reports;
     uint64_t volume_ids[TEST_VOLUME_COUNT];
+    struct position vouches_for; /* In the next Welcome. Each Hello sets it. */
 };
 
 /* cmocka's fixture: the state is an array of formatted nodes, none of them started. The teardown
@@ -49,6 +52,12 @@ const Cluster__Report *node_next_report(struct test_node *node);
 const Cluster__Report *node_expect(struct test_node *node, Cluster__Report__KindCase kind);
 void node_expect_stored(struct test_node *node, uint64_t block_id, uint64_t stamp, uint64_t length);
 const Cluster__Volumes *node_expect_power(struct test_node *node, bool asleep, uint64_t sequence);
+
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): `field` is a member's name. */
+#define COMMAND(KIND, field, message)                                                              \
+    ((Cluster__Command){PROTOBUF_C_MESSAGE_INIT(&cluster__command__descriptor),                    \
+                        CLUSTER__COMMAND__KIND_##KIND,                                             \
+                        {.field = (message)}})
 
 void node_command(struct test_node *node, const Cluster__Command *command);
 void node_command_power(struct test_node *node, bool sleep, uint64_t sequence);

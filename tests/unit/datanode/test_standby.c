@@ -7,11 +7,6 @@
 #include "common/replica_digest.h"
 #include "tests/unit/datanode/helper_client.h"
 
-enum {
-    /* How long we watch for something that must not happen. */
-    QUIET_MS = 300
-};
-
 static void put_to_sleep(struct test_node *node, uint64_t sequence)
 {
     node_command_power(node, true, sequence);
@@ -61,7 +56,7 @@ static void a_sleeper_is_silent_and_leaves_its_volumes_alone(void **state)
     client_connect(&bare, node);
     assert_ok(socket_send_pieces(&bare, &(struct iovec){"\0\34\121\100", 4}, 1, &err));
     struct pollfd watches[] = {{watch, POLLIN, 0}, {node->link.fd, POLLIN, 0}};
-    assert_int_equal(poll(watches, COUNT_OF(watches), QUIET_MS), 0);
+    assert_int_equal(poll(watches, COUNT_OF(watches), TEST_QUIET_MS), 0);
     assert_int_equal(socket_unread(&node->link).size, 0);
     socket_close(&bare);
     close(watch);
