@@ -1,266 +1,186 @@
 #include "datanode/chores.h"
 
-#include <inttypes.h>
-
-#include "datanode/fetch.h"
+#include "datanode/chore_work.h"
+#include "datanode/reports.h"
 
 enum {
-    WAITING_MAX_COPIES = 2048, /* For each purpose. */
-    WAITING_MAX_BATCHES = 4096,
+    RECOVERY_MAX_SHIFTS = 8, /* For each of its two steps. */
+    VERIFY_MAX_SHIFTS = 2,
 };
 
-struct copy {
+/* One thread's turn at the chores. */
+struct shift {
     struct chores *chores;
     struct list link;
     struct job job;
-    uint64_t ticket; /* Copies and batches are numbered together, as they arrive. */
-    enum copy_purpose purpose;
-    struct fetch_order order;
-    struct interrupt interrupt;
-    int rv;
-    struct error err;
+    enum chore_kind kind;
+    struct chore_work work;
 };
-
-struct batch {
-    struct chores *chores;
-    struct list link;
-    struct job job;
-    uint64_t ticket;
-    bool running;
-    uint64_t volume_id;
-    struct doomed_replica doomed[VOLUME_DELETE_MAX_COUNT];
-    size_t count;
-};
-
-static struct copy *copy_at(struct list *link)
-{
-    return CONTAINER_OF(link, struct copy, link);
-}
-
-static struct batch *batch_at(struct list *link)
-{
-    return CONTAINER_OF(link, struct batch, link);
-}
 
 void chores_init(struct chores *chores)
 {
-    for (size_t purpose = 0; purpose < COPY_PURPOSE_COUNT; purpose++)
-        list_init(&chores->waiting_copies[purpose]);
-    list_init(&chores->running_copies);
-    list_init(&chores->batches);
+    chore_queue_init(&chores->queue);
+    list_init(&chores->shifts);
 }
 
-/* Deletions */
+/* Running */
 
-static void run_batch(struct job *job)
+static void run_shift(struct job *job)
 {
-    struct batch *batch = CONTAINER_OF(job, struct batch, job);
-    struct volume *volume = store_volume(batch->chores->store, batch->volume_id);
-    if (volume != NULL)
-        volume_delete(volume, batch->doomed, batch->count);
-    else
-        log_warning("cannot delete: there is no usable volume %016" PRIx64, batch->volume_id);
+    chore_work_run(&CONTAINER_OF(job, struct shift, job)->work);
 }
 
-static void free_batch(struct batch *batch)
+static void on_shift_done(struct job *job)
 {
-    struct chores *chores = batch->chores;
-    list_remove(&batch->link);
-    chores->batch_count--;
-    free(batch);
-    gate_leave(chores->gate);
-}
-
-static void on_batch_done(struct job *job)
-{
-    struct batch *batch = CONTAINER_OF(job, struct batch, job);
-    struct chores *chores = batch->chores;
-    free_batch(batch);
+    struct shift *shift = CONTAINER_OF(job, struct shift, job);
+    struct chores *chores = shift->chores;
+    chore_work_report(&shift->work, chores->link);
+    LIST_EACH (link, &shift->work.chores)
+        chore_queue_remove(&chores->queue, chore_at(link));
+    list_remove(&shift->link);
+    chores->shift_counts[shift->kind]--;
+    free(shift);
     chores_resume(chores);
 }
 
-/* Small orders share a batch, and so a sync. NULL if the queue is full. */
-static struct batch *batch_with_room(struct chores *chores, uint64_t volume_id)
+static void start_shift(struct chores *chores, enum chore_kind kind)
 {
-    for (struct list *at = chores->batches.previous; at != &chores->batches; at = at->previous) {
-        struct batch *batch = batch_at(at);
-        if (batch->volume_id != volume_id)
-            continue;
-        if (!batch->running && batch->count < VOLUME_DELETE_MAX_COUNT)
-            return batch;
-        break;
+    struct shift *shift = must_calloc(1, sizeof *shift);
+    shift->chores = chores;
+    shift->job = (struct job){.run = run_shift, .done = on_shift_done};
+    shift->kind = kind;
+    shift->work.store = chores->store;
+    interrupt_init(&shift->work.interrupt, -1);
+    list_init(&shift->work.chores);
+    /* Deletions share a batch, and so a sync. */
+    size_t max_count = kind == CHORE_DELETE ? VOLUME_DELETE_MAX_COUNT : 1;
+    chore_queue_take(&chores->queue, kind, max_count, &shift->work.chores);
+
+    list_append(&chores->shifts, &shift->link);
+    chores->shift_counts[kind]++;
+    workers_submit(chores->workers, &shift->job);
+}
+
+/* Repairs get all of the node's rate as soon as the running migrations are done, and need not wait
+ * for a slot until then. */
+static bool has_room_for(const struct chores *chores, enum chore_kind kind)
+{
+    const size_t *counts = chores->shift_counts;
+    size_t max_copies = chores->store->config->max_copies;
+    switch (kind) {
+    case CHORE_REPAIR:
+        return counts[CHORE_REPAIR] + counts[CHORE_MIGRATION] < max_copies;
+    case CHORE_MIGRATION:
+        return counts[CHORE_REPAIR] == 0 && counts[kind] < MAX(max_copies - 1, 1);
+    case CHORE_DELETE:
+        return counts[kind] == 0;
+    case CHORE_VERIFY:
+        return counts[kind] < VERIFY_MAX_SHIFTS;
+    default:
+        return counts[kind] < RECOVERY_MAX_SHIFTS;
     }
-    if (chores->batch_count == WAITING_MAX_BATCHES)
-        return NULL;
-
-    struct batch *batch = must_calloc(1, sizeof *batch);
-    batch->chores = chores;
-    batch->job = (struct job){.run = run_batch, .done = on_batch_done};
-    batch->ticket = chores->next_ticket++;
-    batch->volume_id = volume_id;
-    list_append(&chores->batches, &batch->link);
-    chores->batch_count++;
-    gate_enter(chores->gate);
-    return batch;
-}
-
-int chores_add_delete(struct chores *chores, const Cluster__Delete *order, struct error *err)
-{
-    for (size_t i = 0; i < order->n_replicas; i++) {
-        struct batch *batch = batch_with_room(chores, order->volume_id);
-        if (batch == NULL)
-            return error_set(err, ERR_AGAIN, "too many deletions are waiting");
-        const Cluster__Replica *replica = order->replicas[i];
-        batch->doomed[batch->count++] = (struct doomed_replica){replica->block_id, replica->stamp};
-    }
-    chores_resume(chores);
-    return 0;
-}
-
-/* Copies */
-
-static void run_copy(struct job *job)
-{
-    struct copy *copy = CONTAINER_OF(job, struct copy, job);
-    copy->rv = fetch_replica(copy->chores->store, &copy->order, &copy->interrupt, &copy->err);
-}
-
-static void on_copy_done(struct job *job)
-{
-    struct copy *copy = CONTAINER_OF(job, struct copy, job);
-    struct chores *chores = copy->chores;
-    if (copy->rv != 0 && !interrupt_is_raised(&copy->interrupt))
-        chores->copy_failed(chores->owner, copy->order.replica.block_id, copy->err.message);
-    list_remove(&copy->link);
-    chores->running_copy_count--;
-    free(copy);
-    gate_leave(chores->gate);
-    chores_resume(chores);
-}
-
-static struct copy *find_copy(struct list *copies, uint64_t block_id, uint64_t volume_id)
-{
-    LIST_EACH (link, copies) {
-        const struct fetch_order *order = &copy_at(link)->order;
-        if (order->replica.block_id == block_id && order->volume_id == volume_id)
-            return copy_at(link);
-    }
-    return NULL;
-}
-
-static void leave_queue(struct copy *copy)
-{
-    list_remove(&copy->link);
-    copy->chores->waiting_copy_counts[copy->purpose]--;
-}
-
-static void drop_copy(struct copy *copy)
-{
-    struct gate *gate = copy->chores->gate;
-    leave_queue(copy);
-    free(copy);
-    gate_leave(gate);
-}
-
-static void read_order(const Cluster__Copy *order, struct fetch_order *out)
-{
-    out->replica.block_id = order->replica->block_id;
-    out->replica.stamp = order->replica->stamp;
-    out->replica.length = order->replica->length;
-    out->volume_id = order->volume_id;
-    out->source_count = MIN(order->n_sources, FETCH_MAX_SOURCES);
-    for (size_t i = 0; i < out->source_count; i++) {
-        snprintf(out->sources[i].host, HOST_SIZE, "%s", order->sources[i]->host);
-        out->sources[i].port = (uint16_t)order->sources[i]->port;
-    }
-}
-
-void chores_add_copy(struct chores *chores, const Cluster__Copy *order, enum copy_purpose purpose)
-{
-    uint64_t block_id = order->replica->block_id;
-    gate_enter(chores->gate);
-
-    /* A repeat takes the place of an order that still waits. One of a running copy waits for it,
-     * and then has only to confirm. */
-    for (size_t queue = 0; queue < COPY_PURPOSE_COUNT; queue++) {
-        struct copy *former = find_copy(&chores->waiting_copies[queue], block_id, order->volume_id);
-        if (former != NULL) {
-            purpose = MIN(purpose, former->purpose);
-            drop_copy(former);
-        }
-    }
-    if (chores->waiting_copy_counts[purpose] == WAITING_MAX_COPIES) {
-        chores->copy_failed(chores->owner, block_id, "too many copies are waiting");
-        gate_leave(chores->gate);
-        return;
-    }
-
-    struct copy *copy = must_calloc(1, sizeof *copy);
-    copy->chores = chores;
-    copy->job = (struct job){.run = run_copy, .done = on_copy_done};
-    copy->ticket = chores->next_ticket++;
-    copy->purpose = purpose;
-    read_order(order, &copy->order);
-    interrupt_init(&copy->interrupt, -1);
-    list_append(&chores->waiting_copies[purpose], &copy->link);
-    chores->waiting_copy_counts[purpose]++;
-    chores_resume(chores);
-}
-
-/* The queues */
-
-static struct copy *next_copy(struct chores *chores)
-{
-    bool deleting = !list_is_empty(&chores->batches);
-    uint64_t barrier = deleting ? batch_at(chores->batches.next)->ticket : UINT64_MAX;
-    for (size_t purpose = 0; purpose < COPY_PURPOSE_COUNT; purpose++) {
-        LIST_EACH (link, &chores->waiting_copies[purpose]) {
-            struct copy *copy = copy_at(link);
-            if (copy->ticket > barrier)
-                break;
-            if (find_copy(&chores->running_copies, copy->order.replica.block_id,
-                          copy->order.volume_id) == NULL)
-                return copy;
-        }
-    }
-    return NULL;
 }
 
 void chores_resume(struct chores *chores)
 {
-    if (!chores->gate->open)
-        return;
-    struct batch *batch = list_is_empty(&chores->batches) ? NULL : batch_at(chores->batches.next);
-    if (batch != NULL && !batch->running) {
-        batch->running = true;
-        workers_submit(chores->workers, &batch->job);
-    }
-    while (chores->running_copy_count < chores->store->config->max_copies) {
-        struct copy *copy = next_copy(chores);
-        if (copy == NULL)
-            break;
-        leave_queue(copy);
-        list_append(&chores->running_copies, &copy->link);
-        chores->running_copy_count++;
-        workers_submit(chores->workers, &copy->job);
+    gate_hold(chores->gate, &chores->holds_gate, !chore_queue_is_empty(&chores->queue));
+    for (enum chore_kind kind = 0; chores->gate->open && kind < CHORE_KIND_COUNT; kind++) {
+        while (!list_is_empty(&chores->queue.ready[kind]) && has_room_for(chores, kind))
+            start_shift(chores, kind);
     }
 }
 
+/* Orders */
+
+static struct chore order_for(enum chore_kind kind, uint64_t volume_id,
+                              const Cluster__Replica *replica)
+{
+    return (struct chore){replica->block_id, replica->stamp, replica->length, volume_id,
+                          .kind = kind};
+}
+
+static int add(struct chores *chores, struct chore order, struct error *err)
+{
+    if (!chore_queue_add(&chores->queue, order))
+        return error_set(err, ERR_AGAIN, "too many of its commands are waiting");
+    return 0;
+}
+
+static void add_copy(struct chores *chores, enum chore_kind kind, const Cluster__Copy *copy)
+{
+    struct chore order = order_for(kind, copy->volume_id, copy->replica);
+    order.sources = must_calloc(1, sizeof *order.sources);
+    order.sources->count = MIN(copy->n_sources, FETCH_MAX_SOURCES);
+    for (size_t i = 0; i < order.sources->count; i++) {
+        struct address *address = &order.sources->items[i].address;
+        snprintf(address->host, sizeof address->host, "%s", copy->sources[i]->host);
+        address->port = (uint16_t)copy->sources[i]->port;
+    }
+    if (!chore_queue_add(&chores->queue, order))
+        report_copy_failed(chores->link, order.block_id, "too many copies are waiting");
+}
+
+static int add_deletions(struct chores *chores, const Cluster__Delete *order, struct error *err)
+{
+    int rv = 0;
+    for (size_t i = 0; rv == 0 && i < order->n_replicas; i++)
+        rv = add(chores, order_for(CHORE_DELETE, order->volume_id, order->replicas[i]), err);
+    return rv;
+}
+
+static int add_command(struct chores *chores, const Cluster__Command *command, struct error *err)
+{
+    switch (command->kind_case) {
+    case CLUSTER__COMMAND__KIND_REPLICATE:
+        add_copy(chores, CHORE_REPAIR, command->replicate);
+        return 0;
+    case CLUSTER__COMMAND__KIND_MIGRATE:
+        add_copy(chores, CHORE_MIGRATION, command->migrate);
+        return 0;
+    case CLUSTER__COMMAND__KIND_DELETE:
+        return add_deletions(chores, command->delete_, err);
+    case CLUSTER__COMMAND__KIND_VERIFY: {
+        const Cluster__Verify *verify = command->verify;
+        return add(chores, order_for(CHORE_VERIFY, verify->volume_id, verify->replica), err);
+    }
+    case CLUSTER__COMMAND__KIND_EXAMINE: {
+        const Cluster__Examine *examine = command->examine;
+        struct chore order = {examine->block_id, examine->new_stamp, .kind = CHORE_EXAMINE};
+        return add(chores, order, err);
+    }
+    case CLUSTER__COMMAND__KIND_SEAL: {
+        const Cluster__Seal *seal = command->seal;
+        return add(chores, order_for(CHORE_SEAL, seal->volume_id, seal->replica), err);
+    }
+    default:
+        log_warning("ignored a command from a newer NameNode; upgrade this node");
+        return 0;
+    }
+}
+
+int chores_add(struct chores *chores, const Cluster__Command *command, struct error *err)
+{
+    int rv = add_command(chores, command, err);
+    chores_resume(chores);
+    return rv;
+}
+
+/* Ending */
+
 void chores_drop_waiting(struct chores *chores)
 {
-    for (size_t purpose = 0; purpose < COPY_PURPOSE_COUNT; purpose++) {
-        LIST_EACH (link, &chores->waiting_copies[purpose])
-            drop_copy(copy_at(link));
-    }
-    LIST_EACH (link, &chores->batches) {
-        if (!batch_at(link)->running)
-            free_batch(batch_at(link));
-    }
+    chore_queue_drop_waiting(&chores->queue);
+    chores_resume(chores);
 }
 
 void chores_stop(struct chores *chores)
 {
     chores_drop_waiting(chores);
-    LIST_EACH (link, &chores->running_copies)
-        interrupt_raise(&copy_at(link)->interrupt);
+    LIST_EACH (link, &chores->shifts)
+        interrupt_raise(&CONTAINER_OF(link, struct shift, link)->work.interrupt);
+}
+
+void chores_free(struct chores *chores)
+{
+    chore_queue_free(&chores->queue);
 }

@@ -23,6 +23,8 @@ struct config {
     uint32_t max_copies;
     uint64_t transfer_timeout_ms;
     uint64_t idle_timeout_ms;
+    uint64_t wake_delay_ms;
+    uint32_t backups_kept;
     enum log_level log_level;
 };
 

@@ -3,6 +3,7 @@
 
 #include "datanode/request.h"
 #include "datanode/store.h"
+#include "datanode/suspicions.h"
 
 struct exchange {
     struct store *store;
@@ -10,9 +11,21 @@ struct exchange {
     struct request request;
     struct interrupt interrupt;
     _Atomic uint64_t uncounted_bytes; /* Data moved since the loop last looked. */
+    struct suspicion sent;            /* What a read sent, or failed to. */
 };
 
-/* Each answers the client, failures included; the error is for the log. Only after a read that
- * succeeded may the connection carry another request. */
+/* Answers the client, and logs a failure. Returns whether the connection may carry another
+ * request, which it may only after a read that succeeded. */
+bool exchange_serve(struct exchange *exchange);
+
+/* One for each op. Each answers the client, failures included; the error is for the log. */
 int exchange_read_block(struct exchange *exchange, struct error *err);
 int exchange_write_block(struct exchange *exchange, struct error *err);
+int exchange_transfer_block(struct exchange *exchange, struct error *err);
+
+/* `read_start` is NULL but for a read. */
+int exchange_accept(struct exchange *exchange, Hdfs__ReadStart *read_start, struct error *err);
+
+/* Tells the client of the error in `err`, and passes it on. `bad_link` names the later node that is
+ * to blame, or is empty. */
+int exchange_refuse(struct exchange *exchange, const char *bad_link, struct error *err);

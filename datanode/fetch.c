@@ -4,6 +4,7 @@
 
 #include "common/block_reader.h"
 #include "datanode/replica_writer.h"
+#include "datanode/verify.h"
 
 #define BLOCK_POOL "torpor"
 
@@ -13,7 +14,7 @@ enum {
 };
 
 struct fetch {
-    const struct fetch_order *order;
+    const struct replica *wanted;
     struct volume *volume;
     struct interrupt *interrupt;
     struct replica_writer writer;
@@ -21,26 +22,17 @@ struct fetch {
 };
 
 /* The NameNode may delete another copy on our word, so the index alone is not enough. */
-static bool confirm_if_present(struct volume *volume, const struct replica *wanted)
+static bool confirm_if_present(struct fetch *fetch)
 {
+    const struct replica *wanted = fetch->wanted;
+    struct pace pace = {&fetch->volume->store->copying, fetch->interrupt};
     struct replica present;
-    struct claim claim = {.block_id = wanted->block_id};
-    if (!volume_find(volume, wanted->block_id, &present) || present.state != REPLICA_FINISHED ||
-        !volume_claim(volume, &claim, wanted->stamp))
+    if (!volume_find(fetch->volume, wanted->block_id, &present) ||
+        present.state != REPLICA_FINISHED || present.stamp != wanted->stamp ||
+        present.length != wanted->length)
         return false;
-
-    struct replica_files files;
-    struct error ignored;
-    bool sound = volume_find(volume, wanted->block_id, &present) &&
-                 present.state == REPLICA_FINISHED && present.stamp == wanted->stamp &&
-                 present.length == wanted->length &&
-                 layout_open(&volume->layout, &present, &files, &ignored) == 0;
-    if (sound) {
-        layout_close(&files);
-        volume_record(volume, &present);
-    }
-    volume_release(volume, &claim);
-    return sound;
+    return verify_whole(fetch->volume, &present, pace) == VERDICT_GOOD &&
+           verify_confirm(fetch->volume, &present);
 }
 
 static int receive(struct fetch *fetch, struct block_reader *reader, struct error *err)
@@ -48,7 +40,7 @@ static int receive(struct fetch *fetch, struct block_reader *reader, struct erro
     struct replica_writer *writer = &fetch->writer;
     uint8_t *data = must_have(malloc(STEP_BYTES));
     int rv = 0;
-    while (rv == 0 && writer->replica.length < fetch->order->replica.length) {
+    while (rv == 0 && writer->replica.length < fetch->wanted->length) {
         size_t got;
         rv = block_reader_read(reader, data, STEP_BYTES, &got, err);
         if (rv != 0)
@@ -56,6 +48,8 @@ static int receive(struct fetch *fetch, struct block_reader *reader, struct erro
         struct slice piece = {data, got};
         rv = replica_writer_write(writer, writer->replica.length, piece, NULL, err);
         fetch->volume_failed = rv != 0;
+        if (rv == 0)
+            rv = throttle_pay(&fetch->volume->store->copying, got, fetch->interrupt, err);
     }
     free(data);
     return rv != 0 ? rv : block_reader_finish(reader, err);
@@ -63,7 +57,7 @@ static int receive(struct fetch *fetch, struct block_reader *reader, struct erro
 
 static int pull(struct fetch *fetch, const struct address *source, struct error *err)
 {
-    const struct replica *wanted = &fetch->order->replica;
+    const struct replica *wanted = fetch->wanted;
     Hdfs__Block block = HDFS__BLOCK__INIT;
     block.pool = BLOCK_POOL;
     block.id = wanted->block_id;
@@ -93,7 +87,7 @@ static int pull(struct fetch *fetch, const struct address *source, struct error 
 
 static int copy_from(struct fetch *fetch, const struct address *source, struct error *err)
 {
-    const struct replica *wanted = &fetch->order->replica;
+    const struct replica *wanted = fetch->wanted;
     struct replica_writer *writer = &fetch->writer;
     int rv =
         replica_writer_create_draft(writer, fetch->volume, wanted->block_id, wanted->stamp, err);
@@ -111,26 +105,22 @@ static int copy_from(struct fetch *fetch, const struct address *source, struct e
     return rv;
 }
 
-int fetch_replica(struct store *store, const struct fetch_order *order, struct interrupt *interrupt,
-                  struct error *err)
+int fetch_replica(struct volume *volume, const struct replica *wanted,
+                  struct fetch_sources *sources, struct interrupt *interrupt, struct error *err)
 {
-    struct fetch fetch = {order, store_volume(store, order->volume_id), .interrupt = interrupt};
-    if (fetch.volume == NULL) {
-        return error_set(err, ERR_NOT_FOUND, "there is no usable volume %016" PRIx64,
-                         order->volume_id);
-    }
-    if (confirm_if_present(fetch.volume, &order->replica))
+    struct fetch fetch = {wanted, volume, .interrupt = interrupt};
+    if (confirm_if_present(&fetch))
         return 0;
 
     int rv = error_set(err, ERR_INVALID, "no source was named");
-    for (size_t i = 0; i < order->source_count; i++) {
-        rv = copy_from(&fetch, &order->sources[i], err);
+    for (size_t i = 0; i < sources->count; i++) {
+        rv = copy_from(&fetch, &sources->items[i].address, err);
         if (rv == 0 || fetch.volume_failed || interrupt_is_raised(interrupt))
             break;
-        if (i + 1 < order->source_count) {
-            log_warning("block %" PRIu64 ": %s; trying the next source", order->replica.block_id,
+        sources->items[i].sent_bad_bytes = rv == ERR_CORRUPT;
+        if (i + 1 < sources->count)
+            log_warning("block %" PRIu64 ": %s; trying the next source", wanted->block_id,
                         err->message);
-        }
     }
     return rv;
 }

@@ -7,14 +7,17 @@ enum {
     FETCH_MAX_SOURCES = 8
 };
 
-struct fetch_order {
-    struct replica replica; /* Its block, stamp and length. */
-    uint64_t volume_id;
-    struct address sources[FETCH_MAX_SOURCES];
-    size_t source_count;
+struct fetch_source {
+    struct address address;
+    bool sent_bad_bytes; /* Set by the fetch. */
 };
 
-/* Tries the sources in turn. On success the replica has been reported stored, also if the volume
- * had it already. */
-int fetch_replica(struct store *store, const struct fetch_order *order, struct interrupt *interrupt,
-                  struct error *err);
+struct fetch_sources {
+    struct fetch_source items[FETCH_MAX_SOURCES];
+    size_t count;
+};
+
+/* Tries the sources in turn, for the block, stamp and length in `wanted`. On success the replica
+ * has been reported stored, also if the volume had it already. */
+int fetch_replica(struct volume *volume, const struct replica *wanted,
+                  struct fetch_sources *sources, struct interrupt *interrupt, struct error *err);

@@ -26,3 +26,15 @@ static inline void gate_leave(struct gate *gate)
     if (--gate->work_count == 0)
         gate->demand_changed(gate);
 }
+
+/* For work that stays in for as long as it has anything to do. `holds` is its record of that. */
+static inline void gate_hold(struct gate *gate, bool *holds, bool wanted)
+{
+    if (*holds == wanted)
+        return;
+    *holds = wanted;
+    if (wanted)
+        gate_enter(gate);
+    else
+        gate_leave(gate);
+}

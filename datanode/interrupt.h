@@ -1,5 +1,5 @@
-/* Lets one thread end another's blocking transfer, by shutting down the sockets that it waits on.
- * Safe from any thread. */
+/* Lets one thread end another's blocking work, by ending its sleep and shutting down the sockets
+ * that it waits on. Safe from any thread. */
 #pragma once
 
 #include <stdbool.h>
@@ -9,6 +9,7 @@
 
 struct interrupt {
     pthread_mutex_t lock;
+    pthread_cond_t was_raised;
     int client_fd; /* Each is -1 when there is none. */
     int peer_fd;
     bool raised;
@@ -19,6 +20,9 @@ void interrupt_init(struct interrupt *interrupt, int client_fd);
 
 void interrupt_raise(struct interrupt *interrupt);
 bool interrupt_is_raised(struct interrupt *interrupt);
+
+/* Returns false, and at once, if the interrupt is raised. */
+bool interrupt_sleep(struct interrupt *interrupt, uint64_t duration_ms);
 
 /* Connects to another DataNode, one at a time. On failure `peer` is closed. */
 int interrupt_connect(struct interrupt *interrupt, struct socket *peer,

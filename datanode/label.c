@@ -85,6 +85,25 @@ int label_check(const char *volume_path, const char *cluster_id, uint64_t *volum
     return rv;
 }
 
+int label_check_in_place(const char *volume_path, int root_fd, struct error *err)
+{
+    char path[PATH_MAX];
+    struct stat by_path;
+    struct stat by_root;
+    int rv = file_join(path, volume_path, LABEL_NAME, err);
+    if (rv != 0)
+        return rv;
+    if (stat(path, &by_path) != 0 || fstatat(root_fd, LABEL_NAME, &by_root, 0) != 0) {
+        if (errno == ENOENT)
+            return explain_absence(volume_path, err);
+        return error_errno(err, errno, "check the disk of the volume %s", volume_path);
+    }
+    if (by_path.st_dev != by_root.st_dev || by_path.st_ino != by_root.st_ino)
+        return error_set(err, ERR_NOT_FOUND, "the volume %s was replaced while in use",
+                         volume_path);
+    return 0;
+}
+
 static bool is_harmless_entry(const char *name)
 {
     /* The last is what an interrupted format leaves. */

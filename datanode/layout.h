@@ -14,7 +14,8 @@ enum {
 };
 
 struct layout {
-    int root_fd; /* The volume's directory, or -1. Its owner opens and closes it. */
+    int root_fd;        /* The volume's directory, or -1. Its owner opens and closes it. */
+    atomic_bool frozen; /* While it is set, every change fails with ERR_READ_ONLY. */
     atomic_bool shard_is_durable[LAYOUT_SHARD_COUNT];
 };
 
@@ -37,9 +38,19 @@ int layout_scan(struct layout *layout, const char *volume_path, struct replica_i
 int layout_create(struct layout *layout, const struct replica *replica, struct replica_files *files,
                   struct error *err);
 
-/* `sums` starts with that of the chunk in which `offset` lies. */
-int layout_write(const struct replica_files *files, uint64_t offset, struct slice data,
-                 struct slice sums, struct error *err);
+/* Like layout_open(), for an unfinished replica. */
+int layout_open_to_write(struct layout *layout, const struct replica *replica,
+                         struct replica_files *files, struct error *err);
+
+/* `sums` starts with that of the chunk in which `offset` lies. With `data_first`, the data is
+ * synced before they are written. */
+int layout_write(struct layout *layout, const struct replica_files *files, uint64_t offset,
+                 struct slice data, struct slice sums, bool data_first, struct error *err);
+
+/* Ends an unfinished replica at `length`, up to which it must have been verified, and syncs that
+ * much. Gives the checksum of its last chunk, if it has one. */
+int layout_cut(struct layout *layout, const struct replica_files *files, uint64_t length,
+               uint32_t *tail_crc, struct error *err);
 
 /* Sets the disk to work on a range, so that a later sync has little left to wait for. */
 void layout_start_writeback(const struct replica_files *files, uint64_t offset, uint64_t size);
@@ -59,13 +70,20 @@ int layout_sync_entries(struct layout *layout, const struct replica *replicas, s
 
 /* Reading */
 
-/* ERR_NOT_FOUND if it is gone, and ERR_CORRUPT if it is cut short or not what it should be. */
+/* ERR_NOT_FOUND if its data is gone, ERR_CORRUPT if a size or the checksum file is wrong, and
+ * ERR_NO_MEMORY if the process lacks memory or descriptors. */
 int layout_open(struct layout *layout, const struct replica *replica, struct replica_files *files,
                 struct error *err);
 
 /* Reads the checksums of `size` bytes of data from `offset`, which starts a chunk. */
-int layout_read_sums(const struct replica_files *files, uint64_t offset, size_t size, uint8_t *sums,
+int layout_read_sums(const struct replica_files *files, const struct replica *replica,
+                     uint64_t offset, size_t size, uint8_t *sums, struct error *err);
+
+int layout_read_data(const struct replica_files *files, uint64_t offset, size_t size, uint8_t *data,
                      struct error *err);
+
+/* Makes the next reads of whatever is synced come from the disk. */
+void layout_drop_cache(const struct replica_files *files);
 
 /* Sends up to `size` bytes without copying them. `*sent` is 0 if the socket has no room. */
 int layout_send_data(const struct replica_files *files, uint64_t offset, size_t size, int socket_fd,

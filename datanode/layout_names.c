@@ -36,11 +36,18 @@ struct layout_path layout_data_path(const struct replica *replica)
     char ending[48] = ".copy";
     if (replica->state == REPLICA_UNFINISHED) {
         snprintf(ending, sizeof ending, "_%" PRIu64 ".part", replica->stamp);
-    } else if (replica->state == REPLICA_FINISHED) {
-        snprintf(ending, sizeof ending, "_%" PRIu64 "_%" PRIu64 ".data", replica->stamp,
-                 replica->length);
+    } else if (replica->state != REPLICA_DRAFT) {
+        snprintf(ending, sizeof ending, "_%" PRIu64 "_%" PRIu64 "%s", replica->stamp,
+                 replica->length, replica->state == REPLICA_FINISHED ? ".data" : ".bad");
     }
     return path_with_ending(replica, ending);
+}
+
+struct layout_path layout_finished_path(const struct replica *replica)
+{
+    struct replica finished = *replica;
+    finished.state = REPLICA_FINISHED;
+    return layout_data_path(&finished);
 }
 
 struct layout_path layout_sums_path(const struct replica *replica)
@@ -65,6 +72,8 @@ bool layout_parse_name(unsigned shard, const char *name, struct layout_file *fil
         replica->state = REPLICA_FINISHED;
     else if (strcmp(rest, ".part") == 0)
         replica->state = REPLICA_UNFINISHED;
+    else if (strcmp(rest, ".bad") == 0)
+        replica->state = REPLICA_QUARANTINED;
 
     /* Spelling the name out again rejects all that the loose parsing above let through. */
     struct layout_path path = file->is_sums ? layout_sums_path(replica) : layout_data_path(replica);

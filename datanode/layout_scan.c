@@ -4,7 +4,7 @@
  *   checksums alone, or a draft        removed: it never was a replica, or was being deleted
  *   two replicas of one block          the older is removed if the newer is finished
  *   data ahead of its checksums        the unfinished replica ends where the shorter does
- *   finished data without checksums    left alone, and not served
+ *   finished data without checksums    in quarantine, under the name that it has
  */
 #include "datanode/layout.h"
 
@@ -71,6 +71,7 @@ static int measure_unfinished(struct scan *scan, struct replica *replica, struct
         return rv;
     uint64_t chunks = (sums_size - MIN(sums_size, LAYOUT_SUMS_HEADER_SIZE)) / CHECKSUM_SIZE;
     replica->length = MIN(data_size, chunks * CHUNK_SIZE);
+    replica->survived_restart = true;
     return 0;
 }
 
@@ -94,9 +95,9 @@ static int settle(struct scan *scan, const struct layout_file *file, bool has_su
         return 0;
     }
     if (replica.state == REPLICA_FINISHED && !has_sums) {
-        log_warning("%s/%s has no checksums; it is kept, but not served", scan->volume_path,
+        log_warning("%s/%s has no checksums; it is in quarantine", scan->volume_path,
                     layout_data_path(&replica).text);
-        return 0;
+        replica.state = REPLICA_QUARANTINED;
     }
     int rv = replica.state == REPLICA_UNFINISHED ? measure_unfinished(scan, &replica, err) : 0;
     if (rv == 0)

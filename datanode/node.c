@@ -1,14 +1,15 @@
 #include "datanode/node.h"
 
-#include <inttypes.h>
-
 #include "common/cluster_key.h"
 #include "common/daemon.h"
+#include "datanode/backups.h"
 #include "datanode/chores.h"
 #include "datanode/position_keeper.h"
 #include "datanode/power.h"
 #include "datanode/reports.h"
+#include "datanode/scrubs.h"
 #include "datanode/server.h"
+#include "datanode/upkeep.h"
 
 static const int stop_signals[] = {SIGTERM, SIGINT};
 
@@ -20,7 +21,11 @@ struct node {
     struct workers workers;
     struct power power;
     struct server server;
+    struct suspicions suspicions;
     struct chores chores;
+    struct scrubs scrubs;
+    struct upkeep upkeep;
+    struct backups backups;
     struct position_keeper position;
     struct link link;
 
@@ -51,6 +56,7 @@ static void send_heartbeat(uv_timer_t *timer)
     struct traffic traffic = server_take_traffic(&node->server);
     report_heartbeat(&node->link, &node->store, &traffic, node->server.transfer_count);
     traffic_free(&traffic);
+    upkeep_tick(&node->upkeep, uv_now(&node->loop));
 }
 
 static void update_heartbeats(struct node *node)
@@ -60,13 +66,6 @@ static void update_heartbeats(struct node *node)
         must_succeed(uv_timer_stop(timer));
     else
         must_succeed(uv_timer_start(timer, send_heartbeat, 0, node->heartbeat_ms));
-}
-
-static void on_copy_failed(void *owner, uint64_t block_id, const char *reason)
-{
-    struct node *node = owner;
-    log_warning("copying block %" PRIu64 " failed: %s", block_id, reason);
-    report_copy_failed(&node->link, block_id, reason);
 }
 
 /* Power */
@@ -87,6 +86,7 @@ static void on_woke(void *owner)
     update_heartbeats(node);
     server_resume(&node->server);
     chores_resume(&node->chores);
+    scrubs_resume(&node->scrubs);
     position_keeper_resume(&node->position);
 }
 
@@ -110,6 +110,8 @@ static void on_welcomed(void *owner, const Cluster__Welcome *welcome)
 {
     struct node *node = owner;
     node->heartbeat_ms = welcome->heartbeat_ms;
+    throttle_set_rate(&node->store.copying, welcome->copy_rate);
+    throttle_set_rate(&node->store.scrubbing, welcome->scrub_rate);
     update_heartbeats(node);
 }
 
@@ -119,6 +121,7 @@ static int on_command(void *owner, const Cluster__Command *command, struct error
     switch (command->kind_case) {
     case CLUSTER__COMMAND__KIND_SLEEP:
         power_command(&node->power, true, command->sleep->sequence);
+        scrubs_cut_short(&node->scrubs);
         position_keeper_resume(&node->position);
         return 0;
     case CLUSTER__COMMAND__KIND_WAKE:
@@ -127,20 +130,17 @@ static int on_command(void *owner, const Cluster__Command *command, struct error
     case CLUSTER__COMMAND__KIND_LIST_REPLICAS:
         report_inventory(&node->link, &node->store, command->list_replicas->volume_id);
         return 0;
-    case CLUSTER__COMMAND__KIND_REPLICATE:
-        chores_add_copy(&node->chores, command->replicate, COPY_REPAIR);
+    case CLUSTER__COMMAND__KIND_SCRUB:
+        scrubs_add(&node->scrubs, command->scrub);
         return 0;
-    case CLUSTER__COMMAND__KIND_MIGRATE:
-        chores_add_copy(&node->chores, command->migrate, COPY_MIGRATION);
+    case CLUSTER__COMMAND__KIND_BACKUP_PIECE:
+        backups_add(&node->backups, command->backup_piece);
         return 0;
-    case CLUSTER__COMMAND__KIND_DELETE:
-        return chores_add_delete(&node->chores, command->delete_, err);
     case CLUSTER__COMMAND__KIND_POSITION:
         position_keeper_note(&node->position, command->position);
         return 0;
     default:
-        log_warning("ignored a command from a newer NameNode; upgrade this node");
-        return 0;
+        return chores_add(&node->chores, command, err);
     }
 }
 
@@ -151,6 +151,7 @@ static void on_link_lost(void *owner)
     update_heartbeats(node);
     power_forget_commands(&node->power);
     chores_drop_waiting(&node->chores);
+    scrubs_cut_short(&node->scrubs);
 }
 
 static const struct link_events link_events = {on_connected, on_welcomed, on_command, on_link_lost};
@@ -166,6 +167,7 @@ static void stop(struct node *node)
     link_stop(&node->link);
     server_stop(&node->server);
     chores_stop(&node->chores);
+    scrubs_cut_short(&node->scrubs);
     position_keeper_stop(&node->position);
     uv_close((uv_handle_t *)&node->heartbeat_timer, NULL);
 }
@@ -202,9 +204,16 @@ static void connect_parts(struct node *node)
     node->power =
         (struct power){&sleep_method_standby, store, workers, &power_events, .owner = node};
     power_init(&node->power);
-    node->chores = (struct chores){store, workers, gate, on_copy_failed, .owner = node};
+    struct link *link = &node->link;
+    node->chores = (struct chores){store, workers, gate, .link = link};
     chores_init(&node->chores);
-    node->server = (struct server){node->config, store, workers, .gate = gate};
+    node->scrubs = (struct scrubs){store, workers, gate, .link = link};
+    scrubs_init(&node->scrubs);
+    node->backups = (struct backups){node->config, workers, gate, .link = link};
+    node->upkeep = (struct upkeep){store, workers, .gate = gate};
+    node->suspicions = (struct suspicions){store, workers, .gate = gate};
+    node->server =
+        (struct server){node->config, store, workers, gate, .suspicions = &node->suspicions};
     node->position = (struct position_keeper){node->config->directory, node->key.cluster_id,
                                               workers, .gate = gate};
     node->link =
@@ -239,6 +248,7 @@ static void dismantle(struct node *node)
         uv_close((uv_handle_t *)&node->signals[i], NULL);
     uv_run(&node->loop, UV_RUN_DEFAULT);
     must_succeed(uv_loop_close(&node->loop));
+    chores_free(&node->chores);
     store_free(&node->store);
 }
 

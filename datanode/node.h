@@ -1,10 +1,10 @@
 /* The DataNode as a whole.
  *
- *   loop thread     link --commands--> power, chores        server <-- clients
- *                     ^                        |              |
- *                  reports                     '---- gate ----'
- *                     |                               |
- *   worker threads  store <-- fetch, deletion, read_block, write_block, sleep method
+ *   loop thread     link --commands--> power, chores, scrubs, backups     server <-- clients
+ *                     ^                        |                           |  '--> suspicions
+ *                  reports         upkeep -----'---------- gate -----------'
+ *                     |                                     |
+ *   worker threads  store <-- fetch, deletion, verify, recovery, exchanges, sleep method
  *
  * The loop never waits on a disk, and workers never touch the loop's handles. */
 #pragma once

@@ -11,8 +11,6 @@ enum {
     /* Few enough that their acknowledgements fit in any socket's buffer. So downstream never waits
      * for us to read while we wait for it to. */
     IN_FLIGHT_MAX_PACKETS = 512,
-    ACK_MAX_BYTES = 1024,
-    ACK_ARENA_BYTES = 64 * 1024,
     /* Of an acknowledgement that reports a broken connection, and so belongs to no packet. */
     SEQUENCE_UNKNOWN = -2,
 };
@@ -71,7 +69,7 @@ static int blame_downstream(struct pipeline *pipeline, struct error *err)
     return error_wrap(err, "the next node");
 }
 
-static bool reports_failure(const Hdfs__Ack *ack)
+bool pipeline_ack_reports_failure(const Hdfs__Ack *ack)
 {
     for (size_t i = 0; i < ack->n_replies; i++) {
         if (ack->replies[i] != HDFS__TRANSFER_STATUS__SUCCESS)
@@ -82,7 +80,7 @@ static bool reports_failure(const Hdfs__Ack *ack)
 
 static bool is_expected(const struct pipeline *pipeline, const Hdfs__Ack *ack)
 {
-    if (reports_failure(ack))
+    if (pipeline_ack_reports_failure(ack))
         return ack->n_replies <= pipeline->plan.downstream_count;
     return ack->n_replies == pipeline->plan.downstream_count && pipeline->in_flight_count > 0 &&
            ack->sequence == pipeline->in_flight[pipeline->in_flight_start];
@@ -109,7 +107,7 @@ static int relay_ack(struct pipeline *pipeline, struct error *err)
                       ack->n_replies, err);
     if (rv != 0)
         return rv;
-    if (reports_failure(ack))
+    if (pipeline_ack_reports_failure(ack))
         return error_set(err, ERR_IO, "a later node of the pipeline failed");
     pipeline->in_flight_start = (pipeline->in_flight_start + 1) % IN_FLIGHT_MAX_PACKETS;
     pipeline->in_flight_count--;
@@ -168,6 +166,8 @@ static int store_packet(struct pipeline *pipeline, const struct packet *packet, 
     if (rv != 0)
         return rv;
     pipeline->plan.exchange->uncounted_bytes += data.size;
+    if (packet->last && packet->offset + data.size < writer->replica.length)
+        return error_set(err, ERR_INVALID, "the last packet ends before the replica does");
     if (packet->last)
         return replica_writer_finish(writer, err);
     return packet->sync ? replica_writer_sync(writer, err) : 0;

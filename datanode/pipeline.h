@@ -13,7 +13,9 @@
 #include "datanode/replica_writer.h"
 
 enum {
-    PIPELINE_MAX_NODES = 64
+    PIPELINE_MAX_NODES = 64,
+    ACK_MAX_BYTES = 1024,
+    ACK_ARENA_BYTES = 64 * 1024,
 };
 
 struct pipeline_plan {
@@ -27,3 +29,5 @@ struct pipeline_plan {
 /* Runs until the last packet is acknowledged. On failure it has told upstream which node is to
  * blame, if upstream still listens. */
 int pipeline_run(const struct pipeline_plan *plan, struct error *err);
+
+bool pipeline_ack_reports_failure(const Hdfs__Ack *ack);

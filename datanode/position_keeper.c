@@ -26,10 +26,8 @@ static void on_written(struct job *job)
     keeper->failing = keeper->rv != 0;
 
     position_keeper_resume(keeper);
-    if (position_equals(&keeper->latest, &keeper->attempted) && !keeper->writing) {
-        keeper->holds_gate = false;
-        gate_leave(keeper->gate);
-    }
+    bool has_more = keeper->writing || !position_equals(&keeper->latest, &keeper->attempted);
+    gate_hold(keeper->gate, &keeper->holds_gate, has_more);
 }
 
 static void start_write(uv_timer_t *timer)
@@ -47,10 +45,7 @@ void position_keeper_resume(struct position_keeper *keeper)
     if (!keeper->gate->open || keeper->writing ||
         position_equals(&keeper->latest, &keeper->attempted))
         return;
-    if (!keeper->holds_gate) {
-        keeper->holds_gate = true;
-        gate_enter(keeper->gate);
-    }
+    gate_hold(keeper->gate, &keeper->holds_gate, true);
 
     uv_timer_t *timer = &keeper->timer;
     uint64_t now_ms = uv_now(timer->loop);

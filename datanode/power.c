@@ -48,7 +48,7 @@ static void run_method(struct job *job)
     if (power->state == POWER_FALLING_ASLEEP)
         power->method->fall_asleep(power->store);
     else
-        power->method->wake_up(power->store);
+        power->method->wake_up(power->store, &power->interrupt);
 }
 
 static void on_method_done(struct job *job)
@@ -79,6 +79,7 @@ void power_init(struct power *power)
     power->state = POWER_AWAKE;
     power->gate = (struct gate){.open = true, .demand_changed = on_demand_changed};
     power->job = (struct job){.run = run_method, .done = on_method_done};
+    interrupt_init(&power->interrupt, -1);
 }
 
 void power_command(struct power *power, bool sleep, uint64_t sequence)
@@ -104,4 +105,5 @@ void power_stop(struct power *power)
 {
     power->stopping = true;
     power->gate.open = false;
+    interrupt_raise(&power->interrupt);
 }

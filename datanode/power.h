@@ -29,6 +29,7 @@ struct power {
     bool owes_confirmation;
     uint64_t sequence;
     struct job job;
+    struct interrupt interrupt;
     bool stopping;
 };
 

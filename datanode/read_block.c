@@ -1,5 +1,6 @@
 /* READ_BLOCK. Checksums go out as they are stored and the data by sendfile(2), so the bytes are
- * never copied here. It is the reader who verifies them. */
+ * never copied here. It is the reader who verifies them; if it does not say that it has,
+ * suspicions.h does. */
 #include <inttypes.h>
 #include <netinet/tcp.h>
 #include <poll.h>
@@ -15,8 +16,7 @@ enum {
 
 struct reading {
     struct exchange *exchange;
-    struct replica replica;
-    struct replica_files files;
+    struct opened_replica opened;
     bool with_sums;
     uint64_t position; /* Always at the start of a chunk, until the end. */
     uint64_t end;
@@ -26,7 +26,7 @@ struct reading {
 /* Widens the range to whole chunks. */
 static int choose_range(struct reading *reading, const Hdfs__ReadOp *op, struct error *err)
 {
-    uint64_t length = reading->replica.length;
+    uint64_t length = reading->opened.replica.length;
     if (op->offset > length || op->length > length - op->offset) {
         return error_set(err, ERR_INVALID,
                          "%" PRIu64 " bytes from byte %" PRIu64
@@ -47,22 +47,16 @@ static int send_acceptance(struct reading *reading, struct error *err)
     Hdfs__ReadStart start = HDFS__READ_START__INIT;
     start.checksum = &checksum;
     start.chunk_offset = reading->position;
-    Hdfs__OpReply reply = HDFS__OP_REPLY__INIT;
-    reply.status = HDFS__TRANSFER_STATUS__SUCCESS;
-    reply.first_bad_link = "";
-    reply.read_start = &start;
-    return transfer_send_message(reading->exchange->client, &reply.base, err);
+    return exchange_accept(reading->exchange, &start, err);
 }
 
 static int load_sums(struct reading *reading, struct packet *packet, uint8_t *sums,
                      struct error *err)
 {
     packet->sums_size = (uint32_t)checksum_bytes(CHECKSUM_STORED, packet->data_size);
-    int rv = layout_read_sums(&reading->files, packet->offset, packet->data_size, sums, err);
-    const struct replica *replica = &reading->replica;
-    if (replica->tail_crc_known && packet->offset + packet->data_size == replica->length)
-        wire_put_u32(sums + packet->sums_size - CHECKSUM_SIZE, replica->tail_crc);
-    return rv;
+    const struct opened_replica *opened = &reading->opened;
+    return layout_read_sums(&opened->files, &opened->replica, packet->offset, packet->data_size,
+                            sums, err);
 }
 
 static int send_data(struct reading *reading, size_t size, struct error *err)
@@ -71,7 +65,8 @@ static int send_data(struct reading *reading, size_t size, struct error *err)
     int rv = 0;
     while (rv == 0 && size > 0) {
         size_t sent;
-        rv = layout_send_data(&reading->files, reading->position, size, client->fd, &sent, err);
+        rv = layout_send_data(&reading->opened.files, reading->position, size, client->fd, &sent,
+                              err);
         if (rv == 0 && sent == 0)
             rv = socket_wait(client, POLLOUT, err);
         reading->position += sent;
@@ -90,6 +85,7 @@ static int send_packet(struct reading *reading, struct error *err)
         .data_size = (uint32_t)MIN(reading->end - reading->position, PACKET_DATA_BYTES),
         .last = reading->position == reading->end,
     };
+    reading->exchange->sent.end = packet.offset + packet.data_size;
     uint8_t sums[PACKET_SUMS_BYTES];
     int rv = reading->with_sums && !packet.last ? load_sums(reading, &packet, sums, err) : 0;
     if (rv != 0)
@@ -109,6 +105,8 @@ static void set_cork(struct socket *socket, int corked)
 
 static int send_range(struct reading *reading, struct error *err)
 {
+    reading->exchange->sent.offset = reading->position;
+    reading->exchange->sent.end = reading->position;
     set_cork(reading->exchange->client, true);
     int rv = send_acceptance(reading, err);
     while (rv == 0 && reading->position < reading->end)
@@ -125,20 +123,14 @@ int exchange_read_block(struct exchange *exchange, struct error *err)
     const Hdfs__Block *block = op->header->target->block;
     struct reading reading = {
         .exchange = exchange,
-        .files = REPLICA_FILES_CLOSED,
         .with_sums = op->send_checksums,
     };
-    int rv = store_open_replica(exchange->store, block->id, block->stamp, &reading.replica,
-                                &reading.files, err);
+    int rv = store_open_replica(exchange->store, block->id, block->stamp, &reading.opened, err);
+    exchange->sent.volume_id = reading.opened.volume_id;
+    exchange->sent.replica = reading.opened.replica;
     if (rv == 0)
         rv = choose_range(&reading, op, err);
-    if (rv == 0) {
-        rv = send_range(&reading, err);
-    } else {
-        struct error unsent; /* The refusal's cause is the error that matters. */
-        Hdfs__OpReply reply = request_refusal(err);
-        (void)transfer_send_message(exchange->client, &reply.base, &unsent);
-    }
-    layout_close(&reading.files);
+    rv = rv == 0 ? send_range(&reading, err) : exchange_refuse(exchange, "", err);
+    layout_close(&reading.opened.files);
     return rv;
 }

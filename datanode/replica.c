@@ -1,6 +1,7 @@
 #include "datanode/replica.h"
 
 #include <assert.h>
+#include <inttypes.h>
 
 #include "common/checksum.h"
 #include "common/replica_digest.h"
@@ -17,8 +18,20 @@ bool replica_outranks(const struct replica *replica, const struct replica *other
     if (replica->stamp != other->stamp)
         return replica->stamp > other->stamp;
     if (replica->state != other->state)
-        return replica->state == REPLICA_FINISHED;
+        return replica->state == REPLICA_FINISHED || other->state == REPLICA_QUARANTINED;
     return replica->length > other->length;
+}
+
+int replica_check_usable(const struct replica *replica, uint64_t stamp, struct error *err)
+{
+    if (replica->state == REPLICA_QUARANTINED)
+        return error_set(err, ERR_NOT_FOUND, "the replica here is bad, and in quarantine");
+    if (replica->stamp < stamp) {
+        return error_set(err, ERR_NOT_FOUND,
+                         "the replica here is stale: its stamp is %" PRIu64 ", not %" PRIu64,
+                         replica->stamp, stamp);
+    }
+    return 0;
 }
 
 static void count_in(struct replica_index *index, const struct replica *replica)

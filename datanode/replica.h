@@ -4,12 +4,14 @@
 #include <stdbool.h>
 
 #include "common/array.h"
+#include "common/error.h"
 #include "common/id_map.h"
 
 enum replica_state {
-    REPLICA_DRAFT,      /* A copy on its way in. It is in no index, and no loss if dropped. */
-    REPLICA_UNFINISHED, /* Being written by a client, or left by one. */
-    REPLICA_FINISHED,   /* Whole and synced. */
+    REPLICA_DRAFT,       /* A copy on its way in. It is in no index, and no loss if dropped. */
+    REPLICA_UNFINISHED,  /* Being written by a client, or left by one. */
+    REPLICA_FINISHED,    /* Whole and synced. */
+    REPLICA_QUARANTINED, /* Once finished, then found bad. Kept, but not served. */
 };
 
 /* With malloc's header and its slot in the index, one takes at most 70 bytes. */
@@ -22,7 +24,8 @@ struct replica {
      * take this one, which matches `length`. */
     uint32_t tail_crc;
     bool tail_crc_known;
-    uint8_t state; /* An enum replica_state. */
+    bool survived_restart; /* Found unfinished by a scan, so a power cut may have shortened it. */
+    uint8_t state;         /* An enum replica_state. */
 };
 
 typedef ARRAY(struct replica) replica_list;
@@ -33,11 +36,14 @@ uint64_t replica_footprint_bytes(uint64_t length);
 /* Of two replicas of one block, whether the first is the more up to date. */
 bool replica_outranks(const struct replica *replica, const struct replica *other);
 
+/* ERR_NOT_FOUND if it is in quarantine, or older than `stamp`. */
+int replica_check_usable(const struct replica *replica, uint64_t stamp, struct error *err);
+
 /* A zeroed index is empty. */
 struct replica_index {
     struct id_map by_block;
-    uint64_t digest; /* Of the finished ones: see common/replica_digest.h. */
-    uint64_t unfinished_count;
+    uint64_t digest;           /* Of the finished ones: see common/replica_digest.h. */
+    uint64_t unfinished_count; /* The quarantined ones too. */
 };
 
 /* Valid until the index next changes. */

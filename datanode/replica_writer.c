@@ -8,46 +8,29 @@ enum {
     WRITEBACK_STEP_BYTES = 2 * 1024 * 1024
 };
 
-/* Beginning */
-
-static int create_files(struct replica_writer *writer, uint64_t stamp, enum replica_state state,
-                        struct error *err)
+void replica_writer_init(struct replica_writer *writer, struct volume *volume, uint64_t block_id,
+                         struct interrupt *interrupt)
 {
-    writer->replica = (struct replica){
-        .block_id = writer->claim.block_id,
-        .stamp = stamp,
-        .serial = volume_take_serial(writer->volume),
-        .tail_crc_known = true,
-        .state = (uint8_t)state,
+    *writer = (struct replica_writer){
+        .volume = volume,
+        .files = REPLICA_FILES_CLOSED,
+        .claim = {.block_id = block_id, .interrupt = interrupt},
     };
-    if (layout_create(&writer->volume->layout, &writer->replica, &writer->files, err) != 0)
-        return error_wrap(err, "%s", writer->volume->path);
-    return 0;
+    volume_hold(volume);
 }
 
-int replica_writer_create(struct replica_writer *writer, struct store *store, uint64_t block_id,
-                          uint64_t stamp, struct volume_ids preferred, struct interrupt *interrupt,
-                          struct error *err)
+int replica_writer_claim(struct replica_writer *writer, uint64_t stamp, bool fenced,
+                         struct error *err)
 {
-    *writer = (struct replica_writer){.claim = {block_id, interrupt}, .claimed = true};
-    int rv = store_claim_new(store, &writer->claim, preferred, &writer->volume, err);
-    if (rv != 0)
-        return rv;
-    rv = create_files(writer, stamp, REPLICA_UNFINISHED, err);
-    if (rv != 0) {
-        volume_measure_space(writer->volume);
-        volume_release(writer->volume, &writer->claim);
-        return rv;
-    }
-    volume_record(writer->volume, &writer->replica);
-    return 0;
-}
-
-int replica_writer_create_draft(struct replica_writer *writer, struct volume *volume,
-                                uint64_t block_id, uint64_t stamp, struct error *err)
-{
-    *writer = (struct replica_writer){.volume = volume, .claim.block_id = block_id};
-    return create_files(writer, stamp, REPLICA_DRAFT, err);
+    struct store *store = writer->volume->store;
+    uint64_t block_id = writer->claim.block_id;
+    if (fenced && store_check_fence(store, block_id, stamp, err) != 0)
+        return error_code_of(err);
+    writer->claimed = volume_claim(writer->volume, &writer->claim, stamp);
+    if (!writer->claimed)
+        return error_set(err, ERR_EXISTS, "a newer replica is here already");
+    /* One may have been raised while we waited. Any later one is followed by a claim. */
+    return fenced ? store_check_fence(store, block_id, stamp, err) : 0;
 }
 
 /* Writing */
@@ -97,9 +80,15 @@ static int append(struct replica_writer *writer, struct slice data, struct error
     if (rv != 0)
         return rv;
     struct slice sums = buffer_slice(&writer->sums);
-    if (layout_write(&writer->files, replica->length, data, sums, err) != 0) {
+    /* A checksum that vouches for synced bytes may be replaced only by one whose bytes are synced
+     * too. Otherwise a power cut could leave those bytes with none that matches. */
+    bool data_first = writer->synced_length > replica->length / CHUNK_SIZE * CHUNK_SIZE;
+    rv = layout_write(&writer->volume->layout, &writer->files, replica->length, data, sums,
+                      data_first, err);
+    volume_settle(writer->volume, growth_bytes);
+    if (rv != 0) {
         volume_refund(writer->volume, growth_bytes);
-        return error_wrap(err, "%s", writer->volume->path);
+        return volume_blame(writer->volume, err);
     }
 
     replica->length += data.size;
@@ -122,6 +111,8 @@ int replica_writer_write(struct replica_writer *writer, uint64_t offset, struct 
     uint64_t overlap = length - offset;
     if (overlap >= data.size)
         return 0;
+    if (writer->replica.state == REPLICA_FINISHED)
+        return error_set(err, ERR_INVALID, "a packet goes past the end of a finished replica");
     slice_advance(&data, (size_t)overlap);
 
     bool reusable = sums != NULL && offset % CHUNK_SIZE == 0;
@@ -136,7 +127,10 @@ int replica_writer_sync(struct replica_writer *writer, struct error *err)
     if (rv == 0 && !writer->entry_is_durable)
         rv = layout_sync_entries(&writer->volume->layout, &writer->replica, 1, err);
     writer->entry_is_durable = rv == 0;
-    return rv == 0 ? 0 : error_wrap(err, "%s", writer->volume->path);
+    if (rv != 0)
+        return volume_blame(writer->volume, err);
+    writer->synced_length = writer->replica.length;
+    return 0;
 }
 
 /* Ending */
@@ -145,7 +139,7 @@ static void remove_files(struct volume *volume, const struct replica *replica)
 {
     struct error err;
     if (layout_remove(&volume->layout, replica, &err) != 0)
-        log_warning("%s: %s", volume->path, err.message);
+        volume_log_error(volume, &err);
     volume_refund(volume, replica_footprint_bytes(replica->length));
 }
 
@@ -156,47 +150,65 @@ static void give_up_claim(struct replica_writer *writer)
     writer->claimed = false;
 }
 
-static int publish(struct replica_writer *writer, const struct replica *finished, struct error *err)
+static bool may_replace(const struct replica *former, const struct replica *replica)
+{
+    /* A finished replica leaves the digest only with a report, and an unfinished one has none. */
+    if (former->state == REPLICA_FINISHED && replica->state != REPLICA_FINISHED)
+        return false;
+    return !replica_outranks(former, replica);
+}
+
+static int publish(struct replica_writer *writer, const struct replica *whole, struct error *err)
 {
     struct volume *volume = writer->volume;
+    if (!writer->claimed &&
+        replica_writer_claim(writer, whole->stamp, writer->is_transfer, err) != 0)
+        return error_code_of(err);
     struct replica former;
-    if (!writer->claimed)
-        writer->claimed = volume_claim(volume, &writer->claim, finished->stamp);
-    bool replaces =
-        volume_find(volume, finished->block_id, &former) && former.serial != finished->serial;
-    if (!writer->claimed || (replaces && replica_outranks(&former, finished)))
+    bool replaces = volume_find(volume, whole->block_id, &former) && former.serial != whole->serial;
+    if (replaces && !may_replace(&former, whole))
         return error_set(err, ERR_EXISTS, "a newer replica is here already");
 
-    int rv = layout_rename(&volume->layout, &writer->replica, finished, err);
-    if (rv == 0)
-        rv = layout_sync_entries(&volume->layout, finished, 1, err);
+    int rv = volume_move(volume, &writer->claim, &writer->replica, whole, err);
     if (rv != 0)
         return rv;
-    writer->replica = *finished;
-    volume_record(volume, finished);
+    writer->replica = *whole;
+    writer->entry_is_durable = true;
     if (replaces)
         remove_files(volume, &former);
-    give_up_claim(writer); /* Nobody need cut short a pipeline's last acknowledgement for it. */
     return 0;
+}
+
+static int sync_and_publish(struct replica_writer *writer, struct error *err)
+{
+    struct replica whole = writer->replica;
+    if (writer->is_transfer) {
+        whole.state = REPLICA_UNFINISHED;
+    } else {
+        whole.state = REPLICA_FINISHED;
+        whole.tail_crc_known = false;
+    }
+    if (layout_sync_content(&writer->files, err) != 0)
+        return volume_blame(writer->volume, err);
+    return publish(writer, &whole, err);
 }
 
 int replica_writer_finish(struct replica_writer *writer, struct error *err)
 {
-    struct replica finished = writer->replica;
-    finished.state = REPLICA_FINISHED;
-    finished.tail_crc_known = false;
-    int rv = layout_sync_content(&writer->files, err);
+    /* One that was reopened finished has been reported with its new stamp. */
+    int rv = writer->replica.state == REPLICA_FINISHED ? 0 : sync_and_publish(writer, err);
     if (rv == 0)
-        rv = publish(writer, &finished, err);
-    return rv == 0 ? 0 : error_wrap(err, "%s", writer->volume->path);
+        give_up_claim(writer); /* Nobody need cut short a pipeline's last acknowledgement for it. */
+    return rv;
 }
 
-static void release(struct replica_writer *writer)
+void replica_writer_release(struct replica_writer *writer)
 {
     layout_close(&writer->files);
     buffer_free(&writer->sums);
     volume_measure_space(writer->volume);
     give_up_claim(writer);
+    volume_drop(writer->volume);
 }
 
 void replica_writer_close(struct replica_writer *writer)
@@ -206,12 +218,12 @@ void replica_writer_close(struct replica_writer *writer)
         remove_files(writer->volume, &writer->replica);
     else if (writer->replica.state == REPLICA_UNFINISHED && replica_writer_sync(writer, &err) != 0)
         log_warning("block %" PRIu64 ": %s", writer->replica.block_id, err.message);
-    release(writer);
+    replica_writer_release(writer);
 }
 
 void replica_writer_discard(struct replica_writer *writer)
 {
     volume_forget(writer->volume, writer->replica.block_id);
     remove_files(writer->volume, &writer->replica);
-    release(writer);
+    replica_writer_release(writer);
 }

@@ -15,18 +15,42 @@ struct replica_writer {
     struct claim claim;
     bool claimed;
     bool entry_is_durable;
+    bool is_transfer;
+    uint64_t synced_length;
     uint64_t writeback_offset; /* The disk has been asked to take everything before it. */
     struct buffer sums;
 };
 
-/* Begins a client's new replica. Whoever needs the block meanwhile raises `interrupt`. */
-int replica_writer_create(struct replica_writer *writer, struct store *store, uint64_t block_id,
-                          uint64_t stamp, struct volume_ids preferred, struct interrupt *interrupt,
+/* Each way to begin takes a hold of its own on the volume. Whoever needs the block meanwhile raises
+ * `interrupt`. */
+
+/* Begins a client's new replica. */
+int replica_writer_create(struct replica_writer *writer, struct volume *volume, uint64_t block_id,
+                          uint64_t stamp, struct interrupt *interrupt, struct error *err);
+
+struct reopening {
+    uint64_t block_id;
+    uint64_t min_stamp;
+    uint64_t new_stamp;
+    uint64_t min_length;
+    uint64_t max_length;
+    bool cut; /* An unfinished replica that is longer is cut, rather than refused. */
+};
+
+/* Takes a replica over from any earlier writer, and restamps it durably. A finished one stays
+ * finished: its bytes may be written again, but none added. */
+int replica_writer_reopen(struct replica_writer *writer, struct volume *volume,
+                          const struct reopening *wanted, struct interrupt *interrupt,
                           struct error *err);
 
 /* Begins a copy. It is unseen until it is finished, and then replaces an older replica. */
 int replica_writer_create_draft(struct replica_writer *writer, struct volume *volume,
                                 uint64_t block_id, uint64_t stamp, struct error *err);
+
+/* Likewise for a node that joins a pipeline. Finishing it leaves an unfinished replica, unreported.
+ * A part of one would pass for all that the writer wrote, if the block were recovered. */
+int replica_writer_create_transfer(struct replica_writer *writer, struct volume *volume,
+                                   uint64_t block_id, uint64_t stamp, struct error *err);
 
 /* Adds whatever part of `data` lies past the replica's end; a gap is ERR_INVALID. `sums` are the
  * data's verified checksums if they are of the stored kind, and otherwise NULL. */
@@ -44,3 +68,16 @@ void replica_writer_close(struct replica_writer *writer);
 
 /* Closes and removes a new replica whose writer never heard that it was created. */
 void replica_writer_discard(struct replica_writer *writer);
+
+/* For the ways to begin */
+
+void replica_writer_init(struct replica_writer *writer, struct volume *volume, uint64_t block_id,
+                         struct interrupt *interrupt);
+
+/* Stops any other writer, unless the replica is newer than `stamp` or, if we are `fenced`, a block
+ * recovery is. */
+int replica_writer_claim(struct replica_writer *writer, uint64_t stamp, bool fenced,
+                         struct error *err);
+
+/* Gives up the files, the claim and the hold, and leaves the replica as it is. */
+void replica_writer_release(struct replica_writer *writer);

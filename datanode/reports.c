@@ -27,10 +27,11 @@ static Cluster__Replica describe_replica(const struct replica *replica)
     message.block_id = replica->block_id;
     message.stamp = replica->stamp;
     message.length = replica->length;
-    if (replica->state != REPLICA_FINISHED) {
-        message.has_state = true;
+    message.has_state = replica->state != REPLICA_FINISHED;
+    if (replica->state == REPLICA_UNFINISHED)
         message.state = CLUSTER__REPLICA__STATE__UNFINISHED;
-    }
+    else if (replica->state == REPLICA_QUARANTINED)
+        message.state = CLUSTER__REPLICA__STATE__QUARANTINED;
     return message;
 }
 
@@ -43,6 +44,16 @@ static void send_stored(struct link *link, const struct change *change)
     stored.volume_id = change->volume_id;
     stored.replica = &replica;
     link_send(link, &REPORT(STORED, stored, &stored));
+}
+
+static void send_lost(struct link *link, const struct change *change)
+{
+    Cluster__Replica replica = describe_replica(&change->replica);
+    Cluster__Lost lost = CLUSTER__LOST__INIT;
+    lost.volume_id = change->volume_id;
+    lost.replica = &replica;
+    lost.reason = change->reason;
+    link_send(link, &REPORT(LOST, lost, &lost));
 }
 
 /* Sends the leading run of deletions from one volume, and returns its length. */
@@ -69,10 +80,12 @@ static void send_changes(struct link *link, change_list changes)
     for (size_t sent = 0; sent < changes.count;) {
         if (changes.items[sent].kind == CHANGE_STORED)
             send_stored(link, &changes.items[sent++]);
+        else if (changes.items[sent].kind == CHANGE_LOST)
+            send_lost(link, &changes.items[sent++]);
         else
             sent += send_deleted(link, &changes.items[sent], changes.count - sent);
     }
-    ARRAY_FREE(&changes);
+    change_list_free(&changes);
 }
 
 void report_changes(struct link *link, struct store *store)
@@ -219,4 +232,51 @@ void report_copy_failed(struct link *link, uint64_t block_id, const char *reason
     failed.block_id = block_id;
     failed.reason = (char *)reason;
     link_send(link, &REPORT(COPY_FAILED, copy_failed, &failed));
+}
+
+void report_suspect(struct link *link, uint64_t block_id, const struct address *address)
+{
+    Cluster__Source source = CLUSTER__SOURCE__INIT;
+    source.host = (char *)address->host;
+    source.port = address->port;
+    Cluster__Suspect suspect = CLUSTER__SUSPECT__INIT;
+    suspect.block_id = block_id;
+    suspect.source = &source;
+    link_send(link, &REPORT(SUSPECT, suspect, &suspect));
+}
+
+void report_examined(struct link *link, uint64_t block_id, uint64_t new_stamp,
+                     const struct finding *finding)
+{
+    Cluster__Replica replica = describe_replica(&finding->replica);
+    Cluster__Examined examined = CLUSTER__EXAMINED__INIT;
+    examined.block_id = block_id;
+    examined.new_stamp = new_stamp;
+    if (finding->volume_id != 0) {
+        examined.has_volume_id = true;
+        examined.volume_id = finding->volume_id;
+        examined.replica = &replica;
+        examined.has_survived_restart = true;
+        examined.survived_restart = finding->replica.survived_restart;
+    }
+    link_send(link, &REPORT(EXAMINED, examined, &examined));
+}
+
+void report_scrubbed(struct link *link, uint64_t volume_id, const struct scrub_progress *progress)
+{
+    Cluster__Scrubbed scrubbed = CLUSTER__SCRUBBED__INIT;
+    scrubbed.volume_id = volume_id;
+    scrubbed.last_block_id = progress->last_block_id;
+    scrubbed.reached_end = progress->reached_end;
+    scrubbed.elapsed_ms = progress->elapsed_ms;
+    link_send(link, &REPORT(SCRUBBED, scrubbed, &scrubbed));
+}
+
+void report_backup(struct link *link, const char *name, uint64_t size, const char *failure)
+{
+    Cluster__BackupTaken taken = CLUSTER__BACKUP_TAKEN__INIT;
+    taken.name = (char *)name;
+    taken.size = size;
+    taken.failure = (char *)failure;
+    link_send(link, &REPORT(BACKUP_TAKEN, backup_taken, &taken));
 }

@@ -14,6 +14,10 @@ static int unpack(struct request *request, struct slice bytes, struct error *err
     if (request->op == TRANSFER_READ_BLOCK) {
         request->read = wire_unpack(&hdfs__read_op__descriptor, bytes, &request->arena, err);
         request->header = request->read != NULL ? request->read->header : NULL;
+    } else if (request->op == TRANSFER_TRANSFER_BLOCK) {
+        request->transfer =
+            wire_unpack(&hdfs__transfer_op__descriptor, bytes, &request->arena, err);
+        request->header = request->transfer != NULL ? request->transfer->header : NULL;
     } else {
         request->write = wire_unpack(&hdfs__write_op__descriptor, bytes, &request->arena, err);
         request->header = request->write != NULL ? request->write->header : NULL;
@@ -37,7 +41,7 @@ int request_take(struct slice *in, struct request *request, struct error *err)
     int rv = wire_take_delimited(&rest, TRANSFER_MESSAGE_MAX_BYTES, &message, err);
     if (rv != 0)
         return rv;
-    if (op != TRANSFER_READ_BLOCK && op != TRANSFER_WRITE_BLOCK)
+    if (op != TRANSFER_READ_BLOCK && op != TRANSFER_WRITE_BLOCK && op != TRANSFER_TRANSFER_BLOCK)
         return error_set(err, ERR_UNSUPPORTED, "operation %u is not supported", op);
 
     *in = rest;
@@ -45,15 +49,25 @@ int request_take(struct slice *in, struct request *request, struct error *err)
     return unpack(request, message, err);
 }
 
-int request_take_verdict(struct slice *in, struct error *err)
+int request_take_verdict(struct slice *in, bool *complained, struct error *err)
 {
+    *complained = false;
     if (in->size == 0)
         return ERR_AGAIN;
     /* A request starts with a zero, which as a verdict's length is impossible. */
     if (in->data[0] == 0)
         return 0;
-    struct slice verdict;
-    return wire_take_delimited(in, VERDICT_MAX_BYTES, &verdict, err);
+    struct slice bytes;
+    int rv = wire_take_delimited(in, VERDICT_MAX_BYTES, &bytes, err);
+    if (rv != 0)
+        return rv;
+    struct arena arena = {.limit_bytes = REQUEST_ARENA_BYTES};
+    const Hdfs__ReadVerdict *verdict =
+        wire_unpack(&hdfs__read_verdict__descriptor, bytes, &arena, err);
+    *complained = verdict != NULL && verdict->status == HDFS__TRANSFER_STATUS__ERROR_CHECKSUM;
+    rv = verdict != NULL ? 0 : error_code_of(err);
+    arena_free(&arena);
+    return rv;
 }
 
 bool request_is_from_peer(const struct request *request)

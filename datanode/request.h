@@ -9,6 +9,7 @@ struct request {
     union {
         const Hdfs__ReadOp *read;
         const Hdfs__WriteOp *write;
+        const Hdfs__TransferOp *transfer;
     };
     const Hdfs__ClientHeader *header;
     struct arena arena; /* Holds the message. */
@@ -17,8 +18,9 @@ struct request {
 /* Moves `in` past a whole request. ERR_AGAIN, without setting `err`, until all of it is there. */
 int request_take(struct slice *in, struct request *request, struct error *err);
 
-/* Likewise for the verdict with which some clients end a read. */
-int request_take_verdict(struct slice *in, struct error *err);
+/* Likewise for the verdict with which some clients end a read. `complained` tells whether it
+ * is of a bad checksum. */
+int request_take_verdict(struct slice *in, bool *complained, struct error *err);
 
 /* Whether it comes from another DataNode that is making a copy. */
 bool request_is_from_peer(const struct request *request);

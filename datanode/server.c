@@ -64,19 +64,7 @@ static void refuse(struct connection *connection, const struct error *cause)
 static void serve(struct job *job)
 {
     struct connection *connection = CONTAINER_OF(job, struct connection, job);
-    struct exchange *exchange = &connection->exchange;
-    struct error err;
-    bool is_read = exchange->request.op == TRANSFER_READ_BLOCK;
-    int rv = is_read ? exchange_read_block(exchange, &err) : exchange_write_block(exchange, &err);
-    connection->reusable = is_read && rv == 0;
-    if (rv == 0)
-        return;
-
-    /* Readers hang up when they have enough, and ask for blocks that have since moved. */
-    bool routine = is_read && (rv == ERR_CLOSED || rv == ERR_NOT_FOUND || rv == ERR_TIMEOUT);
-    log_write(routine ? LOG_LEVEL_DEBUG : LOG_LEVEL_WARNING, "%s block %" PRIu64 " failed: %s",
-              is_read ? "reading" : "writing", exchange->request.header->target->block->id,
-              err.message);
+    connection->reusable = exchange_serve(&connection->exchange);
 }
 
 static void count_traffic(struct connection *connection)
@@ -84,9 +72,11 @@ static void count_traffic(struct connection *connection)
     struct traffic *traffic = &connection->server->traffic;
     const struct request *request = &connection->exchange.request;
     uint64_t bytes = atomic_exchange(&connection->exchange.uncounted_bytes, 0);
+    if (request_is_from_peer(request))
+        return;
     if (request->op == TRANSFER_WRITE_BLOCK)
         traffic->written_bytes += bytes;
-    else if (!request_is_from_peer(request))
+    else
         traffic_count_read(traffic, request->header->target->block->id, bytes);
 }
 
@@ -105,6 +95,7 @@ static void on_served(struct job *job)
         connection->expects_verdict = true;
         become_idle(connection);
     } else {
+        suspicions_add(server->suspicions, &connection->exchange.sent, false);
         close_connection(connection);
     }
     gate_leave(server->gate);
@@ -152,6 +143,8 @@ static void leave_idle(struct connection *connection)
 
 static void close_idle(struct connection *connection)
 {
+    if (connection->expects_verdict)
+        suspicions_add(connection->server->suspicions, &connection->exchange.sent, false);
     leave_idle(connection);
     close_connection(connection);
 }
@@ -175,7 +168,10 @@ static int take_request(struct connection *connection, struct error *err)
 {
     struct socket *socket = &connection->socket;
     struct slice in = socket_unread(socket);
-    int rv = connection->expects_verdict ? request_take_verdict(&in, err) : 0;
+    bool complained = false;
+    int rv = connection->expects_verdict ? request_take_verdict(&in, &complained, err) : 0;
+    if (complained)
+        suspicions_add(connection->server->suspicions, &connection->exchange.sent, true);
     if (rv == 0) {
         connection->expects_verdict = false;
         rv = request_take(&in, &connection->exchange.request, err);

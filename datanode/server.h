@@ -8,6 +8,7 @@
 
 #include "datanode/gate.h"
 #include "datanode/store.h"
+#include "datanode/suspicions.h"
 #include "datanode/traffic.h"
 #include "datanode/workers.h"
 
@@ -16,6 +17,7 @@ struct server {
     struct store *store;
     struct workers *workers;
     struct gate *gate;
+    struct suspicions *suspicions;
 
     uv_tcp_t listener;
     uv_timer_t idle_timer; /* Runs only while there are idle connections. */
@@ -28,7 +30,7 @@ struct server {
     bool stopping;
 };
 
-/* The caller fills in the first four members, and calls server_stop() also after a failure. */
+/* The caller fills in the first five members, and calls server_stop() also after a failure. */
 int server_start(struct server *server, uv_loop_t *loop, struct error *err);
 
 /* Starts the requests that waited for the gate. */

@@ -1,12 +1,9 @@
 #include "datanode/store.h"
 
-#include <inttypes.h>
-#include <string.h>
-
 enum {
     /* A write is better refused at its start, where the client can be told why and go elsewhere. */
     NEW_REPLICA_MIN_ROOM_BYTES = 128 * 1024,
-    /* A replica's name can change twice under a reader: when it is finished, and if replaced. */
+    /* A replica's name can change twice under a reader: when it is restamped, and then finished. */
     OPEN_ATTEMPTS = 3,
 };
 
@@ -21,7 +18,9 @@ void store_init(struct store *store, const struct config *config, const char *cl
         .changed = changed,
         .owner = owner,
         .lock = PTHREAD_MUTEX_INITIALIZER,
-        .claim_released = PTHREAD_COND_INITIALIZER,
+        .copying = THROTTLE_OPEN,
+        .scrubbing = THROTTLE_OPEN,
+        .claim_changed = PTHREAD_COND_INITIALIZER,
     };
     for (size_t i = 0; i < store->volume_count; i++) {
         store->volumes[i].store = store;
@@ -30,7 +29,7 @@ void store_init(struct store *store, const struct config *config, const char *cl
     }
 }
 
-static struct volume *find_volume(struct store *store, uint64_t volume_id)
+struct volume *store_find_volume(struct store *store, uint64_t volume_id)
 {
     for (size_t i = 0; volume_id != 0 && i < store->volume_count; i++) {
         if (store->volumes[i].id == volume_id)
@@ -39,49 +38,90 @@ static struct volume *find_volume(struct store *store, uint64_t volume_id)
     return NULL;
 }
 
-struct volume *store_volume(struct store *store, uint64_t volume_id)
+/* Takes a volume or NULL, found under the lock, and releases that. */
+static struct volume *hold_and_unlock(struct store *store, struct volume *volume)
 {
-    lock_acquire(&store->lock);
-    struct volume *volume = find_volume(store, volume_id);
+    if (volume != NULL)
+        volume->holder_count++;
     lock_release(&store->lock);
     return volume;
 }
 
+/* Drops a held volume if its label has gone. */
+static bool keep_if_labelled(struct volume *volume)
+{
+    bool usable = volume_check_label(volume);
+    if (!usable)
+        volume_drop(volume);
+    return usable;
+}
+
+struct volume *store_hold_volume(struct store *store, uint64_t volume_id)
+{
+    lock_acquire(&store->lock);
+    struct volume *volume = hold_and_unlock(store, store_find_volume(store, volume_id));
+    return volume != NULL && keep_if_labelled(volume) ? volume : NULL;
+}
+
 /* Reading */
+
+static bool serves_better(const struct replica *replica, const struct replica *other)
+{
+    bool is_bad = replica->state == REPLICA_QUARANTINED;
+    bool other_is_bad = other->state == REPLICA_QUARANTINED;
+    return is_bad != other_is_bad ? other_is_bad : replica_outranks(replica, other);
+}
 
 /* A block that moves between two of this node's volumes is on both for a while. */
 static struct volume *find_best(struct store *store, uint64_t block_id, struct replica *best)
 {
     struct volume *holder = NULL;
-    lock_acquire(&store->lock);
     for (size_t i = 0; i < store->volume_count; i++) {
-        const struct replica *replica = replica_index_get(&store->volumes[i].index, block_id);
-        if (replica != NULL && (holder == NULL || replica_outranks(replica, best))) {
+        struct volume *volume = &store->volumes[i];
+        const struct replica *replica = replica_index_get(&volume->index, block_id);
+        if (volume->id == 0 || replica == NULL)
+            continue;
+        if (holder == NULL || serves_better(replica, best)) {
             *best = *replica;
-            holder = &store->volumes[i];
+            holder = volume;
         }
     }
-    lock_release(&store->lock);
     return holder;
 }
 
+struct volume *store_hold_best(struct store *store, uint64_t block_id, struct replica *best)
+{
+    struct volume *volume;
+    do {
+        lock_acquire(&store->lock);
+        volume = hold_and_unlock(store, find_best(store, block_id, best));
+    } while (volume != NULL && !keep_if_labelled(volume));
+    return volume;
+}
+
+static int open_on(struct volume *volume, struct opened_replica *opened, struct error *err)
+{
+    opened->volume_id = volume_current_id(volume);
+    if (layout_open(&volume->layout, &opened->replica, &opened->files, err) != 0)
+        return error_wrap(err, "%s", volume->path);
+    return 0;
+}
+
 int store_open_replica(struct store *store, uint64_t block_id, uint64_t stamp,
-                       struct replica *replica, struct replica_files *files, struct error *err)
+                       struct opened_replica *opened, struct error *err)
 {
     for (int attempt = 1;; attempt++) {
-        struct volume *volume = find_best(store, block_id, replica);
+        *opened = (struct opened_replica){.files = REPLICA_FILES_CLOSED};
+        struct volume *volume = store_hold_best(store, block_id, &opened->replica);
         if (volume == NULL)
             return error_set(err, ERR_NOT_FOUND, "there is no replica here");
-        if (replica->stamp < stamp) {
-            return error_set(err, ERR_NOT_FOUND,
-                             "the replica here is stale: its stamp is %" PRIu64 ", not %" PRIu64,
-                             replica->stamp, stamp);
-        }
-        int rv = layout_open(&volume->layout, replica, files, err);
+        int rv = replica_check_usable(&opened->replica, stamp, err);
         if (rv == 0)
-            return 0;
-        if (rv != ERR_NOT_FOUND || attempt == OPEN_ATTEMPTS)
-            return error_wrap(err, "%s", volume->path);
+            rv = open_on(volume, opened, err);
+        bool has_changed = rv != 0 && !volume_still_has(volume, &opened->replica);
+        volume_drop(volume);
+        if (!has_changed || attempt == OPEN_ATTEMPTS)
+            return rv;
     }
 }
 
@@ -111,99 +151,91 @@ static struct volume *choose_volume(struct store *store, struct volume_ids prefe
     return roomiest;
 }
 
-static int claim_new_locked(struct store *store, struct claim *claim, struct volume_ids preferred,
-                            struct volume **chosen, struct error *err)
+static struct volume *hold_with_room(struct store *store, struct volume_ids preferred)
+{
+    struct volume *volume;
+    do {
+        lock_acquire(&store->lock);
+        volume = hold_and_unlock(store, choose_volume(store, preferred));
+    } while (volume != NULL && !keep_if_labelled(volume));
+    return volume;
+}
+
+static int explain_lack_of_room(struct store *store, struct error *err)
 {
     bool any_usable = false;
+    lock_acquire(&store->lock);
+    for (size_t i = 0; i < store->volume_count; i++)
+        any_usable = any_usable || store->volumes[i].id != 0;
+    if (any_usable)
+        error_format(err, ERR_NO_SPACE, "every volume is full; delete files or add a volume");
+    else
+        error_format(err, ERR_IO, "%s", store->volumes[0].fault);
+    lock_release(&store->lock);
+    return error_code_of(err);
+}
+
+void store_measure_nearly_full(struct store *store)
+{
     for (size_t i = 0; i < store->volume_count; i++) {
-        const struct volume *volume = &store->volumes[i];
-        any_usable = any_usable || volume->id != 0;
-        if (replica_index_get(&volume->index, claim->block_id) != NULL ||
-            id_map_get(&volume->claims, claim->block_id) != NULL)
-            return error_set(err, ERR_EXISTS, "there is a replica here already");
+        struct volume *volume = &store->volumes[i];
+        lock_acquire(&store->lock);
+        bool is_due = volume->id != 0 && volume_is_nearly_full(volume);
+        if (hold_and_unlock(store, is_due ? volume : NULL) != NULL) {
+            volume_measure_space(volume);
+            volume_drop(volume);
+        }
     }
-    if (!any_usable)
-        return error_set(err, ERR_IO, "%s", store->volumes[0].fault);
-    *chosen = choose_volume(store, preferred);
-    if (*chosen == NULL)
-        return error_set(err, ERR_NO_SPACE, "every volume is full; delete files or add a volume");
-    id_map_add(&(*chosen)->claims, claim);
+}
+
+int store_hold_for_write(struct store *store, uint64_t block_id, struct volume_ids preferred,
+                         struct volume **volume, struct error *err)
+{
+    struct replica present;
+    *volume = store_hold_best(store, block_id, &present);
+    if (*volume == NULL)
+        *volume = hold_with_room(store, preferred);
+    if (*volume == NULL) {
+        store_measure_nearly_full(store);
+        *volume = hold_with_room(store, preferred);
+    }
+    return *volume != NULL ? 0 : explain_lack_of_room(store, err);
+}
+
+static int check_fence(struct store *store, uint64_t block_id, uint64_t stamp, struct error *err)
+{
+    if (!fences_admit(&store->fences, block_id, stamp))
+        return error_set(err, ERR_RECOVERING, "the block has been taken from this writer");
     return 0;
 }
 
-static int try_claim_new(struct store *store, struct claim *claim, struct volume_ids preferred,
-                         struct volume **volume, struct error *err)
+int store_check_fence(struct store *store, uint64_t block_id, uint64_t stamp, struct error *err)
 {
     lock_acquire(&store->lock);
-    int rv = claim_new_locked(store, claim, preferred, volume, err);
+    int rv = check_fence(store, block_id, stamp, err);
     lock_release(&store->lock);
     return rv;
 }
 
-int store_claim_new(struct store *store, struct claim *claim, struct volume_ids preferred,
-                    struct volume **volume, struct error *err)
+static bool knows_block(struct store *store, uint64_t block_id)
 {
-    int rv = try_claim_new(store, claim, preferred, volume, err);
-    if (rv != ERR_NO_SPACE)
-        return rv;
-    /* Another program may have freed some. */
     for (size_t i = 0; i < store->volume_count; i++) {
-        if (store->volumes[i].layout.root_fd >= 0)
-            volume_measure_space(&store->volumes[i]);
+        if (id_map_get(&store->volumes[i].claims, block_id) != NULL)
+            return true;
     }
-    return try_claim_new(store, claim, preferred, volume, err);
+    struct replica present;
+    return find_best(store, block_id, &present) != NULL;
 }
 
-/* Changes */
-
-void store_note_change(struct store *store, struct change change)
+int store_claim_new(struct volume *volume, struct claim *claim, uint64_t stamp, struct error *err)
 {
-    ARRAY_PUSH(&store->changes, change);
-    if (store->changes.count == 1)
-        store->changed(store->owner);
-}
-
-static change_list take_changes_and_unlock(struct store *store)
-{
-    change_list changes = store->changes;
-    store->changes = (change_list){0};
+    struct store *store = volume->store;
+    lock_acquire(&store->lock);
+    int rv = check_fence(store, claim->block_id, stamp, err);
+    if (rv == 0 && knows_block(store, claim->block_id))
+        rv = error_set(err, ERR_EXISTS, "there is a replica here already");
+    if (rv == 0)
+        id_map_add(&volume->claims, claim);
     lock_release(&store->lock);
-    return changes;
-}
-
-change_list store_take_changes(struct store *store)
-{
-    lock_acquire(&store->lock);
-    return take_changes_and_unlock(store);
-}
-
-change_list store_take_status(struct store *store, struct volume_status *statuses)
-{
-    lock_acquire(&store->lock);
-    for (size_t i = 0; i < store->volume_count; i++) {
-        const struct volume *volume = &store->volumes[i];
-        statuses[i] = (struct volume_status){
-            .id = volume->id,
-            .path = volume->path,
-            .capacity_bytes = volume_capacity_bytes(volume),
-            .room_bytes = volume_room_bytes(volume),
-            .digest = volume->index.digest,
-            .unfinished_count = volume->index.unfinished_count,
-        };
-        memcpy(statuses[i].fault, volume->fault, sizeof volume->fault);
-    }
-    return take_changes_and_unlock(store);
-}
-
-change_list store_take_inventory(struct store *store, uint64_t volume_id, replica_list *replicas,
-                                 bool *usable)
-{
-    lock_acquire(&store->lock);
-    const struct volume *volume = find_volume(store, volume_id);
-    *usable = volume != NULL;
-    if (volume != NULL) {
-        ID_MAP_EACH (struct replica, replica, &volume->index.by_block)
-            ARRAY_PUSH(replicas, *replica);
-    }
-    return take_changes_and_unlock(store);
+    return rv;
 }

@@ -6,20 +6,26 @@
 #pragma once
 
 #include "datanode/config.h"
+#include "datanode/fences.h"
+#include "datanode/throttle.h"
 #include "datanode/volume.h"
 
 enum change_kind {
     CHANGE_STORED,
     CHANGE_DELETED,
+    CHANGE_LOST,
 };
 
 struct change {
     enum change_kind kind;
     uint64_t volume_id;
     struct replica replica; /* Of a deleted one, only the block's id. */
+    char *reason;           /* For a loss, and otherwise NULL. */
 };
 
 typedef ARRAY(struct change) change_list;
+
+void change_list_free(change_list *changes);
 
 struct store {
     const struct config *config;
@@ -28,10 +34,13 @@ struct store {
     size_t volume_count;
     void (*changed)(void *owner);
     void *owner;
+    struct throttle copying;
+    struct throttle scrubbing;
 
     pthread_mutex_t lock;
-    pthread_cond_t claim_released;
-    change_list changes; /* Short: each takes a sync to make, and the owner takes them at once. */
+    pthread_cond_t claim_changed;
+    struct fences fences;
+    change_list changes; /* Short: the owner takes them at once. */
 };
 
 /* Borrows `config` and `cluster_id`. `changed` is called on any thread, with the lock held, when
@@ -51,26 +60,57 @@ void store_close(struct store *store);
 
 /* For worker threads */
 
-/* NULL if no usable volume has this id. */
-struct volume *store_volume(struct store *store, uint64_t volume_id);
+/* Opens again the faulty volumes that nobody holds, while the others serve. One thread at a time.
+ */
+void store_retry_faults(struct store *store);
 
-/* Opens the best replica of a block, if its stamp is at least `stamp`. The caller closes `files`
- * after a success. */
-int store_open_replica(struct store *store, uint64_t block_id, uint64_t stamp,
-                       struct replica *replica, struct replica_files *files, struct error *err);
+/* Notices room that another program has freed. */
+void store_measure_nearly_full(struct store *store);
+
+/* Whoever gets a volume from the next three holds it, and drops it. Its label has just been seen.
+ */
+
+/* NULL if no usable volume has this id. */
+struct volume *store_hold_volume(struct store *store, uint64_t volume_id);
+
+/* The volume with the block's best replica, which is copied out, or NULL. */
+struct volume *store_hold_best(struct store *store, uint64_t block_id, struct replica *best);
 
 struct volume_ids {
     const uint64_t *items;
     size_t count;
 };
 
-/* Claims a block that is new to this node: on one of the `preferred` volumes if that has room,
- * and otherwise on the one with most. */
-int store_claim_new(struct store *store, struct claim *claim, struct volume_ids preferred,
-                    struct volume **volume, struct error *err);
+/* The volume for a new replica: the one that has the block already, or one of the `preferred` that
+ * has room, or else the one with most. */
+int store_hold_for_write(struct store *store, uint64_t block_id, struct volume_ids preferred,
+                         struct volume **volume, struct error *err);
 
-/* The caller holds the lock. */
-void store_note_change(struct store *store, struct change change);
+/* Claims a block that must be new to this node, for a client. */
+int store_claim_new(struct volume *volume, struct claim *claim, uint64_t stamp, struct error *err);
+
+/* Fails if the block is being recovered under a later stamp. */
+int store_check_fence(struct store *store, uint64_t block_id, uint64_t stamp, struct error *err);
+
+struct opened_replica {
+    uint64_t volume_id; /* Set, along with `replica`, also if its files failed to open. */
+    struct replica replica;
+    struct replica_files files;
+};
+
+/* Opens the best replica of a block, if its stamp is at least `stamp`. The caller closes the files.
+ */
+int store_open_replica(struct store *store, uint64_t block_id, uint64_t stamp,
+                       struct opened_replica *opened, struct error *err);
+
+/* For these two the caller holds the lock. */
+
+/* NULL if no usable volume has this id. */
+struct volume *store_find_volume(struct store *store, uint64_t volume_id);
+
+/* `reason` is copied. Nothing is said of a volume that has failed. */
+void store_note_change(struct volume *volume, enum change_kind kind, const struct replica *replica,
+                       const char *reason);
 
 /* For the loop. These answer from memory, and the caller frees the lists. */
 
@@ -83,6 +123,14 @@ struct volume_status {
     uint64_t digest;
     uint64_t unfinished_count;
 };
+
+struct store_troubles {
+    bool faulty;
+    bool nearly_full;
+};
+
+/* Whether any volume is so. */
+struct store_troubles store_troubles(struct store *store);
 
 change_list store_take_changes(struct store *store);
 

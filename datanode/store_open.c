@@ -13,6 +13,7 @@
 /* One volume's passage through the steps. */
 struct visit {
     struct volume *volume;
+    bool in_use; /* And so to be left alone. */
     uint64_t labelled_id;
     int rv;
     struct error err;
@@ -53,17 +54,20 @@ static void *read_label(void *context)
 {
     struct visit *visit = context;
     const struct volume *volume = visit->volume;
-    visit->rv =
-        label_check(volume->path, volume->store->cluster_id, &visit->labelled_id, &visit->err);
+    if (!visit->in_use)
+        visit->rv =
+            label_check(volume->path, volume->store->cluster_id, &visit->labelled_id, &visit->err);
     return NULL;
 }
 
+/* The one that is in use wins, or else the one listed first. */
 static void refuse_duplicates(struct visit *visits, size_t count)
 {
-    for (size_t later = 1; later < count; later++) {
-        struct visit *visit = &visits[later];
-        for (size_t i = 0; visit->rv == 0 && i < later; i++) {
-            if (visits[i].rv != 0 || visits[i].labelled_id != visit->labelled_id)
+    for (size_t at = 0; at < count; at++) {
+        struct visit *visit = &visits[at];
+        for (size_t i = 0; !visit->in_use && visit->rv == 0 && i < count; i++) {
+            bool wins = visits[i].rv == 0 && (i < at || visits[i].in_use);
+            if (!wins || visits[i].labelled_id != visit->labelled_id)
                 continue;
             visit->rv = error_set(&visit->err, ERR_EXISTS,
                                   "the volume %s is the same as %s, or a copy of it; take one of "
@@ -104,6 +108,7 @@ static void replace_identity(struct volume *volume, uint64_t id, const char *fau
     volume->id = id;
     volume->index = index;
     volume->used_bytes = used_bytes;
+    volume->io_error_count = 0;
     snprintf(volume->fault, sizeof volume->fault, "%s", fault);
     lock_release(&volume->store->lock);
     replica_index_free(&old_index);
@@ -126,6 +131,10 @@ static void *open_volume(void *context)
 {
     struct visit *visit = context;
     struct volume *volume = visit->volume;
+    if (visit->in_use)
+        return NULL;
+    close_root(volume);
+    atomic_store(&volume->layout.frozen, false);
     if (visit->rv == 0)
         visit->rv = open_root(volume, &visit->err);
     if (visit->rv == 0)
@@ -139,13 +148,18 @@ static void *open_volume(void *context)
     return NULL;
 }
 
+static void open_all(struct visit *visits, size_t count)
+{
+    run_on_all(visits, count, read_label);
+    refuse_duplicates(visits, count);
+    run_on_all(visits, count, open_volume);
+}
+
 int store_open(struct store *store, struct error *err)
 {
     size_t count = store->volume_count;
     struct visit *visits = plan_visits(store);
-    run_on_all(visits, count, read_label);
-    refuse_duplicates(visits, count);
-    run_on_all(visits, count, open_volume);
+    open_all(visits, count);
 
     bool any_usable = false;
     for (size_t i = 0; i < count; i++)
@@ -158,6 +172,26 @@ int store_open(struct store *store, struct error *err)
         *err = visits[0].err;
     free(visits);
     return any_usable ? 0 : error_wrap(err, "no volume is usable");
+}
+
+void store_retry_faults(struct store *store)
+{
+    size_t count = store->volume_count;
+    struct visit *visits = plan_visits(store);
+    /* Nobody gets a new hold on a faulty volume, so those that are free now stay so. */
+    lock_acquire(&store->lock);
+    for (size_t i = 0; i < count; i++) {
+        visits[i].labelled_id = store->volumes[i].id;
+        visits[i].in_use = store->volumes[i].id != 0 || store->volumes[i].holder_count > 0;
+    }
+    lock_release(&store->lock);
+
+    open_all(visits, count);
+    for (size_t i = 0; i < count; i++) {
+        if (!visits[i].in_use && visits[i].rv == 0)
+            log_info("the volume %s is usable again", store->volumes[i].path);
+    }
+    free(visits);
 }
 
 /* Closing */
@@ -201,5 +235,6 @@ void store_free(struct store *store)
         id_map_free(&store->volumes[i].claims);
     }
     free(store->volumes);
-    ARRAY_FREE(&store->changes);
+    fences_free(&store->fences);
+    change_list_free(&store->changes);
 }

@@ -1,16 +1,22 @@
 #include "datanode/volume.h"
 
-#include <errno.h>
-#include <sys/statvfs.h>
+#include <inttypes.h>
 
-#include "common/units.h"
 #include "datanode/store.h"
 
-enum {
-    AUTOMATIC_RESERVE_PERCENT = 5
-};
+void volume_hold(struct volume *volume)
+{
+    lock_acquire(&volume->store->lock);
+    volume->holder_count++;
+    lock_release(&volume->store->lock);
+}
 
-#define AUTOMATIC_RESERVE_MAX_BYTES GIB
+void volume_drop(struct volume *volume)
+{
+    lock_acquire(&volume->store->lock);
+    volume->holder_count--;
+    lock_release(&volume->store->lock);
+}
 
 bool volume_claim(struct volume *volume, struct claim *claim, uint64_t stamp)
 {
@@ -29,7 +35,7 @@ bool volume_claim(struct volume *volume, struct claim *claim, uint64_t stamp)
         }
         if (holder->interrupt != NULL)
             interrupt_raise(holder->interrupt);
-        lock_wait(&store->lock, &store->claim_released);
+        lock_wait(&store->lock, &store->claim_changed);
     }
     lock_release(&store->lock);
     return claimed;
@@ -39,7 +45,7 @@ void volume_release(struct volume *volume, struct claim *claim)
 {
     lock_acquire(&volume->store->lock);
     id_map_remove(&volume->claims, claim->block_id);
-    must_succeed(pthread_cond_broadcast(&volume->store->claim_released));
+    must_succeed(pthread_cond_broadcast(&volume->store->claim_changed));
     lock_release(&volume->store->lock);
 }
 
@@ -51,6 +57,25 @@ bool volume_find(struct volume *volume, uint64_t block_id, struct replica *repli
         *replica = *entry;
     lock_release(&volume->store->lock);
     return entry != NULL;
+}
+
+static bool is_renaming(const struct volume *volume, uint64_t block_id)
+{
+    const struct claim *holder = id_map_get(&volume->claims, block_id);
+    return holder != NULL && holder->renaming;
+}
+
+bool volume_still_has(struct volume *volume, const struct replica *replica)
+{
+    struct store *store = volume->store;
+    lock_acquire(&store->lock);
+    while (is_renaming(volume, replica->block_id))
+        lock_wait(&store->lock, &store->claim_changed);
+    const struct replica *entry = replica_index_get(&volume->index, replica->block_id);
+    bool same = entry != NULL && entry->serial == replica->serial &&
+                entry->stamp == replica->stamp && entry->state == replica->state;
+    lock_release(&store->lock);
+    return same;
 }
 
 uint64_t volume_take_serial(struct volume *volume)
@@ -66,8 +91,46 @@ void volume_record(struct volume *volume, const struct replica *replica)
     lock_acquire(&volume->store->lock);
     replica_index_put(&volume->index, replica);
     if (replica->state == REPLICA_FINISHED)
-        store_note_change(volume->store, (struct change){CHANGE_STORED, volume->id, *replica});
+        store_note_change(volume, CHANGE_STORED, replica, NULL);
     lock_release(&volume->store->lock);
+}
+
+static void set_renaming(struct volume *volume, struct claim *claim, bool renaming)
+{
+    lock_acquire(&volume->store->lock);
+    claim->renaming = renaming;
+    must_succeed(pthread_cond_broadcast(&volume->store->claim_changed));
+    lock_release(&volume->store->lock);
+}
+
+static int rename_durably(struct volume *volume, const struct replica *from,
+                          const struct replica *to, struct error *err)
+{
+    if (layout_rename(&volume->layout, from, to, err) != 0)
+        return volume_blame(volume, err);
+    if (layout_sync_entries(&volume->layout, to, 1, err) == 0)
+        return 0;
+
+    struct error undoing;
+    if (layout_rename(&volume->layout, to, from, &undoing) != 0) {
+        /* The index is wrong now, and only a scan can put it right. */
+        error_prefix(&undoing, "check the disk of the volume %s", volume->path);
+        volume_fail(volume, undoing.message);
+    }
+    return volume_blame(volume, err);
+}
+
+int volume_move(struct volume *volume, struct claim *claim, const struct replica *from,
+                const struct replica *to, struct error *err)
+{
+    if (!volume_check_label(volume))
+        return error_set(err, ERR_READ_ONLY, "the volume %s has failed", volume->path);
+    set_renaming(volume, claim, true);
+    int rv = rename_durably(volume, from, to, err);
+    if (rv == 0)
+        volume_record(volume, to);
+    set_renaming(volume, claim, false);
+    return rv;
 }
 
 void volume_forget(struct volume *volume, uint64_t block_id)
@@ -77,81 +140,35 @@ void volume_forget(struct volume *volume, uint64_t block_id)
     lock_release(&volume->store->lock);
 }
 
-/* Space */
-
-static uint64_t subtract_or_zero(uint64_t from, uint64_t amount)
+static void record_loss(struct volume *volume, const struct replica *lost, const char *reason)
 {
-    return from - MIN(from, amount);
-}
-
-void volume_measure_space(struct volume *volume)
-{
-    struct statvfs disk;
-    if (fstatvfs(volume->layout.root_fd, &disk) != 0) {
-        struct error err;
-        error_format_errno(&err, errno, "cannot measure the free space of %s", volume->path);
-        log_warning("%s", err.message);
-        return;
+    lock_acquire(&volume->store->lock);
+    if (lost->state == REPLICA_QUARANTINED) {
+        replica_index_put(&volume->index, lost);
+    } else {
+        replica_index_remove(&volume->index, lost->block_id);
+        volume->used_bytes -= replica_footprint_bytes(lost->length);
     }
-    lock_acquire(&volume->store->lock);
-    volume->disk_bytes = (uint64_t)disk.f_blocks * disk.f_frsize;
-    volume->disk_free_bytes = (uint64_t)disk.f_bavail * disk.f_frsize;
+    store_note_change(volume, CHANGE_LOST, lost, reason);
     lock_release(&volume->store->lock);
 }
 
-static uint64_t reserve_bytes(const struct volume *volume)
+void volume_condemn(struct volume *volume, struct claim *claim, const struct replica *replica,
+                    const struct error *cause)
 {
-    uint64_t configured = volume->store->config->reserve_bytes;
-    if (configured != RESERVE_AUTOMATIC)
-        return configured;
-    return MIN(volume->disk_bytes / 100 * AUTOMATIC_RESERVE_PERCENT, AUTOMATIC_RESERVE_MAX_BYTES);
-}
+    bool is_gone = cause->code == ERR_NOT_FOUND;
+    struct replica lost = *replica;
+    lost.state = is_gone ? REPLICA_FINISHED : REPLICA_QUARANTINED;
+    log_error("block %" PRIu64 " is %s: %s", lost.block_id, is_gone ? "gone" : "in quarantine",
+              cause->message);
 
-static uint64_t limit_bytes(const struct volume *volume)
-{
-    uint64_t configured = volume->store->config->volume_limit_bytes;
-    return configured != 0 ? configured : UINT64_MAX;
-}
-
-uint64_t volume_capacity_bytes(const struct volume *volume)
-{
-    uint64_t on_disk = subtract_or_zero(volume->disk_bytes, reserve_bytes(volume));
-    return MIN(on_disk, limit_bytes(volume));
-}
-
-uint64_t volume_room_bytes(const struct volume *volume)
-{
-    uint64_t on_disk = subtract_or_zero(volume->disk_free_bytes, reserve_bytes(volume));
-    uint64_t within_limit = subtract_or_zero(limit_bytes(volume), volume->used_bytes);
-    return MIN(on_disk, within_limit);
-}
-
-static bool try_charge(struct volume *volume, uint64_t bytes)
-{
-    lock_acquire(&volume->store->lock);
-    bool fits = bytes <= volume_room_bytes(volume);
-    if (fits) {
-        volume->used_bytes += bytes;
-        volume->disk_free_bytes -= bytes;
-    }
-    lock_release(&volume->store->lock);
-    return fits;
-}
-
-int volume_charge(struct volume *volume, uint64_t bytes, struct error *err)
-{
-    if (try_charge(volume, bytes))
-        return 0;
-    volume_measure_space(volume); /* Another program may have freed some. */
-    if (try_charge(volume, bytes))
-        return 0;
-    return error_set(err, ERR_NO_SPACE, "the volume %s is full; delete files or add a volume",
-                     volume->path);
-}
-
-void volume_refund(struct volume *volume, uint64_t bytes)
-{
-    lock_acquire(&volume->store->lock);
-    volume->used_bytes -= bytes;
-    lock_release(&volume->store->lock);
+    /* A disk that takes no rename must not keep a bad replica in service. */
+    struct error err;
+    set_renaming(volume, claim, true);
+    if (!is_gone && replica->state == REPLICA_FINISHED &&
+        rename_durably(volume, replica, &lost, &err) != 0)
+        log_warning("a restart will forget that block %" PRIu64 " is bad: %s", lost.block_id,
+                    err.message);
+    record_loss(volume, &lost, cause->message);
+    set_renaming(volume, claim, false);
 }

@@ -1,7 +1,6 @@
 /* Deletes a batch of replicas with one sync. The index changes last, together with the report, and
  * the blocks stay claimed until then, so that nothing can be stored between the two. */
 #include <assert.h>
-#include <inttypes.h>
 
 #include "datanode/store.h"
 
@@ -12,22 +11,6 @@ struct deletion {
     bool failed;
 };
 
-/* A block that is named twice would wait for its own claim. */
-static size_t merge_repeats(const struct doomed_replica *doomed, size_t count,
-                            struct deletion *deletions)
-{
-    size_t distinct = 0;
-    for (size_t i = 0; i < count; i++) {
-        size_t at = 0;
-        while (at < distinct && deletions[at].claim.block_id != doomed[i].block_id)
-            at++;
-        if (at == distinct)
-            deletions[distinct++] = (struct deletion){.claim.block_id = doomed[i].block_id};
-        deletions[at].stamp = MAX(deletions[at].stamp, doomed[i].stamp);
-    }
-    return distinct;
-}
-
 static void remove_files(struct volume *volume, struct deletion *deletion, replica_list *removed)
 {
     struct replica replica;
@@ -37,8 +20,7 @@ static void remove_files(struct volume *volume, struct deletion *deletion, repli
         return;
     deletion->failed = layout_remove(&volume->layout, &replica, &err) != 0;
     if (deletion->failed)
-        log_error("cannot delete block %" PRIu64 " from %s: %s", replica.block_id, volume->path,
-                  err.message);
+        volume_log_error(volume, &err);
     else
         ARRAY_PUSH(removed, replica);
 }
@@ -54,7 +36,7 @@ static void record(struct volume *volume, const struct deletion *deletions, size
     for (size_t i = 0; i < count; i++) {
         struct replica named = {.block_id = deletions[i].claim.block_id};
         if (!deletions[i].failed)
-            store_note_change(volume->store, (struct change){CHANGE_DELETED, volume->id, named});
+            store_note_change(volume, CHANGE_DELETED, &named, NULL);
     }
     lock_release(&volume->store->lock);
 }
@@ -63,7 +45,9 @@ void volume_delete(struct volume *volume, const struct doomed_replica *doomed, s
 {
     assert(count <= VOLUME_DELETE_MAX_COUNT);
     struct deletion deletions[VOLUME_DELETE_MAX_COUNT];
-    count = merge_repeats(doomed, count, deletions);
+    for (size_t i = 0; i < count; i++)
+        deletions[i] =
+            (struct deletion){{.block_id = doomed[i].block_id}, .stamp = doomed[i].stamp};
 
     replica_list removed = {0};
     for (size_t i = 0; i < count; i++)
@@ -73,7 +57,7 @@ void volume_delete(struct volume *volume, const struct doomed_replica *doomed, s
      * power cut brings them back, and the NameNode has them deleted again. */
     struct error err;
     if (layout_sync_entries(&volume->layout, removed.items, removed.count, &err) != 0)
-        log_error("%s: %s", volume->path, err.message);
+        volume_log_error(volume, &err);
     volume_measure_space(volume);
     record(volume, deletions, count, &removed);
 

@@ -1,14 +1,12 @@
-/* WRITE_BLOCK: opens the replica, passes the request on to the rest of the pipeline, and answers
- * once all of it stands. If any node refuses, none keeps a replica. pipeline.c then takes over. */
-
+/* WRITE_BLOCK: opens the replica as the stage asks, passes the request on to the rest of the
+ * pipeline, and answers once all of it stands. pipeline.c then takes over. If any node refuses,
+ * none keeps a new replica, and each keeps an old one for the client's next attempt. */
 #include "common/clock.h"
+#include "datanode/downstream.h"
 #include "datanode/pipeline.h"
 #include "proto/cluster.pb-c.h"
 
 enum {
-    /* A node waits this much longer for each node after the next, so that the one nearest to a
-     * silent node speaks first and the right one is blamed. Clients add 5 s for each. */
-    TIMEOUT_PER_NODE_MS = 3000,
     LINGER_MS = 2000,
 };
 
@@ -16,8 +14,7 @@ struct writing {
     struct exchange *exchange;
     const Hdfs__WriteOp *op;
     struct replica_writer writer;
-    struct socket downstream;
-    struct address_text bad_link; /* The later node that failed, if one did. */
+    struct downstream downstream;
 };
 
 static int check_request(const Hdfs__WriteOp *op, struct error *err)
@@ -46,90 +43,69 @@ static struct volume_ids granted_volumes(struct request *request)
     return (struct volume_ids){grant->volume_ids, grant->n_volume_ids};
 }
 
-static int open_replica(struct writing *writing, struct error *err)
+static int create_replica(struct writing *writing, struct error *err)
+{
+    struct exchange *exchange = writing->exchange;
+    struct replica_writer *writer = &writing->writer;
+    const Hdfs__Block *block = writing->op->header->target->block;
+    struct volume *volume;
+    int rv = store_hold_for_write(exchange->store, block->id, granted_volumes(&exchange->request),
+                                  &volume, err);
+    if (rv != 0)
+        return rv;
+    if (writing->op->stage == HDFS__WRITE_STAGE__TRANSFER_UNFINISHED)
+        rv = replica_writer_create_transfer(writer, volume, block->id, block->stamp, err);
+    else
+        rv = replica_writer_create(writer, volume, block->id, block->stamp, &exchange->interrupt,
+                                   err);
+    volume_drop(volume);
+    return rv;
+}
+
+static int recover_replica(struct writing *writing, uint64_t max_length, struct error *err)
 {
     struct exchange *exchange = writing->exchange;
     const Hdfs__Block *block = writing->op->header->target->block;
-    if (writing->op->stage != HDFS__WRITE_STAGE__CREATE_REPLICA)
-        return error_set(err, ERR_UNSUPPORTED, "appending and pipeline recovery are not supported");
-    return replica_writer_create(&writing->writer, exchange->store, block->id, block->stamp,
-                                 granted_volumes(&exchange->request), &exchange->interrupt, err);
+    struct reopening wanted = {
+        .block_id = block->id,
+        .min_stamp = block->stamp,
+        .new_stamp = writing->op->new_stamp,
+        .min_length = writing->op->min_length,
+        .max_length = max_length,
+    };
+    if (wanted.new_stamp <= wanted.min_stamp)
+        return error_set(err, ERR_INVALID, "a recovery needs a newer stamp");
+    struct replica present;
+    struct volume *volume = store_hold_best(exchange->store, block->id, &present);
+    if (volume == NULL)
+        return error_set(err, ERR_NOT_FOUND, "there is no replica here");
+    int rv = replica_writer_reopen(&writing->writer, volume, &wanted, &exchange->interrupt, err);
+    volume_drop(volume);
+    return rv;
 }
 
-/* Downstream */
-
-static Hdfs__WriteOp without_first_target(const Hdfs__WriteOp *op)
+static int open_replica(struct writing *writing, struct error *err)
 {
-    Hdfs__WriteOp rest = *op;
-    rest.targets++;
-    rest.n_targets--;
-    if (rest.n_target_storage_types > 0) {
-        rest.target_storage_types++;
-        rest.n_target_storage_types--;
+    const Hdfs__WriteOp *op = writing->op;
+    switch (op->stage) {
+    case HDFS__WRITE_STAGE__CREATE_REPLICA:
+    case HDFS__WRITE_STAGE__TRANSFER_UNFINISHED:
+        return create_replica(writing, err);
+    case HDFS__WRITE_STAGE__STREAMING_RECOVERY:
+        return recover_replica(writing, op->max_length, err);
+    case HDFS__WRITE_STAGE__CLOSE_RECOVERY:
+        return recover_replica(writing, op->min_length, err); /* Every byte was acknowledged. */
+    case HDFS__WRITE_STAGE__APPEND:
+    case HDFS__WRITE_STAGE__APPEND_RECOVERY:
+        return error_set(err, ERR_UNSUPPORTED, "appending is not supported");
+    default:
+        return error_set(err, ERR_UNSUPPORTED, "stage %d is not supported", (int)op->stage);
     }
-    if (rest.n_target_pinnings > 0) {
-        rest.target_pinnings++;
-        rest.n_target_pinnings--;
-    }
-    return rest;
-}
-
-static int ask_downstream(struct writing *writing, const Hdfs__NodeId *next, struct error *err)
-{
-    struct exchange *exchange = writing->exchange;
-    struct address address = {.port = (uint16_t)next->transfer_port};
-    if (next->transfer_port > UINT16_MAX ||
-        snprintf(address.host, sizeof address.host, "%s", next->address) >= HOST_SIZE)
-        return error_set(err, ERR_INVALID, "its address is malformed");
-
-    Hdfs__WriteOp rest = without_first_target(writing->op);
-    int timeout_ms = exchange->client->timeout_ms + (int)rest.n_targets * TIMEOUT_PER_NODE_MS;
-    int rv =
-        interrupt_connect(&exchange->interrupt, &writing->downstream, &address, timeout_ms, err);
-    if (rv != 0)
-        return rv;
-    return transfer_send_request(&writing->downstream, TRANSFER_WRITE_BLOCK, &rest.base, err);
-}
-
-static int open_downstream(struct writing *writing, struct error *err)
-{
-    const Hdfs__NodeId *next = writing->op->targets[0]->id;
-    const Hdfs__OpReply *reply = NULL;
-    if (ask_downstream(writing, next, err) == 0) {
-        reply = socket_receive_message(&writing->downstream, &hdfs__op_reply__descriptor,
-                                       TRANSFER_MESSAGE_MAX_BYTES,
-                                       &writing->exchange->request.arena, err);
-    }
-    if (reply != NULL && transfer_reply_error(reply, err) == 0)
-        return 0;
-
-    char *bad_link = writing->bad_link.text;
-    if (reply != NULL && reply->first_bad_link != NULL && reply->first_bad_link[0] != '\0') {
-        snprintf(bad_link, sizeof writing->bad_link.text, "%s", reply->first_bad_link);
-        return error_code_of(err);
-    }
-    /* Clients compare it with the same two fields joined in this way, IPv6 or not. */
-    snprintf(bad_link, sizeof writing->bad_link.text, "%s:%u", next->address, next->transfer_port);
-    return error_wrap(err, "%s", bad_link);
-}
-
-/* Upstream */
-
-static int refuse(struct writing *writing, struct error *err)
-{
-    struct error unsent; /* The refusal's cause is the error that matters. */
-    Hdfs__OpReply reply = request_refusal(err);
-    reply.first_bad_link = writing->bad_link.text;
-    (void)transfer_send_message(writing->exchange->client, &reply.base, &unsent);
-    return error_code_of(err);
 }
 
 static int accept_and_stream(struct writing *writing, struct error *err)
 {
-    Hdfs__OpReply reply = HDFS__OP_REPLY__INIT;
-    reply.status = HDFS__TRANSFER_STATUS__SUCCESS;
-    reply.first_bad_link = "";
-    int rv = transfer_send_message(writing->exchange->client, &reply.base, err);
+    int rv = exchange_accept(writing->exchange, NULL, err);
     if (rv != 0)
         return rv;
 
@@ -138,7 +114,7 @@ static int accept_and_stream(struct writing *writing, struct error *err)
         .exchange = writing->exchange,
         .writer = &writing->writer,
         .checksum = {op->checksum->type, op->checksum->chunk_size},
-        .downstream = op->n_targets > 0 ? &writing->downstream : NULL,
+        .downstream = op->n_targets > 0 ? &writing->downstream.socket : NULL,
         .downstream_count = op->n_targets,
     };
     return pipeline_run(&plan, err);
@@ -158,23 +134,32 @@ static void linger(struct socket *client)
     }
 }
 
+/* No packets follow the reply. */
+static int finish_and_accept(struct writing *writing, struct error *err)
+{
+    if (replica_writer_finish(&writing->writer, err) != 0)
+        return exchange_refuse(writing->exchange, "", err);
+    return exchange_accept(writing->exchange, NULL, err);
+}
+
 int exchange_write_block(struct exchange *exchange, struct error *err)
 {
-    struct writing writing = {
-        .exchange = exchange,
-        .op = exchange->request.write,
-        .downstream = SOCKET_CLOSED,
-    };
-    if (check_request(writing.op, err) != 0 || open_replica(&writing, err) != 0)
-        return refuse(&writing, err);
-    if (writing.op->n_targets > 0 && open_downstream(&writing, err) != 0) {
-        interrupt_disconnect(&exchange->interrupt, &writing.downstream);
-        replica_writer_discard(&writing.writer);
-        return refuse(&writing, err);
+    const Hdfs__WriteOp *op = exchange->request.write;
+    struct writing writing = {.exchange = exchange, .op = op, .downstream.socket = SOCKET_CLOSED};
+    if (check_request(op, err) != 0 || open_replica(&writing, err) != 0)
+        return exchange_refuse(exchange, "", err);
+    if (op->n_targets > 0 && downstream_open(&writing.downstream, exchange, op, err) != 0) {
+        downstream_close(&writing.downstream, exchange);
+        if (op->stage == HDFS__WRITE_STAGE__CREATE_REPLICA)
+            replica_writer_discard(&writing.writer);
+        else
+            replica_writer_close(&writing.writer);
+        return exchange_refuse(exchange, writing.downstream.bad_link.text, err);
     }
 
-    int rv = accept_and_stream(&writing, err);
-    interrupt_disconnect(&exchange->interrupt, &writing.downstream);
+    bool only_closes = op->stage == HDFS__WRITE_STAGE__CLOSE_RECOVERY;
+    int rv = only_closes ? finish_and_accept(&writing, err) : accept_and_stream(&writing, err);
+    downstream_close(&writing.downstream, exchange);
     replica_writer_close(&writing.writer);
     if (rv != 0)
         linger(exchange->client);

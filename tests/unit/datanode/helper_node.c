@@ -158,6 +158,28 @@ void node_expect_stored(struct test_node *node, uint64_t block_id, uint64_t stam
     assert_int_equal(stored->replica->length, length);
 }
 
+void node_expect_deleted(struct test_node *node, uint64_t block_id)
+{
+    const Cluster__Deleted *deleted = node_expect(node, CLUSTER__REPORT__KIND_DELETED)->deleted;
+    assert_int_equal(deleted->n_block_ids, 1);
+    assert_int_equal(deleted->block_ids[0], block_id);
+}
+
+const Cluster__Lost *node_expect_lost(struct test_node *node, uint64_t block_id, const char *part)
+{
+    const Cluster__Lost *lost = node_expect(node, CLUSTER__REPORT__KIND_LOST)->lost;
+    assert_int_equal(lost->replica->block_id, block_id);
+    assert_contains(lost->reason, part);
+    return lost;
+}
+
+const char *node_expect_copy_failed(struct test_node *node, uint64_t block_id)
+{
+    const Cluster__Report *report = node_expect(node, CLUSTER__REPORT__KIND_COPY_FAILED);
+    assert_int_equal(report->copy_failed->block_id, block_id);
+    return report->copy_failed->reason;
+}
+
 const Cluster__Volumes *node_expect_power(struct test_node *node, bool asleep, uint64_t sequence)
 {
     const Cluster__Report *report = node_expect(node, CLUSTER__REPORT__KIND_POWER_CHANGED);
@@ -178,82 +200,4 @@ const Cluster__Hello *node_await_hello(struct test_node *node)
     assert_int_equal(report->kind_case, CLUSTER__REPORT__KIND_HELLO);
     node->vouches_for = position_from_message(report->hello->last_seen);
     return report->hello;
-}
-
-/* Commands */
-
-void node_command(struct test_node *node, const Cluster__Command *command)
-{
-    struct buffer frame = {0};
-    wire_append_frame(&frame, &command->base);
-    assert_ok(socket_send(&node->link, &frame, &err));
-    buffer_free(&frame);
-}
-
-void node_welcome(struct test_node *node, uint32_t heartbeat_ms)
-{
-    Cluster__Welcome welcome = CLUSTER__WELCOME__INIT;
-    welcome.cluster_id = node->site.key.cluster_id;
-    welcome.heartbeat_ms = heartbeat_ms;
-    Cluster__Position position = position_to_message(&node->vouches_for);
-    welcome.vouches_for = node->vouches_for.known ? &position : NULL;
-    node_command(node, &COMMAND(WELCOME, welcome, &welcome));
-}
-
-void node_command_power(struct test_node *node, bool sleep, uint64_t sequence)
-{
-    Cluster__PowerCommand power = CLUSTER__POWER_COMMAND__INIT;
-    power.sequence = sequence;
-    Cluster__Command command = CLUSTER__COMMAND__INIT;
-    command.kind_case = sleep ? CLUSTER__COMMAND__KIND_SLEEP : CLUSTER__COMMAND__KIND_WAKE;
-    *(sleep ? &command.sleep : &command.wake) = &power;
-    node_command(node, &command);
-}
-
-void node_command_list(struct test_node *node, size_t volume)
-{
-    Cluster__ListReplicas list = CLUSTER__LIST_REPLICAS__INIT;
-    list.volume_id = node->volume_ids[volume];
-    node_command(node, &COMMAND(LIST_REPLICAS, list_replicas, &list));
-}
-
-const Cluster__Inventory *node_list(struct test_node *node, size_t volume)
-{
-    node_command_list(node, volume);
-    return node_expect(node, CLUSTER__REPORT__KIND_INVENTORY)->inventory;
-}
-
-void node_command_delete(struct test_node *node, size_t volume, uint64_t block_id, uint64_t stamp)
-{
-    Cluster__Replica replica = CLUSTER__REPLICA__INIT;
-    replica.block_id = block_id;
-    replica.stamp = stamp;
-    Cluster__Delete order = CLUSTER__DELETE__INIT;
-    order.volume_id = node->volume_ids[volume];
-    order.replicas = (Cluster__Replica *[]){&replica};
-    order.n_replicas = 1;
-    node_command(node, &COMMAND(DELETE, delete_, &order));
-}
-
-void node_command_copy(struct test_node *node, struct copy_command copy)
-{
-    Cluster__Replica replica = CLUSTER__REPLICA__INIT;
-    replica.block_id = copy.block_id;
-    replica.stamp = copy.stamp;
-    replica.length = copy.length;
-    Cluster__Source sources[] = {CLUSTER__SOURCE__INIT, CLUSTER__SOURCE__INIT};
-    Cluster__Copy order = CLUSTER__COPY__INIT;
-    order.replica = &replica;
-    order.volume_id = node->volume_ids[copy.volume];
-    order.sources = (Cluster__Source *[]){&sources[0], &sources[1]};
-    for (size_t i = 0; i < COUNT_OF(sources) && copy.source_ports[i] != 0; i++) {
-        sources[i].host = "127.0.0.1";
-        sources[i].port = copy.source_ports[i];
-        order.n_sources++;
-    }
-    Cluster__Command command = CLUSTER__COMMAND__INIT;
-    command.kind_case =
-        copy.migrate ? CLUSTER__COMMAND__KIND_MIGRATE : CLUSTER__COMMAND__KIND_REPLICATE;
-    *(copy.migrate ? &command.migrate : &command.replicate) = &order;
-    node_command(node, &command);
 }

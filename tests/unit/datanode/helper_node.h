@@ -23,6 +23,8 @@ struct test_node {
     struct arena reports;
     uint64_t volume_ids[TEST_VOLUME_COUNT];
     struct position vouches_for; /* In the next Welcome. Each Hello sets it. */
+    uint64_t copy_rate;          /* In every Welcome. */
+    uint64_t scrub_rate;
 };
 
 /* cmocka's fixture: the state is an array of formatted nodes, none of them started. The teardown
@@ -51,6 +53,9 @@ const Cluster__Report *node_next_report(struct test_node *node);
 /* The next report must be of this kind, heartbeats aside. */
 const Cluster__Report *node_expect(struct test_node *node, Cluster__Report__KindCase kind);
 void node_expect_stored(struct test_node *node, uint64_t block_id, uint64_t stamp, uint64_t length);
+void node_expect_deleted(struct test_node *node, uint64_t block_id);
+const Cluster__Lost *node_expect_lost(struct test_node *node, uint64_t block_id, const char *part);
+const char *node_expect_copy_failed(struct test_node *node, uint64_t block_id);
 const Cluster__Volumes *node_expect_power(struct test_node *node, bool asleep, uint64_t sequence);
 
 /* NOLINTNEXTLINE(bugprone-macro-parentheses): `field` is a member's name. */
@@ -60,9 +65,14 @@ const Cluster__Volumes *node_expect_power(struct test_node *node, bool asleep, u
                         {.field = (message)}})
 
 void node_command(struct test_node *node, const Cluster__Command *command);
+Cluster__Replica describe_replica(uint64_t block_id, uint64_t stamp, uint64_t length);
+
 void node_command_power(struct test_node *node, bool sleep, uint64_t sequence);
 void node_command_list(struct test_node *node, size_t volume);
 void node_command_delete(struct test_node *node, size_t volume, uint64_t block_id, uint64_t stamp);
+
+void node_command_verify(struct test_node *node, uint64_t block_id, uint64_t stamp,
+                         uint64_t length);
 
 struct copy_command {
     uint64_t block_id;

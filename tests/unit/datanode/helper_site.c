@@ -1,7 +1,9 @@
 #include "tests/unit/datanode/helper_site.h"
 
+#include <fcntl.h>
 #include <ftw.h>
 #include <glob.h>
+#include <unistd.h>
 
 #include "common/file.h"
 #include "common/random.h"
@@ -98,6 +100,16 @@ struct site_path site_find(const struct site *site, const char *glob_pattern)
     struct site_path first;
     assert_int_equal(match(site, glob_pattern, &first), 1);
     return first;
+}
+
+void site_flip(const struct site *site, const char *glob_pattern, off_t offset)
+{
+    uint8_t byte = 0;
+    int fd = open(site_find(site, glob_pattern).text, O_RDWR);
+    assert_int_equal(pread(fd, &byte, 1, offset), 1);
+    byte = (uint8_t)~byte;
+    assert_int_equal(pwrite(fd, &byte, 1, offset), 1);
+    close(fd);
 }
 
 struct slice pattern(uint64_t offset, size_t size)

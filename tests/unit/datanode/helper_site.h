@@ -2,6 +2,7 @@
 #pragma once
 
 #include <limits.h>
+#include <sys/types.h>
 
 #include "common/buffer.h"
 #include "common/cluster_key.h"
@@ -51,6 +52,9 @@ size_t site_count(const struct site *site, const char *glob_pattern);
 
 /* The one file that matches. */
 struct site_path site_find(const struct site *site, const char *glob_pattern);
+
+/* Inverts a byte of that file. Doing it again puts it right. */
+void site_flip(const struct site *site, const char *glob_pattern, off_t offset);
 
 /* A range of the same pseudo-random bytes that every test block holds. */
 struct slice pattern(uint64_t offset, size_t size);

@@ -1,24 +1,9 @@
 /* The link to the NameNode, and its commands to list, copy and delete. */
-#include <fcntl.h>
 #include <inttypes.h>
 #include <unistd.h>
 
 #include "common/replica_digest.h"
 #include "tests/unit/datanode/helper_client.h"
-
-static const char *expect_copy_failed(struct test_node *node, uint64_t block_id)
-{
-    const Cluster__Report *report = node_expect(node, CLUSTER__REPORT__KIND_COPY_FAILED);
-    assert_int_equal(report->copy_failed->block_id, block_id);
-    return report->copy_failed->reason;
-}
-
-static void expect_deleted(struct test_node *node, uint64_t block_id)
-{
-    const Cluster__Deleted *deleted = node_expect(node, CLUSTER__REPORT__KIND_DELETED)->deleted;
-    assert_int_equal(deleted->n_block_ids, 1);
-    assert_int_equal(deleted->block_ids[0], block_id);
-}
 
 static void a_new_link_tells_of_changes_exactly_once(void **state)
 {
@@ -125,13 +110,15 @@ static void a_copy_passes_over_a_corrupt_source_and_may_be_repeated(void **state
         node_start(&nodes[i]);
         client_store(&nodes[i], 1, i == 0 ? 4 : 5, i == 0 ? 100 : LENGTH);
     }
-    int fd = open(site_find(&nodes[1].site, "disk1/00/*.data").text, O_WRONLY);
-    assert_int_equal(pwrite(fd, "rotten", 6, LENGTH / 2), 6);
-    close(fd);
+    site_flip(&nodes[1].site, "disk1/00/*.data", LENGTH / 2);
 
     struct copy_command copy = {1, 5, LENGTH, .source_ports = {node_port(&nodes[1])}};
     node_command_copy(nodes, copy);
-    assert_contains(expect_copy_failed(nodes, 1), "bad checksum");
+    const Cluster__Suspect *suspect = node_expect(nodes, CLUSTER__REPORT__KIND_SUSPECT)->suspect;
+    assert_int_equal(suspect->block_id, 1);
+    assert_int_equal(suspect->source->port, node_port(&nodes[1]));
+    assert_contains(node_expect_copy_failed(nodes, 1), "bad checksum");
+    node_expect_lost(&nodes[1], 1, "bad checksum");
     assert_holds(nodes, 1, 4, 100);
 
     copy.source_ports[1] = node_port(&nodes[2]);
@@ -151,7 +138,8 @@ static void a_replica_whose_file_is_gone_is_not_confirmed(void **state)
     client_store(node, 1, 5, 100);
     assert_int_equal(unlink(site_find(&node->site, "disk1/00/*.data").text), 0);
     node_command_copy(node, (struct copy_command){1, 5, 100, .source_ports = {node_port(node)}});
-    assert_contains(expect_copy_failed(node, 1), "cannot open");
+    node_expect_lost(node, 1, "cannot open");
+    assert_contains(node_expect_copy_failed(node, 1), "no replica");
 }
 
 static void a_replica_moves_between_a_nodes_volumes(void **state)
@@ -163,7 +151,7 @@ static void a_replica_moves_between_a_nodes_volumes(void **state)
     node_expect_stored(node, 1, 5, 3000);
     assert_int_equal(node_list(node, 0)->n_replicas, 1);
     node_command_delete(node, 0, 1, 5);
-    expect_deleted(node, 1);
+    node_expect_deleted(node, 1);
     assert_holds(node, 1, 5, 3000);
     assert_int_equal(site_count(&node->site, "disk1/00/*"), 0);
 }
@@ -185,7 +173,7 @@ static void repairs_go_first_and_waiting_repeats_merge(void **state)
     assert_int_equal(node_list(node, 0)->n_replicas, 0);
     socket_close(&stalled);
     close(listener);
-    expect_copy_failed(node, 1);
+    node_expect_copy_failed(node, 1);
     node_expect_stored(node, 3, 5, 0);
     node_expect_stored(node, 2, 5, 0);
     node_command_power(node, true, 1);
@@ -203,7 +191,7 @@ static void a_copy_does_not_overtake_a_delete(void **state)
     for (int round = 0; round < 20; round++) {
         node_command_delete(nodes, 0, 1, 5);
         node_command_copy(nodes, copy);
-        expect_deleted(nodes, 1);
+        node_expect_deleted(nodes, 1);
         node_expect_stored(nodes, 1, 5, 3000);
     }
     assert_holds(nodes, 1, 5, 3000);
@@ -216,11 +204,11 @@ static void a_delete_stops_the_writer(void **state)
     node_start(node);
     writer_open(&writer, node, (struct write_options){1, 5, .volume_id = node->volume_ids[0]});
     node_command_delete(node, 0, 1, 4);
-    expect_deleted(node, 1);
+    node_expect_deleted(node, 1);
     writer_put(&writer, (struct packet){.data_size = 700});
 
     node_command_delete(node, 0, 1, 5);
-    expect_deleted(node, 1);
+    node_expect_deleted(node, 1);
     client_expect_end(&writer.socket);
     writer_close(&writer);
     assert_int_equal(site_count(&node->site, "disk1/00/*"), 0);

@@ -71,8 +71,13 @@ static int tear_down(void **state)
 static int create(struct replica_writer *writer, uint64_t block_id, uint64_t stamp,
                   struct error *err)
 {
-    return replica_writer_create(writer, &store, block_id, stamp, (struct volume_ids){0}, NULL,
-                                 err);
+    struct volume *volume;
+    int rv = store_hold_for_write(&store, block_id, (struct volume_ids){0}, &volume, err);
+    if (rv != 0)
+        return rv;
+    rv = replica_writer_create(writer, volume, block_id, stamp, NULL, err);
+    volume_drop(volume);
+    return rv;
 }
 
 static void put(uint64_t block_id, uint64_t stamp, size_t length)
@@ -103,10 +108,9 @@ static struct replica find(uint64_t block_id)
 
 static int try_open(uint64_t block_id, struct error *err)
 {
-    struct replica replica;
-    struct replica_files files = REPLICA_FILES_CLOSED;
-    int rv = store_open_replica(&store, block_id, 0, &replica, &files, err);
-    layout_close(&files);
+    struct opened_replica opened;
+    int rv = store_open_replica(&store, block_id, 0, &opened, err);
+    layout_close(&opened.files);
     return rv;
 }
 
@@ -114,15 +118,14 @@ static void assert_content(uint64_t block_id, size_t length)
 {
     static uint8_t data[PATTERN_BYTES];
     static uint8_t sums[PATTERN_BYTES / CHUNK_SIZE * CHECKSUM_SIZE];
-    struct replica replica;
-    struct replica_files files;
-    assert_ok(store_open_replica(&store, block_id, 0, &replica, &files, &err));
-    assert_int_equal(replica.length, length);
-    assert_int_equal(pread(files.data_fd, data, sizeof data, 0), length);
+    struct opened_replica opened;
+    assert_ok(store_open_replica(&store, block_id, 0, &opened, &err));
+    assert_int_equal(opened.replica.length, length);
+    assert_int_equal(pread(opened.files.data_fd, data, sizeof data, 0), length);
     assert_memory_equal(data, pattern(0, length).data, length);
-    assert_ok(layout_read_sums(&files, 0, length, sums, &err));
+    assert_ok(layout_read_sums(&opened.files, &opened.replica, 0, length, sums, &err));
     assert_int_equal(checksum_verify(CHECKSUM_STORED, data, length, sums), length);
-    layout_close(&files);
+    layout_close(&opened.files);
 }
 
 static void a_restart_finds_the_same_replicas(void **state)
@@ -185,6 +188,7 @@ static void nothing_is_reported_or_removed_if_a_sync_fails(void **state)
         assert_int_equal(store.changes.count, 0);
         assert_int_equal(find(block_id).state, REPLICA_UNFINISHED);
         assert_content(block_id, 700);
+        store.volumes->io_error_count = 0; /* Or the rounds together would fail the volume. */
     }
 }
 
@@ -232,10 +236,11 @@ static void a_start_leaves_alone_what_it_cannot_vouch_for(void **state)
     for (size_t i = 0; i < COUNT_OF(names); i++)
         touch(names[i], 100);
     restart();
-    assert_int_equal(store.volumes->index.by_block.count, 0);
+    assert_int_equal(store.volumes->index.by_block.count, 1);
+    assert_int_equal(find(1).state, REPLICA_QUARANTINED);
     assert_int_equal(site_count(&site, "disk1/00/*"), COUNT_OF(names));
-    put(1, 1, 100);
-    assert_int_equal(find(1).serial, 8);
+    put(2, 1, 100);
+    assert_int_equal(find(2).serial, 8);
 }
 
 static void an_unfinished_replica_ends_with_its_shorter_file(void **state)
@@ -292,7 +297,7 @@ static void a_delete_spares_newer_replicas_and_frees_room(void **state)
     volume_delete(store.volumes, &(struct doomed_replica){1, 4}, 1);
     assert_content(1, 200 * 1024);
 
-    const struct doomed_replica doomed[] = {{1, 4}, {9, 1}, {1, 5}};
+    const struct doomed_replica doomed[] = {{9, 1}, {1, 5}};
     volume_delete(store.volumes, doomed, COUNT_OF(doomed));
     assert_int_equal(store.volumes->index.digest, 0);
     assert_int_equal(site_count(&site, "disk1/00/*"), 0);

@@ -1,0 +1,70 @@
+#include "datanode/downstream.h"
+
+enum {
+    /* A node waits this much longer for each node after the next, so that the one nearest to a
+     * silent node speaks first and the right one is blamed. Clients add 5 s for each. */
+    TIMEOUT_PER_NODE_MS = 3000,
+};
+
+static Hdfs__WriteOp without_first_target(const Hdfs__WriteOp *op)
+{
+    Hdfs__WriteOp rest = *op;
+    rest.targets++;
+    rest.n_targets--;
+    if (rest.n_target_storage_types > 0) {
+        rest.target_storage_types++;
+        rest.n_target_storage_types--;
+    }
+    if (rest.n_target_pinnings > 0) {
+        rest.target_pinnings++;
+        rest.n_target_pinnings--;
+    }
+    return rest;
+}
+
+static int ask(struct downstream *downstream, struct exchange *exchange, const Hdfs__WriteOp *op,
+               struct error *err)
+{
+    const Hdfs__NodeId *next = op->targets[0]->id;
+    struct address address = {.port = (uint16_t)next->transfer_port};
+    if (next->transfer_port > UINT16_MAX ||
+        snprintf(address.host, sizeof address.host, "%s", next->address) >= HOST_SIZE)
+        return error_set(err, ERR_INVALID, "its address is malformed");
+
+    Hdfs__WriteOp rest = without_first_target(op);
+    int timeout_ms = exchange->client->timeout_ms + (int)rest.n_targets * TIMEOUT_PER_NODE_MS;
+    int rv =
+        interrupt_connect(&exchange->interrupt, &downstream->socket, &address, timeout_ms, err);
+    if (rv != 0)
+        return rv;
+    return transfer_send_request(&downstream->socket, TRANSFER_WRITE_BLOCK, &rest.base, err);
+}
+
+int downstream_open(struct downstream *downstream, struct exchange *exchange,
+                    const Hdfs__WriteOp *op, struct error *err)
+{
+    *downstream = (struct downstream){.socket = SOCKET_CLOSED};
+    const Hdfs__NodeId *next = op->targets[0]->id;
+    const Hdfs__OpReply *reply = NULL;
+    if (ask(downstream, exchange, op, err) == 0) {
+        reply = socket_receive_message(&downstream->socket, &hdfs__op_reply__descriptor,
+                                       TRANSFER_MESSAGE_MAX_BYTES, &exchange->request.arena, err);
+    }
+    if (reply != NULL && transfer_reply_error(reply, err) == 0)
+        return 0;
+
+    char *bad_link = downstream->bad_link.text;
+    if (reply != NULL && reply->first_bad_link != NULL && reply->first_bad_link[0] != '\0') {
+        snprintf(bad_link, sizeof downstream->bad_link.text, "%s", reply->first_bad_link);
+        return error_code_of(err);
+    }
+    /* Clients compare it with the same two fields joined in this way, IPv6 or not. */
+    snprintf(bad_link, sizeof downstream->bad_link.text, "%s:%u", next->address,
+             next->transfer_port);
+    return error_wrap(err, "%s", bad_link);
+}
+
+void downstream_close(struct downstream *downstream, struct exchange *exchange)
+{
+    interrupt_disconnect(&exchange->interrupt, &downstream->socket);
+}

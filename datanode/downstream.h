@@ -1,0 +1,16 @@
+/* The connection to the rest of a pipeline, on the exchange's thread. */
+#pragma once
+
+#include "datanode/exchange.h"
+
+struct downstream {
+    struct socket socket;
+    struct address_text bad_link; /* The node that failed, if one did. */
+};
+
+/* Passes `op` on to the first of its targets, and waits until all of them stand. The caller closes
+ * it, also after a failure. */
+int downstream_open(struct downstream *downstream, struct exchange *exchange,
+                    const Hdfs__WriteOp *op, struct error *err);
+
+void downstream_close(struct downstream *downstream, struct exchange *exchange);
