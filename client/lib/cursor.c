@@ -23,15 +23,32 @@ void cursor_init(struct cursor *cursor, struct locations *locations)
     *cursor = (struct cursor){.locations = locations, .arena = RPC_ARENA, .socket = SOCKET_CLOSED};
 }
 
+static bool is_first_of_its_node(const struct cursor *cursor, size_t index)
+{
+    for (size_t i = 0; i < index; i++) {
+        if (cursor->suspects[i].node_index == cursor->suspects[index].node_index)
+            return false;
+    }
+    return true;
+}
+
+static void report_suspects(struct cursor *cursor)
+{
+    for (size_t i = 0; i < cursor->suspect_count; i++) {
+        struct suspect *suspect = &cursor->suspects[i];
+        if (is_first_of_its_node(cursor, i)) {
+            (void)replica_report(cursor->locations->client, cursor->located, suspect->node_index,
+                                 suspect->offset);
+        }
+        socket_close(&suspect->socket);
+    }
+    cursor->suspect_count = 0;
+}
+
 static void leave_block(struct cursor *cursor)
 {
     socket_close(&cursor->socket);
-    for (size_t i = 0; i < cursor->suspect_count; i++) {
-        const struct suspect *suspect = &cursor->suspects[i];
-        (void)replica_report(cursor->locations->client, cursor->located, suspect->node_index,
-                             suspect->offset);
-    }
-    cursor->suspect_count = 0;
+    report_suspects(cursor);
     cursor->careful_end = 0;
     arena_reset(&cursor->arena);
     cursor->located = NULL;
@@ -86,29 +103,32 @@ static int start_stream(struct cursor *cursor, bool may_reuse, struct error *err
     return block_reader_start(&cursor->stream, &cursor->socket, &request, err);
 }
 
+/* Takes over the socket, if there is room. */
+static void add_suspect(struct cursor *cursor)
+{
+    if (cursor->suspect_count == CURSOR_MAX_SUSPECTS)
+        return;
+    cursor->suspects[cursor->suspect_count++] = (struct suspect){
+        .node_index = cursor->node_index,
+        .offset = cursor->position - cursor->located->offset,
+        .socket = cursor->socket,
+    };
+    cursor->socket = SOCKET_CLOSED;
+}
+
 static int read_stream(struct cursor *cursor, bool may_reuse, void *out, size_t size, size_t *got,
                        struct error *err)
 {
     int rv = cursor->socket.fd >= 0 ? 0 : start_stream(cursor, may_reuse, err);
     if (rv == 0)
         rv = block_reader_read(&cursor->stream, out, size, got, err);
+    if (rv == ERR_CORRUPT)
+        add_suspect(cursor);
     if (rv == 0)
         cursor->socket_has_served = true;
     else
         socket_close(&cursor->socket);
     return rv;
-}
-
-static void suspect_current_node(struct cursor *cursor)
-{
-    for (size_t i = 0; i < cursor->suspect_count; i++) {
-        if (cursor->suspects[i].node_index == cursor->node_index)
-            return;
-    }
-    if (cursor->suspect_count < CURSOR_MAX_SUSPECTS) {
-        cursor->suspects[cursor->suspect_count++] =
-            (struct suspect){cursor->node_index, cursor->position - cursor->located->offset};
-    }
 }
 
 static int read_replica(struct cursor *cursor, void *out, size_t size, size_t *got,
@@ -119,8 +139,6 @@ static int read_replica(struct cursor *cursor, void *out, size_t size, size_t *g
         rv = read_stream(cursor, false, out, size, got, err);
     if (rv == ERR_TIMEOUT)
         shun_list_add(&cursor->locations->client->silent_readers, current_node(cursor));
-    if (rv == ERR_CORRUPT)
-        suspect_current_node(cursor);
     return rv;
 }
 

@@ -8,10 +8,11 @@ enum {
     CURSOR_MAX_SUSPECTS = 16
 };
 
-/* A replica of the current block that has failed a checksum. */
+/* A failed checksum in the current block. */
 struct suspect {
     size_t node_index;
-    uint64_t offset; /* In the block. */
+    uint64_t offset;      /* In the block. */
+    struct socket socket; /* Left open, since a DataNode checks what a reader hangs up on. */
 };
 
 struct cursor {

@@ -271,6 +271,44 @@ static void open_files_notice_being_replaced_or_removed(void **state)
     assert_code(torpor_writer_close(writer), TORPOR_ERR_CHANGED);
 }
 
+static void synced_bytes_can_be_read_while_the_writer_goes_on(void **state)
+{
+    (void)state;
+    const size_t ends[] = {700, 700, 800, 1024, 1024, 300000, BLOCK_BYTES, BLOCK_BYTES + 1};
+    struct torpor_write_options options = {.size = sizeof options, .block_size = BLOCK_BYTES};
+    struct torpor_writer *writer;
+    assert_ok(torpor_writer_open(client, AT("log"), 0, &options, &writer));
+    assert_ok(torpor_sync(writer));
+    size_t done = 0;
+    for (size_t i = 0; i < sizeof ends / sizeof ends[0]; i++) {
+        assert_ok(torpor_write(writer, content + done, ends[i] - done));
+        assert_ok(torpor_sync(writer));
+        done = ends[i];
+        assert_true(holds(AT("log"), content, done));
+    }
+    assert_ok(torpor_writer_close(writer));
+    assert_true(holds(AT("log"), content, done));
+}
+
+static void a_recovered_file_keeps_what_was_synced(void **state)
+{
+    (void)state;
+    const size_t synced = BLOCK_BYTES + 700;
+    struct torpor_write_options options = {.size = sizeof options, .block_size = BLOCK_BYTES};
+    struct torpor_writer *writer;
+    assert_ok(torpor_writer_open(client, AT("orphan"), 0, &options, &writer));
+    assert_ok(torpor_write(writer, content, synced));
+    assert_ok(torpor_sync(writer));
+    assert_ok(torpor_write(writer, content + synced, 10));
+    torpor_writer_abort(writer);
+
+    assert_ok(torpor_recover(client, AT("orphan")));
+    assert_true(holds(AT("orphan"), content, synced));
+    assert_code(store(AT("orphan"), 0, content, 1), TORPOR_ERR_EXISTS);
+    assert_ok(torpor_recover(client, AT("orphan")));
+    assert_code(torpor_recover(client, AT("absent")), TORPOR_ERR_NOT_FOUND);
+}
+
 static void mistakes_have_their_codes(void **state)
 {
     (void)state;
@@ -360,6 +398,8 @@ int main(void)
         cmocka_unit_test(listings_span_pages),
         cmocka_unit_test(an_atomic_write_shows_all_or_nothing),
         cmocka_unit_test(open_files_notice_being_replaced_or_removed),
+        cmocka_unit_test(synced_bytes_can_be_read_while_the_writer_goes_on),
+        cmocka_unit_test(a_recovered_file_keeps_what_was_synced),
         cmocka_unit_test(mistakes_have_their_codes),
         cmocka_unit_test(changes_show_in_status_and_totals),
         cmocka_unit_test(files_inherit_the_awake_policy),
