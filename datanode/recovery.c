@@ -43,6 +43,15 @@ static int examine_finished(struct volume *volume, const struct replica *replica
     return verdict == VERDICT_GOOD ? 0 : error_set(err, ERR_CORRUPT, "the replica is bad");
 }
 
+/* The NameNode may give a block up on this answer, so it must first hear of a volume that has
+ * failed, where the replica may lie. */
+static int vouch_for_absence(struct store *store, struct error *err)
+{
+    if (store_troubles(store).unreported)
+        return error_set(err, ERR_AGAIN, "the replica may be on a volume that has just failed");
+    return 0;
+}
+
 int recovery_examine(struct store *store, uint64_t block_id, uint64_t new_stamp,
                      struct finding *finding, struct error *err)
 {
@@ -55,7 +64,7 @@ int recovery_examine(struct store *store, uint64_t block_id, uint64_t new_stamp,
     struct replica *replica = &finding->replica;
     struct volume *volume = store_hold_best(store, block_id, replica);
     if (volume == NULL)
-        return 0;
+        return vouch_for_absence(store, err);
     int rv = replica_check_usable(replica, 0, err);
     if (rv == 0 && replica->state == REPLICA_FINISHED)
         rv = examine_finished(volume, replica, err);
@@ -64,7 +73,10 @@ int recovery_examine(struct store *store, uint64_t block_id, uint64_t new_stamp,
     if (rv == 0)
         finding->volume_id = volume_current_id(volume);
     volume_drop(volume);
-    return rv == ERR_CORRUPT || rv == ERR_NOT_FOUND ? 0 : rv;
+    if (finding->volume_id != 0)
+        return 0;
+    bool is_of_no_use = rv == 0 || rv == ERR_CORRUPT || rv == ERR_NOT_FOUND;
+    return is_of_no_use ? vouch_for_absence(store, err) : rv;
 }
 
 /* Sealing */

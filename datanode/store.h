@@ -126,6 +126,7 @@ struct volume_status {
 
 struct store_troubles {
     bool faulty;
+    bool unreported; /* It has failed since store_take_status(). */
     bool nearly_full;
 };
 

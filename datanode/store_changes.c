@@ -41,7 +41,8 @@ change_list store_take_status(struct store *store, struct volume_status *statuse
 {
     lock_acquire(&store->lock);
     for (size_t i = 0; i < store->volume_count; i++) {
-        const struct volume *volume = &store->volumes[i];
+        struct volume *volume = &store->volumes[i];
+        volume->fault_is_news = false;
         statuses[i] = (struct volume_status){
             .id = volume->id,
             .path = volume->path,
@@ -73,6 +74,7 @@ struct store_troubles store_troubles(struct store *store)
     struct store_troubles troubles = {0};
     lock_acquire(&store->lock);
     for (size_t i = 0; i < store->volume_count; i++) {
+        troubles.unreported = troubles.unreported || store->volumes[i].fault_is_news;
         if (store->volumes[i].id == 0)
             troubles.faulty = true;
         else if (volume_is_nearly_full(&store->volumes[i]))

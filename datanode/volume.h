@@ -15,6 +15,7 @@ struct volume {
     /* The rest is under the store's lock. */
     uint64_t id;                    /* 0 while it is unusable. */
     char fault[ERROR_MESSAGE_SIZE]; /* Why, if so. */
+    bool fault_is_news;             /* It has failed since the last report of the volumes. */
     size_t holder_count;
     uint32_t io_error_count;
     uint64_t io_errors_since_ms;

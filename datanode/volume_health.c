@@ -22,6 +22,7 @@ void volume_fail(struct volume *volume, const char *reason)
     bool was_usable = volume->id != 0;
     if (was_usable) {
         volume->id = 0;
+        volume->fault_is_news = true;
         snprintf(volume->fault, sizeof volume->fault, "%s", reason);
         atomic_store(&volume->layout.frozen, true);
         ID_MAP_EACH (struct claim, claim, &volume->claims) {

@@ -64,8 +64,18 @@ static void *receive_reply(struct test_writer *writer, const ProtobufCMessageDes
     return must_have(reply);
 }
 
-const Hdfs__OpReply *writer_request(struct test_writer *writer, const struct test_node *node,
-                                    struct write_options options)
+static Hdfs__WriteStage stage_for(struct write_options options)
+{
+    if (options.append)
+        return HDFS__WRITE_STAGE__APPEND;
+    if (options.new_stamp == 0)
+        return HDFS__WRITE_STAGE__CREATE_REPLICA;
+    return options.closing ? HDFS__WRITE_STAGE__CLOSE_RECOVERY
+                           : HDFS__WRITE_STAGE__STREAMING_RECOVERY;
+}
+
+static const Hdfs__OpReply *send_request(struct test_writer *writer, const struct test_node *node,
+                                         enum transfer_op kind, struct write_options options)
 {
     bool has_kind = options.checksum.chunk_size != 0;
     *writer = (struct test_writer){.checksum = has_kind ? options.checksum : CHECKSUM_STORED};
@@ -83,16 +93,40 @@ const Hdfs__OpReply *writer_request(struct test_writer *writer, const struct tes
     Hdfs__NodeInfo *targets[COUNT_OF(options.target_ports)];
     Hdfs__WriteOp op = HDFS__WRITE_OP__INIT;
     op.header = &header;
-    op.stage = options.append ? HDFS__WRITE_STAGE__APPEND : HDFS__WRITE_STAGE__CREATE_REPLICA;
+    op.stage = stage_for(options);
+    op.new_stamp = options.new_stamp;
+    op.min_length = options.min_length;
+    op.max_length = options.max_length;
     op.checksum = &checksum;
     op.targets = targets;
     for (size_t i = 0; i < COUNT_OF(targets) && options.target_ports[i] != 0; i++)
         targets[op.n_targets++] = make_target(options.target_ports[i], &writer->replies);
     writer->node_count = 1 + op.n_targets;
 
+    Hdfs__TransferOp transfer = HDFS__TRANSFER_OP__INIT;
+    transfer.header = &header;
+    transfer.targets = targets;
+    transfer.n_targets = op.n_targets;
+
     client_connect(&writer->socket, node);
-    assert_ok(transfer_send_request(&writer->socket, TRANSFER_WRITE_BLOCK, &op.base, &err));
+    const ProtobufCMessage *message = kind == TRANSFER_WRITE_BLOCK ? &op.base : &transfer.base;
+    assert_ok(transfer_send_request(&writer->socket, kind, message, &err));
     return receive_reply(writer, &hdfs__op_reply__descriptor);
+}
+
+const Hdfs__OpReply *writer_request(struct test_writer *writer, const struct test_node *node,
+                                    struct write_options options)
+{
+    return send_request(writer, node, TRANSFER_WRITE_BLOCK, options);
+}
+
+int client_transfer(const struct test_node *node, struct write_options options, struct error *err)
+{
+    struct test_writer writer;
+    int rv =
+        transfer_reply_error(send_request(&writer, node, TRANSFER_TRANSFER_BLOCK, options), err);
+    writer_close(&writer);
+    return rv;
 }
 
 void writer_open(struct test_writer *writer, const struct test_node *node,
@@ -145,20 +179,65 @@ void writer_close(struct test_writer *writer)
     arena_free(&writer->replies);
 }
 
-void client_store(struct test_node *node, uint64_t block_id, uint64_t stamp, size_t length)
+void writer_expect_blame(struct test_writer *writer, size_t position, Hdfs__TransferStatus status)
 {
+    const Hdfs__Ack *ack;
+    do {
+        ack = writer_next_ack(writer);
+        assert_true(ack->n_replies > 0);
+    } while (ack->replies[ack->n_replies - 1] == HDFS__TRANSFER_STATUS__SUCCESS);
+    assert_int_equal(ack->n_replies, position + 1);
+    assert_int_equal(ack->replies[position], status);
+    for (size_t i = 0; i < position; i++)
+        assert_int_equal(ack->replies[i], HDFS__TRANSFER_STATUS__SUCCESS);
+    writer_close(writer);
+}
+
+void writer_expect_refusal(const struct test_node *node, struct write_options options,
+                           uint16_t bad_port, const char *part)
+{
+    char bad_link[32] = "";
+    if (bad_port != 0)
+        snprintf(bad_link, sizeof bad_link, "127.0.0.1:%u", bad_port);
     struct test_writer writer;
-    writer_open(&writer, node,
+    const Hdfs__OpReply *reply = writer_request(&writer, node, options);
+    assert_int_not_equal(reply->status, HDFS__TRANSFER_STATUS__SUCCESS);
+    assert_string_equal(reply->first_bad_link, bad_link);
+    assert_contains(reply->message, part);
+    writer_close(&writer);
+}
+
+void writer_begin(struct test_writer *writer, const struct test_node *node, uint64_t block_id,
+                  uint64_t stamp, size_t length)
+{
+    writer_open(writer, node,
                 (struct write_options){block_id, stamp, .volume_id = node->volume_ids[0]});
     for (size_t at = 0; at < length; at += PACKET_DATA_BYTES) {
         uint32_t size = (uint32_t)MIN(PACKET_DATA_BYTES, length - at);
-        writer_put(&writer, (struct packet){.offset = at, .data_size = size});
+        writer_put(writer, (struct packet){.offset = at, .data_size = size});
     }
+}
+
+void client_store(struct test_node *node, uint64_t block_id, uint64_t stamp, size_t length)
+{
+    struct test_writer writer;
+    writer_begin(&writer, node, block_id, stamp, length);
     writer_finish(&writer, length);
     node_expect_stored(node, block_id, stamp, length);
 }
 
 /* Reading */
+
+void client_start_read(struct socket *socket, const struct test_node *node,
+                       struct read_options options)
+{
+    Hdfs__Block block = describe_block(options.block_id, options.stamp);
+    struct block_request request = {&block, NULL, "test", options.offset, options.length};
+    struct block_reader reader = {0};
+    client_connect(socket, node);
+    assert_ok(block_reader_start(&reader, socket, &request, &err));
+    block_reader_free(&reader);
+}
 
 int client_read_on(struct socket *socket, struct read_options options, struct error *err)
 {

@@ -11,6 +11,12 @@ struct write_options {
     uint64_t volume_id;                         /* To name in the token, or 0. */
     struct checksum_kind checksum;              /* Zeroed: the stored kind. */
     bool append;
+
+    /* For a recovery. */
+    uint64_t new_stamp;
+    uint64_t min_length;
+    uint64_t max_length;
+    bool closing;
 };
 
 struct test_writer {
@@ -46,6 +52,20 @@ void writer_put(struct test_writer *writer, struct packet packet);
 void writer_finish(struct test_writer *writer, uint64_t length);
 void writer_close(struct test_writer *writer);
 
+/* Skips the acknowledgements that report no failure, and closes the writer. */
+void writer_expect_blame(struct test_writer *writer, size_t position, Hdfs__TransferStatus status);
+
+/* `bad_port` is that of the later node to be named, or 0. */
+void writer_expect_refusal(const struct test_node *node, struct write_options options,
+                           uint16_t bad_port, const char *part);
+
+/* Writes the start of a block to the node's first volume, and leaves it open. */
+void writer_begin(struct test_writer *writer, const struct test_node *node, uint64_t block_id,
+                  uint64_t stamp, size_t length);
+
+/* Has the node send its replica to the later nodes. */
+int client_transfer(const struct test_node *node, struct write_options options, struct error *err);
+
 /* Writes a whole block to the node's first volume, and takes the report of it. */
 void client_store(struct test_node *node, uint64_t block_id, uint64_t stamp, size_t length);
 
@@ -55,6 +75,10 @@ struct read_options {
     uint64_t offset;
     size_t length;
 };
+
+/* Connects, and reads no further than the node's acceptance. */
+void client_start_read(struct socket *socket, const struct test_node *node,
+                       struct read_options options);
 
 /* Whatever is read must match the pattern. */
 int client_read_on(struct socket *socket, struct read_options options, struct error *err);

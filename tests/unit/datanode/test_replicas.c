@@ -1,37 +1,16 @@
 /* Replicas on a volume: writing them, failing syncs, and what a crash leaves. */
-#include <errno.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "common/checksum.h"
 #include "common/random.h"
 #include "common/replica_digest.h"
 #include "datanode/replica_writer.h"
+#include "tests/unit/datanode/helper_disk.h"
 #include "tests/unit/datanode/helper_site.h"
 
 static struct site site;
 static struct store store;
-static int syncs_until_failure; /* 1 fails the next; 0 fails none. */
-
-static int sync_or_fail(long call, int fd)
-{
-    if (syncs_until_failure == 0 || --syncs_until_failure > 0)
-        return (int)syscall(call, fd);
-    errno = EIO;
-    return -1;
-}
-
-/* These two take the place of the C library's. */
-
-int fsync(int fd)
-{
-    return sync_or_fail(SYS_fsync, fd);
-}
-
-int fdatasync(int fildes)
-{
-    return sync_or_fail(SYS_fdatasync, fildes);
-}
+static struct test_disk *disk;
 
 static void ignore_change(void *owner)
 {
@@ -53,7 +32,7 @@ static void restart(void)
 static int set_up(void **state)
 {
     (void)state;
-    syncs_until_failure = 0;
+    disk = disk_take_over();
     site_create(&site, 1);
     site_format(&site);
     open_store();
@@ -179,9 +158,9 @@ static void nothing_is_reported_or_removed_if_a_sync_fails(void **state)
         uint64_t block_id = (uint64_t)failing;
         assert_ok(create(&writer, block_id, 1, &err));
         assert_ok(replica_writer_write(&writer, 0, pattern(0, 700), NULL, &err));
-        syncs_until_failure = failing;
+        disk->syncs_until_failure = failing;
         assert_fails(replica_writer_sync(&writer, &err), ERR_IO, "cannot sync");
-        syncs_until_failure = failing;
+        disk->syncs_until_failure = failing;
         assert_fails(replica_writer_finish(&writer, &err), ERR_IO, "cannot sync");
         replica_writer_close(&writer);
 
@@ -198,7 +177,7 @@ static void a_copy_replaces_only_an_older_replica(void **state)
     put(1, 5, 1000);
     assert_fails(put_copy(1, 4, 2000, &err), ERR_EXISTS, "newer");
     assert_fails(put_copy(1, 5, 999, &err), ERR_EXISTS, "newer");
-    syncs_until_failure = 3;
+    disk->syncs_until_failure = 3;
     assert_fails(put_copy(1, 6, 300, &err), ERR_IO, "cannot sync");
     assert_content(1, 1000);
 

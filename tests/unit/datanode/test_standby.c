@@ -4,6 +4,7 @@
 #include <sys/inotify.h>
 #include <unistd.h>
 
+#include "common/clock.h"
 #include "common/replica_digest.h"
 #include "tests/unit/datanode/helper_client.h"
 
@@ -165,6 +166,35 @@ static void a_wake_checks_the_labels(void **state)
     assert_int_equal(volumes->usable[1]->digest, replica_digest(1, 5, 3000));
 }
 
+static void a_wake_takes_the_delay_that_is_set(void **state)
+{
+    struct test_node *node = *state;
+    site_set(&node->site, "datanode.wake_delay=300ms");
+    node_start(node);
+    client_store(node, 1, 5, 100);
+    for (int by_command = 0; by_command <= 1; by_command++) {
+        put_to_sleep(node, 1);
+        uint64_t start_ms = clock_steady_ms();
+        if (by_command)
+            node_command_power(node, false, 1);
+        else
+            assert_holds(node, 1, 5, 100);
+        node_expect_power(node, false, 1);
+        assert_true(clock_steady_ms() - start_ms >= 300);
+    }
+}
+
+static void a_stop_does_not_wait_for_a_slow_wake(void **state)
+{
+    struct test_node *node = *state;
+    site_set(&node->site, "datanode.wake_delay=1h");
+    node_start(node);
+    put_to_sleep(node, 1);
+    node_command_power(node, false, 2);
+    node_list(node, 0);
+    node_stop(node);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -175,6 +205,8 @@ int main(void)
         NODE_TEST(a_wake_or_a_lost_link_calls_off_a_drain),
         NODE_TEST(a_request_or_a_command_wakes_a_sleeper),
         NODE_TEST(a_wake_checks_the_labels),
+        NODE_TEST(a_wake_takes_the_delay_that_is_set),
+        NODE_TEST(a_stop_does_not_wait_for_a_slow_wake),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -20,35 +20,6 @@ static void assert_all_stored(struct test_node *nodes, uint64_t block_id, size_t
     }
 }
 
-/* Skips the acknowledgements that report no failure, and closes the writer. */
-static void expect_blame(struct test_writer *writer, size_t position, Hdfs__TransferStatus status)
-{
-    const Hdfs__Ack *ack;
-    do {
-        ack = writer_next_ack(writer);
-        assert_true(ack->n_replies > 0);
-    } while (ack->replies[ack->n_replies - 1] == HDFS__TRANSFER_STATUS__SUCCESS);
-    assert_int_equal(ack->n_replies, position + 1);
-    assert_int_equal(ack->replies[position], status);
-    for (size_t i = 0; i < position; i++)
-        assert_int_equal(ack->replies[i], HDFS__TRANSFER_STATUS__SUCCESS);
-    writer_close(writer);
-}
-
-static void expect_refusal(const struct test_node *node, struct write_options options,
-                           uint16_t bad_port, const char *part)
-{
-    char bad_link[32] = "";
-    if (bad_port != 0)
-        snprintf(bad_link, sizeof bad_link, "127.0.0.1:%u", bad_port);
-    struct test_writer writer;
-    const Hdfs__OpReply *reply = writer_request(&writer, node, options);
-    assert_int_not_equal(reply->status, HDFS__TRANSFER_STATUS__SUCCESS);
-    assert_string_equal(reply->first_bad_link, bad_link);
-    assert_contains(reply->message, part);
-    writer_close(&writer);
-}
-
 static void many_packets_in_flight_are_acknowledged_in_order(void **state)
 {
     enum {
@@ -127,9 +98,9 @@ static void writes_that_cannot_be_honoured_are_refused(void **state)
     const struct checksum_kind none = {HDFS__CHECKSUM_TYPE__NONE, 512};
     node_start(node);
     client_store(node, 1, 5, 100);
-    expect_refusal(node, (struct write_options){1, .stamp = 6}, 0, "already");
-    expect_refusal(node, (struct write_options){1, 5, .append = true}, 0, "not supported");
-    expect_refusal(node, (struct write_options){2, 5, .checksum = none}, 0, "CRC32");
+    writer_expect_refusal(node, (struct write_options){1, .stamp = 6}, 0, "already");
+    writer_expect_refusal(node, (struct write_options){1, 5, .append = true}, 0, "not supported");
+    writer_expect_refusal(node, (struct write_options){2, 5, .checksum = none}, 0, "CRC32");
     assert_holds(node, 1, 5, 100);
 }
 
@@ -141,12 +112,12 @@ static void a_bad_packet_is_blamed_on_the_first_node(void **state)
     writer_open(&writer, nodes, options);
     writer.spoil_checksums = true;
     writer_send(&writer, (struct packet){.data_size = 1000, .last = true});
-    expect_blame(&writer, 0, HDFS__TRANSFER_STATUS__ERROR_CHECKSUM);
+    writer_expect_blame(&writer, 0, HDFS__TRANSFER_STATUS__ERROR_CHECKSUM);
 
     options.block_id++;
     writer_open(&writer, nodes, options);
     writer_send(&writer, (struct packet){.offset = 512, .data_size = 512, .last = true});
-    expect_blame(&writer, 0, HDFS__TRANSFER_STATUS__ERROR);
+    writer_expect_blame(&writer, 0, HDFS__TRANSFER_STATUS__ERROR);
     for (size_t i = 0; i < TEST_NODE_COUNT; i++)
         assert_int_equal(site_count(&nodes[i].site, "disk*/00/*.data"), 0);
 }
@@ -156,12 +127,12 @@ static void a_failed_setup_names_the_node_and_leaves_nothing(void **state)
     struct test_node *nodes = *state;
     site_set(&nodes[2].site, "datanode.volume_limit=1KiB");
     struct write_options options = start_pipeline(nodes);
-    expect_refusal(nodes, options, node_port(&nodes[2]), "every volume is full");
+    writer_expect_refusal(nodes, options, node_port(&nodes[2]), "every volume is full");
     node_stop(&nodes[2]);
-    expect_refusal(nodes, options, node_port(&nodes[2]), "cannot connect");
+    writer_expect_refusal(nodes, options, node_port(&nodes[2]), "cannot connect");
     assert_int_equal(site_count(&nodes[1].site, "disk*/00/*"), 0);
     node_stop(&nodes[1]);
-    expect_refusal(nodes, options, node_port(&nodes[1]), "cannot connect");
+    writer_expect_refusal(nodes, options, node_port(&nodes[1]), "cannot connect");
     assert_int_equal(site_count(&nodes[0].site, "disk*/00/*"), 0);
 }
 
@@ -173,7 +144,7 @@ static void a_node_that_dies_is_blamed(void **state)
     writer_put(&writer, (struct packet){.data_size = 1024});
     node_kill(&nodes[2]);
     writer_send(&writer, (struct packet){.offset = 1024, .data_size = 1024});
-    expect_blame(&writer, 2, HDFS__TRANSFER_STATUS__ERROR);
+    writer_expect_blame(&writer, 2, HDFS__TRANSFER_STATUS__ERROR);
 }
 
 static void a_node_that_hangs_is_blamed(void **state)
@@ -186,7 +157,7 @@ static void a_node_that_hangs_is_blamed(void **state)
     assert_int_equal(kill(nodes[2].pid, SIGSTOP), 0);
     assert_int_equal(waitpid(nodes[2].pid, NULL, WUNTRACED), nodes[2].pid);
     writer_send(&writer, (struct packet){.data_size = 1024});
-    expect_blame(&writer, 2, HDFS__TRANSFER_STATUS__ERROR);
+    writer_expect_blame(&writer, 2, HDFS__TRANSFER_STATUS__ERROR);
     node_kill(&nodes[2]);
 }
 
@@ -201,7 +172,7 @@ static void a_node_that_fills_up_is_blamed_while_the_writer_still_sends(void **s
     writer_open(&writer, nodes, start_pipeline(nodes));
     for (uint64_t offset = 0; offset < PATTERN_BYTES; offset += SIZE)
         writer_send(&writer, (struct packet){offset, .data_size = SIZE});
-    expect_blame(&writer, 1, HDFS__TRANSFER_STATUS__ERROR);
+    writer_expect_blame(&writer, 1, HDFS__TRANSFER_STATUS__ERROR);
 }
 
 static void a_killed_node_comes_back_with_what_it_acknowledged(void **state)
@@ -230,7 +201,7 @@ static void a_stop_does_not_wait_for_writers(void **state)
     writer_open(&writer, nodes, start_pipeline(nodes));
     writer_put(&writer, (struct packet){.data_size = 700});
     node_stop(&nodes[1]);
-    expect_blame(&writer, 1, HDFS__TRANSFER_STATUS__ERROR);
+    writer_expect_blame(&writer, 1, HDFS__TRANSFER_STATUS__ERROR);
     assert_int_equal(site_count(&nodes[1].site, "disk*/00/*.part"), 1);
 }
 
