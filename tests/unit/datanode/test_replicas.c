@@ -51,6 +51,7 @@ static int create(struct replica_writer *writer, uint64_t block_id, uint64_t sta
                   struct error *err)
 {
     struct volume *volume;
+    *writer = (struct replica_writer){0};
     int rv = store_hold_for_write(&store, block_id, (struct volume_ids){0}, &volume, err);
     if (rv != 0)
         return rv;
