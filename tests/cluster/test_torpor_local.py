@@ -112,7 +112,7 @@ def test_a_missing_namenode_is_reported_and_not_formatted(cluster, scratch):
     cluster.down()
     (cluster.dir / "nn").rename(scratch / "saved")
 
-    assert_one_line(cluster.up(status=1), cluster.dir / "nn", "put it back")
+    assert_one_line(cluster.up(status=1), cluster.dir / "nn", "put it back", "local restore")
     assert not (cluster.dir / "nn").exists()
     assert cluster.running() == ALL - {"nn"}
 
