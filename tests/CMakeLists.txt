@@ -19,3 +19,9 @@ foreach(source ${unit_tests})
     PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
   add_test(NAME ${part}.${name} COMMAND test_${part}_${name})
 endforeach()
+
+add_executable(paced_writer harness/paced_writer.c)
+target_link_libraries(paced_writer PRIVATE torpor::torpor)
+set_target_properties(paced_writer PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+
+add_subdirectory(faults)

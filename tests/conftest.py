@@ -10,6 +10,7 @@ import pytest
 pytest.register_assert_rewrite("harness")
 
 from harness.cluster import Cluster  # noqa: E402
+from harness.faults import Faults  # noqa: E402
 from harness.ports import port_range  # noqa: E402
 
 LOG_LINES_SHOWN = 15
@@ -18,6 +19,9 @@ LOG_LINES_SHOWN = 15
 def pytest_addoption(parser):
     parser.addoption("--build-dir", default="build-optimised", help="the build to test")
     parser.addoption("--apache-hdfs", metavar="HOST:PORT", help="an Apache HDFS to write to")
+    parser.addoption("--kills", type=int, default=12, help="how many the chaos test deals")
+    parser.addoption("--seed", type=int, default=1, help="for random kills and power cuts")
+    parser.addoption("--wake-seconds", type=int, default=4, help="how slow a slowed wake is")
 
 
 def pytest_collection_modifyitems(config, items):
@@ -27,7 +31,8 @@ def pytest_collection_modifyitems(config, items):
     has_sanitizers = "TORPOR_SANITIZE:BOOL=ON" in cache.read_text()
 
     def applies(item):
-        if has_sanitizers and item.get_closest_marker("optimised_only"):
+        is_plain_only = item.get_closest_marker("optimised_only") or "faults" in item.fixturenames
+        if has_sanitizers and is_plain_only:
             return False
         return "apache" not in item.fixturenames or config.getoption("apache_hdfs")
 
@@ -72,6 +77,12 @@ def cluster(build_dir, scratch):
     """The test's own cluster, which it starts with create()."""
     with reserve_cluster(build_dir, scratch / "cluster") as reserved:
         yield reserved
+
+
+@pytest.fixture
+def faults(cluster, scratch):
+    """The fault layer, under the daemons of `cluster`."""
+    return Faults(cluster, scratch / "faults")
 
 
 @pytest.fixture(scope="session")

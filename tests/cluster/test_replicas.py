@@ -2,20 +2,12 @@
 
 import pytest
 
+from harness import replicas
 from harness.programs import assert_one_line
 from harness.samples import BLOCK_SIZE, assert_stored, awkward_files, content, store
 
 FILES = awkward_files()
 NODES = {"dn1", "dn2", "dn3"}
-
-
-def flip_a_byte(cluster, node, data):
-    """Damages the node's copy of a one-block file, wherever in its volumes that is."""
-    files = [path for path in cluster.volumes(node)[0].rglob("*") if path.is_file()]
-    (replica,) = [path for path in files if data[:256] in path.read_bytes()]
-    with replica.open("r+b") as file:
-        file.seek(replica.read_bytes().index(data[:256]))
-        file.write(bytes([data[0] ^ 1]))
 
 
 def test_any_one_copy_is_enough(cluster):
@@ -38,15 +30,14 @@ def test_a_reader_passes_over_damaged_copies(cluster, intact):
     data = content(BLOCK_SIZE)
     cluster.create(nodes=3).write("/file", data)
     for node in NODES - {intact}:
-        flip_a_byte(cluster, node, data)
+        replicas.damage(cluster, node, cluster.blocks()[0]["id"])
     assert cluster.read("/file") == data
 
 
 def test_a_failed_get_leaves_no_partial_file(cluster, scratch):
-    last_block = content(BLOCK_SIZE, seed=1)
-    cluster.create(nodes=3).write("/file", content(4 * BLOCK_SIZE) + last_block)
+    cluster.create(nodes=3).write("/file", content(5 * BLOCK_SIZE))
     for node in NODES:
-        flip_a_byte(cluster, node, last_block)
+        replicas.damage(cluster, node, cluster.blocks()[-1]["id"])
     target = scratch / "target"
     target.mkdir()
 

@@ -7,14 +7,10 @@ from harness.samples import assert_stored, awkward_files, store
 FILES = awkward_files()
 
 
-def locations(cluster):
-    return {block["id"]: set(block["nodes"]) for block in cluster.blocks()}
-
-
 def test_a_killed_namenode_loses_nothing_and_wakes_nobody(cluster):
     store(cluster.create(), "/data", FILES)
     sleepers = cluster.wait_for_lowest_gear()
-    before = locations(cluster)
+    before = cluster.locations()
 
     cluster.kill("nn")
     cluster.up()
@@ -24,7 +20,7 @@ def test_a_killed_namenode_loses_nothing_and_wakes_nobody(cluster):
     cluster.wait_for_cycles(5)
     assert cluster.nodes_in("asleep") == sleepers
     assert sum(cluster.nodes()[name]["wakes"] for name in sleepers) == 0
-    assert locations(cluster) == before
+    assert cluster.locations() == before
     counts = cluster.status()["blocks"]
     assert (counts["total"], counts["missing"], counts["under_replicated"]) == (len(before), 0, 0)
 
@@ -48,7 +44,7 @@ def test_each_kind_of_change_survives_a_kill_right_after_it(cluster):
 def test_a_whole_cluster_comes_back(cluster, ending):
     store(cluster.create(), "/data", FILES)
     cluster.wait_for_lowest_gear()
-    old_ids = set(locations(cluster))
+    old_ids = set(cluster.locations())
 
     if ending == "stopped":
         cluster.down()

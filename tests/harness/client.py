@@ -2,7 +2,7 @@
 
 import json
 
-from harness.programs import run
+from harness.programs import run, spawn
 
 
 class Client:
@@ -15,8 +15,12 @@ class Client:
         """Takes the options of programs.run()."""
         return run(self.bin / "torpor", *arguments, env=self.env, **options)
 
-    def json(self, *arguments):
-        return json.loads(self.torpor(*arguments, "--json").stdout)
+    def spawn(self, *arguments, **options):
+        """Takes the options of programs.spawn()."""
+        return spawn(self.bin / "torpor", *arguments, env=self.env, **options)
+
+    def json(self, *arguments, **options):
+        return json.loads(self.torpor(*arguments, "--json", **options).stdout)
 
     def write(self, path, content):
         self.torpor("put", "-", path, input=content)

@@ -1,13 +1,27 @@
 """A cluster of real daemons, run by torpor-local."""
 
+import contextlib
 import os
 import signal
+import subprocess
 
 from harness import processes
 from harness.client import Client
-from harness.programs import SANITIZER_REPORT, run
+from harness.programs import SANITIZER_REPORT, environment, run
 from harness.samples import BLOCK_SIZE
 from harness.waiting import wait_until
+
+DEAD_AFTER_SECONDS = 3
+
+# Settings for a test that waits for failures to be noticed, or for nodes to sleep more than once.
+BRISK = {
+    "nodes.dead_after": f"{DEAD_AFTER_SECONDS}s",
+    "energy.cycle": "250ms",
+    "energy.min_awake_time": "1s",
+    "fs.read_grace": "1s",
+}
+# With these nothing sleeps and no copy has a home to go to, so copies stay where they were put.
+STILL = {"energy.enabled": "false", "energy.placement": "rack-aware"}
 
 
 class Cluster(Client):
@@ -16,12 +30,15 @@ class Cluster(Client):
         self.dir = directory
         self.port = port
         self.should_run = set()
+        self.daemon_env = {}
+        self.children = []
         self.env["TORPOR_KEY_FILE"] = str(directory / "nn" / "cluster.key")
 
     # Starting and stopping
 
     def local(self, action, *arguments, **options):
-        return run(self.bin / "torpor-local", action, self.dir, *arguments, **options)
+        command = (self.bin / "torpor-local", action, self.dir, *arguments)
+        return run(*command, env=self.daemon_env, **options)
 
     def create(self, nodes=9, racks=3, disks=1, settings=None):
         arguments = ["--port", self.port, "--nodes", nodes, "--racks", racks, "--disks", disks]
@@ -34,6 +51,25 @@ class Cluster(Client):
         result = self.local("up", *arguments, **options)
         self.should_run |= self.running()
         return result
+
+    def start(self, daemon):
+        """Unlike up(), leaves the others as they are, and does not wait for a DataNode to join."""
+        program = self.bin / ("torpor-namenode" if daemon == "nn" else "torpor-datanode")
+        command = [program, "--config", self.dir / daemon / "torpor.conf"]
+        env = environment(**self.daemon_env)
+        with (self.dir / daemon / "log").open("a") as log:
+            child = subprocess.Popen(command, env=env, stdout=log, stderr=log)
+        self.children.append(child)
+        self.should_run.add(daemon)
+        pid_file = self.dir / daemon / "pid"
+        wait_until(lambda: pid_file.read_text() == f"{child.pid}\n", f"{daemon} has started")
+        if daemon == "nn":
+            wait_until(lambda: self.torpor("status", status=None).returncode == 0, "nn answers")
+
+    def configure(self, daemon, settings):
+        """For one daemon alone, from its next start."""
+        with (self.dir / daemon / "torpor.conf").open("a") as config:
+            config.writelines(f"{key} = {value}\n" for key, value in settings.items())
 
     def down(self):
         crashed = self.should_run - self.running()
@@ -52,6 +88,8 @@ class Cluster(Client):
             strays = processes.naming(self.dir)
             for pid in strays:
                 os.kill(pid, signal.SIGKILL)
+            for child in self.children:
+                child.wait()
         assert not strays, "daemons outlived torpor-local down"
 
     def pid(self, daemon):
@@ -64,12 +102,23 @@ class Cluster(Client):
 
     def kill(self, *daemons):
         """Like kill -9. Returns once they are gone."""
-        assert set(daemons) <= self.running()
-        self.should_run -= set(daemons)
         pids = [self.pid(daemon) for daemon in daemons]
+        for daemon, pid in zip(daemons, pids):
+            assert processes.is_daemon_in(self.dir / daemon, pid), f"{daemon} does not run"
+        self.should_run -= set(daemons)
         for pid in pids:
             os.kill(pid, signal.SIGKILL)
         wait_until(lambda: not any(map(processes.is_alive, pids)), f"{daemons} are gone")
+
+    @contextlib.contextmanager
+    def frozen(self, daemon):
+        """Like a host that hangs: its connections stay open, and nothing answers on them."""
+        pid = self.pid(daemon)
+        os.kill(pid, signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            os.kill(pid, signal.SIGCONT)
 
     def logs(self):
         paths = sorted(self.dir.glob("*/log"))
@@ -81,10 +130,28 @@ class Cluster(Client):
             assert not report, f"{daemon}: {log[report.start() :][:6000]}"
             assert "Assertion `" not in log, f"{daemon}: {log[-2000:]}"
 
+    def back_up(self):
+        """Returns the new backup's description, once three DataNodes have it."""
+        name = self.json("backup")["name"]
+
+        def backup_once_spread():
+            backup = self.status()["backup"]
+            return backup if backup["name"] == name and len(backup["nodes"]) == 3 else None
+
+        return wait_until(backup_once_spread, f"three DataNodes have {name}")
+
     # Looking
 
     def status(self):
         return self.json("status")
+
+    def warns_of(self, *parts):
+        """Whether one warning in the status has all the parts."""
+        warnings = self.status()["warnings"]
+        return any(all(str(part) in warning for part in parts) for warning in warnings)
+
+    def datanodes(self):
+        return sorted(path.name for path in self.dir.glob("dn*"))
 
     def nodes(self):
         return {node["name"]: node for node in self.status()["nodes"]}
@@ -98,6 +165,14 @@ class Cluster(Client):
     def blocks(self, path="/"):
         return [block for file in self.json("fsck", path)["files"] for block in file["blocks"]]
 
+    def locations(self, path="/"):
+        return {block["id"]: set(block["nodes"]) for block in self.blocks(path)}
+
+    def fullest(self, names=None):
+        """The node with most replicas, of these or of all."""
+        nodes = self.nodes()
+        return max(sorted(names or nodes), key=lambda name: nodes[name]["replicas"])
+
     def awake_copies(self, path="/"):
         """The counts of awake copies that occur among the blocks under `path`."""
         awake = self.nodes_in("awake")
@@ -107,6 +182,12 @@ class Cluster(Client):
         return sorted((self.dir / node).glob("disk*"))
 
     # Waiting
+
+    def wait_for_state(self, node, state, seconds=60):
+        wait_until(lambda: node in self.nodes_in(state), f"{node} is {state}", seconds)
+
+    def wait_for_warning(self, *parts):
+        wait_until(lambda: self.warns_of(*parts), f"the status warns of {parts}")
 
     def wait_for_layout(self, seconds=60):
         def is_settled():
@@ -126,10 +207,10 @@ class Cluster(Client):
         states = wait_until(states_once_reached, f"{count} nodes sleep", seconds)
         return {name for name, state in states.items() if state == "asleep"}
 
-    def wait_for_lowest_gear(self):
-        """For nine nodes with the default policy. Returns the six sleepers."""
-        self.wait_for_layout()
-        return self.wait_for_sleepers(6)
+    def wait_for_lowest_gear(self, seconds=60):
+        """For the default policy, under which three nodes stay awake. Returns the sleepers."""
+        self.wait_for_layout(seconds)
+        return self.wait_for_sleepers(len(self.datanodes()) - 3, seconds)
 
     def wait_for_cycles(self, count):
         """Gives the planner that many chances to act, before a test says that it did not."""

@@ -27,15 +27,19 @@ def is_alive(pid):
         return (PROC / str(pid)).exists()
 
 
-def naming(directory):
-    """The ids of the daemons whose settings file lies under `directory`."""
+def is_daemon_in(directory, pid):
+    """Whether the process's settings file lies under `directory`."""
     mark = b"\0--config\0" + os.fsencode(directory) + b"/"
-    found = []
-    for process in PROC.glob("[0-9]*"):
-        with contextlib.suppress(OSError):
-            if mark in (process / "cmdline").read_bytes():
-                found.append(int(process.name))
-    return found
+    try:
+        return mark in (PROC / str(pid) / "cmdline").read_bytes()
+    except OSError:
+        return False
+
+
+def naming(directory):
+    """The ids of all such daemons."""
+    pids = [int(process.name) for process in PROC.glob("[0-9]*")]
+    return [pid for pid in pids if is_daemon_in(directory, pid)]
 
 
 def times_scheduled(pid):

@@ -1,8 +1,10 @@
 """Running programs, and judging how they ended."""
 
+import contextlib
 import os
 import re
 import subprocess
+import threading
 
 TIMEOUT_SECONDS = 180
 SANITIZER_REPORT = re.compile(r"(ERROR|WARNING): \w+Sanitizer|Sanitizer:DEADLY|runtime error:")
@@ -30,6 +32,26 @@ def run(*command, env=None, status=0, input=b"", cwd=None):
     if status is not None:
         assert result.returncode == status, f"{result.args}: {result.stderr or result.stdout}"
     return result
+
+
+@contextlib.contextmanager
+def spawn(*command, env=None, stdin=subprocess.DEVNULL):
+    """Yields a running program with piped output. It is killed afterwards, or if it hangs."""
+    process = subprocess.Popen(
+        [str(word) for word in command],
+        env=environment(**(env or {})),
+        stdin=stdin,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+    )
+    watchdog = threading.Timer(TIMEOUT_SECONDS, process.kill)
+    watchdog.start()
+    with process:
+        try:
+            yield process
+        finally:
+            watchdog.cancel()
+            process.kill()
 
 
 def assert_one_line(result, *parts):

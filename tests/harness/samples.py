@@ -25,6 +25,12 @@ def awkward_files():
     return {name: content(size) for name, size in sizes.items()}
 
 
+def few_files(seed=0):
+    """Contents by name: eight blocks in all, which every seed fills differently."""
+    sizes = {"small": 1000, "medium": 2 * BLOCK_SIZE, "large": 4 * BLOCK_SIZE + 777}
+    return {name: content(size, seed) for name, size in sizes.items()}
+
+
 def write_tree(root, files):
     for name, data in files.items():
         path = root / name

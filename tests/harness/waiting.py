@@ -15,3 +15,14 @@ def wait_until(condition, what, seconds=60):
             return value
         assert was_in_time, f"waited {seconds} s until {what}"
         time.sleep(POLL_SECONDS)
+
+
+def assert_stays(condition, what, seconds):
+    """For what must outlast a timer in a daemon, which no event marks."""
+    deadline = time.monotonic() + seconds
+    while True:
+        is_over = time.monotonic() >= deadline
+        assert condition(), f"it is no longer true that {what}"
+        if is_over:
+            return
+        time.sleep(POLL_SECONDS)
