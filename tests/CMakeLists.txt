@@ -25,3 +25,4 @@ target_link_libraries(paced_writer PRIVATE torpor::torpor)
 set_target_properties(paced_writer PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 
 add_subdirectory(faults)
+add_subdirectory(sim)

@@ -1,0 +1,206 @@
+/* Promises 2 to 6. A command is judged at the moment when the NameNode decides on it, so that no
+ * later fault is held against it. */
+#include <inttypes.h>
+
+#include "namenode/blocks/hypergraph.h"
+#include "tests/sim/sim.h"
+
+uint32_t check_racks_of(struct sim *sim, uint32_t hosts)
+{
+    uint32_t racks = 0;
+    ARRAY_EACH (host, &sim->hosts) {
+        if (hosts & set_of(host->index))
+            racks |= set_of(host->rack);
+    }
+    return racks;
+}
+
+static uint32_t hosts_that_count(struct sim *sim, const struct ledger_block *block)
+{
+    uint32_t hosts = 0;
+    ARRAY_EACH (drive, &sim->drives) {
+        if (knowledge_allows_counting(block, drive))
+            hosts |= set_of(drive->host->index);
+    }
+    return hosts;
+}
+
+/* Of those, the ones that readers would be sent to. It leaves out copies that were trimmed. */
+static uint32_t hosts_on_record(struct sim *sim, const struct ledger_block *block)
+{
+    uint32_t hosts = 0;
+    const struct edge *edge = block_find(sim_cluster(sim), block->id)->edge;
+    for (uint32_t i = 0; i < edge->disk_count; i++) {
+        const struct drive *drive = edge_drive(sim, edge->disks[i]);
+        if (knowledge_allows_counting(block, drive) && !block->replicas[drive->index].told_lost)
+            hosts |= set_of(drive->host->index);
+    }
+    return hosts;
+}
+
+static uint32_t hosts_seen_awake(struct sim *sim)
+{
+    uint32_t hosts = 0;
+    ARRAY_EACH (host, &sim->hosts) {
+        if (host->admitted != NULL && host->admitted->seen_awake)
+            hosts |= set_of(host->index);
+    }
+    return hosts;
+}
+
+/* Deletes */
+
+static void check_trash(struct sim *sim, const struct ledger_block *block)
+{
+    const struct rollback *rollback = &sim->rollback;
+    bool is_unknown = (rollback->on_old || rollback->kept_ms != 0) &&
+                      block->created_ms > rollback->copied_ms + 5 * SECOND_MS &&
+                      block->created_ms < rollback->started_ms;
+    if (is_unknown && block->promised_length > 0 && !sim->clients.trash_released &&
+        sim->now_ms < rollback->started_ms + sim->world.cluster.trash_ms)
+        violation(sim, "doubt: block %" PRIu64 " is unknown, and had no time in the trash",
+                  block->id);
+}
+
+static void check_delete(struct sim *sim, const struct drive *drive, const Cluster__Replica *named)
+{
+    struct ledger_block *block = ledger_find_block(sim, named->block_id);
+    struct replica *replica = block != NULL ? &block->replicas[drive->index] : NULL;
+    if (replica == NULL || !replica_exists(replica) || replica->stamp > named->stamp ||
+        replica->condemned)
+        return;
+    bool was_copy = knowledge_allows_counting(block, drive) && replica->state == REPLICA_FINISHED;
+    replica->condemned = true;
+    check_trash(sim, block);
+    if (!ledger_block_is_kept(block))
+        return;
+
+    tally("judged", was_copy ? "deletes of a good copy" : "deletes of a bad copy");
+    uint32_t left = hosts_that_count(sim, block);
+    uint32_t racks = check_racks_of(sim, left);
+    if (set_size(left) < block->demand.replication) {
+        violation(sim, "trim: deleting block %" PRIu64 " from %s leaves %u of its %u copies",
+                  block->id, drive->name, set_size(left), block->demand.replication);
+    } else if (was_copy && set_size(left) > 1 && set_size(racks) == 1 &&
+               racks != set_of(drive->host->rack) && !drive->retiring) {
+        violation(sim, "racks: deleting block %" PRIu64 " from %s leaves it on one rack", block->id,
+                  drive->name);
+    }
+}
+
+static void check_deletes(struct sim *sim, const Cluster__Delete *order)
+{
+    const struct drive *drive = drives_find(sim, order->volume_id);
+    if (rollback_is_evident(&sim->rollback))
+        violation(sim, "doubt: a delete for %s, on metadata that is known to be old", drive->name);
+    for (size_t i = 0; i < order->n_replicas; i++)
+        check_delete(sim, drive, order->replicas[i]);
+}
+
+/* Sleeps */
+
+static bool is_writing_to(const struct ledger_block *block, const struct host *host)
+{
+    const struct writer_model *writer = block->writer;
+    if (writer == NULL || !block->exists || block->closed || writer->stamp != block->stamp)
+        return false;
+    for (uint32_t i = 0; i < writer->pipeline.count; i++) {
+        if (writer->pipeline.drives[i]->host == host)
+            return true;
+    }
+    return false;
+}
+
+static void check_sleep(struct sim *sim, const struct host *host)
+{
+    tally("judged", "sleeps");
+    uint32_t awake_hosts = hosts_seen_awake(sim);
+    ARRAY_EACH (each, &sim->ledger.blocks) {
+        const struct ledger_block *block = *each;
+        if (!ledger_file_is_owed(block->file))
+            continue;
+        if (is_writing_to(block, host) || (block->fetching_hosts & set_of(host->index)))
+            violation(sim, "transfer: %s is to sleep while it receives block %" PRIu64, host->name,
+                      block->id);
+        if (!ledger_block_is_kept(block))
+            continue;
+        uint32_t holders = hosts_on_record(sim, block);
+        uint32_t awake_count = set_size(hosts_that_count(sim, block) & awake_hosts);
+        if ((holders & set_of(host->index)) && awake_count < block->demand.awake)
+            violation(sim, "K: the sleep of %s leaves block %" PRIu64 " with %u of %u copies awake",
+                      host->name, block->id, awake_count, block->demand.awake);
+    }
+}
+
+/* Repairs */
+
+static void check_repair(struct sim *sim, const struct ledger_block *block)
+{
+    tally("judged", "repairs");
+    uint32_t sound_hosts = hosts_seen_awake(sim);
+    ARRAY_EACH (host, &sim->hosts) {
+        if (host->admitted != NULL && host->admitted->left_asleep)
+            sound_hosts |= set_of(host->index);
+    }
+    uint32_t count = set_size(hosts_on_record(sim, block) & sound_hosts);
+    if (count >= block->demand.replication)
+        violation(sim, "repair: block %" PRIu64 " has %u copies, awake or merely asleep", block->id,
+                  count);
+}
+
+static void check_copy(struct sim *sim, const struct host *host, const Cluster__Copy *copy,
+                       bool is_repair)
+{
+    struct ledger_block *block = ledger_find_block(sim, copy->replica->block_id);
+    block->fetching_hosts |= set_of(host->index);
+    if (is_repair && !sim->rollback.on_old && ledger_block_is_kept(block))
+        check_repair(sim, block);
+}
+
+static void note_power(struct link *link, const Cluster__PowerCommand *power, bool sleep)
+{
+    link->power_sequence = power->sequence;
+    link->seen_awake = false;
+    link->left_asleep = sleep;
+}
+
+void check_command(struct sim *sim, struct link *link, const Cluster__Command *command)
+{
+    sim->touched |= ledger_read_namespace(sim);
+    switch (command->kind_case) {
+    case CLUSTER__COMMAND__KIND_SLEEP:
+        note_power(link, command->sleep, true);
+        if (!sim->rollback.on_old)
+            check_sleep(sim, link->host);
+        return;
+    case CLUSTER__COMMAND__KIND_WAKE:
+        note_power(link, command->wake, false);
+        break;
+    case CLUSTER__COMMAND__KIND_DELETE:
+        check_deletes(sim, command->delete_);
+        break;
+    case CLUSTER__COMMAND__KIND_REPLICATE:
+        check_copy(sim, link->host, command->replicate, true);
+        break;
+    case CLUSTER__COMMAND__KIND_MIGRATE:
+        check_copy(sim, link->host, command->migrate, false);
+        break;
+    default:
+        return;
+    }
+    sim->ending.commanded_ms = sim->now_ms;
+}
+
+/* Readers. A sleeper's copies are named last, and are checked when it wakes. */
+void check_locations(struct sim *sim, const struct ledger_block *block, const struct copies *named)
+{
+    tally("judged", "locations");
+    for (uint32_t i = 0; i < named->count; i++) {
+        const struct drive *drive = edge_drive(sim, named->disks[i]);
+        if (disk_is_serving(&sim_cluster(sim)->topology, named->disks[i]) &&
+            !knowledge_allows_counting(block, drive))
+            violation(sim,
+                      "named: a reader of block %" PRIu64 " is sent to %s, which has no good copy",
+                      block->id, drive->name);
+    }
+}
