@@ -78,17 +78,23 @@ struct volume {
     uint64_t volume_id;
     char *path;
     uint64_t changed_ms; /* When it last failed or came back. */
+    /* Reports have shown it usable without a break from the first of these to the second. */
+    uint64_t usable_since_ms;
+    uint64_t reported_ms;
     struct scrub_progress scrub;
 
     /* Over its copies and its doomed, finished replicas: common/replica_digest.h. */
     uint64_t digest;
     /* What the node's own digest exceeded that by when its replicas were last listed. */
     uint64_t digest_of_strays;
+    uint64_t unfinished_stray_count; /* Those that were listed then, and had to be left alone. */
+    uint64_t unexplained_since_ms;   /* It has more unfinished replicas than it should; or 0. */
     bool listing;
     ARRAY(uint64_t) listed_blocks;
     uint64_t digest_listed;
 
-    struct id_map doomed; /* Each is also in one of these lists. */
+    uint64_t doomed_unfinished_count; /* The quarantined ones too. */
+    struct id_map doomed;             /* Each is also in one of these lists. */
     struct list doomed_waiting;
     struct list doomed_ready;
     struct list doomed_sent;

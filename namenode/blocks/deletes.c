@@ -37,6 +37,8 @@ static void account(struct cluster *cluster, struct volume *volume, const struct
     uint64_t factor = (uint64_t)sign; /* Unsigned arithmetic wraps, so this subtracts. */
     if (doomed->kind == STORED__DOOMED__KIND__FINISHED)
         volume->digest += factor * replica_digest(doomed->block_id, doomed->stamp, doomed->length);
+    else
+        volume->doomed_unfinished_count += factor;
     cluster->doomed_count += factor;
     cluster->trash_count += factor * doomed->in_trash;
 }
@@ -213,7 +215,16 @@ void deletes_postpone(struct cluster *cluster, uint32_t node, uint64_t block_id,
 
 /* Sending */
 
-static bool may_delete(const struct cluster *cluster, const struct doomed *doomed)
+/* Since it was trimmed, the copy that then gave the block its second rack may have gone. */
+static bool is_only_second_rack(const struct topology *topology, uint32_t disk, struct copies kept)
+{
+    if (copies_span_racks(topology, &kept) || disk_is_retiring(topology, disk))
+        return false;
+    copies_add(&kept, disk);
+    return copies_span_racks(topology, &kept);
+}
+
+static bool may_delete(const struct cluster *cluster, uint32_t disk, const struct doomed *doomed)
 {
     if (doomed->not_before_ms > cluster->now_ms)
         return false;
@@ -221,21 +232,26 @@ static bool may_delete(const struct cluster *cluster, const struct doomed *doome
     if (block == NULL)
         return !(doomed->in_trash && deletes_are_braked(cluster));
 
+    const struct topology *topology = &cluster->topology;
+    uint32_t replication = block->edge->demand.replication;
     struct copies copies = edge_copies(block->edge);
-    uint32_t nodes[COPIES_MAX];
-    uint32_t reachable = copies_reachable_nodes(&cluster->topology, &copies, nodes);
+    struct copies kept = copies_where(topology, &copies, disk_is_confirmed);
     bool being_copied = id_map_get(&cluster->copy_jobs, block->id) != NULL;
-    return !block->edge->open && !being_copied && reachable >= block->edge->demand.replication;
+    if (block->edge->open || being_copied || copies_node_count(topology, &kept) < replication)
+        return false;
+    return replication == 1 || !deletes_is_intact(doomed, block) ||
+           !is_only_second_rack(topology, disk, kept);
 }
 
-static void ripen(struct cluster *cluster, struct volume *volume)
+static void ripen(struct cluster *cluster, uint32_t disk)
 {
+    struct volume *volume = cluster_volume(cluster, disk);
     if (cluster->now_ms < volume->next_doom_ms)
         return;
     volume->next_doom_ms = cluster->now_ms + cluster->settings.read_grace_ms / SCANS_PER_GRACE;
     LIST_EACH (link, &volume->doomed_waiting) {
         struct doomed *doomed = CONTAINER_OF(link, struct doomed, link);
-        if (may_delete(cluster, doomed))
+        if (may_delete(cluster, disk, doomed))
             set_stage(volume, doomed, DOOM_READY);
     }
 }
@@ -250,7 +266,7 @@ static void send_batch(struct cluster *cluster, uint32_t disk)
     batch.replicas = pointers;
     while (batch.n_replicas < BATCH_SIZE && !list_is_empty(&volume->doomed_ready)) {
         struct doomed *doomed = CONTAINER_OF(volume->doomed_ready.next, struct doomed, link);
-        if (!doomed->tried && !may_delete(cluster, doomed)) {
+        if (!doomed->tried && !may_delete(cluster, disk, doomed)) {
             set_stage(volume, doomed, DOOM_WAITING);
             continue;
         }
@@ -284,7 +300,7 @@ void deletes_send(struct cluster *cluster)
             queue_again(volume);
         if (!disk_is_serving(&cluster->topology, disk) || !list_is_empty(&volume->doomed_sent))
             continue;
-        ripen(cluster, volume);
+        ripen(cluster, disk);
         if (!list_is_empty(&volume->doomed_ready))
             send_batch(cluster, disk);
     }

@@ -2,8 +2,9 @@
  * outlasts any sleep or restart, and wakes nobody.
  *
  * Whether it is safe is decided when it is sent, not when it was recorded. A replica of a block
- * that still exists, even a stale or damaged one, stays while that block is short of copies. One
- * that belongs to no file lies in the trash, and stays while the trash is suspiciously full. */
+ * that still exists, even a stale or damaged one, stays while that block is short of confirmed
+ * copies, and a good one also while the block would be left on one rack. One that belongs to no
+ * file lies in the trash, and stays while the trash is suspiciously full. */
 #pragma once
 
 #include "namenode/blocks/hypergraph.h"

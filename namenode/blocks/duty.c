@@ -4,6 +4,7 @@
 
 #include "common/clock.h"
 #include "common/log.h"
+#include "namenode/blocks/deletes.h"
 #include "namenode/blocks/disks.h"
 #include "namenode/blocks/nodes.h"
 #include "namenode/blocks/replicas.h"
@@ -16,27 +17,56 @@ static bool belongs(const struct cluster *cluster, uint32_t disk, struct duty_ho
                                   : cluster_disk(cluster, disk)->node == holder.node;
 }
 
-static bool depends_on(const struct cluster *cluster, const struct edge *edge,
-                       struct duty_holder holder)
+static bool has_copy_there(const struct cluster *cluster, const struct edge *edge,
+                           struct duty_holder holder)
 {
-    bool is_there = false;
-    struct copies others = {0};
     for (uint32_t i = 0; i < edge->disk_count; i++) {
         if (belongs(cluster, edge->disks[i], holder))
-            is_there = true;
-        else if (!disk_is_retiring(&cluster->topology, edge->disks[i]))
-            copies_add(&others, edge->disks[i]);
+            return true;
     }
-    uint32_t nodes[COPIES_MAX];
-    return is_there && (edge->open || copies_reachable_nodes(&cluster->topology, &others, nodes) <
-                                          edge->demand.replication);
+    return false;
+}
+
+static bool is_short_without(const struct cluster *cluster, const struct edge *edge,
+                             struct duty_holder holder)
+{
+    const struct topology *topology = &cluster->topology;
+    struct copies others = {0};
+    for (uint32_t i = 0; i < edge->disk_count; i++) {
+        uint32_t disk = edge->disks[i];
+        if (!belongs(cluster, disk, holder) && disk_is_confirmed(topology, disk) &&
+            !disk_is_retiring(topology, disk))
+            copies_add(&others, disk);
+    }
+    return edge->open || copies_node_count(topology, &others) < edge->demand.replication;
+}
+
+/* A replica that was trimmed or quarantined may be the best that a block has left. */
+static uint64_t count_dependents_of_doomed(const struct cluster *cluster, uint32_t disk,
+                                           struct duty_holder holder)
+{
+    uint64_t count = 0;
+    ID_MAP_EACH (const struct doomed, doomed, &cluster_volume(cluster, disk)->doomed) {
+        const struct block *block = block_find(cluster, doomed->block_id);
+        count += block != NULL && doomed->stamp == block->stamp &&
+                 doomed->kind != STORED__DOOMED__KIND__UNFINISHED &&
+                 !has_copy_there(cluster, block->edge, holder) &&
+                 is_short_without(cluster, block->edge, holder);
+    }
+    return count;
 }
 
 uint64_t duty_count_dependents(const struct cluster *cluster, struct duty_holder holder)
 {
     uint64_t count = 0;
-    EACH_EDGE (edge, cluster)
-        count += depends_on(cluster, edge, holder) ? edge->block_count : 0;
+    EACH_EDGE (edge, cluster) {
+        if (has_copy_there(cluster, edge, holder) && is_short_without(cluster, edge, holder))
+            count += edge->block_count;
+    }
+    EACH_DISK_OF (disk, &cluster->topology, holder.node) {
+        if (belongs(cluster, disk, holder))
+            count += count_dependents_of_doomed(cluster, disk, holder);
+    }
     return count;
 }
 

@@ -18,8 +18,8 @@ struct duty_holder {
 int duty_set(struct cluster *cluster, struct duty_holder holder, enum duty duty,
              uint64_t duration_ms, struct error *err);
 
-/* How many blocks have a copy there, and are short of copies without it and all that is retiring.
- */
+/* How many blocks have a copy there, even one that was trimmed or is in quarantine, and are short
+ * of confirmed copies without it and all that is retiring. */
 uint64_t duty_count_dependents(const struct cluster *cluster, struct duty_holder holder);
 
 /* Call it on each tick. */

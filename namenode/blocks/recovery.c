@@ -23,7 +23,9 @@ enum grade {
 
 struct witness {
     uint32_t node;
-    bool answered;
+    uint64_t asked_ms;
+    uint64_t answered_ms; /* 0 until it has. */
+    bool has_replica;
     enum grade grade;
     uint32_t disk;
     uint64_t stamp;
@@ -52,6 +54,7 @@ static struct witness *find_witness(struct recovery *recovery, uint32_t node)
 
 struct roll_call {
     uint32_t answered;
+    uint32_t unproven; /* Among those. */
     uint32_t pending;
     uint32_t away;
 };
@@ -59,11 +62,20 @@ struct roll_call {
 static void examine(struct cluster *cluster, const struct block *block, struct recovery *recovery,
                     uint32_t node)
 {
-    recovery->witnesses[recovery->witness_count++] = (struct witness){.node = node};
+    recovery->witnesses[recovery->witness_count++] =
+        (struct witness){.node = node, .asked_ms = cluster->now_ms};
     Cluster__Examine order = CLUSTER__EXAMINE__INIT;
     order.block_id = block->id;
     order.new_stamp = recovery->stamp;
     cluster_send(cluster, node, CLUSTER__COMMAND__KIND_EXAMINE, &order.base);
+}
+
+/* A node also says that it has nothing when the volume has just failed. So that is believed only
+ * once reports from before the question and after the answer have shown the volume at work. */
+static bool is_proven(const struct witness *witness, const struct volume *volume)
+{
+    return witness->has_replica || (volume->usable_since_ms <= witness->asked_ms &&
+                                    volume->reported_ms > witness->answered_ms);
 }
 
 static struct roll_call call_roll(struct cluster *cluster, const struct block *block,
@@ -75,8 +87,9 @@ static struct roll_call call_roll(struct cluster *cluster, const struct block *b
         const struct witness *witness = find_witness(recovery, node);
         if (!disk_is_reachable(&cluster->topology, disks->disks[i])) {
             roll.away++;
-        } else if (witness != NULL && witness->answered) {
+        } else if (witness != NULL && witness->answered_ms != 0) {
             roll.answered++;
+            roll.unproven += !is_proven(witness, cluster_volume(cluster, disks->disks[i]));
         } else {
             roll.pending++;
             nodes_claim(cluster, node, "a block's writer has gone");
@@ -109,9 +122,10 @@ void recovery_examined(struct cluster *cluster, uint32_t node, const Cluster__Ex
     struct witness *witness = find_witness(opening->recovery, node);
     if (witness == NULL)
         return;
-    witness->answered = true;
+    witness->answered_ms = cluster->now_ms;
     witness->disk = disks_find_on_node(cluster, node, examined->volume_id);
-    if (examined->replica != NULL && witness->disk != NO_DISK) {
+    witness->has_replica = examined->replica != NULL && witness->disk != NO_DISK;
+    if (witness->has_replica) {
         witness->grade = grade_of(examined, block);
         witness->stamp = examined->replica->stamp;
         witness->length = examined->replica->length;
@@ -184,7 +198,8 @@ static bool close_if_sealed(struct cluster *cluster, struct block *block,
  * any shows that there were none. Otherwise the block is lost, which only all of them can show. */
 static bool give_up(struct cluster *cluster, struct block *block, struct roll_call roll)
 {
-    if (roll.pending > 0 || roll.answered == 0 || (block->length > 0 && roll.away > 0))
+    if (roll.pending > 0 || roll.unproven > 0 || roll.answered == 0 ||
+        (block->length > 0 && roll.away > 0))
         return false;
     if (block->length == 0) {
         replicas_erase_block(cluster, block);

@@ -117,11 +117,11 @@ int rejoin_admit(struct cluster *cluster, const Cluster__Hello *hello, const cha
 static void join_if_checked(struct cluster *cluster, uint32_t id)
 {
     struct node *node = cluster_node(cluster, id);
-    bool listing = false;
+    bool joined = node->state == NODE_AWAKE;
     EACH_DISK_OF (disk, &cluster->topology, id)
-        listing |= cluster_disk(cluster, disk)->usable && cluster_volume(cluster, disk)->listing;
+        joined &=
+            !(cluster_disk(cluster, disk)->usable && cluster_disk(cluster, disk)->unconfirmed);
 
-    bool joined = node->state == NODE_AWAKE && !listing;
     cluster->wants_plan |= joined != node->joined;
     cluster->has_news |= joined != node->joined;
     node->joined = joined;
@@ -132,17 +132,14 @@ static void join_if_checked(struct cluster *cluster, uint32_t id)
     }
 }
 
-static void check_volume(struct cluster *cluster, uint32_t disk, const Cluster__Volume *reported)
+static void ask_for_list(struct cluster *cluster, uint32_t disk)
 {
     struct volume *volume = cluster_volume(cluster, disk);
-    deletes_forget_sent(cluster, disk);
-    volume->scrub.asked_ms = 0;
-    if (volume->listing || (reported->digest - volume->digest == volume->digest_of_strays &&
-                            reported->unfinished_count == 0))
+    if (volume->listing)
         return;
-
     volume->listing = true;
     volume->digest_listed = 0;
+    volume->unfinished_stray_count = 0;
     ARRAY_FREE(&volume->listed_blocks);
     replicas_forget_finished(cluster, disk);
 
@@ -150,6 +147,43 @@ static void check_volume(struct cluster *cluster, uint32_t disk, const Cluster__
     list.volume_id = volume->volume_id;
     cluster_send(cluster, cluster_disk(cluster, disk)->node, CLUSTER__COMMAND__KIND_LIST_REPLICAS,
                  &list.base);
+}
+
+static bool has_recorded_digest(const struct volume *volume, const Cluster__Volume *reported)
+{
+    return reported->digest - volume->digest == volume->digest_of_strays;
+}
+
+static void check_volume(struct cluster *cluster, uint32_t disk, const Cluster__Volume *reported)
+{
+    struct volume *volume = cluster_volume(cluster, disk);
+    deletes_forget_sent(cluster, disk);
+    volume->scrub.asked_ms = 0;
+    volume->usable_since_ms = cluster->now_ms;
+    if (!has_recorded_digest(volume, reported) || reported->unfinished_count > 0)
+        ask_for_list(cluster, disk);
+    cluster_disk(cluster, disk)->unconfirmed = volume->listing;
+}
+
+/* A writer may leave a replica where the NameNode never knew of one, such as on a spare that did
+ * not get into its pipeline. A node that stays up has no rejoin to show that, so it is asked for a
+ * list when the count of unfinished replicas has long been too high. It goes on serving meanwhile.
+ */
+static void watch_unfinished(struct cluster *cluster, uint32_t disk,
+                             const Cluster__Volume *reported)
+{
+    struct volume *volume = cluster_volume(cluster, disk);
+    const struct node *node = node_of_disk(&cluster->topology, disk);
+    uint64_t explained_count = volume->doomed_unfinished_count + volume->unfinished_stray_count +
+                               node->open_blocks + node->copies_in;
+    if (reported->unfinished_count <= explained_count) {
+        volume->unexplained_since_ms = 0;
+    } else if (volume->unexplained_since_ms == 0) {
+        volume->unexplained_since_ms = cluster->now_ms;
+    } else if (cluster->now_ms - volume->unexplained_since_ms >= cluster->settings.dead_after_ms) {
+        volume->unexplained_since_ms = 0;
+        ask_for_list(cluster, disk);
+    }
 }
 
 /* Returns whether the disk is new to service on this node. */
@@ -170,7 +204,9 @@ static bool note_volume(struct cluster *cluster, uint32_t node, uint32_t disk,
         journal_put(cluster->journal, &row.base);
     }
     cluster_disk(cluster, disk)->free_bytes = reported->free_bytes;
+    cluster_volume(cluster, disk)->reported_ms = cluster->now_ms;
     if (arrived) {
+        cluster_disk(cluster, disk)->unconfirmed = true;
         cluster_volume(cluster, disk)->listing = false;
         disks_note_returned(cluster, disk);
     }
@@ -227,6 +263,8 @@ static void take_volumes(struct cluster *cluster, uint32_t node, const Cluster__
         bool arrived = note_volume(cluster, node, disk, volumes->usable[i], changed_state);
         if (awake && (arrived || changed_state))
             check_volume(cluster, disk, volumes->usable[i]);
+        else if (awake)
+            watch_unfinished(cluster, disk, volumes->usable[i]);
     }
     note_faults(cluster, node, volumes);
     join_if_checked(cluster, node);
@@ -235,6 +273,13 @@ static void take_volumes(struct cluster *cluster, uint32_t node, const Cluster__
 void rejoin_volumes(struct cluster *cluster, uint32_t node, const Cluster__Volumes *volumes)
 {
     take_volumes(cluster, node, volumes, false);
+}
+
+static bool is_left_alone(const struct cluster *cluster, uint32_t disk,
+                          const Cluster__Replica *replica)
+{
+    return deletes_find(cluster, disk, replica->block_id) == NULL &&
+           id_map_get(&cluster->open_blocks, replica->block_id) == NULL;
 }
 
 void rejoin_inventory(struct cluster *cluster, uint32_t node, const Cluster__Inventory *page)
@@ -250,6 +295,8 @@ void rejoin_inventory(struct cluster *cluster, uint32_t node, const Cluster__Inv
         if (replica->state == CLUSTER__REPLICA__STATE__FINISHED)
             volume->digest_listed +=
                 replica_digest(replica->block_id, replica->stamp, replica->length);
+        else if (is_left_alone(cluster, disk, replica))
+            volume->unfinished_stray_count++;
     }
     if (!page->last_page)
         return;
@@ -261,6 +308,7 @@ void rejoin_inventory(struct cluster *cluster, uint32_t node, const Cluster__Inv
               lost);
     volume->digest_of_strays = volume->digest_listed - volume->digest;
     volume->listing = false;
+    cluster_disk(cluster, disk)->unconfirmed = false;
     ARRAY_FREE(&volume->listed_blocks);
     join_if_checked(cluster, node);
 }
@@ -275,6 +323,17 @@ static void note_awake(struct cluster *cluster, uint32_t node, const char *cause
     if (state == NODE_DEAD) {
         EACH_DISK_OF (disk, &cluster->topology, node)
             disks_note_returned(cluster, disk);
+    }
+}
+
+/* A sleeper can give no list. If it needs to, the next plan wakes it. */
+static void compare_digests(struct cluster *cluster, uint32_t node, const Cluster__Volumes *volumes)
+{
+    for (size_t i = 0; i < volumes->n_usable; i++) {
+        uint32_t disk = disks_find_on_node(cluster, node, volumes->usable[i]->id);
+        if (disk != NO_DISK)
+            cluster_disk(cluster, disk)->unconfirmed =
+                !has_recorded_digest(cluster_volume(cluster, disk), volumes->usable[i]);
     }
 }
 
@@ -306,6 +365,8 @@ void rejoin_hello(struct cluster *cluster, uint32_t id, const Cluster__Hello *he
     else
         nodes_set_state(cluster, id, NODE_ASLEEP, "so it said when it connected");
     take_volumes(cluster, id, hello->volumes, true);
+    if (hello->asleep)
+        compare_digests(cluster, id, hello->volumes);
     cluster->wants_plan = true;
     cluster->wants_review = true;
     cluster->has_news = true;

@@ -44,12 +44,7 @@ static void consider(struct choice *best, uint32_t disk, struct rank rank)
 
 static bool on_one_rack(const struct topology *topology, const struct copies *copies)
 {
-    for (uint32_t i = 1; i < copies->count; i++) {
-        if (node_of_disk(topology, copies->disks[i])->rack !=
-            node_of_disk(topology, copies->disks[0])->rack)
-            return false;
-    }
-    return copies->count > 1 && topology->several_racks;
+    return copies->count > 1 && topology->several_racks && !copies_span_racks(topology, copies);
 }
 
 static int tier_flaws(const struct topology *topology, const struct copies *copies,

@@ -24,8 +24,14 @@ static void lay_out_zones(struct draft *draft)
 }
 
 /* A sleeper proves nothing until it wakes, so even a pin does not put that off for ever. */
-static bool is_due_for_checkup(const struct snapshot *snapshot, const struct node *node)
+static bool is_due_for_checkup(const struct snapshot *snapshot, uint32_t id)
 {
+    const struct node *node = &snapshot->topology.nodes.items[id];
+    EACH_DISK_OF (disk, &snapshot->topology, id) {
+        if (node->state != NODE_AWAKE && disk_is_reachable(&snapshot->topology, disk) &&
+            !disk_is_confirmed(&snapshot->topology, disk))
+            return true;
+    }
     uint64_t limit_ms = snapshot->settings.max_sleep_ms;
     return node->unchecked || (node->state == NODE_ASLEEP && limit_ms != 0 &&
                                snapshot->now_ms >= node->state_since_ms + limit_ms);
@@ -41,7 +47,7 @@ static void keep_by_order(struct draft *draft)
             draft_keep(draft, id, AWAKE_PINNED);
         if (node->duty == DUTY_MAINTENANCE)
             draft_keep(draft, id, AWAKE_MAINTENANCE);
-        if (is_due_for_checkup(draft->snapshot, node))
+        if (is_due_for_checkup(draft->snapshot, id))
             draft_keep(draft, id, AWAKE_CHECKUP);
         if (node->cluttered && node->pin != PIN_SLEEP)
             draft_keep(draft, id, AWAKE_CLUTTER);

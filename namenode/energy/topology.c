@@ -122,6 +122,16 @@ uint32_t copies_node_count(const struct topology *topology, const struct copies 
     return distinct.count;
 }
 
+bool copies_span_racks(const struct topology *topology, const struct copies *copies)
+{
+    for (uint32_t i = 1; i < copies->count; i++) {
+        if (node_of_disk(topology, copies->disks[i])->rack !=
+            node_of_disk(topology, copies->disks[0])->rack)
+            return true;
+    }
+    return false;
+}
+
 uint32_t copies_reachable_nodes(const struct topology *topology, const struct copies *copies,
                                 uint32_t nodes[COPIES_MAX])
 {

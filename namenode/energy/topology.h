@@ -78,6 +78,7 @@ struct disk {
     bool usable;
     bool awaited;      /* It failed so lately that it may yet come back. */
     bool on_probation; /* It came back so lately that it may yet fail again. */
+    bool unconfirmed;  /* Its digest is not as recorded, and its replicas have yet to be listed. */
     uint64_t used_bytes;
     uint64_t free_bytes;
     uint64_t incoming_bytes; /* Set aside for writes and copies under way. */
@@ -155,6 +156,12 @@ static inline bool disk_is_reachable(const struct topology *topology, uint32_t d
     return topology->disks.items[disk].usable && node_is_reachable(node_of_disk(topology, disk));
 }
 
+/* A copy elsewhere may be given up on the strength of those recorded here. */
+static inline bool disk_is_confirmed(const struct topology *topology, uint32_t disk)
+{
+    return disk_is_reachable(topology, disk) && !topology->disks.items[disk].unconfirmed;
+}
+
 static inline bool disk_is_retiring(const struct topology *topology, uint32_t disk)
 {
     return topology->disks.items[disk].duty == DUTY_RETIRING ||
@@ -211,6 +218,8 @@ struct copies copies_where(const struct topology *topology, const struct copies 
 
 /* Two copies on one node count once. */
 uint32_t copies_node_count(const struct topology *topology, const struct copies *copies);
+
+bool copies_span_racks(const struct topology *topology, const struct copies *copies);
 
 /* Fills `nodes` with the distinct nodes on which a copy can be reached, and returns their count. */
 uint32_t copies_reachable_nodes(const struct topology *topology, const struct copies *copies,
