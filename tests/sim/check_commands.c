@@ -81,7 +81,7 @@ static void check_delete(struct sim *sim, const struct drive *drive, const Clust
     if (set_size(left) < block->demand.replication) {
         violation(sim, "trim: deleting block %" PRIu64 " from %s leaves %u of its %u copies",
                   block->id, drive->name, set_size(left), block->demand.replication);
-    } else if (was_copy && set_size(left) > 1 && set_size(racks) == 1 &&
+    } else if (was_copy && block->demand.replication > 1 && set_size(racks) == 1 &&
                racks != set_of(drive->host->rack) && !drive->retiring) {
         violation(sim, "racks: deleting block %" PRIu64 " from %s leaves it on one rack", block->id,
                   drive->name);

@@ -18,11 +18,6 @@ struct drive *drives_find(struct sim *sim, uint64_t volume_id)
     return &sim->drives.items[volume_id - 1];
 }
 
-bool drive_takes_writes(const struct sim *sim, const struct drive *drive)
-{
-    return !drive->failed && sim->now_ms >= drive->full_until_ms;
-}
-
 /* Describing */
 
 static Cluster__Volume *describe_volume(struct sim *sim, struct drive *drive)
@@ -44,7 +39,7 @@ static Cluster__Volume *describe_volume(struct sim *sim, struct drive *drive)
         else
             volume->unfinished_count++;
     }
-    if (drive_takes_writes(sim, drive))
+    if (drive_takes_writes(drive))
         volume->free_bytes = drive->capacity_bytes - MIN(used_bytes, drive->capacity_bytes);
     return volume;
 }

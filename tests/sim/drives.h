@@ -21,7 +21,7 @@ struct drive {
     char name[24];
     struct host *host;
     uint64_t capacity_bytes;
-    uint64_t full_until_ms;
+    bool full;      /* Of something other than replicas. */
     bool failed;    /* Its host cannot use it. */
     bool destroyed; /* And never will. */
     bool retiring;
@@ -66,7 +66,10 @@ static inline bool drive_is_usable_on(const struct drive *drive, const struct ho
     return drive->host == host && !drive->failed;
 }
 
-bool drive_takes_writes(const struct sim *sim, const struct drive *drive);
+static inline bool drive_takes_writes(const struct drive *drive)
+{
+    return !drive->failed && !drive->full;
+}
 
 /* These two last until the event ends. */
 Cluster__Volumes *drives_describe(struct sim *sim, const struct host *host);

@@ -29,5 +29,8 @@ void edge_receive(struct sim *sim, struct link *link, const Cluster__Report *rep
 /* Its subject is the link. */
 event_handler edge_on_link_ended;
 
+/* Traces what the NameNode believes of each disk and block. */
+void edge_trace_beliefs(struct sim *sim);
+
 /* The drive that the NameNode knows as `disk`. */
 struct drive *edge_drive(struct sim *sim, uint32_t disk);

@@ -65,7 +65,7 @@ static bool is_all_back(struct sim *sim)
             return lacks(sim, "%s is not connected", host->name);
     }
     ARRAY_EACH (drive, &sim->drives) {
-        if (!drive->destroyed && !drive_takes_writes(sim, drive))
+        if (!drive->destroyed && !drive_takes_writes(drive))
             return lacks(sim, "%s is not back", drive->name);
     }
     return true;

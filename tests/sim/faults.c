@@ -110,12 +110,20 @@ static const char *hinder_wakes(struct sim *sim)
 
 /* Drives */
 
+/* The NameNode learns of a sleeper's drives at its checkup. Where checkups are switched off,
+ * nothing is promised of them until the host is woken by hand. */
+static void note_drive_changed(struct sim *sim, const struct drive *drive)
+{
+    if (sim->world.cluster.energy.max_sleep_ms == 0)
+        (void)host_answers(sim, drive->host);
+}
+
 static void on_drive_back(struct sim *sim, void *subject)
 {
-    (void)sim;
     struct drive *drive = subject;
     trace("%s is back", drive->name);
     drive->failed = drive->destroyed;
+    note_drive_changed(sim, drive);
 }
 
 /* It stays away until a report has shown that, as the DataNode's own probe of it would. */
@@ -141,13 +149,22 @@ static const char *replace_drive(struct sim *sim)
     }
     drive->failed = drive->destroyed = true;
     drives_fit(sim, drive->host);
+    note_drive_changed(sim, drive);
     return drive->name;
+}
+
+static void on_drive_cleared(struct sim *sim, void *subject)
+{
+    struct drive *drive = subject;
+    drive->full = false;
+    note_drive_changed(sim, drive);
 }
 
 static const char *fill_drive(struct sim *sim)
 {
     struct drive *drive = draw_drive(sim);
-    drive->full_until_ms = sim->now_ms + draw_outage_ms(sim);
+    drive->full = true;
+    events_add(sim, draw_outage_ms(sim), on_drive_cleared, drive);
     return drive->name;
 }
 

@@ -60,7 +60,7 @@ static char *try_copy(struct sim *sim, struct drive *drive, const Cluster__Copy 
     struct ledger_block *block = ledger_find_block(sim, copy->replica->block_id);
     struct replica *replica = &block->replicas[drive->index];
     bool have_it = !drive->failed && is_whole(replica, copy->replica);
-    if (!have_it && !drive_takes_writes(sim, drive))
+    if (!have_it && !drive_takes_writes(drive))
         return "the volume is full or has failed";
     if (replica_exists(replica) && replica->stamp > copy->replica->stamp)
         return "a newer replica is there";

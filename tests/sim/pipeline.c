@@ -12,7 +12,7 @@ static bool accepts(struct sim *sim, const struct writer_model *writer, const st
                     uint64_t stamp)
 {
     bool unlucky = !sim->calm && chance(sim, 1);
-    return !unlucky && host_answers(sim, drive->host) && drive_takes_writes(sim, drive) &&
+    return !unlucky && host_answers(sim, drive->host) && drive_takes_writes(drive) &&
            stamp >= writer->block->fences[drive->host->index];
 }
 

@@ -51,6 +51,8 @@ bool sim_run(uint64_t seed)
         check_after_event(sim);
         arena_reset(&sim->arena);
     }
+    if (sim->failed && sim->edge.running)
+        edge_trace_beliefs(sim);
     bool passed = !sim->failed;
     tear_down(sim);
     return passed;
