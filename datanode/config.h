@@ -24,6 +24,7 @@ struct config {
     uint64_t transfer_timeout_ms;
     uint64_t idle_timeout_ms;
     uint64_t wake_delay_ms;
+    double awake_watts;
     uint32_t backups_kept;
     enum log_level log_level;
 };

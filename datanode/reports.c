@@ -151,6 +151,8 @@ void report_hello(struct link *link, struct store *store, bool asleep,
     hello.port = config->listen.port;
     hello.software_version = TORPOR_VERSION;
     hello.asleep = asleep;
+    hello.has_awake_watts = config->awake_watts > 0;
+    hello.awake_watts = config->awake_watts;
     Cluster__Position position = position_to_message(last_seen);
     hello.last_seen = last_seen->known ? &position : NULL;
     hello.volumes = catch_up(link, store, &arena); /* The link drops what precedes a Hello. */

@@ -23,6 +23,17 @@ static void a_new_link_tells_of_changes_exactly_once(void **state)
     assert_int_equal(node_next_report(node)->kind_case, CLUSTER__REPORT__KIND_HEARTBEAT);
 }
 
+static void hello_has_the_nodes_watts_only_if_they_are_set(void **state)
+{
+    struct test_node *nodes = *state;
+    site_set(&nodes[1].site, "datanode.awake_watts=87.5");
+    assert_false(node_start(&nodes[0])->has_awake_watts);
+    assert_true(node_start(&nodes[1])->awake_watts == 87.5);
+    assert_fails(
+        settings_assign(config_settings, &nodes[2].site.config, "datanode.awake_watts=20001", &err),
+        ERR_INVALID, "the most is 20000");
+}
+
 static void another_clusters_namenode_is_not_obeyed(void **state)
 {
     struct test_node *node = *state;
@@ -237,6 +248,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         NODE_TEST(a_new_link_tells_of_changes_exactly_once),
+        NODE_TEST(hello_has_the_nodes_watts_only_if_they_are_set),
         NODE_TEST(another_clusters_namenode_is_not_obeyed),
         NODE_TEST(every_digest_counts_the_changes_before_it),
         NODE_TEST(a_long_inventory_comes_in_pages),
