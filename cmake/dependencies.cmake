@@ -15,6 +15,7 @@ function(require_library name module)
   endif()
 endfunction()
 
+require_library(crypto libcrypto)
 require_library(inih inih)
 require_library(isal libisal)
 require_library(jansson jansson)

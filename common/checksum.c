@@ -21,6 +21,21 @@ void checksum_compute(struct checksum_kind kind, const uint8_t *data, size_t siz
     }
 }
 
+/* A CRC is linear, so what the bytes before a chunk add to its CRC does not depend on its content,
+ * and can be found with zeros. */
+uint32_t checksum_compose(uint32_t crc, const uint8_t *sums, size_t data_size)
+{
+    static const uint8_t zeros[CHUNK_SIZE];
+    Hdfs__ChecksumType type = CHECKSUM_STORED.type;
+    for (size_t at = 0; at < data_size; at += CHUNK_SIZE, sums += CHECKSUM_SIZE) {
+        size_t size = MIN(CHUNK_SIZE, data_size - at);
+        uint32_t carried =
+            checksum_extend(type, crc, zeros, size) ^ checksum_extend(type, 0, zeros, size);
+        crc = carried ^ wire_get_u32(sums);
+    }
+    return crc;
+}
+
 size_t checksum_verify(struct checksum_kind kind, const uint8_t *data, size_t size,
                        const uint8_t *sums)
 {

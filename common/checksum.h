@@ -30,6 +30,9 @@ static inline uint64_t checksum_bytes(struct checksum_kind kind, uint64_t data_s
 
 void checksum_compute(struct checksum_kind kind, const uint8_t *data, size_t size, uint8_t *sums);
 
+/* Continues a CRC of the stored type over `data_size` bytes, given only their stored `sums`. */
+uint32_t checksum_compose(uint32_t crc, const uint8_t *sums, size_t data_size);
+
 /* Returns how many leading bytes are good: `size` if all are. */
 size_t checksum_verify(struct checksum_kind kind, const uint8_t *data, size_t size,
                        const uint8_t *sums);

@@ -1,6 +1,7 @@
 #include "common/units.h"
 
 #include <ctype.h>
+#include <inttypes.h>
 #include <math.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -127,6 +128,14 @@ struct units_text units_size(uint64_t bytes)
 struct units_text units_duration(uint64_t ms)
 {
     return format_scaled(ms, duration_units, PRINTED_DURATION_UNITS, "");
+}
+
+struct units_text units_count(uint64_t count, const char *singular, const char *plural)
+{
+    struct units_text shown;
+    snprintf(shown.text, sizeof shown.text, "%" PRIu64 " %s", count,
+             count == 1 ? singular : plural);
+    return shown;
 }
 
 struct units_text units_time(uint64_t ms)

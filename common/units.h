@@ -30,5 +30,18 @@ struct units_text {
 struct units_text units_size(uint64_t bytes);
 struct units_text units_duration(uint64_t ms);
 
+/* "1 copy", "2 copies". */
+struct units_text units_count(uint64_t count, const char *singular, const char *plural);
+
+static inline struct units_text units_bytes(uint64_t count)
+{
+    return units_count(count, "byte", "bytes");
+}
+
+static inline struct units_text units_copies(uint64_t count)
+{
+    return units_count(count, "copy", "copies");
+}
+
 /* A time since 1970, as "2025-03-01 14:30:00 UTC". */
 struct units_text units_time(uint64_t ms);

@@ -110,6 +110,7 @@ static void add_copy(struct chores *chores, enum chore_kind kind, const Cluster_
 {
     struct chore order = order_for(kind, copy->volume_id, copy->replica);
     order.sources = must_calloc(1, sizeof *order.sources);
+    order.sources->salvage = copy->salvage;
     order.sources->count = MIN(copy->n_sources, FETCH_MAX_SOURCES);
     for (size_t i = 0; i < order.sources->count; i++) {
         struct address *address = &order.sources->items[i].address;

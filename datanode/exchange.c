@@ -5,8 +5,8 @@
 static void log_failure(const struct exchange *exchange, enum log_level level, const char *action,
                         const struct error *err)
 {
-    log_write(level, "%s block %" PRIu64 " failed: %s", action,
-              exchange->request.header->target->block->id, err->message);
+    log_write(level, "%s block %" PRIu64 " failed: %s", action, exchange->request.target->block->id,
+              err->message);
 }
 
 static bool serve_read(struct exchange *exchange)
@@ -31,6 +31,8 @@ bool exchange_serve(struct exchange *exchange)
         log_failure(exchange, LOG_LEVEL_WARNING, "writing", &err);
     if (op == TRANSFER_TRANSFER_BLOCK && exchange_transfer_block(exchange, &err) != 0)
         log_failure(exchange, LOG_LEVEL_WARNING, "transferring", &err);
+    if (op == TRANSFER_BLOCK_CHECKSUM && exchange_block_checksum(exchange, &err) != 0)
+        log_failure(exchange, LOG_LEVEL_WARNING, "checksumming", &err);
     return false;
 }
 

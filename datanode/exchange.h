@@ -22,6 +22,7 @@ bool exchange_serve(struct exchange *exchange);
 int exchange_read_block(struct exchange *exchange, struct error *err);
 int exchange_write_block(struct exchange *exchange, struct error *err);
 int exchange_transfer_block(struct exchange *exchange, struct error *err);
+int exchange_block_checksum(struct exchange *exchange, struct error *err);
 
 /* `read_start` is NULL but for a read. */
 int exchange_accept(struct exchange *exchange, Hdfs__ReadStart *read_start, struct error *err);

@@ -5,12 +5,14 @@
 #include "common/block_reader.h"
 #include "datanode/replica_writer.h"
 #include "datanode/verify.h"
+#include "proto/cluster.pb-c.h"
 
 #define BLOCK_POOL "torpor"
 
 enum {
     /* A source's packet fits, and so is received straight into place. */
-    STEP_BYTES = 256 * 1024
+    STEP_BYTES = 256 * 1024,
+    GRANT_MAX_BYTES = 32, /* Without volumes. */
 };
 
 struct fetch {
@@ -18,6 +20,7 @@ struct fetch {
     struct volume *volume;
     struct interrupt *interrupt;
     struct replica_writer writer;
+    bool salvage;
     bool volume_failed; /* Another source would not help. */
 };
 
@@ -55,6 +58,18 @@ static int receive(struct fetch *fetch, struct block_reader *reader, struct erro
     return rv != 0 ? rv : block_reader_finish(reader, err);
 }
 
+static Hdfs__Token salvage_token(uint64_t block_id, uint8_t identifier[GRANT_MAX_BYTES])
+{
+    Cluster__Grant grant = CLUSTER__GRANT__INIT;
+    grant.block_id = block_id;
+    grant.has_salvage = grant.salvage = true;
+    Hdfs__Token token = HDFS__TOKEN__INIT;
+    token.identifier = (ProtobufCBinaryData){cluster__grant__pack(&grant, identifier), identifier};
+    token.kind = token.service = "";
+    return token;
+}
+
+/* Adds to the draft what it still lacks. */
 static int pull(struct fetch *fetch, const struct address *source, struct error *err)
 {
     const struct replica *wanted = fetch->wanted;
@@ -64,10 +79,14 @@ static int pull(struct fetch *fetch, const struct address *source, struct error 
     block.stamp = wanted->stamp;
     block.has_length = true;
     block.length = wanted->length;
+    uint8_t identifier[GRANT_MAX_BYTES];
+    Hdfs__Token token = salvage_token(wanted->block_id, identifier);
     struct block_request request = {
         .block = &block,
+        .token = fetch->salvage ? &token : NULL,
         .client = BLOCK_READER_PEER_NAME,
-        .length = wanted->length,
+        .offset = fetch->writer.replica.length,
+        .length = wanted->length - fetch->writer.replica.length,
     };
 
     struct socket socket;
@@ -85,7 +104,27 @@ static int pull(struct fetch *fetch, const struct address *source, struct error 
     return rv;
 }
 
-static int copy_from(struct fetch *fetch, const struct address *source, struct error *err)
+/* Each source gives what it can from where the last one stopped, until none gets any further. */
+static int pull_pieces(struct fetch *fetch, const struct fetch_source *sources, size_t count,
+                       struct error *err)
+{
+    const struct replica *draft = &fetch->writer.replica;
+    size_t stuck_count = 0;
+    for (size_t turn = 0; stuck_count < count; turn++) {
+        uint64_t start = draft->length;
+        int rv = pull(fetch, &sources[turn % count].address, err);
+        if (fetch->volume_failed || interrupt_is_raised(fetch->interrupt))
+            return rv;
+        if (draft->length == fetch->wanted->length)
+            return 0;
+        stuck_count = draft->length == start ? stuck_count + 1 : 0;
+    }
+    return error_wrap(err, "no replica gives byte %" PRIu64, draft->length);
+}
+
+/* Only a salvage takes more than one source. */
+static int copy_from(struct fetch *fetch, const struct fetch_source *sources, size_t count,
+                     struct error *err)
 {
     const struct replica *wanted = fetch->wanted;
     struct replica_writer *writer = &fetch->writer;
@@ -96,7 +135,8 @@ static int copy_from(struct fetch *fetch, const struct address *source, struct e
         return rv;
     }
     if (wanted->length > 0)
-        rv = pull(fetch, source, err);
+        rv = fetch->salvage ? pull_pieces(fetch, sources, count, err)
+                            : pull(fetch, &sources->address, err);
     if (rv == 0) {
         rv = replica_writer_finish(writer, err);
         fetch->volume_failed = rv != 0;
@@ -108,13 +148,15 @@ static int copy_from(struct fetch *fetch, const struct address *source, struct e
 int fetch_replica(struct volume *volume, const struct replica *wanted,
                   struct fetch_sources *sources, struct interrupt *interrupt, struct error *err)
 {
-    struct fetch fetch = {wanted, volume, .interrupt = interrupt};
+    struct fetch fetch = {wanted, volume, .interrupt = interrupt, .salvage = sources->salvage};
     if (confirm_if_present(&fetch))
         return 0;
 
     int rv = error_set(err, ERR_INVALID, "no source was named");
+    if (sources->salvage && sources->count > 0)
+        return copy_from(&fetch, sources->items, sources->count, err);
     for (size_t i = 0; i < sources->count; i++) {
-        rv = copy_from(&fetch, &sources->items[i].address, err);
+        rv = copy_from(&fetch, &sources->items[i], 1, err);
         if (rv == 0 || fetch.volume_failed || interrupt_is_raised(interrupt))
             break;
         sources->items[i].sent_bad_bytes = rv == ERR_CORRUPT;

@@ -15,6 +15,7 @@ struct fetch_source {
 struct fetch_sources {
     struct fetch_source items[FETCH_MAX_SOURCES];
     size_t count;
+    bool salvage; /* They are in quarantine, and each may have only parts of the block. */
 };
 
 /* Tries the sources in turn, for the block, stamp and length in `wanted`. On success the replica

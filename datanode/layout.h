@@ -75,6 +75,10 @@ int layout_sync_entries(struct layout *layout, const struct replica *replicas, s
 int layout_open(struct layout *layout, const struct replica *replica, struct replica_files *files,
                 struct error *err);
 
+/* Likewise, but takes files of any size: what a damaged replica still has may be good. */
+int layout_open_remains(struct layout *layout, const struct replica *replica,
+                        struct replica_files *files, struct error *err);
+
 /* Reads the checksums of `size` bytes of data from `offset`, which starts a chunk. */
 int layout_read_sums(const struct replica_files *files, const struct replica *replica,
                      uint64_t offset, size_t size, uint8_t *sums, struct error *err);

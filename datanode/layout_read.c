@@ -46,14 +46,23 @@ static int open_files(struct layout *layout, const struct replica *replica, int 
     return rv;
 }
 
-static int open_checked(struct layout *layout, const struct replica *replica, int flags,
-                        struct replica_files *files, struct error *err)
+static int open_any_size(struct layout *layout, const struct replica *replica, int flags,
+                         struct replica_files *files, struct error *err)
 {
-    uint64_t sums_size = LAYOUT_SUMS_HEADER_SIZE + checksum_bytes(CHECKSUM_STORED, replica->length);
     *files = REPLICA_FILES_CLOSED;
     int rv = open_files(layout, replica, flags, files, err);
     if (rv == 0)
         rv = check_header(replica, files, err);
+    if (rv != 0)
+        layout_close(files);
+    return rv;
+}
+
+static int open_checked(struct layout *layout, const struct replica *replica, int flags,
+                        struct replica_files *files, struct error *err)
+{
+    uint64_t sums_size = LAYOUT_SUMS_HEADER_SIZE + checksum_bytes(CHECKSUM_STORED, replica->length);
+    int rv = open_any_size(layout, replica, flags, files, err);
     if (rv == 0)
         rv = check_size(replica, files->data_fd, replica->length, err);
     if (rv == 0)
@@ -67,6 +76,12 @@ int layout_open(struct layout *layout, const struct replica *replica, struct rep
                 struct error *err)
 {
     return open_checked(layout, replica, O_RDONLY, files, err);
+}
+
+int layout_open_remains(struct layout *layout, const struct replica *replica,
+                        struct replica_files *files, struct error *err)
+{
+    return open_any_size(layout, replica, O_RDONLY, files, err);
 }
 
 int layout_open_to_write(struct layout *layout, const struct replica *replica,

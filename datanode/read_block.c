@@ -1,12 +1,18 @@
 /* READ_BLOCK. Checksums go out as they are stored and the data by sendfile(2), so the bytes are
  * never copied here. It is the reader who verifies them; if it does not say that it has,
- * suspicions.h does. */
+ * suspicions.h does.
+ *
+ * A replica in quarantine is served only for a salvage, and is verified here. The protocol has no
+ * way to report a failure in mid-stream, so the connection ends before a damaged chunk, and a read
+ * that starts at one is refused. */
 #include <inttypes.h>
 #include <netinet/tcp.h>
 #include <poll.h>
 
 #include "common/checksum.h"
+#include "common/units.h"
 #include "datanode/exchange.h"
+#include "datanode/remains.h"
 
 enum {
     /* Large enough to make the calls few, small enough to stay in the reader's cache. */
@@ -21,6 +27,7 @@ struct reading {
     uint64_t position; /* Always at the start of a chunk, until the end. */
     uint64_t end;
     int64_t sequence;
+    uint8_t *verified; /* Room for a packet's data, if the replica is in quarantine. */
 };
 
 /* Widens the range to whole chunks. */
@@ -29,9 +36,8 @@ static int choose_range(struct reading *reading, const Hdfs__ReadOp *op, struct 
     uint64_t length = reading->opened.replica.length;
     if (op->offset > length || op->length > length - op->offset) {
         return error_set(err, ERR_INVALID,
-                         "%" PRIu64 " bytes from byte %" PRIu64
-                         " were asked for, but the replica has %" PRIu64,
-                         op->length, op->offset, length);
+                         "cannot read %s from byte %" PRIu64 ": the replica has %" PRIu64,
+                         units_bytes(op->length).text, op->offset, length);
     }
     uint64_t end_chunk = (op->offset + op->length + CHUNK_SIZE - 1) / CHUNK_SIZE;
     reading->position = op->offset / CHUNK_SIZE * CHUNK_SIZE;
@@ -97,6 +103,35 @@ static int send_packet(struct reading *reading, struct error *err)
     return rv != 0 ? rv : send_data(reading, packet.data_size, err);
 }
 
+/* Loads up to `*size` bytes from the position, and cuts `*size` to those that are good. */
+static int load_verified(struct reading *reading, size_t *size, uint8_t *sums, struct error *err)
+{
+    *size = (size_t)MIN(reading->end - reading->position, *size);
+    *size = remains_read(&reading->opened, reading->position, *size, reading->verified, sums);
+    if (*size == 0)
+        return error_set(err, ERR_CORRUPT, "the replica is damaged at byte %" PRIu64,
+                         reading->position);
+    return 0;
+}
+
+static int send_verified_packet(struct reading *reading, struct error *err)
+{
+    uint8_t sums[PACKET_SUMS_BYTES];
+    size_t size = PACKET_DATA_BYTES;
+    int rv = load_verified(reading, &size, sums, err);
+    if (rv != 0)
+        return rv;
+    struct packet packet = {
+        .offset = reading->position,
+        .sequence = reading->sequence++,
+        .sums_size = reading->with_sums ? (uint32_t)checksum_bytes(CHECKSUM_STORED, size) : 0,
+        .data_size = (uint32_t)size,
+    };
+    reading->position += size;
+    reading->exchange->uncounted_bytes += size;
+    return transfer_send_packet(reading->exchange->client, &packet, sums, reading->verified, err);
+}
+
 /* While corked, the small pieces share segments with the data. It works without, only slower. */
 static void set_cork(struct socket *socket, int corked)
 {
@@ -110,27 +145,52 @@ static int send_range(struct reading *reading, struct error *err)
     set_cork(reading->exchange->client, true);
     int rv = send_acceptance(reading, err);
     while (rv == 0 && reading->position < reading->end)
-        rv = send_packet(reading, err);
+        rv = reading->verified != NULL ? send_verified_packet(reading, err)
+                                       : send_packet(reading, err);
     if (rv == 0)
         rv = send_packet(reading, err);
     set_cork(reading->exchange->client, false);
     return rv;
 }
 
+static int open_replica(struct reading *reading, struct error *err)
+{
+    struct exchange *exchange = reading->exchange;
+    const Hdfs__Block *block = exchange->request.target->block;
+    const Cluster__Grant *grant = request_grant(&exchange->request);
+    bool salvage = grant != NULL && grant->salvage;
+    int rv = store_open_replica(exchange->store, block->id, block->stamp, salvage, &reading->opened,
+                                err);
+    exchange->sent.volume_id = reading->opened.volume_id;
+    exchange->sent.replica = reading->opened.replica;
+    /* The NameNode knows it as damaged, and waiting will not bring back files that are lost. */
+    if (salvage && (rv == ERR_NOT_FOUND || rv == ERR_IO))
+        rv = err->code = ERR_CORRUPT;
+    return rv;
+}
+
+static int begin_verifying(struct reading *reading, struct error *err)
+{
+    uint8_t sum[CHECKSUM_SIZE];
+    size_t size = CHUNK_SIZE;
+    reading->verified = must_have(malloc(PACKET_DATA_BYTES));
+    return reading->position < reading->end ? load_verified(reading, &size, sum, err) : 0;
+}
+
 int exchange_read_block(struct exchange *exchange, struct error *err)
 {
     const Hdfs__ReadOp *op = exchange->request.read;
-    const Hdfs__Block *block = op->header->target->block;
     struct reading reading = {
         .exchange = exchange,
         .with_sums = op->send_checksums,
     };
-    int rv = store_open_replica(exchange->store, block->id, block->stamp, &reading.opened, err);
-    exchange->sent.volume_id = reading.opened.volume_id;
-    exchange->sent.replica = reading.opened.replica;
+    int rv = open_replica(&reading, err);
     if (rv == 0)
         rv = choose_range(&reading, op, err);
+    if (rv == 0 && reading.opened.replica.state == REPLICA_QUARANTINED)
+        rv = begin_verifying(&reading, err);
     rv = rv == 0 ? send_range(&reading, err) : exchange_refuse(exchange, "", err);
+    free(reading.verified);
     layout_close(&reading.opened.files);
     return rv;
 }

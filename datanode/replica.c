@@ -22,16 +22,21 @@ bool replica_outranks(const struct replica *replica, const struct replica *other
     return replica->length > other->length;
 }
 
-int replica_check_usable(const struct replica *replica, uint64_t stamp, struct error *err)
+int replica_check_stamp(const struct replica *replica, uint64_t stamp, struct error *err)
 {
-    if (replica->state == REPLICA_QUARANTINED)
-        return error_set(err, ERR_NOT_FOUND, "the replica here is bad, and in quarantine");
     if (replica->stamp < stamp) {
         return error_set(err, ERR_NOT_FOUND,
                          "the replica here is stale: its stamp is %" PRIu64 ", not %" PRIu64,
                          replica->stamp, stamp);
     }
     return 0;
+}
+
+int replica_check_usable(const struct replica *replica, uint64_t stamp, struct error *err)
+{
+    if (replica->state == REPLICA_QUARANTINED)
+        return error_set(err, ERR_NOT_FOUND, "the replica here is bad, and in quarantine");
+    return replica_check_stamp(replica, stamp, err);
 }
 
 static void count_in(struct replica_index *index, const struct replica *replica)

@@ -11,7 +11,7 @@ enum replica_state {
     REPLICA_DRAFT,       /* A copy on its way in. It is in no index, and no loss if dropped. */
     REPLICA_UNFINISHED,  /* Being written by a client, or left by one. */
     REPLICA_FINISHED,    /* Whole and synced. */
-    REPLICA_QUARANTINED, /* Once finished, then found bad. Kept, but not served. */
+    REPLICA_QUARANTINED, /* Once finished, then found bad. Served only for a salvage. */
 };
 
 /* With malloc's header and its slot in the index, one takes at most 70 bytes. */
@@ -36,7 +36,10 @@ uint64_t replica_footprint_bytes(uint64_t length);
 /* Of two replicas of one block, whether the first is the more up to date. */
 bool replica_outranks(const struct replica *replica, const struct replica *other);
 
-/* ERR_NOT_FOUND if it is in quarantine, or older than `stamp`. */
+/* ERR_NOT_FOUND if it is older than `stamp`. */
+int replica_check_stamp(const struct replica *replica, uint64_t stamp, struct error *err);
+
+/* Likewise, and also if it is in quarantine. */
 int replica_check_usable(const struct replica *replica, uint64_t stamp, struct error *err);
 
 /* A zeroed index is empty. */

@@ -2,6 +2,7 @@
  * change, so a refusal leaves the replica as it was. */
 #include <inttypes.h>
 
+#include "common/units.h"
 #include "datanode/replica_reader.h"
 #include "datanode/replica_writer.h"
 
@@ -27,9 +28,8 @@ static int choose_length(struct replica_writer *writer, const struct reopening *
             *length = MIN(*length, wanted->max_length);
     }
     if (*length < wanted->min_length || *length > wanted->max_length) {
-        return error_set(err, ERR_INVALID,
-                         "the replica here has %" PRIu64 " bytes, not %" PRIu64 " to %" PRIu64,
-                         *length, wanted->min_length, wanted->max_length);
+        return error_set(err, ERR_INVALID, "the replica here has %s, not %" PRIu64 " to %" PRIu64,
+                         units_bytes(*length).text, wanted->min_length, wanted->max_length);
     }
     return 0;
 }

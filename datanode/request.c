@@ -8,21 +8,32 @@ enum {
     VERDICT_MAX_BYTES = 16,
 };
 
-static int unpack(struct request *request, struct slice bytes, struct error *err)
+static bool is_supported(uint8_t op)
 {
-    request->arena.limit_bytes = REQUEST_ARENA_BYTES;
-    if (request->op == TRANSFER_READ_BLOCK) {
-        request->read = wire_unpack(&hdfs__read_op__descriptor, bytes, &request->arena, err);
-        request->header = request->read != NULL ? request->read->header : NULL;
-    } else if (request->op == TRANSFER_TRANSFER_BLOCK) {
-        request->transfer =
-            wire_unpack(&hdfs__transfer_op__descriptor, bytes, &request->arena, err);
-        request->header = request->transfer != NULL ? request->transfer->header : NULL;
-    } else {
-        request->write = wire_unpack(&hdfs__write_op__descriptor, bytes, &request->arena, err);
-        request->header = request->write != NULL ? request->write->header : NULL;
+    return op == TRANSFER_READ_BLOCK || op == TRANSFER_WRITE_BLOCK ||
+           op == TRANSFER_TRANSFER_BLOCK || op == TRANSFER_BLOCK_CHECKSUM;
+}
+
+/* Returns the message's target, or NULL. */
+static const Hdfs__BlockHeader *unpack(struct request *request, struct slice bytes,
+                                       struct error *err)
+{
+    struct arena *arena = &request->arena;
+    arena->limit_bytes = REQUEST_ARENA_BYTES;
+    switch (request->op) {
+    case TRANSFER_READ_BLOCK:
+        request->read = wire_unpack(&hdfs__read_op__descriptor, bytes, arena, err);
+        return request->read != NULL ? request->read->header->target : NULL;
+    case TRANSFER_TRANSFER_BLOCK:
+        request->transfer = wire_unpack(&hdfs__transfer_op__descriptor, bytes, arena, err);
+        return request->transfer != NULL ? request->transfer->header->target : NULL;
+    case TRANSFER_BLOCK_CHECKSUM:
+        request->checksum = wire_unpack(&hdfs__checksum_op__descriptor, bytes, arena, err);
+        return request->checksum != NULL ? request->checksum->target : NULL;
+    default:
+        request->write = wire_unpack(&hdfs__write_op__descriptor, bytes, arena, err);
+        return request->write != NULL ? request->write->header->target : NULL;
     }
-    return request->header != NULL ? 0 : error_code_of(err);
 }
 
 int request_take(struct slice *in, struct request *request, struct error *err)
@@ -41,12 +52,13 @@ int request_take(struct slice *in, struct request *request, struct error *err)
     int rv = wire_take_delimited(&rest, TRANSFER_MESSAGE_MAX_BYTES, &message, err);
     if (rv != 0)
         return rv;
-    if (op != TRANSFER_READ_BLOCK && op != TRANSFER_WRITE_BLOCK && op != TRANSFER_TRANSFER_BLOCK)
+    if (!is_supported(op))
         return error_set(err, ERR_UNSUPPORTED, "operation %u is not supported", op);
 
     *in = rest;
     request->op = (enum transfer_op)op;
-    return unpack(request, message, err);
+    request->target = unpack(request, message, err);
+    return request->target != NULL ? 0 : error_code_of(err);
 }
 
 int request_take_verdict(struct slice *in, bool *complained, struct error *err)
@@ -70,9 +82,22 @@ int request_take_verdict(struct slice *in, bool *complained, struct error *err)
     return rv;
 }
 
+const Cluster__Grant *request_grant(struct request *request)
+{
+    const Hdfs__Token *token = request->target->token;
+    if (token == NULL || token->identifier.len == 0)
+        return NULL;
+    struct error ignored;
+    struct slice identifier = {token->identifier.data, token->identifier.len};
+    const Cluster__Grant *grant =
+        wire_unpack(&cluster__grant__descriptor, identifier, &request->arena, &ignored);
+    return grant != NULL && grant->block_id == request->target->block->id ? grant : NULL;
+}
+
 bool request_is_from_peer(const struct request *request)
 {
-    return strcmp(request->header->client, BLOCK_READER_PEER_NAME) == 0;
+    return request->op == TRANSFER_READ_BLOCK &&
+           strcmp(request->read->header->client, BLOCK_READER_PEER_NAME) == 0;
 }
 
 void request_free(struct request *request)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/transfer.h"
+#include "proto/cluster.pb-c.h"
 
 /* Start it zeroed. */
 struct request {
@@ -10,8 +11,9 @@ struct request {
         const Hdfs__ReadOp *read;
         const Hdfs__WriteOp *write;
         const Hdfs__TransferOp *transfer;
+        const Hdfs__ChecksumOp *checksum;
     };
-    const Hdfs__ClientHeader *header;
+    const Hdfs__BlockHeader *target;
     struct arena arena; /* Holds the message. */
 };
 
@@ -21,6 +23,9 @@ int request_take(struct slice *in, struct request *request, struct error *err);
 /* Likewise for the verdict with which some clients end a read. `complained` tells whether it
  * is of a bad checksum. */
 int request_take_verdict(struct slice *in, bool *complained, struct error *err);
+
+/* What the NameNode put in the request's token, or NULL if that holds nothing for this block. */
+const Cluster__Grant *request_grant(struct request *request);
 
 /* Whether it comes from another DataNode that is making a copy. */
 bool request_is_from_peer(const struct request *request);

@@ -77,7 +77,7 @@ static void count_traffic(struct connection *connection)
     if (request->op == TRANSFER_WRITE_BLOCK)
         traffic->written_bytes += bytes;
     else
-        traffic_count_read(traffic, request->header->target->block->id, bytes);
+        traffic_count_read(traffic, request->target->block->id, bytes);
 }
 
 static void on_served(struct job *job)

@@ -102,12 +102,13 @@ struct volume *store_hold_best(struct store *store, uint64_t block_id, struct re
 static int open_on(struct volume *volume, struct opened_replica *opened, struct error *err)
 {
     opened->volume_id = volume_current_id(volume);
-    if (layout_open(&volume->layout, &opened->replica, &opened->files, err) != 0)
-        return error_wrap(err, "%s", volume->path);
-    return 0;
+    int rv = opened->replica.state == REPLICA_QUARANTINED
+                 ? layout_open_remains(&volume->layout, &opened->replica, &opened->files, err)
+                 : layout_open(&volume->layout, &opened->replica, &opened->files, err);
+    return rv == 0 ? 0 : error_wrap(err, "%s", volume->path);
 }
 
-int store_open_replica(struct store *store, uint64_t block_id, uint64_t stamp,
+int store_open_replica(struct store *store, uint64_t block_id, uint64_t stamp, bool salvage,
                        struct opened_replica *opened, struct error *err)
 {
     for (int attempt = 1;; attempt++) {
@@ -115,7 +116,8 @@ int store_open_replica(struct store *store, uint64_t block_id, uint64_t stamp,
         struct volume *volume = store_hold_best(store, block_id, &opened->replica);
         if (volume == NULL)
             return error_set(err, ERR_NOT_FOUND, "there is no replica here");
-        int rv = replica_check_usable(&opened->replica, stamp, err);
+        int rv = salvage ? replica_check_stamp(&opened->replica, stamp, err)
+                         : replica_check_usable(&opened->replica, stamp, err);
         if (rv == 0)
             rv = open_on(volume, opened, err);
         bool has_changed = rv != 0 && !volume_still_has(volume, &opened->replica);

@@ -98,9 +98,9 @@ struct opened_replica {
     struct replica_files files;
 };
 
-/* Opens the best replica of a block, if its stamp is at least `stamp`. The caller closes the files.
- */
-int store_open_replica(struct store *store, uint64_t block_id, uint64_t stamp,
+/* Opens the best replica of a block, if its stamp is at least `stamp`. With `salvage` that may be
+ * one in quarantine, for remains.h to read. The caller closes the files. */
+int store_open_replica(struct store *store, uint64_t block_id, uint64_t stamp, bool salvage,
                        struct opened_replica *opened, struct error *err);
 
 /* For these two the caller holds the lock. */

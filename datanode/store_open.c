@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/units.h"
 #include "datanode/label.h"
 #include "datanode/store.h"
 
@@ -121,8 +122,8 @@ static int scan(struct volume *volume, uint64_t id, struct error *err)
         replica_index_free(&index);
         return error_wrap(err, "check the disk of the volume %s", volume->path);
     }
-    log_debug("volume %016" PRIx64 " at %s has %zu replicas", id, volume->path,
-              index.by_block.count);
+    log_debug("volume %016" PRIx64 " at %s has %s", id, volume->path,
+              units_count(index.by_block.count, "replica", "replicas").text);
     replace_identity(volume, id, "", index);
     return 0;
 }

@@ -4,7 +4,6 @@
 #include "common/clock.h"
 #include "datanode/downstream.h"
 #include "datanode/pipeline.h"
-#include "proto/cluster.pb-c.h"
 
 enum {
     LINGER_MS = 2000,
@@ -31,14 +30,8 @@ static int check_request(const Hdfs__WriteOp *op, struct error *err)
 /* The NameNode's choice is advice, so a token that holds none is no error. */
 static struct volume_ids granted_volumes(struct request *request)
 {
-    const Hdfs__Token *token = request->header->target->token;
-    if (token == NULL || token->identifier.len == 0)
-        return (struct volume_ids){0};
-    struct error ignored;
-    struct slice identifier = {token->identifier.data, token->identifier.len};
-    const Cluster__Grant *grant =
-        wire_unpack(&cluster__grant__descriptor, identifier, &request->arena, &ignored);
-    if (grant == NULL || grant->block_id != request->header->target->block->id)
+    const Cluster__Grant *grant = request_grant(request);
+    if (grant == NULL)
         return (struct volume_ids){0};
     return (struct volume_ids){grant->volume_ids, grant->n_volume_ids};
 }

@@ -89,6 +89,14 @@ static void values_print_in_the_largest_unit_that_fits(void **state)
     assert_string_equal(units_duration(172800000).text, "2d");
 }
 
+static void only_a_count_of_one_takes_the_singular(void **state)
+{
+    (void)state;
+    assert_string_equal(units_bytes(0).text, "0 bytes");
+    assert_string_equal(units_bytes(1).text, "1 byte");
+    assert_string_equal(units_copies(21).text, "21 copies");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -97,6 +105,7 @@ int main(void)
         cmocka_unit_test(counts_are_decimal_digits_alone),
         cmocka_unit_test(numbers_are_finite_and_not_negative),
         cmocka_unit_test(values_print_in_the_largest_unit_that_fits),
+        cmocka_unit_test(only_a_count_of_one_takes_the_singular),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -17,13 +17,22 @@ void client_expect_end(struct socket *socket)
     socket_close(socket);
 }
 
-static Hdfs__Block describe_block(uint64_t block_id, uint64_t stamp)
+Hdfs__Block client_describe_block(uint64_t block_id, uint64_t stamp)
 {
     Hdfs__Block block = HDFS__BLOCK__INIT;
     block.pool = "torpor";
     block.id = block_id;
     block.stamp = stamp;
     return block;
+}
+
+static Hdfs__Token *pack_grant(const Cluster__Grant *grant, struct arena *arena)
+{
+    Hdfs__Token *token = must_have(arena_alloc(arena, 1, sizeof *token));
+    hdfs__token__init(token);
+    token->identifier.data = must_have(arena_alloc(arena, 64, 1));
+    token->identifier.len = cluster__grant__pack(grant, token->identifier.data);
+    return token;
 }
 
 /* Writing */
@@ -34,11 +43,7 @@ static Hdfs__Token *make_token(struct write_options options, struct arena *arena
     grant.block_id = options.block_id;
     grant.volume_ids = &options.volume_id;
     grant.n_volume_ids = 1;
-    Hdfs__Token *token = must_have(arena_alloc(arena, 1, sizeof *token));
-    hdfs__token__init(token);
-    token->identifier.data = must_have(arena_alloc(arena, 64, 1));
-    token->identifier.len = cluster__grant__pack(&grant, token->identifier.data);
-    return token;
+    return pack_grant(&grant, arena);
 }
 
 static Hdfs__NodeInfo *make_target(uint16_t port, struct arena *arena)
@@ -79,7 +84,7 @@ static const Hdfs__OpReply *send_request(struct test_writer *writer, const struc
 {
     bool has_kind = options.checksum.chunk_size != 0;
     *writer = (struct test_writer){.checksum = has_kind ? options.checksum : CHECKSUM_STORED};
-    Hdfs__Block block = describe_block(options.block_id, options.stamp);
+    Hdfs__Block block = client_describe_block(options.block_id, options.stamp);
     Hdfs__BlockHeader target = HDFS__BLOCK_HEADER__INIT;
     target.block = &block;
     target.token = options.volume_id != 0 ? make_token(options, &writer->replies) : NULL;
@@ -231,7 +236,7 @@ void client_store(struct test_node *node, uint64_t block_id, uint64_t stamp, siz
 void client_start_read(struct socket *socket, const struct test_node *node,
                        struct read_options options)
 {
-    Hdfs__Block block = describe_block(options.block_id, options.stamp);
+    Hdfs__Block block = client_describe_block(options.block_id, options.stamp);
     struct block_request request = {&block, NULL, "test", options.offset, options.length};
     struct block_reader reader = {0};
     client_connect(socket, node);
@@ -239,11 +244,12 @@ void client_start_read(struct socket *socket, const struct test_node *node,
     block_reader_free(&reader);
 }
 
-int client_read_on(struct socket *socket, struct read_options options, struct error *err)
+static int read_with(const Hdfs__Token *token, struct socket *socket, struct read_options options,
+                     struct error *err)
 {
     static uint8_t data[PATTERN_BYTES];
-    Hdfs__Block block = describe_block(options.block_id, options.stamp);
-    struct block_request request = {&block, NULL, "test", options.offset, options.length};
+    Hdfs__Block block = client_describe_block(options.block_id, options.stamp);
+    struct block_request request = {&block, token, "test", options.offset, options.length};
     struct block_reader reader = {0};
     int rv = block_reader_start(&reader, socket, &request, err);
     for (size_t done = 0, got = 0; rv == 0 && done < options.length; done += got)
@@ -253,6 +259,25 @@ int client_read_on(struct socket *socket, struct read_options options, struct er
     block_reader_free(&reader);
     if (rv == 0)
         assert_memory_equal(data, pattern(options.offset, options.length).data, options.length);
+    return rv;
+}
+
+int client_read_on(struct socket *socket, struct read_options options, struct error *err)
+{
+    return read_with(NULL, socket, options, err);
+}
+
+int client_salvage(const struct test_node *node, struct read_options options, struct error *err)
+{
+    Cluster__Grant grant = CLUSTER__GRANT__INIT;
+    grant.block_id = options.block_id;
+    grant.has_salvage = grant.salvage = true;
+    struct arena arena = {0};
+    struct socket socket;
+    client_connect(&socket, node);
+    int rv = read_with(pack_grant(&grant, &arena), &socket, options, err);
+    socket_close(&socket);
+    arena_free(&arena);
     return rv;
 }
 

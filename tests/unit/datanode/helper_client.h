@@ -27,6 +27,8 @@ struct test_writer {
     bool spoil_checksums;
 };
 
+Hdfs__Block client_describe_block(uint64_t block_id, uint64_t stamp);
+
 void client_connect(struct socket *socket, const struct test_node *node);
 
 /* Waits for the node to hang up, with nothing more said. */
@@ -83,5 +85,8 @@ void client_start_read(struct socket *socket, const struct test_node *node,
 /* Whatever is read must match the pattern. */
 int client_read_on(struct socket *socket, struct read_options options, struct error *err);
 int client_read(const struct test_node *node, struct read_options options, struct error *err);
+
+/* Likewise, with a token that allows a replica in quarantine. */
+int client_salvage(const struct test_node *node, struct read_options options, struct error *err);
 
 void assert_holds(const struct test_node *node, uint64_t block_id, uint64_t stamp, size_t length);

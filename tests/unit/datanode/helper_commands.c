@@ -74,13 +74,14 @@ void node_command_verify(struct test_node *node, uint64_t block_id, uint64_t sta
     node_command(node, &COMMAND(VERIFY, verify, &verify));
 }
 
-void node_command_copy(struct test_node *node, struct copy_command copy)
+static void command_copy(struct test_node *node, struct copy_command copy, bool salvage)
 {
     Cluster__Replica replica = describe_replica(copy.block_id, copy.stamp, copy.length);
     Cluster__Source sources[] = {CLUSTER__SOURCE__INIT, CLUSTER__SOURCE__INIT};
     Cluster__Copy order = CLUSTER__COPY__INIT;
     order.replica = &replica;
     order.volume_id = node->volume_ids[copy.volume];
+    order.has_salvage = order.salvage = salvage;
     order.sources = (Cluster__Source *[]){&sources[0], &sources[1]};
     for (size_t i = 0; i < COUNT_OF(sources) && copy.source_ports[i] != 0; i++) {
         sources[i].host = "127.0.0.1";
@@ -92,4 +93,14 @@ void node_command_copy(struct test_node *node, struct copy_command copy)
         copy.migrate ? CLUSTER__COMMAND__KIND_MIGRATE : CLUSTER__COMMAND__KIND_REPLICATE;
     *(copy.migrate ? &command.migrate : &command.replicate) = &order;
     node_command(node, &command);
+}
+
+void node_command_copy(struct test_node *node, struct copy_command copy)
+{
+    command_copy(node, copy, false);
+}
+
+void node_command_salvage(struct test_node *node, struct copy_command copy)
+{
+    command_copy(node, copy, true);
 }

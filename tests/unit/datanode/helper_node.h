@@ -84,6 +84,7 @@ struct copy_command {
 };
 
 void node_command_copy(struct test_node *node, struct copy_command copy);
+void node_command_salvage(struct test_node *node, struct copy_command copy);
 
 /* Returns once the node has taken in every earlier command. No other report may be due. */
 const Cluster__Inventory *node_list(struct test_node *node, size_t volume);
