@@ -57,6 +57,7 @@ struct roll_call {
     uint32_t unproven; /* Among those. */
     uint32_t pending;
     uint32_t away;
+    uint32_t expected_back; /* Among those: not yet dead. */
 };
 
 static void examine(struct cluster *cluster, const struct block *block, struct recovery *recovery,
@@ -87,6 +88,7 @@ static struct roll_call call_roll(struct cluster *cluster, const struct block *b
         const struct witness *witness = find_witness(recovery, node);
         if (!disk_is_reachable(&cluster->topology, disks->disks[i])) {
             roll.away++;
+            roll.expected_back += disk_is_live(&cluster->topology, disks->disks[i]);
         } else if (witness != NULL && witness->answered_ms != 0) {
             roll.answered++;
             roll.unproven += !is_proven(witness, cluster_volume(cluster, disks->disks[i]));
@@ -195,11 +197,12 @@ static bool close_if_sealed(struct cluster *cluster, struct block *block,
 }
 
 /* Acknowledged bytes are on every node of the pipeline, so if none was recorded, one node without
- * any shows that there were none. Otherwise the block is lost, which only all of them can show. */
+ * any suggests that there were none. But its replica may have been damaged, so those that may come
+ * back are waited for. If bytes were recorded the block is lost, which only all nodes can show. */
 static bool give_up(struct cluster *cluster, struct block *block, struct roll_call roll)
 {
-    if (roll.pending > 0 || roll.unproven > 0 || roll.answered == 0 ||
-        (block->length > 0 && roll.away > 0))
+    uint32_t awaited = block->length > 0 ? roll.away : roll.expected_back;
+    if (roll.pending > 0 || roll.unproven > 0 || roll.answered == 0 || awaited > 0)
         return false;
     if (block->length == 0) {
         replicas_erase_block(cluster, block);

@@ -1,4 +1,5 @@
 /* Closing a block whose writer has gone: which length is chosen, and when the block is given up. */
+#include "namenode/blocks/nodes.h"
 #include "namenode/blocks/recovery.h"
 #include "namenode/blocks/rejoin.h"
 #include "namenode/fs/leases.h"
@@ -146,12 +147,27 @@ static void a_block_that_nobody_has_is_erased(void **state)
     assert_null(leases_holder(rig->fs, file->id));
 }
 
+static void an_empty_answer_erases_nothing_until_the_absent_nodes_are_dead(void **state)
+{
+    struct rig *rig = *state;
+    struct inode *file = abandon_file(rig, 0);
+    rig_disconnect(rig, 2);
+    answer_with(rig, 0, NULL, false);
+    answer_with(rig, 1, NULL, false);
+    rig_pass(rig, 30 * SECOND_MS);
+    assert_int_equal(file->block_count, 1);
+
+    rig->cluster->settings.dead_after_ms = 30 * SECOND_MS;
+    rig_pass(rig, SECOND_MS);
+    assert_int_equal(file->block_count, 0);
+}
+
 static void an_empty_answer_from_a_volume_that_just_failed_erases_nothing(void **state)
 {
     struct rig *rig = *state;
     struct inode *file = abandon_file(rig, 0);
-    rig_disconnect(rig, 1);
-    rig_disconnect(rig, 2);
+    nodes_set_state(rig->cluster, 1, NODE_DEAD, "the test says so");
+    nodes_set_state(rig->cluster, 2, NODE_DEAD, "the test says so");
     answer_with(rig, 0, NULL, false);
 
     Cluster__Volumes none = CLUSTER__VOLUMES__INIT;
@@ -169,6 +185,7 @@ int main(void)
         rig_test(no_length_below_the_synced_one_is_chosen),
         rig_test(a_silent_node_is_waited_for_only_a_while),
         rig_test(a_block_that_nobody_has_is_erased),
+        rig_test(an_empty_answer_erases_nothing_until_the_absent_nodes_are_dead),
         rig_test(an_empty_answer_from_a_volume_that_just_failed_erases_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
