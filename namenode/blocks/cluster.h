@@ -87,8 +87,7 @@ struct volume {
     uint64_t digest;
     /* What the node's own digest exceeded that by when its replicas were last listed. */
     uint64_t digest_of_strays;
-    uint64_t unfinished_stray_count; /* Those that were listed then, and had to be left alone. */
-    uint64_t unexplained_since_ms;   /* It has more unfinished replicas than it should; or 0. */
+    uint64_t unexplained_since_ms; /* It has more unfinished replicas than it should; or 0. */
     bool listing;
     ARRAY(uint64_t) listed_blocks;
     uint64_t digest_listed;

@@ -226,11 +226,12 @@ static bool is_only_second_rack(const struct topology *topology, uint32_t disk, 
 
 static bool may_delete(const struct cluster *cluster, uint32_t disk, const struct doomed *doomed)
 {
-    if (doomed->not_before_ms > cluster->now_ms)
+    if (doomed->not_before_ms > cluster->now_ms ||
+        (doomed->in_trash && deletes_are_braked(cluster)))
         return false;
     const struct block *block = block_find(cluster, doomed->block_id);
     if (block == NULL)
-        return !(doomed->in_trash && deletes_are_braked(cluster));
+        return true;
 
     const struct topology *topology = &cluster->topology;
     uint32_t replication = block->edge->demand.replication;

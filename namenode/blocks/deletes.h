@@ -4,7 +4,8 @@
  * Whether it is safe is decided when it is sent, not when it was recorded. A replica of a block
  * that still exists, even a stale or damaged one, stays while that block is short of confirmed
  * copies, and a good one also while the block would be left on one rack. One that belongs to no
- * file lies in the trash, and stays while the trash is suspiciously full. */
+ * file, or is newer than its block, lies in the trash, and stays while that is suspiciously full.
+ */
 #pragma once
 
 #include "namenode/blocks/hypergraph.h"

@@ -65,9 +65,25 @@ static void record_copy(struct cluster *cluster, const struct block *block, uint
     block_save(cluster, &row);
 }
 
+/* A run whose history was thrown away has recovered the block again. At the same length it has the
+ * same bytes, and every copy may have that stamp by now, so the block takes it too. */
+static void follow_stamp(struct cluster *cluster, const struct block *block, uint64_t stamp)
+{
+    Cluster__Replica stale = replica_of(block);
+    struct block_row row = block_to_row(cluster, block);
+    for (uint32_t i = 0; i < row.copies.count; i++)
+        deletes_doom(cluster, row.copies.disks[i], &stale, 0);
+    row.copies.count = 0;
+    row.stored.stamp = stamp;
+    block_save(cluster, &row);
+}
+
 static void see_of_closed(struct cluster *cluster, const struct block *block, uint32_t disk,
                           const Cluster__Replica *replica)
 {
+    if (replica->state == CLUSTER__REPLICA__STATE__FINISHED && replica->stamp > block->stamp &&
+        replica->length == block->length)
+        follow_stamp(cluster, block, replica->stamp);
     if (is_copy_of(replica, block)) {
         record_copy(cluster, block, disk);
         return;
@@ -75,7 +91,9 @@ static void see_of_closed(struct cluster *cluster, const struct block *block, ui
     if (edge_has_disk(block->edge, disk))
         forget_copy(cluster, block, disk);
     /* A newer stamp means that the NameNode is the one out of date. */
-    if (replica->stamp <= block->stamp)
+    if (replica->stamp > block->stamp)
+        deletes_trash(cluster, disk, replica);
+    else
         deletes_doom(cluster, disk, replica, 0);
 }
 
@@ -108,6 +126,8 @@ static bool is_dealt_with(const struct doomed *doomed, const struct block *block
 static void see(struct cluster *cluster, uint32_t disk, const Cluster__Replica *replica,
                 bool is_fresh)
 {
+    if (cluster_disk(cluster, disk)->duty == DUTY_REMOVED)
+        return; /* The replica was on its way there when the disk was removed. */
     struct block *block = block_find(cluster, replica->block_id);
     if (is_dealt_with(deletes_find(cluster, disk, replica->block_id), block, replica, is_fresh))
         return;

@@ -1,5 +1,5 @@
 /* What it means when a DataNode reports a replica: a copy to record, a stale or damaged one to
- * delete, an unknown one for the trash, or a doubtful one to leave alone. */
+ * delete, or one for the trash, which the metadata cannot explain. */
 #pragma once
 
 #include "namenode/blocks/hypergraph.h"

@@ -130,20 +130,27 @@ static void doom_left_out(struct cluster *cluster, const struct block *block,
         deletes_forget(cluster, kept->disks[i], block->id);
 }
 
+static bool is_present(const struct topology *topology, uint32_t disk)
+{
+    return topology->disks.items[disk].duty != DUTY_REMOVED;
+}
+
 int writes_set_pipeline(struct cluster *cluster, struct block *block, uint64_t stamp,
                         const struct copies *pipeline, struct error *err)
 {
     if (stamp == block->stamp)
         return 0; /* The reply to the first try was lost. */
-    if (stamp < block->stamp || stamp >= cluster->journal->next_serial || pipeline->count == 0) {
+    /* A spare may have been removed since it was offered, as nothing was recorded on it. */
+    struct copies kept = copies_where(&cluster->topology, pipeline, is_present);
+    if (stamp < block->stamp || stamp >= cluster->journal->next_serial || kept.count == 0) {
         return error_set(err, ERR_IO,
                          "block %" PRIu64 " cannot go on with stamp %" PRIu64 " on %u nodes",
-                         block->id, stamp, pipeline->count);
+                         block->id, stamp, kept.count);
     }
-    doom_left_out(cluster, block, pipeline, stamp - 1);
+    doom_left_out(cluster, block, &kept, stamp - 1);
     struct block_row row = block_to_row(cluster, block);
     row.stored.stamp = stamp;
-    row.copies = *pipeline;
+    row.copies = kept;
     block_save(cluster, &row);
     return 0;
 }

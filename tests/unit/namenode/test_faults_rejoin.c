@@ -7,6 +7,7 @@
 #include "namenode/blocks/reads.h"
 #include "namenode/blocks/rejoin.h"
 #include "namenode/blocks/replicas.h"
+#include "namenode/blocks/writes.h"
 #include "namenode/fs/policy.h"
 #include "tests/unit/namenode/helper_rig.h"
 
@@ -190,6 +191,22 @@ static void a_node_is_not_removed_while_a_block_may_need_its_quarantined_replica
     assert_int_equal(set_duty(rig, 8, DUTY_REMOVED), 0);
 }
 
+static void nothing_more_is_recorded_on_a_removed_node(void **state)
+{
+    struct rig *rig = *state;
+    struct block *block = rig_put(rig, "/file", "048");
+    assert_int_equal(set_duty(rig, 7, DUTY_REMOVED), 0);
+    rig_report_stored(rig, 7, block, RIG_FILE_SIZE);
+    assert_nodes(rig_holders(block), "048");
+
+    struct block_order order = {.file_id = rig_create(rig, "/open")->id, .demand = {3, 1}};
+    assert_int_equal(writes_open_block(rig->cluster, &order, &block, &rig->err), 0);
+    struct copies pipeline = {2, {0, 7}};
+    uint64_t stamp = journal_next_serial(&rig->state.journal);
+    assert_int_equal(writes_set_pipeline(rig->cluster, block, stamp, &pipeline, &rig->err), 0);
+    assert_nodes(rig_holders(block), "0");
+}
+
 /* The trash */
 
 static void list_unknown_replicas(struct rig *rig, uint32_t node, uint32_t count)
@@ -250,6 +267,22 @@ static void a_witness_of_lost_history_stops_deletes_until_the_loss_is_accepted(v
     assert_true(rig_put(rig, "/new", "048")->id >= lost.serial_limit);
 }
 
+static void a_block_follows_a_newer_stamp_only_at_its_own_length(void **state)
+{
+    struct rig *rig = *state;
+    const struct block *block = rig_put(rig, "/file", "048");
+    Cluster__Replica newer = cluster_replica(block->id, block->stamp + 1, block->length - 1);
+    replicas_listed(rig->cluster, 0, &newer);
+    assert_nodes(rig_holders(block), "48");
+    assert_int_equal(rig->cluster->trash_count, 1);
+
+    newer.length = block->length;
+    replicas_listed(rig->cluster, 4, &newer);
+    replicas_listed(rig->cluster, 8, &newer);
+    assert_nodes(rig_holders(block), "48");
+    assert_int_equal(block->stamp, newer.stamp);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -261,9 +294,11 @@ int main(void)
         rig_test(a_node_in_maintenance_is_dead_only_once_its_time_is_over),
         rig_test(a_node_is_removed_only_once_its_copies_are_elsewhere),
         rig_test(a_node_is_not_removed_while_a_block_may_need_its_quarantined_replica),
+        rig_test(nothing_more_is_recorded_on_a_removed_node),
         rig_test(an_unknown_replica_is_deleted_only_after_its_time_in_the_trash),
         rig_test(a_full_trash_waits_for_the_operator),
         rig_test(a_witness_of_lost_history_stops_deletes_until_the_loss_is_accepted),
+        rig_test(a_block_follows_a_newer_stamp_only_at_its_own_length),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
