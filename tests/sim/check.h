@@ -45,4 +45,5 @@ static inline uint32_t set_size(uint32_t set)
     return (uint32_t)__builtin_popcount(set);
 }
 
+/* The racks that those hosts are in. */
 uint32_t check_racks_of(struct sim *sim, uint32_t hosts);

@@ -78,10 +78,12 @@ static void check_delete(struct sim *sim, const struct drive *drive, const Clust
     tally("judged", was_copy ? "deletes of a good copy" : "deletes of a bad copy");
     uint32_t left = hosts_that_count(sim, block);
     uint32_t racks = check_racks_of(sim, left);
-    if (set_size(left) < block->demand.replication) {
+    /* Old metadata that nobody has exposed may lack the latest policy. */
+    uint32_t wanted = sim->rollback.on_old ? sim->world.min_replication : block->demand.replication;
+    if (set_size(left) < wanted) {
         violation(sim, "trim: deleting block %" PRIu64 " from %s leaves %u of its %u copies",
-                  block->id, drive->name, set_size(left), block->demand.replication);
-    } else if (was_copy && block->demand.replication > 1 && set_size(racks) == 1 &&
+                  block->id, drive->name, set_size(left), wanted);
+    } else if (was_copy && wanted > 1 && set_size(racks) == 1 &&
                racks != set_of(drive->host->rack) && !drive->retiring) {
         violation(sim, "racks: deleting block %" PRIu64 " from %s leaves it on one rack", block->id,
                   drive->name);
@@ -99,13 +101,16 @@ static void check_deletes(struct sim *sim, const Cluster__Delete *order)
 
 /* Sleeps */
 
-static bool is_writing_to(const struct ledger_block *block, const struct host *host)
+/* A spare receives nothing between its first copy and the recording of the new pipeline. */
+static bool is_writing_to(struct sim *sim, const struct ledger_block *block,
+                          const struct host *host)
 {
-    const struct writer_model *writer = block->writer;
-    if (writer == NULL || !block->exists || block->closed || writer->stamp != block->stamp)
+    if (block->writer == NULL || !block->exists || block->closed)
         return false;
-    for (uint32_t i = 0; i < writer->pipeline.count; i++) {
-        if (writer->pipeline.drives[i]->host == host)
+    const struct edge *recorded = block_find(sim_cluster(sim), block->id)->edge;
+    for (uint32_t i = 0; i < recorded->disk_count; i++) {
+        const struct drive *drive = edge_drive(sim, recorded->disks[i]);
+        if (drive->host == host && pipeline_has(&block->writer->pipeline, drive))
             return true;
     }
     return false;
@@ -119,7 +124,7 @@ static void check_sleep(struct sim *sim, const struct host *host)
         const struct ledger_block *block = *each;
         if (!ledger_file_is_owed(block->file))
             continue;
-        if (is_writing_to(block, host) || (block->fetching_hosts & set_of(host->index)))
+        if (is_writing_to(sim, block, host) || (block->fetching_hosts & set_of(host->index)))
             violation(sim, "transfer: %s is to sleep while it receives block %" PRIu64, host->name,
                       block->id);
         if (!ledger_block_is_kept(block))

@@ -31,7 +31,7 @@ static Cluster__Volume *describe_volume(struct sim *sim, struct drive *drive)
     uint64_t used_bytes = 0;
     ARRAY_EACH (block, &sim->ledger.blocks) {
         const struct replica *replica = &(*block)->replicas[drive->index];
-        if (replica->state == REPLICA_ABSENT || replica->state == REPLICA_VANISHED)
+        if (!replica_exists(replica))
             continue;
         used_bytes += replica->length;
         if (replica->state == REPLICA_FINISHED)

@@ -2,9 +2,9 @@
  * so a stamp, a length and whether it has spoiled say all there is of it. */
 #pragma once
 
-#include "proto/cluster.pb-c.h"
-
 #include <stdbool.h>
+
+#include "proto/cluster.pb-c.h"
 
 struct sim;
 struct host;
@@ -12,7 +12,8 @@ struct ledger_block;
 
 enum {
     HOSTS_MAX = 14,
-    DRIVES_MAX = 3 * HOSTS_MAX + 6,
+    HOST_DRIVES_MAX = 3,
+    DRIVES_MAX = HOST_DRIVES_MAX * HOSTS_MAX + 6, /* With some replacements. */
 };
 
 struct drive {

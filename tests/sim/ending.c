@@ -147,25 +147,31 @@ static bool is_tidy(struct sim *sim)
 
 /* Stage 3 */
 
-/* Every block has its awake copies, and the only hosts that could be spared are those of the floor,
- * with one more for its second rack. */
+static bool is_cover(struct sim *sim, uint32_t hosts)
+{
+    ARRAY_EACH (block, &sim->ledger.blocks) {
+        if ((*block)->exists && set_size(holders_of(sim, *block) & hosts) < (*block)->demand.awake)
+            return false;
+    }
+    return true;
+}
+
+/* Every block has its awake copies, and no more hosts could be spared than those of the floor, with
+ * one for its second rack. */
 static bool is_in_low_gear(struct sim *sim)
 {
     uint32_t awake = hosts_in(sim, HOST_AWAKE);
-    uint32_t spare = awake;
-    ARRAY_EACH (each, &sim->ledger.blocks) {
-        const struct ledger_block *block = *each;
-        if (!block->exists)
-            continue;
-        uint32_t holders = holders_of(sim, block) & awake;
-        if (set_size(holders) < block->demand.awake)
-            return lacks(sim, "block %" PRIu64 " has too few copies awake", block->id);
-        if (set_size(holders) == block->demand.awake)
-            spare &= ~holders;
+    if (!is_cover(sim, awake))
+        return lacks(sim, "a block has too few copies awake");
+    uint32_t needed = awake;
+    ARRAY_EACH (host, &sim->hosts) {
+        if (is_cover(sim, needed & ~set_of(host->index)))
+            needed &= ~set_of(host->index);
     }
+    uint32_t spare_count = set_size(awake & ~needed);
     const struct energy_settings *energy = &sim->world.cluster.energy;
-    if (energy->enabled && set_size(spare) > energy->floor + (energy->floor > 1))
-        return lacks(sim, "%u hosts are awake that no block needs", set_size(spare));
+    if (energy->enabled && spare_count > energy->floor + (energy->floor > 1))
+        return lacks(sim, "%u hosts are awake that no block needs", spare_count);
     return true;
 }
 

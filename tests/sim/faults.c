@@ -126,7 +126,7 @@ static void on_drive_back(struct sim *sim, void *subject)
     note_drive_changed(sim, drive);
 }
 
-/* It stays away until a report has shown that, as the DataNode's own probe of it would. */
+/* It stays away for long enough to miss a heartbeat. */
 static const char *fail_drive(struct sim *sim)
 {
     struct drive *drive = draw_drive(sim);
@@ -140,8 +140,8 @@ static const char *fail_drive(struct sim *sim)
 static const char *replace_drive(struct sim *sim)
 {
     struct drive *drive = draw_drive(sim);
-    if (drive->destroyed || drive->retiring ||
-        sim->drives.count + 3 * (HOSTS_MAX - sim->hosts.count) >= DRIVES_MAX)
+    uint32_t reserved_count = HOST_DRIVES_MAX * (HOSTS_MAX - sim->hosts.count);
+    if (drive->destroyed || drive->retiring || sim->drives.count + reserved_count >= DRIVES_MAX)
         return NULL;
     ARRAY_EACH (block, &sim->ledger.blocks) {
         if (!damage_is_survivable(sim, *block, drive))

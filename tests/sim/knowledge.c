@@ -1,11 +1,23 @@
 #include "tests/sim/sim.h"
 
+/* A Delete for a drive that has failed comes to nothing. */
+static void forget_lost_deletes(struct sim *sim, const struct host *host)
+{
+    ARRAY_EACH (drive, &sim->drives) {
+        if (drive->host != host || !drive->told_failed)
+            continue;
+        ARRAY_EACH (block, &sim->ledger.blocks)
+            (*block)->replicas[drive->index].condemned = false;
+    }
+}
+
 static void hear_volumes(struct sim *sim, const struct host *host, const Cluster__Volumes *volumes)
 {
     ARRAY_EACH (drive, &sim->drives)
         drive->told_failed |= drive->host == host;
     for (size_t i = 0; i < volumes->n_usable; i++)
         drives_find(sim, volumes->usable[i]->id)->told_failed = false;
+    forget_lost_deletes(sim, host);
 }
 
 /* Its digests give away whatever was lost before it was sent. */

@@ -31,7 +31,7 @@ static bool drop_member(struct writer_model *writer, uint32_t member)
     struct pipeline *pipeline = &writer->pipeline;
     struct drive **place = &pipeline->drives[member];
     note("event", "a writer dropped", (*place)->name);
-    writer->excluded_hosts |= 1U << (*place)->host->index;
+    writer->excluded_hosts |= set_of((*place)->host->index);
     memmove(place, place + 1, (--pipeline->count - member) * sizeof *place);
     return false;
 }

@@ -5,25 +5,23 @@
 
 /* Images */
 
-/* Where the key's row is, or would be. */
-static size_t find_row(const struct image *image, const uint8_t *key)
+/* Sets `at` to where the key's row is, or would be. */
+static bool find_row(const struct image *image, const uint8_t *key, size_t *at)
 {
-    size_t low = 0;
-    for (size_t high = image->rows.count; low < high;) {
-        size_t middle = (low + high) / 2;
-        if (memcmp(image->rows.items[middle].key, key, JOURNAL_KEY_SIZE) < 0)
-            low = middle + 1;
-        else
-            high = middle;
+    *at = 0;
+    ARRAY_EACH (row, &image->rows) {
+        int order = memcmp(row->key, key, JOURNAL_KEY_SIZE);
+        if (order >= 0)
+            return order == 0;
+        ++*at;
     }
-    return low;
+    return false;
 }
 
 static void write_row(struct image *image, struct journal_entry entry)
 {
-    size_t at = find_row(image, entry.key.data);
-    if (at == image->rows.count ||
-        memcmp(image->rows.items[at].key, entry.key.data, JOURNAL_KEY_SIZE) != 0) {
+    size_t at;
+    if (!find_row(image, entry.key.data, &at)) {
         ARRAY_PUSH(&image->rows, (struct row){0});
         struct row *gap = &image->rows.items[at];
         memmove(gap + 1, gap, (image->rows.count - 1 - at) * sizeof *gap);

@@ -60,7 +60,7 @@ struct host *world_add_host(struct sim *sim)
     host->wake_ms = draw(sim, 100, 8 * SECOND_MS);
     list_init(&host->work);
     trace("world: %s is in rack%u", host->name, host->rack);
-    for (uint32_t count = chance(sim, 50) ? 1 : draw(sim, 2, 3); count > 0; count--)
+    for (uint32_t count = chance(sim, 50) ? 1 : draw(sim, 2, HOST_DRIVES_MAX); count > 0; count--)
         drives_fit(sim, host);
     return host;
 }

@@ -22,7 +22,7 @@ static size_t find_excluded(struct sim *sim, const struct writer_model *writer, 
 {
     size_t count = 0;
     ARRAY_EACH (host, &sim->hosts) {
-        if (writer->excluded_hosts & (1U << host->index))
+        if (writer->excluded_hosts & set_of(host->index))
             nodes[count++] = nodes_find(sim_cluster(sim), host->name);
     }
     return count;
