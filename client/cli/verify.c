@@ -114,7 +114,8 @@ static int check_copies(struct visit *visit, const Hdfs__LocatedBlock *located, 
         if (is_judged(visit, node))
             continue;
         struct error cause;
-        int rv = replica_check(client, located, i, &cause);
+        int rv = located->corrupt ? error_set(&cause, ERR_CORRUPT, "it is in quarantine")
+                                  : replica_check(client, located, i, &cause);
         bool is_unserved = rv != 0 && rv != ERR_CORRUPT;
         /* A node that is silent for a whole timeout has had its chance. */
         if (is_unserved && rv != ERR_TIMEOUT && !is_last_try) {

@@ -2,7 +2,8 @@
  * A replica that fails hands over to the next at the same byte, and may get another turn further
  * on. A bad chunk spoils its whole packet, so where no replica has a good packet, the read goes
  * chunk by chunk. When all have failed, or none was named, the NameNode is asked again, for a
- * limited time. */
+ * limited time. Once it knows that every replica is damaged, it names them all the same and marks
+ * the block corrupt, and their nodes serve the chunks that are good. */
 #include "client/lib/cursor.h"
 
 #include <inttypes.h>
@@ -122,7 +123,7 @@ static int read_stream(struct cursor *cursor, bool may_reuse, void *out, size_t 
     int rv = cursor->socket.fd >= 0 ? 0 : start_stream(cursor, may_reuse, err);
     if (rv == 0)
         rv = block_reader_read(&cursor->stream, out, size, got, err);
-    if (rv == ERR_CORRUPT)
+    if (rv == ERR_CORRUPT && !cursor->located->corrupt)
         add_suspect(cursor);
     if (rv == 0)
         cursor->socket_has_served = true;
@@ -223,15 +224,19 @@ static int read_some(struct cursor *cursor, void *out, size_t size, size_t *got,
         if (rv == 0)
             return 0;
 
+        /* Until the NameNode marks the block, it may be leaving out a replica that is in quarantine
+         * for another chunk. */
+        bool is_settled = afresh && cursor->located->corrupt;
         leave_block(cursor);
+        was_corrupt |= rv == ERR_CORRUPT;
+        bool may_pass = rv == ERR_UNAVAILABLE || (rv == ERR_CORRUPT && !is_settled);
+        if (may_pass && backoff_pause(&backoff))
+            continue;
         /* Copies that were damaged a moment ago are refused now because they were reported. */
         if (was_corrupt && rv == ERR_UNAVAILABLE)
             return error_set(err, ERR_CORRUPT, "every copy of byte %" PRIu64 " is damaged",
                              cursor->position);
-        was_corrupt = rv == ERR_CORRUPT;
-        bool may_pass = rv == ERR_UNAVAILABLE || (rv == ERR_CORRUPT && !afresh);
-        if (!may_pass || !backoff_pause(&backoff))
-            return rv;
+        return rv;
     }
 }
 

@@ -36,6 +36,7 @@ void cluster_free(struct cluster *cluster)
 {
     hypergraph_free(cluster);
     id_map_free_objects(&cluster->copy_jobs);
+    id_map_free_objects(&cluster->salvages);
     disks_free(cluster);
     nodes_free(cluster);
     topology_free(&cluster->topology);

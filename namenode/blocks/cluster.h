@@ -7,7 +7,7 @@
  *   duty.h        maintenance, retiring and removal    recovery.h    blocks whose writer has gone
  *   replicas.h    what a reported replica means        mover.h       repairs and moves
  *   deletes.h     replicas waiting to be deleted       scrub.h       reading replicas to check them
- *   cycle.h       snapshots out, plans in
+ *   cycle.h       snapshots out, plans in              salvage.h     blocks with no good copy
  */
 #pragma once
 
@@ -139,6 +139,7 @@ struct cluster {
     uint64_t corrupt_count;
 
     struct id_map copy_jobs;
+    struct id_map salvages;
     uint64_t untidy_since_ms; /* 0 while every copy is home. */
 
     bool demands_spreading; /* A change of policy has not yet reached all of its blocks. */

@@ -7,6 +7,7 @@
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/reads.h"
 #include "namenode/blocks/replicas.h"
+#include "namenode/blocks/salvage.h"
 
 #define RETRY_MS          (2 * SECOND_MS)
 #define FORGET_FAILURE_MS (10 * SECOND_MS)
@@ -51,6 +52,12 @@ static void end_job(struct cluster *cluster, struct copy_job *job)
     if (job->failed_ms == 0)
         account(cluster, job, -1);
     free(id_map_remove(&cluster->copy_jobs, job->block_id));
+}
+
+bool mover_is_copying(const struct cluster *cluster, uint64_t block_id)
+{
+    const struct copy_job *job = id_map_get(&cluster->copy_jobs, block_id);
+    return job != NULL && job->failed_ms == 0;
 }
 
 void mover_copy_done(struct cluster *cluster, uint32_t node, uint64_t block_id)
@@ -108,6 +115,7 @@ static void send_copy(struct cluster *cluster, const struct block *block,
     copy.volume_id = cluster_volume(cluster, disk)->volume_id;
     copy.n_sources = sources->count;
     copy.sources = pointers;
+    copy.has_salvage = copy.salvage = !edge_has_disk(block->edge, sources->disks[0]);
     cluster_send(cluster, cluster_disk(cluster, disk)->node,
                  repair ? CLUSTER__COMMAND__KIND_REPLICATE : CLUSTER__COMMAND__KIND_MIGRATE,
                  &copy.base);
@@ -125,11 +133,10 @@ static uint32_t prefer_trimmed(const struct cluster *cluster, const struct block
     return chosen;
 }
 
-static void start_copy(struct cluster *cluster, const struct block *block, uint32_t disk,
-                       bool repair)
+static void start_copy(struct cluster *cluster, const struct block *block, struct copies ordered,
+                       uint32_t disk, bool repair)
 {
     uint32_t node = cluster_disk(cluster, disk)->node;
-    struct copies ordered = reads_order(cluster, block);
     struct copies sources = copies_where(&cluster->topology, &ordered, disk_is_serving);
 
     struct copy_job *job = must_calloc(1, sizeof *job);
@@ -175,6 +182,17 @@ static uint32_t choose_target(struct cluster *cluster, const struct block *block
     return disk;
 }
 
+void mover_salvage(struct cluster *cluster, const struct block *block, const struct copies *sources)
+{
+    struct copy_job *earlier = id_map_get(&cluster->copy_jobs, block->id);
+    uint32_t failed_node = earlier != NULL ? earlier->node : NO_NODE;
+    uint32_t disk = choose_target(cluster, block, &(struct copies){0}, failed_node);
+    if (earlier != NULL)
+        end_job(cluster, earlier);
+    if (disk != NO_DISK)
+        start_copy(cluster, block, *sources, disk, true);
+}
+
 /* Each of these returns whether to go on to the edge's next block. */
 
 static bool copy_block(struct pass *pass, const struct block *block, const struct copies *live)
@@ -193,7 +211,7 @@ static bool copy_block(struct pass *pass, const struct block *block, const struc
 
     if (earlier != NULL)
         end_job(cluster, earlier);
-    start_copy(cluster, block, disk, repair);
+    start_copy(cluster, block, reads_order(cluster, block), disk, repair);
     pass->progressed = true;
     return true;
 }
@@ -250,7 +268,9 @@ static void rescue_missing(struct cluster *cluster)
     for (uint64_t left = MIN(group->block_count, RESCUES_PER_PASS);
          left > 0 && group->edge_count > 0; left--) {
         struct edge *edge = CONTAINER_OF(rotate(&group->edges), struct edge, link);
-        replicas_rescue(cluster, CONTAINER_OF(rotate(&edge->blocks), struct block, link));
+        struct block *block = CONTAINER_OF(rotate(&edge->blocks), struct block, link);
+        replicas_rescue(cluster, block);
+        salvage_consider(cluster, block);
     }
 }
 
@@ -270,6 +290,7 @@ static void forget_old_failures(struct cluster *cluster)
 void mover_tick(struct cluster *cluster)
 {
     rescue_missing(cluster);
+    salvage_tick(cluster);
     forget_old_failures(cluster);
 }
 

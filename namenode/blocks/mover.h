@@ -14,6 +14,13 @@ void mover_work(struct cluster *cluster);
 /* Looks for what is left of blocks that have no live copy. Call it on each tick. */
 void mover_tick(struct cluster *cluster);
 
+/* Has a node that serves and has room, if there is one, rebuild a block from `sources`, which are
+ * in quarantine. No copy of it may be running. */
+void mover_salvage(struct cluster *cluster, const struct block *block,
+                   const struct copies *sources);
+
+bool mover_is_copying(const struct cluster *cluster, uint64_t block_id);
+
 void mover_copy_done(struct cluster *cluster, uint32_t node, uint64_t block_id);
 void mover_copy_failed(struct cluster *cluster, uint32_t node, const Cluster__CopyFailed *failure);
 

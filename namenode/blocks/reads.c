@@ -3,6 +3,7 @@
 #include "common/clock.h"
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/nodes.h"
+#include "namenode/blocks/salvage.h"
 #include "namenode/energy/cover.h"
 
 /* A wake is dearer the later the tier, since the plan is the less likely to keep that node up. */
@@ -69,6 +70,7 @@ int reads_prepare(struct cluster *cluster, struct block *const *blocks, size_t c
     bool waits = expecting || problem.edges.count > 0;
     if (waits && !expecting)
         wake_cover(cluster, &problem);
+    waits |= salvage_prepare_read(cluster, blocks + first, count - first) != 0;
     cover_problem_free(&problem);
     return waits ? ERR_AGAIN : 0;
 }

@@ -4,6 +4,7 @@
 
 #include "namenode/blocks/nodes.h"
 #include "namenode/blocks/reads.h"
+#include "namenode/blocks/salvage.h"
 #include "namenode/fs/leases.h"
 #include "namenode/fs/policy.h"
 
@@ -94,7 +95,11 @@ static Hdfs__LocatedBlock *describe_located(struct call *call, const struct bloc
         located->storage_ids[i] = call_format(call, "%016" PRIx64, volume_ids[i]);
     }
 
+    /* As in HDFS, replicas that are known to be damaged are named only when there is no other. */
+    located->corrupt = !for_writing && count > 0 && !edge_has_disk(block->edge, copies->disks[0]);
+
     Cluster__Grant grant = CLUSTER__GRANT__INIT;
+    grant.has_salvage = grant.salvage = located->corrupt;
     grant.block_id = block->id;
     grant.n_volume_ids = for_writing ? count : 0;
     grant.volume_ids = volume_ids;
@@ -105,6 +110,8 @@ static Hdfs__LocatedBlock *describe_located(struct call *call, const struct bloc
 Hdfs__LocatedBlock *describe_block(struct call *call, const struct block *block, uint64_t offset)
 {
     struct copies copies = reads_order(&call->state->cluster, block);
+    if (copies.count == 0)
+        copies = salvage_remains(&call->state->cluster, block);
     Hdfs__LocatedBlock *located = describe_located(call, block, &copies, false);
     located->offset = offset;
     return located;
