@@ -280,6 +280,13 @@ static char *next_line(char *out, int out_size, void *context)
         return NULL;
     }
 
+    const char *first_return = strchr(reading->line, '\r');
+    if (first_return != NULL && first_return[strspn(first_return, "\r\n")] != '\0') {
+        reading->rv = error_set(reading->err, ERR_INVALID,
+                                "its lines end in CR alone; save it with LF or CRLF endings");
+        return NULL;
+    }
+
     char *line = reading->line + strspn(reading->line, " \t");
     cut_trailing_comment(line);
     if (snprintf(out, (size_t)out_size, "%s", line) >= out_size - 1) {

@@ -194,6 +194,11 @@ static void a_missing_or_binary_file_is_refused(void **state)
     scratch_write(*state, utf16, sizeof utf16);
     assert_int_equal(settings_read_file(table, &values, *state, &err), ERR_INVALID);
     assert_contains(err.message, "UTF-8");
+
+    static const char returns_alone[] = "# Nothing after this would be read.\rkey = value\r";
+    scratch_write(*state, returns_alone, strlen(returns_alone));
+    assert_int_equal(settings_read_file(table, &values, *state, &err), ERR_INVALID);
+    assert_contains(err.message, "CRLF");
 }
 
 #define settings_test(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
