@@ -4,10 +4,13 @@
 #include <fcntl.h>
 #include <libgen.h>
 #include <limits.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#include "common/memory.h"
 
 int file_write_all(int fd, const void *data, size_t size)
 {
@@ -125,4 +128,20 @@ int file_join(char *out, const char *directory, const char *name, struct error *
     if (snprintf(out, PATH_MAX, "%s/%s", directory, name) >= PATH_MAX)
         return error_errno(err, ENAMETOOLONG, "cannot use %s", directory);
     return 0;
+}
+
+char *file_beside(const char *file, const char *path)
+{
+    const char *slash = strrchr(file, '/');
+    if (slash == NULL || path[0] == '/')
+        return must_strdup(path);
+    while (path[0] == '.' && (path[1] == '/' || path[1] == '\0'))
+        path += 1 + strspn(path + 1, "/");
+
+    bool keeps_slash = path[0] != '\0' || slash == file;
+    int directory_size = (int)(slash - file) + keeps_slash;
+    size_t size = (size_t)directory_size + strlen(path) + 1;
+    char *joined = must_calloc(size, 1);
+    snprintf(joined, size, "%.*s%s", directory_size, file, path);
+    return joined;
 }

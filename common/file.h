@@ -23,3 +23,7 @@ int file_make_directories(const char *path, mode_t mode, struct error *err);
 
 /* Writes "directory/name" into `out`, which holds PATH_MAX bytes. */
 int file_join(char *out, const char *directory, const char *name, struct error *err);
+
+/* Where `path` leads from the directory that `file` is in, with no needless "." between the two.
+ * It touches no disk. The caller frees the result. */
+char *file_beside(const char *file, const char *path);

@@ -10,6 +10,7 @@
 #include <strings.h>
 
 #include "common/address.h"
+#include "common/file.h"
 #include "common/units.h"
 
 enum {
@@ -108,12 +109,7 @@ static int store_text(const struct setting *setting, const char *text, const cha
     if (is_path && text[0] == '\0')
         return error_set(err, ERR_INVALID, "the path is empty; give one, or drop the setting");
 
-    const char *slash = is_path && origin != NULL && text[0] != '/' ? strrchr(origin, '/') : NULL;
-    int prefix_size = slash != NULL ? (int)(slash - origin) + 1 : 0;
-    size_t size = (size_t)prefix_size + strlen(text) + 1;
-    char *copy = must_calloc(size, 1);
-    snprintf(copy, size, "%.*s%s", prefix_size, slash != NULL ? origin : "", text);
-
+    char *copy = is_path && origin != NULL ? file_beside(origin, text) : must_strdup(text);
     if (setting->type == SETTING_PATHS) {
         ARRAY_PUSH((setting_paths *)field, copy);
     } else {
@@ -312,13 +308,21 @@ static int take_pair(void *context, const char *section, const char *name, const
     return reading->rv == 0;
 }
 
+static int refuse_file(const char *path, int errnum, struct error *err)
+{
+    struct error cause;
+    int rv = error_errno(&cause, errnum, "cannot read %s", path);
+    return error_set(err, rv, "%s; give --config a file of settings that this user can read",
+                     cause.message);
+}
+
 int settings_read_file(const struct setting *table, void *values, const char *path,
                        struct error *err)
 {
     struct reading reading = {.table = table, .values = values, .path = path, .err = err};
     reading.file = fopen(path, "re");
     if (reading.file == NULL)
-        return error_errno(err, errno, "cannot open %s", path);
+        return refuse_file(path, errno, err);
 
     int bad_line = ini_parse_stream(next_line, &reading, take_pair, &reading);
     int read_errno = ferror(reading.file) ? errno : 0;
@@ -326,7 +330,7 @@ int settings_read_file(const struct setting *table, void *values, const char *pa
     (void)fclose(reading.file);
 
     if (read_errno != 0)
-        return error_errno(err, read_errno, "cannot read %s", path);
+        return refuse_file(path, read_errno, err);
     /* inih reads on past a malformed line, which may be the cause of a later error. */
     if (reading.rv != 0 && (bad_line == 0 || bad_line == reading.line_number))
         return error_wrap(err, "%s:%d", path, reading.line_number);

@@ -12,6 +12,7 @@ const struct option_spec option_specs[OPTION_COUNT] = {
     [OPTION_FORCE] = {"force", "f", NULL,
                       "replace a file that exists; for rm, ignore an absent one"},
     [OPTION_PARENTS] = {"parents", "p", NULL, "changes nothing: parents are always created"},
+    [OPTION_LONG] = {"long", "l", NULL, "changes nothing: a listing is always long"},
     [OPTION_JOBS] = {"jobs", "j", "N", "files to copy, or blocks to verify, at once (default 8)",
                      units_parse_count, 1, BATCH_MAX_WORKERS},
     [OPTION_BLOCK_SIZE] = {"block-size", "", "SIZE", "such as 64MiB (default: the cluster's)",

@@ -1,7 +1,9 @@
 #include "client/cli/batch.h"
 
 #include <errno.h>
+#include <signal.h>
 
+#include "client/cli/destinations.h"
 #include "client/cli/interrupt.h"
 #include "client/cli/json.h"
 #include "client/cli/progress.h"
@@ -26,6 +28,8 @@ void batch_start(struct batch *batch, const struct invocation *invocation, copy_
         .has_job = PTHREAD_COND_INITIALIZER,
         .has_room = PTHREAD_COND_INITIALIZER,
     };
+    /* Unlike other commands, this has files to clean up if a pipe that it writes to is closed. */
+    signal(SIGPIPE, SIG_IGN);
     interrupt_watch();
     progress_start(invocation->client, false);
 }
@@ -90,6 +94,22 @@ void batch_submit(struct batch *batch, const char *source, const char *target, b
     batch->queue[batch->jobs_added++ % BATCH_QUEUE_SIZE] = job;
     pthread_cond_signal(&batch->has_job);
     pthread_mutex_unlock(&batch->lock);
+}
+
+void batch_add_operands(struct batch *batch, bool into_directory,
+                        void (*add)(struct batch *batch, const char *source, const char *target))
+{
+    const char **operands = batch->invocation->operands;
+    size_t source_count = batch->invocation->operand_count - 1;
+    struct destinations destinations = {operands[source_count], .is_directory = into_directory};
+    for (size_t i = 0; i < source_count && !batch_has_given_up(batch); i++) {
+        const char *target = destinations_take(&destinations, operands[i]);
+        if (target != NULL)
+            add(batch, operands[i], target);
+        else
+            batch_fail(batch);
+    }
+    destinations_free(&destinations);
 }
 
 bool batch_finish(struct batch *batch)

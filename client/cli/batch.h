@@ -50,6 +50,10 @@ void batch_start(struct batch *batch, const struct invocation *invocation, copy_
 /* Copies the strings, and waits while the queue is full. */
 void batch_submit(struct batch *batch, const char *source, const char *target, bool in_tree);
 
+/* Gives `add` each operand but the last, with its place in or at that last one. */
+void batch_add_operands(struct batch *batch, bool into_directory,
+                        void (*add)(struct batch *batch, const char *source, const char *target));
+
 /* Waits for the workers, prints totals under --json, and returns whether nothing failed. */
 bool batch_finish(struct batch *batch);
 

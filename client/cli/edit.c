@@ -1,17 +1,18 @@
 /* torpor mkdir, torpor mv and torpor rm */
+#include "client/cli/destinations.h"
 #include "client/cli/names.h"
 #include "client/cli/remote.h"
 #include "client/cli/report.h"
 
-/* Applies `step`, which returns a torpor_code, to the first `count` operands. A failure with
+/* Applies `step`, which returns a torpor_code, to each operand. A failure with
  * `special_code` gets `fix`. The rest go on after a failure, if there is a NameNode to ask. */
-static bool for_each_operand(const struct invocation *invocation, size_t count,
+static bool for_each_operand(const struct invocation *invocation,
                              int (*step)(const struct invocation *invocation, const char *path),
                              int special_code, const char *fix)
 {
     bool ok = true;
     int code = 0;
-    for (size_t i = 0; i < count && code != TORPOR_ERR_UNREACHABLE; i++) {
+    for (size_t i = 0; i < invocation->operand_count && code != TORPOR_ERR_UNREACHABLE; i++) {
         code = step(invocation, invocation->operands[i]);
         if (code != 0)
             ok = report_remote_or(code, special_code, fix);
@@ -26,7 +27,7 @@ static int make_one(const struct invocation *invocation, const char *path)
 
 static bool run_mkdir(const struct invocation *invocation)
 {
-    return for_each_operand(invocation, invocation->operand_count, make_one, 0, NULL);
+    return for_each_operand(invocation, make_one, 0, NULL);
 }
 
 const struct command command_mkdir = {
@@ -39,34 +40,22 @@ const struct command command_mkdir = {
     .run = run_mkdir,
 };
 
-static const char *move_target(const struct invocation *invocation)
-{
-    return invocation->operands[invocation->operand_count - 1];
-}
-
+/* Reports a failure, and returns a torpor_code. */
 static int move(const struct invocation *invocation, const char *from, const char *to)
 {
-    uint32_t flags = invocation_has(invocation, OPTION_FORCE) ? TORPOR_OVERWRITE : 0;
-    return torpor_rename(invocation->client, from, to, flags);
-}
-
-static int move_onto_target(const struct invocation *invocation, const char *path)
-{
-    return move(invocation, path, move_target(invocation));
-}
-
-static int move_into_target(const struct invocation *invocation, const char *path)
-{
-    char *to = names_place_in(move_target(invocation), path);
-    int code = move(invocation, path, to);
-    free(to);
+    bool force = invocation_has(invocation, OPTION_FORCE);
+    int code = torpor_rename(invocation->client, from, to, force ? TORPOR_OVERWRITE : 0);
+    bool force_would_help = !force && !path_is_same(from, to);
+    if (code != 0)
+        report_remote_or(code, TORPOR_ERR_EXISTS,
+                         force_would_help ? "add -f to replace it" : "choose another path");
     return code;
 }
 
 static bool run_mv(const struct invocation *invocation)
 {
     size_t source_count = invocation->operand_count - 1;
-    const char *target = move_target(invocation);
+    const char *target = invocation->operands[source_count];
     bool into_directory;
     int code = remote_probe(invocation->client, target, &into_directory);
     if (code != 0)
@@ -74,10 +63,16 @@ static bool run_mv(const struct invocation *invocation)
     if (!into_directory && (source_count > 1 || names_ends_in_slash(target)))
         return report("%.1000s is not a directory; make one with 'torpor mkdir'", target);
 
-    return for_each_operand(invocation, source_count,
-                            into_directory ? move_into_target : move_onto_target, TORPOR_ERR_EXISTS,
-                            invocation_has(invocation, OPTION_FORCE) ? "choose another path"
-                                                                     : "add -f to replace it");
+    bool ok = true;
+    struct destinations destinations = {target, .is_directory = into_directory};
+    for (size_t i = 0; i < source_count && code != TORPOR_ERR_UNREACHABLE; i++) {
+        const char *from = invocation->operands[i];
+        const char *to = destinations_take(&destinations, from);
+        code = to != NULL ? move(invocation, from, to) : TORPOR_ERR_EXISTS;
+        ok &= code == 0;
+    }
+    destinations_free(&destinations);
+    return ok;
 }
 
 const struct command command_mv = {
@@ -99,7 +94,7 @@ static int remove_one(const struct invocation *invocation, const char *path)
 
 static bool run_rm(const struct invocation *invocation)
 {
-    return for_each_operand(invocation, invocation->operand_count, remove_one, TORPOR_ERR_NOT_EMPTY,
+    return for_each_operand(invocation, remove_one, TORPOR_ERR_NOT_EMPTY,
                             "add -r to remove all that is in it");
 }
 

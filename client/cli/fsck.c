@@ -2,7 +2,6 @@
 #include <inttypes.h>
 
 #include "client/cli/json.h"
-#include "client/cli/names.h"
 #include "client/cli/remote.h"
 #include "client/cli/report.h"
 #include "client/cli/table.h"
@@ -249,9 +248,9 @@ static bool run_fsck(const struct invocation *invocation)
                       "dead, or put the files again");
     }
     if (totals->bad_copies > 0) {
-        return report("found %" PRIu64 " bad %s; the cluster replaces bad copies from good ones, "
+        return report("found %s; the cluster replaces bad copies from good ones, "
                       "so verify again later",
-                      totals->bad_copies, names_copies(totals->bad_copies));
+                      units_count(totals->bad_copies, "bad copy", "bad copies").text);
     }
     return true;
 }

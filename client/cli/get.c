@@ -161,12 +161,7 @@ static bool run_get(const struct invocation *invocation)
 
     struct batch batch;
     batch_start(&batch, invocation, get_file);
-    for (size_t i = 0; i < source_count && !batch_has_given_up(&batch); i++) {
-        const char *source = invocation->operands[i];
-        char *path = into_directory ? names_place_in(target, source) : must_strdup(target);
-        get_operand(&batch, source, path);
-        free(path);
-    }
+    batch_add_operands(&batch, into_directory, get_operand);
     return batch_finish(&batch);
 }
 

@@ -128,7 +128,7 @@ const struct command command_ls = {
     .details = "The columns are mode, copies, owner, group, size, time of change and path.\n"
                "PATH defaults to /.\n",
     .max_operands = SIZE_MAX,
-    .options = OPTION_BIT(OPTION_RECURSIVE) | OPTION_BIT(OPTION_JSON),
+    .options = OPTION_BIT(OPTION_RECURSIVE) | OPTION_BIT(OPTION_LONG) | OPTION_BIT(OPTION_JSON),
     .run = run_ls,
 };
 
@@ -141,8 +141,8 @@ static void print_status(const struct torpor_status *status)
     table_add(&table, "%s", type_name(status));
     if (status->type == TORPOR_FILE) {
         table_add(&table, "Size");
-        table_add(&table, "%s (%" PRIu64 " bytes)", units_size(status->length).text,
-                  status->length);
+        table_add(&table, "%s (%s)", units_size(status->length).text,
+                  units_bytes(status->length).text);
         table_add(&table, "Copies");
         table_add(&table, "%" PRIu32, status->replication);
         table_add(&table, "Block size");

@@ -18,8 +18,7 @@ static void occupy_closed_streams(void)
 int main(int argc, char **argv)
 {
     occupy_closed_streams();
-    /* As failed writes, these get a message and a clean-up. */
-    signal(SIGPIPE, SIG_IGN);
+    /* As a failed write, it gets a message and a clean-up. */
     signal(SIGXFSZ, SIG_IGN);
     return dispatch(argc, argv);
 }

@@ -3,7 +3,6 @@
 
 #include <stdbool.h>
 #include <stddef.h>
-#include <stdint.h>
 
 /* "directory/name", with one slash between. */
 char *names_join(const char *directory, const char *name);
@@ -16,9 +15,3 @@ bool names_ends_in_slash(const char *path);
 
 /* text_escape(), with nothing cut off. */
 char *names_escape(const char *text, size_t size);
-
-/* The noun that follows a count of copies. It is a constant, and not to be freed. */
-static inline const char *names_copies(uint64_t count)
-{
-    return count == 1 ? "copy" : "copies";
-}

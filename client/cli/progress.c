@@ -1,6 +1,5 @@
 #include "client/cli/progress.h"
 
-#include <inttypes.h>
 #include <pthread.h>
 #include <semaphore.h>
 #include <stdatomic.h>
@@ -53,7 +52,7 @@ static void describe(char *line, size_t size, const char *note)
         snprintf(extent, sizeof extent, " of %s (%.0f%%)", units_size(expected).text,
                  100 * (double)bytes / (double)expected);
     } else if (files > 0) {
-        snprintf(extent, sizeof extent, ", %" PRIu64 " file%s", files, files == 1 ? "" : "s");
+        snprintf(extent, sizeof extent, ", %s", units_count(files, "file", "files").text);
     }
     snprintf(line, size, "%s%s, %s/s%s", units_size(bytes).text, extent,
              units_size((uint64_t)((double)bytes / seconds)).text, note);

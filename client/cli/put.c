@@ -8,6 +8,7 @@
 #include "client/cli/batch.h"
 #include "client/cli/interrupt.h"
 #include "client/cli/names.h"
+#include "client/cli/own_policy.h"
 #include "client/cli/progress.h"
 #include "client/cli/remote.h"
 #include "client/cli/report.h"
@@ -46,24 +47,32 @@ static int pump(int fd, struct torpor_writer *writer, void *buffer, int *errnum)
 static int store(const struct invocation *invocation, int fd, const char *target, void *buffer,
                  int *errnum)
 {
+    bool force = invocation_has(invocation, OPTION_FORCE);
+    struct own_policy policy = OWN_POLICY_NONE;
+    int code = force ? own_policy_get(invocation->client, target, &policy) : 0;
+    if (code != 0)
+        return code;
+    if (invocation_has(invocation, OPTION_REPLICATION))
+        policy.replication = (uint32_t)invocation->arguments->number[OPTION_REPLICATION];
+
     struct torpor_write_options options = {
         .size = sizeof options,
         .block_size = invocation->arguments->number[OPTION_BLOCK_SIZE],
-        .replication = (uint32_t)invocation->arguments->number[OPTION_REPLICATION],
+        .replication = policy.replication,
     };
-    uint32_t flags = TORPOR_ATOMIC | TORPOR_PARENTS;
-    if (invocation_has(invocation, OPTION_FORCE))
-        flags |= TORPOR_OVERWRITE;
+    uint32_t flags = TORPOR_ATOMIC | TORPOR_PARENTS | (force ? TORPOR_OVERWRITE : 0);
 
     struct torpor_writer *writer;
     struct leftover leftover;
     leftover_prepare();
-    int code = torpor_writer_open(invocation->client, target, flags, &options, &writer);
+    code = torpor_writer_open(invocation->client, target, flags, &options, &writer);
     leftover_record(&leftover, invocation->client, code == 0 ? torpor_writer_path(writer) : NULL);
     if (code != 0)
         return code;
 
-    code = pump(fd, writer, buffer, errnum);
+    code = own_policy_set_awake(invocation->client, torpor_writer_path(writer), policy);
+    if (code == 0)
+        code = pump(fd, writer, buffer, errnum);
     interrupt_checkpoint();
     if (code == 0 && *errnum == 0)
         code = torpor_writer_close(writer);
@@ -197,12 +206,7 @@ static bool run_put(const struct invocation *invocation)
 
     struct batch batch;
     batch_start(&batch, invocation, put_file);
-    for (size_t i = 0; i < source_count && !batch_has_given_up(&batch); i++) {
-        const char *source = invocation->operands[i];
-        char *path = into_directory ? names_place_in(target, source) : must_strdup(target);
-        put_operand(&batch, source, path);
-        free(path);
-    }
+    batch_add_operands(&batch, into_directory, put_operand);
     return batch_finish(&batch);
 }
 

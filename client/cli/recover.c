@@ -1,10 +1,10 @@
 /* torpor recover */
-#include <inttypes.h>
 
 #include "client/cli/command.h"
 #include "client/cli/json.h"
 #include "client/cli/report.h"
 #include "client/cli/table.h"
+#include "common/units.h"
 
 static void print_closed(const struct invocation *invocation, const struct torpor_status *status)
 {
@@ -16,7 +16,7 @@ static void print_closed(const struct invocation *invocation, const struct torpo
         return;
     }
     struct table table = {.out = stdout, .alignment = "l"};
-    table_add(&table, "%s is closed, with %" PRIu64 " bytes", status->path, status->length);
+    table_add(&table, "%s is closed, with %s", status->path, units_bytes(status->length).text);
     table_flush(&table);
 }
 

@@ -2,7 +2,6 @@
 #include <inttypes.h>
 
 #include "client/cli/json.h"
-#include "client/cli/names.h"
 #include "client/cli/remote.h"
 #include "client/cli/report.h"
 #include "client/lib/backoff.h"
@@ -78,9 +77,9 @@ static bool has_enough_nodes(const struct setter *setter)
     if (status == NULL)
         return false;
     return alive >= setter->replication ||
-           report("the replication is set, but %" PRIu32 " copies need as many live nodes, and "
-                  "there are %zu; add nodes, or choose fewer",
-                  setter->replication, alive);
+           report("the replication is set to %" PRIu32
+                  ", but the cluster has %s; add nodes, or choose fewer copies",
+                  setter->replication, units_count(alive, "live node", "live nodes").text);
 }
 
 /* Copying a tree may take days, so there is no limit. */
@@ -121,9 +120,8 @@ static bool run_setrep(const struct invocation *invocation)
         json_put(object, "complete", json_boolean(ok));
         json_print(object);
     } else if (ok) {
-        printf("%" PRIu64 " %s set to %" PRIu32 " %s\n", setter.files,
-               setter.files == 1 ? "file" : "files", setter.replication,
-               names_copies(setter.replication));
+        printf("%s set to %s\n", units_count(setter.files, "file", "files").text,
+               units_copies(setter.replication).text);
     }
     return ok;
 }

@@ -3,7 +3,6 @@
 #include <inttypes.h>
 
 #include "client/cli/json.h"
-#include "client/cli/names.h"
 #include "client/cli/remote.h"
 #include "client/cli/table.h"
 #include "common/clock.h"
@@ -83,13 +82,12 @@ static void add_safety(struct table *table, const Op__Status *status)
     }
     if (blocks->corrupt_found > 0) {
         table_add(table, "Corrupt");
-        table_add(table, "%" PRIu64 " %s quarantined since the NameNode started",
-                  blocks->corrupt_found, names_copies(blocks->corrupt_found));
+        table_add(table, "%s quarantined since the NameNode started",
+                  units_copies(blocks->corrupt_found).text);
     }
     if (blocks->in_trash > 0) {
         table_add(table, "Trash");
-        table_add(table, "%" PRIu64 " %s of no file", blocks->in_trash,
-                  names_copies(blocks->in_trash));
+        table_add(table, "%s of no file", units_copies(blocks->in_trash).text);
     }
     if (blocks->has_oldest_unverified_seconds && blocks->total > 0) {
         table_add(table, "Scrub");
@@ -119,8 +117,8 @@ static void add_retirement(struct table *table, const Op__Node *node, const Op__
     if (disk != NULL ? disk->safe_to_remove : node->safe_to_remove) {
         table_add(table, "%s: safe to remove", subject);
     } else {
-        table_add(table, "%s: not yet safe to remove; it holds %" PRIu64 " %s", subject, replicas,
-                  names_copies(replicas));
+        table_add(table, "%s: not yet safe to remove; it holds %s", subject,
+                  units_copies(replicas).text);
     }
 }
 

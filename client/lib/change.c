@@ -120,7 +120,7 @@ int change_check_replication(uint32_t replication, struct error *err)
     return 0;
 }
 
-static int set_replication(struct torpor_client *client, const char *text, uint32_t replication,
+int change_set_replication(struct torpor_client *client, const char *text, uint32_t replication,
                            struct error *err)
 {
     struct path path;
@@ -145,5 +145,5 @@ static int set_replication(struct torpor_client *client, const char *text, uint3
 int torpor_set_replication(struct torpor_client *client, const char *path, uint32_t replication)
 {
     struct error err;
-    return failure_publish(set_replication(client, path, replication, &err), path, &err);
+    return failure_publish(change_set_replication(client, path, replication, &err), path, &err);
 }

@@ -15,5 +15,8 @@ int change_remove(struct torpor_client *client, const struct path *path, bool re
  * Servers differ in how they report that. Returns the error's code. */
 int change_blame_parent(struct torpor_client *client, const struct path *path, struct error *err);
 
+int change_set_replication(struct torpor_client *client, const char *text, uint32_t replication,
+                           struct error *err);
+
 /* Refuses what no server could take. Each has its own, lower limit too. */
 int change_check_replication(uint32_t replication, struct error *err);

@@ -1,6 +1,5 @@
 #include "client/lib/open_file.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 
 #include "client/lib/backoff.h"
@@ -8,6 +7,7 @@
 #include "client/lib/failure.h"
 #include "client/lib/inspect.h"
 #include "client/lib/methods.h"
+#include "common/block_size.h"
 #include "common/checksum.h"
 
 enum {
@@ -46,11 +46,9 @@ static int choose_layout(struct torpor_client *client, const struct torpor_write
     if (request->block_size == 0)
         request->block_size = atomic_load(&client->default_block_size);
 
-    if (request->block_size == 0 || request->block_size % CHUNK_SIZE != 0) {
-        return error_set(err, ERR_INVALID,
-                         "blocks cannot have %" PRIu64 " bytes; choose a multiple of %d",
-                         request->block_size, CHUNK_SIZE);
-    }
+    /* The range is the server's to judge, as Apache HDFS has another. */
+    if (request->block_size == 0 || request->block_size % CHUNK_SIZE != 0)
+        return block_size_refuse(request->block_size, ERR_INVALID, err);
     return change_check_replication(request->replication, err);
 }
 
@@ -92,6 +90,16 @@ static int create_unique(struct open_file *file, const Hdfs__CreateRequest *requ
     return ERR_IN_DOUBT;
 }
 
+/* A create must name a replication, so the NameNode takes the default for no choice at all, and
+ * lets the directory's policy rule. */
+static int hold_replication(struct open_file *file, uint32_t chosen, struct error *err)
+{
+    if (chosen == 0 || chosen != atomic_load(&file->client->default_replication))
+        return 0;
+    file->replication = chosen;
+    return change_set_replication(file->client, file->path.text, chosen, err);
+}
+
 int open_file_create(struct open_file *file, uint32_t flags,
                      const struct torpor_write_options *options, struct error *err)
 {
@@ -112,8 +120,10 @@ int open_file_create(struct open_file *file, uint32_t flags,
     file->block_size = request.block_size;
     file->replication = request.replication;
     if ((flags & TORPOR_ATOMIC) != 0)
-        return create_unique(file, &request, err);
-    return send_create(file, &request, err);
+        rv = create_unique(file, &request, err);
+    else
+        rv = send_create(file, &request, err);
+    return rv != 0 ? rv : hold_replication(file, options->replication, err);
 }
 
 /* Servers word it in terms of leases and inodes. */

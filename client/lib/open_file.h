@@ -21,7 +21,7 @@ struct open_file {
 /* The shortest pipeline that is worth going on with, rather than asking for more nodes. */
 static inline size_t open_file_enough_nodes(const struct open_file *file)
 {
-    return file->replication > 2 ? 2 : 1;
+    return file->replication >= 2 ? 2 : 1;
 }
 
 /* After a refusal by the NameNode: if it means that the file is no longer this writer's, makes
@@ -29,7 +29,8 @@ static inline size_t open_file_enough_nodes(const struct open_file *file)
 int open_file_explain(struct error *err);
 
 /* Flags: TORPOR_PARENTS and TORPOR_OVERWRITE; and TORPOR_ATOMIC if nobody else knows the path,
- * which makes it possible to settle a create that goes unanswered. */
+ * which makes it possible to settle a create that goes unanswered. A failure that leaves `id` set
+ * has left an empty file. */
 int open_file_create(struct open_file *file, uint32_t flags,
                      const struct torpor_write_options *options, struct error *err);
 

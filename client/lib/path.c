@@ -67,3 +67,13 @@ void path_go_up(struct path *path)
     size_t slash = (size_t)(path_name(path) - path->text) - 1;
     path->text[slash > 0 ? slash : 1] = '\0';
 }
+
+bool path_is_same(const char *left, const char *right)
+{
+    struct error ignored;
+    struct path left_path;
+    struct path right_path;
+    return path_parse(left, &left_path, &ignored) == 0 &&
+           path_parse(right, &right_path, &ignored) == 0 &&
+           strcmp(left_path.text, right_path.text) == 0;
+}

@@ -35,3 +35,6 @@ static inline bool path_is_root(const struct path *path)
 {
     return path->text[1] == '\0';
 }
+
+/* Whether both are well formed and name the same place, however many slashes they have. */
+bool path_is_same(const char *left, const char *right);

@@ -100,10 +100,9 @@ static int place_block(struct open_file *file, struct pipeline *pipeline, struct
         bool may_pass = located != NULL || may_outlast_refusal(&search, err->code);
         if (may_pass && backoff_pause(&backoff))
             continue;
-        if (located != NULL)
+        /* When the NameNode lacks nodes because they were shunned, the cause is why they were. */
+        if (located != NULL || (search.setback.code != 0 && err->code == ERR_IO))
             *err = search.setback;
-        else if (search.setback.code != 0 && err->code != ERR_UNREACHABLE)
-            error_prefix(err, "%s; then", search.setback.message);
         return error_code_of(err);
     }
 }

@@ -87,7 +87,7 @@ static int create_hidden(struct torpor_writer *writer, const struct torpor_write
     if (rv == 0)
         rv = open_file_create(&writer->file, writer->flags & ~(uint32_t)TORPOR_OVERWRITE, options,
                               err);
-    if (rv == ERR_IN_DOUBT)
+    if (rv == ERR_IN_DOUBT || (rv != 0 && writer->file.id != 0))
         remove_hidden(writer);
     return rv;
 }

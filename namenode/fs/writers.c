@@ -14,11 +14,8 @@
 
 static int check_block_size(uint64_t size, struct error *err)
 {
-    if (size < BLOCK_SIZE_MIN || size > BLOCK_SIZE_MAX || size % CHUNK_SIZE != 0) {
-        return error_set(
-            err, ERR_IO, "a block size of %" PRIu64 " is not a multiple of %d from %s to %s", size,
-            CHUNK_SIZE, units_size(BLOCK_SIZE_MIN).text, units_size(BLOCK_SIZE_MAX).text);
-    }
+    if (size < BLOCK_SIZE_MIN || size > BLOCK_SIZE_MAX || size % CHUNK_SIZE != 0)
+        return block_size_refuse(size, ERR_IO, err);
     return 0;
 }
 

@@ -2,14 +2,12 @@
  * every call here but the first, so each is harmless when repeated. */
 #pragma once
 
+#include "common/block_size.h"
 #include "namenode/fs/inode.h"
 
 enum {
-    BLOCK_SIZE_MIN = 128 * 1024,
-    FILE_BLOCKS_MAX = 1024 * 1024,
+    FILE_BLOCKS_MAX = 1024 * 1024
 };
-
-#define BLOCK_SIZE_MAX (UINT64_C(64) << 30)
 
 struct new_file {
     const char *path;

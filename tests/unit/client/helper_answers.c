@@ -75,7 +75,7 @@ static Hdfs__FileStatus describe(const struct fake_call *call, bool is_directory
     status.owner = status.group = "tester";
     status.length = FAKE_FILE_BYTES;
     status.has_block_size = status.has_file_id = status.has_replication = true;
-    status.replication = FAKE_REPLICATION;
+    status.replication = (uint32_t)call->cluster->replication;
     status.block_size = FAKE_BLOCK_BYTES;
     status.file_id = call->cluster->file_id;
     return status;
@@ -97,6 +97,7 @@ static void answer_stat(struct fake_call *call)
 
 static void answer_create(struct fake_call *call)
 {
+    call->cluster->created_replication = ((const Hdfs__CreateRequest *)call->request)->replication;
     answer_status(call, false);
 }
 
@@ -158,7 +159,7 @@ static void answer_add_block(struct fake_call *call)
     uint64_t index = request->previous != NULL ? 1 : 0;
     unsigned allowed = ~node_bits(call, request->excluded, request->n_excluded);
     struct fake_block *block = &call->cluster->written[index];
-    block->nodes = call->not_yet ? 0 : first_nodes(allowed, FAKE_REPLICATION);
+    block->nodes = call->not_yet ? 0 : first_nodes(allowed, call->cluster->replication);
     block->stamp = ++call->cluster->newest_stamp;
     answer_block(call, index, block->nodes, block->stamp);
 }
@@ -251,4 +252,6 @@ const struct fake_answer fake_answers[FAKE_METHODS] = {
     [FAKE_STATUS] = {"status", &op__empty__descriptor, fake_answer_status},
     [FAKE_FSCK] = {"fsck", &op__fsck_request__descriptor, fake_answer_fsck},
     [FAKE_SET_DUTY] = {"setDuty", &op__duty_request__descriptor, fake_answer_set_duty},
+    [FAKE_GET_POLICY] = {"getPolicy", &op__policy_request__descriptor, fake_answer_get_policy},
+    [FAKE_SET_POLICY] = {"setPolicy", &op__policy_change__descriptor, fake_answer_set_policy},
 };

@@ -24,3 +24,5 @@ extern const struct fake_answer fake_answers[FAKE_METHODS];
 void fake_answer_status(struct fake_call *call);
 void fake_answer_fsck(struct fake_call *call);
 void fake_answer_set_duty(struct fake_call *call);
+void fake_answer_get_policy(struct fake_call *call);
+void fake_answer_set_policy(struct fake_call *call);

@@ -37,6 +37,8 @@ int fake_cluster_start(void **state)
     for (size_t i = 0; i < FAKE_FILE_BYTES; i++)
         cluster->content[i] = (uint8_t)hash_u64(i);
     cluster->file_id = 1;
+    cluster->policy_from = "/dir";
+    cluster->replication = FAKE_REPLICATION;
     for (size_t i = 0; i < FAKE_NODES; i++) {
         struct fake_node *node = &cluster->nodes[i];
         node->cluster = cluster;

@@ -1,6 +1,6 @@
 /* A NameNode and four DataNodes that misbehave on demand. Every path is one file, except that
  * "/dir" is a directory. Readers find a copy of each of its blocks on every node. Writers are given
- * the first three nodes that they do not exclude, and write to replicas that readers never see. */
+ * the first nodes that they do not exclude, and write to replicas that readers never see. */
 #pragma once
 
 #include "client/torpor.h"
@@ -80,13 +80,16 @@ enum fake_method {
     FAKE_STATUS,
     FAKE_FSCK,
     FAKE_SET_DUTY,
+    FAKE_GET_POLICY,
+    FAKE_SET_POLICY,
     FAKE_METHODS
 };
 
 /* What to do with a method's calls. Each count is used up before the next. */
 struct fake_script {
     atomic_int calls;
-    atomic_bool held; /* Until this is cleared. */
+    atomic_bool held;  /* Until this is cleared. */
+    atomic_int passes; /* Answered as usual. */
     atomic_int hang_ups;
     atomic_int refusals;
     atomic_int refusal_code;
@@ -99,6 +102,7 @@ struct fake_cluster {
     struct fake_script scripts[FAKE_METHODS];
     struct fake_node nodes[FAKE_NODES];
     _Atomic uint64_t file_id;
+    atomic_int replication;            /* Of the file, and so the length of a new pipeline. */
     _Atomic(const char *) listed_name; /* The one entry of "/dir". */
 
     atomic_int pings;
@@ -107,7 +111,10 @@ struct fake_cluster {
     uint8_t content[FAKE_FILE_BYTES];
     struct fake_block written[FAKE_BLOCKS];
     _Atomic uint64_t newest_stamp;
-    _Atomic uint64_t synced_bytes; /* The length that fsync gave for the last block. */
+    _Atomic uint64_t synced_bytes;     /* The length that fsync gave for the last block. */
+    _Atomic(const char *) policy_from; /* The path that asks for 2 copies, both awake. */
+    atomic_uint created_replication;   /* What the latest create asked for. */
+    atomic_char set_awake;             /* The first character of the latest that was set. */
     atomic_int waking_fscks;
     atomic_bool
         is_retiring; /* The first node. It is safe to remove unless the status is not_yet. */

@@ -42,13 +42,14 @@ static bool answer(struct fake_call *call, struct socket *socket, struct slice f
 
     struct fake_script *script = &call->cluster->scripts[method];
     script->calls++;
-    if (!hold(call->cluster, script, socket) || use_one(&script->hang_ups))
+    bool passes = use_one(&script->passes);
+    if (!hold(call->cluster, script, socket) || (!passes && use_one(&script->hang_ups)))
         return false;
-    if (use_one(&script->refusals)) {
+    if (!passes && use_one(&script->refusals)) {
         error_format(&err, script->refusal_code, "the NameNode's own words\n\tat a stack trace");
         ipc_append_failure(&call->out, &call->id, &err);
     } else {
-        call->not_yet = use_one(&script->not_yets);
+        call->not_yet = !passes && use_one(&script->not_yets);
         fake_answers[method].answer(call);
     }
     return socket_send(socket, &call->out, &err) == 0;

@@ -70,3 +70,21 @@ void fake_answer_set_duty(struct fake_call *call)
     outcome.message = "the duty is set";
     ipc_append_reply(&call->out, &call->id, &outcome.base);
 }
+
+/* Once a file has been created, the replication is that file's. */
+void fake_answer_get_policy(struct fake_call *call)
+{
+    uint32_t created = call->cluster->created_replication;
+    Op__Policy policy = OP__POLICY__INIT;
+    policy.path = wire_bytes("-");
+    policy.replication_from = policy.awake_from = wire_bytes(call->cluster->policy_from);
+    policy.replication = created != 0 ? created : 2;
+    policy.awake = 2;
+    ipc_append_reply(&call->out, &call->id, &policy.base);
+}
+
+void fake_answer_set_policy(struct fake_call *call)
+{
+    call->cluster->set_awake = ((const Op__PolicyChange *)call->request)->awake[0];
+    fake_answer_get_policy(call);
+}

@@ -8,7 +8,7 @@
 #include "client/cli/dispatch.h"
 #include "common/array.h"
 #include "common/file.h"
-#include "tests/unit/client/helper_cluster.h"
+#include "tests/unit/client/helper_command.h"
 
 static char scratch[sizeof "/tmp/torpor-get-XXXXXX"];
 
@@ -110,6 +110,14 @@ static void a_failure_midway_keeps_the_old_file_and_leaves_no_other(void **state
     assert_entry_count(".", 2);
 }
 
+static void the_second_of_two_namesakes_is_left_out(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    assert_int_equal(TORPOR("get", "/a/x", "/b/x", "/b/y", "out"), 1);
+    assert_contains(command_output, "left out /b/x");
+    assert_entry_count("out", 2);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -117,6 +125,7 @@ int main(void)
         SCRATCH_TEST(a_link_inside_the_target_is_replaced_and_not_followed),
         SCRATCH_TEST(a_link_that_the_user_names_is_followed_and_the_mode_kept),
         SCRATCH_TEST(a_failure_midway_keeps_the_old_file_and_leaves_no_other),
+        SCRATCH_TEST(the_second_of_two_namesakes_is_left_out),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,51 +1,12 @@
 /* What the operator's commands ask of the cluster, print and exit with. */
-#include <stdio.h>
-#include <unistd.h>
-
-#include "client/cli/dispatch.h"
-#include "tests/unit/client/helper_cluster.h"
-
-enum {
-    MAX_WORDS = 16
-};
-
-static char output[8192]; /* Both streams of the latest command. */
-
-/* Returns the exit status. `words` ends with NULL. */
-static int run(struct fake_cluster *cluster, char **words)
-{
-    char *argv[MAX_WORDS] = {"torpor", "--user=tester", "--namenode", cluster->address};
-    int argc = 4;
-    while (*words != NULL)
-        argv[argc++] = *words++;
-
-    FILE *capture = tmpfile();
-    assert_non_null(capture);
-    assert_int_equal(fflush(stdout), 0);
-    int saved_output = dup(STDOUT_FILENO);
-    int saved_errors = dup(STDERR_FILENO);
-    assert_true(dup2(fileno(capture), STDOUT_FILENO) >= 0);
-    assert_true(dup2(fileno(capture), STDERR_FILENO) >= 0);
-    int status = dispatch(argc, argv);
-    assert_true(dup2(saved_output, STDOUT_FILENO) >= 0);
-    assert_true(dup2(saved_errors, STDERR_FILENO) >= 0);
-    close(saved_output);
-    close(saved_errors);
-
-    rewind(capture);
-    output[fread(output, 1, sizeof output - 1, capture)] = '\0';
-    assert_int_equal(fclose(capture), 0);
-    return status;
-}
-
-#define TORPOR(...) run(cluster, (char *[]){__VA_ARGS__, NULL})
+#include "tests/unit/client/helper_command.h"
 
 static void plain_fsck_names_a_missing_block_and_reads_nothing(void **state)
 {
     struct fake_cluster *cluster = *state;
     cluster->scripts[FAKE_FSCK].not_yets = 1;
     assert_int_equal(TORPOR("fsck"), 1);
-    assert_contains(output, "/file: block 1 is missing");
+    assert_contains(command_output, "/file: block 1 is missing");
     assert_int_equal(cluster->waking_fscks, 0);
     assert_int_equal(cluster->scripts[FAKE_LOCATE].calls, 0);
 }
@@ -54,7 +15,7 @@ static void verifying_wakes_the_holders_and_reads_every_copy(void **state)
 {
     struct fake_cluster *cluster = *state;
     assert_int_equal(TORPOR("fsck", "--verify"), 0);
-    assert_contains(output, "8 good, 0 bad");
+    assert_contains(command_output, "8 good, 0 bad");
     assert_int_equal(cluster->waking_fscks, 1);
     for (size_t i = 0; i < FAKE_NODES; i++)
         assert_int_equal(cluster->nodes[i].requests, FAKE_BLOCKS);
@@ -65,9 +26,9 @@ static void verifying_names_and_reports_a_corrupt_copy(void **state)
     struct fake_cluster *cluster = *state;
     fake_cluster_set_fault(cluster, 3, FAULT_CORRUPT, FAKE_BLOCK_BYTES - 1);
     assert_int_equal(TORPOR("fsck", "--verify", "--json"), 1);
-    assert_contains(output, "/file: block 0 is corrupt on dn3");
-    assert_contains(output, "[{\"block\": 0, \"node\": \"dn3\", \"problem\": \"corrupt\"");
-    assert_contains(output, "\"damaged_files\": 1, \"good_copies\": 7, \"bad_copies\": 1");
+    assert_contains(command_output, "/file: block 0 is corrupt on dn3");
+    assert_contains(command_output, "[{\"block\": 0, \"node\": \"dn3\", \"problem\": \"corrupt\"");
+    assert_contains(command_output, "\"damaged_files\": 1, \"good_copies\": 7, \"bad_copies\": 1");
     assert_int_equal(cluster->nodes[3].bad_reports, 1);
 }
 
@@ -76,8 +37,8 @@ static void a_copy_that_is_not_served_is_named_and_reported(void **state)
     struct fake_cluster *cluster = *state;
     server_stop(&cluster->nodes[1].server);
     assert_int_equal(TORPOR("fsck", "--verify"), 1);
-    assert_contains(output, "/file: block 1 is unreadable on dn1");
-    assert_contains(output, "6 good, 2 bad");
+    assert_contains(command_output, "/file: block 1 is unreadable on dn1");
+    assert_contains(command_output, "6 good, 2 bad");
     assert_int_equal(cluster->nodes[1].bad_reports, FAKE_BLOCKS);
 }
 
@@ -86,7 +47,7 @@ static void a_copy_that_arrives_damaged_once_is_good(void **state)
     struct fake_cluster *cluster = *state;
     fake_cluster_set_fault(cluster, 1, FAULT_CORRUPT_ONCE, 500000);
     assert_int_equal(TORPOR("fsck", "--verify"), 0);
-    assert_contains(output, "8 good, 0 bad");
+    assert_contains(command_output, "8 good, 0 bad");
 }
 
 static void retiring_waits_until_the_node_is_safe_to_remove(void **state)
@@ -95,11 +56,11 @@ static void retiring_waits_until_the_node_is_safe_to_remove(void **state)
     cluster->scripts[FAKE_STATUS].not_yets = 4;
     assert_int_equal(TORPOR("node", "retire", "dn0"), 0);
     assert_int_equal(TORPOR("status"), 0);
-    assert_contains(output, "dn0: not yet safe to remove");
+    assert_contains(command_output, "dn0: not yet safe to remove");
 
     assert_int_equal(TORPOR("node", "retire", "dn0", "--wait"), 0);
     assert_int_equal(cluster->scripts[FAKE_STATUS].calls, 5);
-    assert_contains(output, "dn0 is safe to remove");
+    assert_contains(command_output, "dn0 is safe to remove");
 }
 
 static void a_retirement_that_is_called_off_ends_the_wait(void **state)
@@ -107,7 +68,7 @@ static void a_retirement_that_is_called_off_ends_the_wait(void **state)
     struct fake_cluster *cluster = *state;
     cluster->scripts[FAKE_SET_DUTY].not_yets = 1;
     assert_int_equal(TORPOR("node", "retire", "dn0", "--wait"), 1);
-    assert_contains(output, "no longer retiring");
+    assert_contains(command_output, "no longer retiring");
 }
 
 static void setrep_walks_trees_and_does_not_wait_for_missing_blocks(void **state)
@@ -119,7 +80,7 @@ static void setrep_walks_trees_and_does_not_wait_for_missing_blocks(void **state
 
     cluster->scripts[FAKE_FSCK].not_yets = 1;
     assert_int_equal(TORPOR("setrep", "4", "/dir", "--wait"), 1);
-    assert_contains(output, "/file has missing blocks");
+    assert_contains(command_output, "/file has missing blocks");
 }
 
 static void wrong_usage_is_never_sent(void **state)

@@ -65,6 +65,16 @@ static void a_last_survivor_is_joined_by_a_new_node(void **state)
     assert_int_equal(cluster->written[0].nodes, NODE(1) | NODE(3));
 }
 
+static void the_survivor_of_a_pipeline_of_two_is_joined_too(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    cluster->replication = 2;
+    fake_cluster_set_fault(cluster, 0, FAULT_DIES_MIDWAY, EARLY);
+    assert_int_equal(write_file(cluster, FAKE_BLOCK_BYTES), 0);
+    assert_int_equal(cluster->written[0].nodes, NODE(1) | NODE(2));
+    assert_int_equal(cluster->scripts[FAKE_WIDEN_PIPELINE].calls, 1);
+}
+
 static void a_node_that_fails_during_the_recovery_is_dropped_too(void **state)
 {
     struct fake_cluster *cluster = *state;
@@ -173,6 +183,7 @@ int main(void)
         FAKE_TEST(a_block_with_nothing_acknowledged_gets_a_whole_new_pipeline),
         FAKE_TEST(two_survivors_go_on_whichever_node_dies),
         FAKE_TEST(a_last_survivor_is_joined_by_a_new_node),
+        FAKE_TEST(the_survivor_of_a_pipeline_of_two_is_joined_too),
         FAKE_TEST(a_node_that_fails_during_the_recovery_is_dropped_too),
         FAKE_TEST(a_last_survivor_goes_on_alone_if_no_node_can_join),
         FAKE_TEST(a_last_survivor_is_joined_by_a_shunned_node_if_there_is_no_other),

@@ -36,6 +36,31 @@ static void a_full_cluster_is_reported_in_its_own_words(void **state)
     assert_string_equal(torpor_error_message(), "/dir/file: the NameNode's own words");
 }
 
+static void a_full_cluster_is_one_message_also_after_a_node_has_refused(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    fake_cluster_set_fault(cluster, 0, FAULT_REFUSES, 0);
+    cluster->scripts[FAKE_ADD_BLOCK].passes = 1;
+    cluster->scripts[FAKE_ADD_BLOCK].refusal_code = ERR_NO_SPACE;
+    cluster->scripts[FAKE_ADD_BLOCK].refusals = 1000;
+    assert_int_equal(write_file(cluster, 1), TORPOR_ERR_NO_SPACE);
+    assert_int_equal(cluster->scripts[FAKE_ABANDON].calls, 1);
+    assert_string_equal(torpor_error_message(), "/dir/file: the NameNode's own words");
+}
+
+static void a_replication_that_cannot_be_set_fails_the_open_and_leaves_no_file(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    cluster->scripts[FAKE_SET_REPLICATION].refusal_code = ERR_DENIED;
+    cluster->scripts[FAKE_SET_REPLICATION].refusals = 1;
+    struct torpor_write_options options = {sizeof options, .replication = FAKE_REPLICATION};
+    struct torpor_writer *writer;
+    uint32_t flags = TORPOR_ATOMIC | TORPOR_OVERWRITE;
+    assert_int_equal(torpor_writer_open(cluster->client, "/dir/file", flags, &options, &writer),
+                     TORPOR_ERR_DENIED);
+    assert_int_equal(cluster->scripts[FAKE_DELETE].calls, 1);
+}
+
 static void no_more_than_a_window_goes_unacknowledged(void **state)
 {
     struct fake_cluster *cluster = *state;
@@ -144,6 +169,8 @@ int main(void)
         FAKE_TEST(a_file_of_whole_blocks_ends_in_no_empty_one),
         FAKE_TEST(calls_that_come_too_early_are_repeated),
         FAKE_TEST(a_full_cluster_is_reported_in_its_own_words),
+        FAKE_TEST(a_full_cluster_is_one_message_also_after_a_node_has_refused),
+        FAKE_TEST(a_replication_that_cannot_be_set_fails_the_open_and_leaves_no_file),
         FAKE_TEST(no_more_than_a_window_goes_unacknowledged),
         FAKE_TEST(an_idle_writer_keeps_its_lease_and_its_pipeline),
         FAKE_TEST(an_unanswered_rename_that_was_not_made_is_sent_again),

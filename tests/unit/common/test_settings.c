@@ -127,6 +127,13 @@ static void quotes_keep_spaces_and_comment_marks(void **state)
     assert_string_equal(values.name, "ada's");
 }
 
+static void a_file_that_cannot_be_read_is_named_with_the_fix(void **state)
+{
+    (void)state;
+    assert_int_equal(settings_read_file(table, &values, "/absent/conf", &err), ERR_NOT_FOUND);
+    assert_contains(err.message, "/absent/conf: No such file or directory; give --config a file");
+}
+
 static void relative_paths_start_beside_the_file(void **state)
 {
     const char *path = *state;
@@ -212,6 +219,7 @@ int main(void)
         settings_test(a_file_saved_on_windows_reads_the_same),
         settings_test(comments_start_at_a_word),
         settings_test(quotes_keep_spaces_and_comment_marks),
+        settings_test(a_file_that_cannot_be_read_is_named_with_the_fix),
         settings_test(relative_paths_start_beside_the_file),
         settings_test(a_mistake_is_named_with_its_line_and_its_fix),
         settings_test(a_long_line_is_read_whole_or_refused),

@@ -1,0 +1,17 @@
+/* The policy that a file sets for itself, which `put -f` hands on to its replacement. */
+#pragma once
+
+#include "client/torpor.h"
+
+struct own_policy {
+    uint32_t replication; /* 0 if it is inherited. */
+    int32_t awake;        /* As for torpor_set_awake(). */
+};
+
+#define OWN_POLICY_NONE ((struct own_policy){.awake = TORPOR_AWAKE_INHERIT})
+
+/* An absent path has none, and nor has a file in Apache HDFS. Returns a torpor_code. */
+int own_policy_get(struct torpor_client *client, const char *path, struct own_policy *own);
+
+/* Gives the file at `path` the awake copies, or as many as it has. Returns a torpor_code. */
+int own_policy_set_awake(struct torpor_client *client, const char *path, struct own_policy own);
