@@ -43,5 +43,10 @@ static inline struct units_text units_copies(uint64_t count)
     return units_count(count, "copy", "copies");
 }
 
+static inline struct units_text units_blocks(uint64_t count)
+{
+    return units_count(count, "block", "blocks");
+}
+
 /* A time since 1970, as "2025-03-01 14:30:00 UTC". */
 struct units_text units_time(uint64_t ms);

@@ -103,7 +103,7 @@ static void give_account(const struct restoring *restored)
     uint64_t taken_ms = restored->info.taken_ms;
     uint64_t age_ms = clock_wall_ms() - MIN(taken_ms, clock_wall_ms());
     printf(
-        "Restored %s: %" PRIu64 " files and directories, %" PRIu64 " blocks.\n"
+        "Restored %s: %" PRIu64 " files and directories, %s.\n"
         "It was taken at %s, %s ago, and lacks every change since:\n"
         "  - Files written since are gone. Their replicas go to the trash; see `torpor status`.\n"
         "  - Files deleted or replaced since are back, and may be damaged; see `torpor fsck /`.\n"
@@ -111,8 +111,8 @@ static void give_account(const struct restoring *restored)
         "Start the NameNode. It is read-only, and deletes nothing, until `torpor restore "
         "accept`.\n",
         restored->path, restored->row_counts[STORED__RECORD__ROW_INODE],
-        restored->row_counts[STORED__RECORD__ROW_BLOCK], units_time(taken_ms).text,
-        units_duration(age_ms - age_ms % SECOND_MS).text);
+        units_blocks(restored->row_counts[STORED__RECORD__ROW_BLOCK]).text,
+        units_time(taken_ms).text, units_duration(age_ms - age_ms % SECOND_MS).text);
 }
 
 int restore_namenode(const struct config *config, char *const *paths, struct error *err)

@@ -1,9 +1,8 @@
 #include "namenode/blocks/duty.h"
 
-#include <inttypes.h>
-
 #include "common/clock.h"
 #include "common/log.h"
+#include "common/units.h"
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/disks.h"
 #include "namenode/blocks/nodes.h"
@@ -123,9 +122,9 @@ static int check_change(const struct cluster *cluster, struct duty_holder holder
     uint64_t dependents = duty == DUTY_REMOVED ? duty_count_dependents(cluster, holder) : 0;
     if (dependents > 0) {
         return error_set(err, ERR_NOT_EMPTY,
-                         "%" PRIu64 " blocks would be short of copies without it; run `torpor node "
+                         "%s would be short of copies without it; run `torpor node "
                          "retire %s%s --wait` first",
-                         dependents, name, is_disk ? " --disk DISK" : "");
+                         units_blocks(dependents).text, name, is_disk ? " --disk DISK" : "");
     }
     return 0;
 }

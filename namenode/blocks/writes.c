@@ -36,14 +36,15 @@ static int refuse_write(const struct cluster *cluster, const struct block_order 
                      cluster_node(cluster, node)->duty == DUTY_SERVICE && !is_excluded(order, node);
     if (reachable < needed) {
         return error_set(err, ERR_IO,
-                         "a write needs %u DataNodes and %u can be reached; start more, or see "
+                         "a write needs %s and %u can be reached; start more, or see "
                          "`torpor status`",
-                         needed, reachable);
+                         units_count(needed, "DataNode", "DataNodes").text, reachable);
     }
     return error_set(err, ERR_NO_SPACE,
-                     "the cluster is full: a write needs %u DataNodes with space for a block of %s "
-                     "and %u have it; delete files or add disks",
-                     needed, units_size(order->size).text, found);
+                     "the cluster is full: a write needs %s with space for a block of %s "
+                     "and finds %u; delete files or add disks",
+                     units_count(needed, "DataNode", "DataNodes").text,
+                     units_size(order->size).text, found);
 }
 
 uint32_t writes_minimum(const struct cluster *cluster, uint32_t replication)

@@ -78,9 +78,8 @@ static const char *describe_maintenance(struct call *call, uint32_t node)
     uint64_t exposed = count_blocks_only_in_maintenance(cluster, node);
     if (exposed == 0)
         return text;
-    return call_format(call,
-                       "%s; %" PRIu64 " blocks have no other copy, and cannot be read while it is",
-                       text, exposed);
+    return call_format(call, "%s; while it is, %s will be unreadable, having no other copy", text,
+                       units_blocks(exposed).text);
 }
 
 /* Blocks that ask for more copies than there are nodes left to hold them. */
@@ -103,12 +102,12 @@ static const char *describe_retirement(struct call *call, struct duty_holder hol
     if (dependents == 0)
         return call_format(call, "%s is retiring, and is safe to remove", name);
     if (stuck == 0)
-        return call_format(call, "%s is retiring: %" PRIu64 " blocks need a copy elsewhere", name,
-                           dependents);
+        return call_format(call, "%s is retiring: %s must be copied elsewhere", name,
+                           units_blocks(dependents).text);
     return call_format(call,
-                       "%s is retiring, but %" PRIu64 " blocks want more copies than there are "
-                       "other nodes; add a node, or lower their replication",
-                       name, stuck);
+                       "%s is retiring, but too few nodes would be left for the copies of %s; add "
+                       "a node, or lower the replication",
+                       name, units_blocks(stuck).text);
 }
 
 int operator_set_duty(struct call *call, struct error *err)

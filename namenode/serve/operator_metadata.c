@@ -1,6 +1,4 @@
 /* Backing up the metadata, and what follows from restoring it. */
-#include <inttypes.h>
-
 #include "common/units.h"
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/history.h"
@@ -80,10 +78,9 @@ int operator_release_trash(struct call *call, struct error *err)
     const char *when = request->now ? "as soon as their nodes are awake"
                                     : call_format(call, "once they have been there for %s",
                                                   units_duration(cluster->settings.trash_ms).text);
-    operator_conclude(
-        call, count == 0
-                  ? "the trash is empty"
-                  : call_format(call, "%" PRIu64 " replicas will be deleted from the trash %s",
-                                count, when));
+    operator_conclude(call, count == 0 ? "the trash is empty"
+                                       : call_format(call, "%s will be deleted from the trash %s",
+                                                     units_count(count, "replica", "replicas").text,
+                                                     when));
     return 0;
 }

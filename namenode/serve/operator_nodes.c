@@ -1,6 +1,5 @@
 /* The operator's pins. */
-#include <inttypes.h>
-
+#include "common/units.h"
 #include "namenode/blocks/hypergraph.h"
 #include "namenode/blocks/nodes.h"
 #include "namenode/serve/operator.h"
@@ -75,9 +74,9 @@ int operator_pin_nodes(struct call *call, struct error *err)
     if (against > 0) {
         reply->warnings[reply->n_warnings++] =
             call_format(call,
-                        "some pinned nodes stay up, as %" PRIu64 " blocks need their copies awake; "
+                        "some pinned nodes stay up, for the awake copies of %s; "
                         "`torpor policy set PATH --awake 0` lets those sleep",
-                        against);
+                        units_blocks(against).text);
     }
     return 0;
 }

@@ -1,6 +1,7 @@
 /* What status warns of. Each warning names its cause and what to do. */
 #include <inttypes.h>
 
+#include "common/units.h"
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/writes.h"
 #include "namenode/serve/operator.h"
@@ -10,10 +11,11 @@ typedef ARRAY(char *) warning_list;
 static void warn_of_blocks(struct call *call, const Op__Blocks *blocks, warning_list *warnings)
 {
     if (blocks->missing > 0) {
-        ARRAY_PUSH(warnings, call_format(call,
-                                         "%" PRIu64 " blocks have no live copy; bring back their "
-                                         "nodes or disks, and see `torpor fsck /`",
-                                         blocks->missing));
+        ARRAY_PUSH(warnings,
+                   call_format(call,
+                               "%s no live copy; bring back lost "
+                               "nodes or disks, and see `torpor fsck /`",
+                               units_count(blocks->missing, "block has", "blocks have").text));
     }
     if (deletes_are_braked(&call->state->cluster)) {
         ARRAY_PUSH(warnings, call_format(call,
