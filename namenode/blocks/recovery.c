@@ -53,8 +53,8 @@ static struct witness *find_witness(struct recovery *recovery, uint32_t node)
 /* Examining */
 
 struct roll_call {
-    uint32_t answered;
-    uint32_t unproven; /* Among those. */
+    uint32_t answered; /* Of the pipeline. One that has left it says nothing of later bytes. */
+    uint32_t unproven; /* Answers that may be wrong. */
     uint32_t pending;
     uint32_t away;
     uint32_t expected_back; /* Among those: not yet dead. */
@@ -90,7 +90,7 @@ static struct roll_call call_roll(struct cluster *cluster, const struct block *b
             roll.away++;
             roll.expected_back += disk_is_live(&cluster->topology, disks->disks[i]);
         } else if (witness != NULL && witness->answered_ms != 0) {
-            roll.answered++;
+            roll.answered += edge_has_disk(block->edge, disks->disks[i]);
             roll.unproven += !is_proven(witness, cluster_volume(cluster, disks->disks[i]));
         } else {
             roll.pending++;

@@ -53,9 +53,7 @@ static uint32_t hosts_seen_awake(struct sim *sim)
 static void check_trash(struct sim *sim, const struct ledger_block *block)
 {
     const struct rollback *rollback = &sim->rollback;
-    bool is_unknown = (rollback->on_old || rollback->kept_ms != 0) &&
-                      block->created_ms > rollback->copied_ms + 5 * SECOND_MS &&
-                      block->created_ms < rollback->started_ms;
+    bool is_unknown = block->unknown_to_old && (rollback->on_old || rollback->kept);
     if (is_unknown && block->promised_length > 0 && !sim->clients.trash_released &&
         sim->now_ms < rollback->started_ms + sim->world.cluster.trash_ms)
         violation(sim, "doubt: block %" PRIu64 " is unknown, and had no time in the trash",

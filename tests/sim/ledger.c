@@ -42,7 +42,6 @@ struct ledger_block *ledger_add_block(struct sim *sim, struct ledger_file *file,
     struct ledger_block *block = sim_alloc(sim, sizeof *block);
     block->id = id;
     block->file = file;
-    block->created_ms = sim->now_ms;
 
     size_t at = find_place(ledger, id);
     ARRAY_PUSH(&ledger->blocks, block);

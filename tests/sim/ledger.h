@@ -28,7 +28,7 @@ struct ledger_file {
 struct ledger_block {
     uint64_t id;
     struct ledger_file *file;
-    uint64_t created_ms;
+    bool unknown_to_old;         /* The old metadata that the NameNode was started on lacks it. */
     uint64_t promised_length;    /* Acknowledged by hsync or by closing the block. */
     uint64_t written_length;     /* The most that its writer ever sent. */
     struct writer_model *writer; /* NULL once it has moved on or died. */

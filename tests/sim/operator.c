@@ -141,11 +141,28 @@ void operator_release_trash(struct sim *sim)
     requests_send(sim, &method, NULL);
 }
 
+/* Old metadata may have retirements that were called off since. */
+static void review_retirements(struct sim *sim)
+{
+    struct cluster *cluster = sim_cluster(sim);
+    for (uint32_t disk = 0; disk < cluster_disk_count(cluster); disk++) {
+        const struct drive *drive = edge_drive(sim, disk);
+        uint32_t node = cluster_disk(cluster, disk)->node;
+        if (cluster_disk(cluster, disk)->duty == DUTY_RETIRING && !drive->retiring)
+            (void)duty_set(cluster, (struct duty_holder){node, disk}, DUTY_SERVICE, 0, &sim->err);
+        if (cluster_node(cluster, node)->duty == DUTY_RETIRING && !drive->host->retiring)
+            (void)duty_set(cluster, (struct duty_holder){node, NO_DISK}, DUTY_SERVICE, 0,
+                           &sim->err);
+    }
+}
+
 static int run_accept_restore(struct sim *sim, struct request *request)
 {
     (void)request;
-    if (cluster_is_in_doubt(sim_cluster(sim)))
-        history_accept(sim_cluster(sim));
+    if (!cluster_is_in_doubt(sim_cluster(sim)))
+        return 0;
+    history_accept(sim_cluster(sim));
+    review_retirements(sim);
     return 0;
 }
 

@@ -51,9 +51,9 @@ bool pipeline_write(struct sim *sim, struct writer_model *writer, uint64_t lengt
 {
     writer->block->written_length = MAX(writer->block->written_length, length);
     for (uint32_t member = 0; member < writer->pipeline.count; member++) {
-        if (!goes_on(sim, writer, member, writer->stamp))
-            return drop_member(writer, member);
         struct replica *replica = member_replica(writer, member);
+        if (!goes_on(sim, writer, member, writer->stamp) || replica->state == REPLICA_FINISHED)
+            return drop_member(writer, member);
         replica->length = MAX(replica->length, length);
         if (sync)
             replica->synced_length = replica->length;

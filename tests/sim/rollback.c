@@ -26,7 +26,7 @@ static void keep_old(struct sim *sim)
 {
     note("fault", "old metadata is kept", "");
     sim->rollback.on_old = false;
-    sim->rollback.kept_ms = sim->now_ms;
+    sim->rollback.kept = true;
     ARRAY_EACH (file, &sim->ledger.files)
         (*file)->written_off = may_lack_change(sim, *file);
     for (uint32_t i = 0; i < DIRECTORY_COUNT; i++) {
@@ -72,6 +72,9 @@ static void on_rollback_due(struct sim *sim, void *subject)
     if (rollback->is_backup)
         mark_as_restored(&rollback->spare, rollback->copied_ms);
     restart_on_spare(sim);
+    ARRAY_EACH (block, &sim->ledger.blocks)
+        (*block)->unknown_to_old =
+            (*block)->exists && block_find(sim_cluster(sim), (*block)->id) == NULL;
     events_add(sim, draw(sim, ANSWER_MS, MINUTE_MS), on_verdict_due, rollback);
 }
 

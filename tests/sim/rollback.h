@@ -13,9 +13,9 @@ struct rollback {
     uint64_t copied_ms;
     uint64_t copied_transaction;
     uint64_t started_ms; /* 0 until the NameNode is started on it. */
-    uint64_t kept_ms;    /* 0 unless the old metadata was kept. */
     bool is_backup;
-    bool on_old;
+    bool on_old; /* Until it is put aside, or kept. */
+    bool kept;
     bool witnessed; /* Since its start, the NameNode has met a host that has seen newer. */
 };
 

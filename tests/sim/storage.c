@@ -8,12 +8,10 @@
 /* Sets `at` to where the key's row is, or would be. */
 static bool find_row(const struct image *image, const uint8_t *key, size_t *at)
 {
-    *at = 0;
-    ARRAY_EACH (row, &image->rows) {
-        int order = memcmp(row->key, key, JOURNAL_KEY_SIZE);
+    for (*at = 0; *at < image->rows.count; ++*at) {
+        int order = memcmp(image->rows.items[*at].key, key, JOURNAL_KEY_SIZE);
         if (order >= 0)
             return order == 0;
-        ++*at;
     }
     return false;
 }

@@ -176,6 +176,22 @@ static void an_empty_answer_from_a_volume_that_just_failed_erases_nothing(void *
     assert_int_equal(file->block_count, 1);
 }
 
+static void a_node_that_left_the_pipeline_cannot_show_that_the_block_is_empty(void **state)
+{
+    struct rig *rig = *state;
+    struct inode *file = abandon_file(rig, 0);
+    for (uint32_t node = 0; node < 3; node++)
+        rig_disconnect(rig, node);
+    struct block stale = {.id = told.block_id, .stamp = told.block_id - 1};
+    rig_report_stored(rig, 3, &stale, 1000);
+    orphans_work(rig->fs);
+
+    Cluster__Replica replica = cluster_replica(stale.id, stale.stamp, 1000);
+    answer_with(rig, 3, &replica, false);
+    rig_pass(rig, SECOND_MS);
+    assert_int_equal(file->block_count, 1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -187,6 +203,7 @@ int main(void)
         rig_test(a_block_that_nobody_has_is_erased),
         rig_test(an_empty_answer_erases_nothing_until_the_absent_nodes_are_dead),
         rig_test(an_empty_answer_from_a_volume_that_just_failed_erases_nothing),
+        rig_test(a_node_that_left_the_pipeline_cannot_show_that_the_block_is_empty),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
