@@ -5,34 +5,35 @@
 
 /* Images */
 
-/* Sets `at` to where the key's row is, or would be. */
-static bool find_row(const struct image *image, const uint8_t *key, size_t *at)
+static struct row *find_or_add_row(struct image *image, const uint8_t *key)
 {
-    for (*at = 0; *at < image->rows.count; ++*at) {
-        int order = memcmp(image->rows.items[*at].key, key, JOURNAL_KEY_SIZE);
-        if (order >= 0)
-            return order == 0;
+    size_t at = 0;
+    ARRAY_EACH (row, &image->rows) {
+        int order = memcmp(row->key, key, JOURNAL_KEY_SIZE);
+        if (order == 0)
+            return row;
+        if (order > 0)
+            break;
+        at++;
     }
-    return false;
+    ARRAY_PUSH(&image->rows, (struct row){0});
+    struct row *gap = &image->rows.items[at];
+    memmove(gap + 1, gap, (image->rows.count - 1 - at) * sizeof *gap);
+    *gap = (struct row){0};
+    memcpy(gap->key, key, JOURNAL_KEY_SIZE);
+    return gap;
 }
 
 static void write_row(struct image *image, struct journal_entry entry)
 {
-    size_t at;
-    if (!find_row(image, entry.key.data, &at)) {
-        ARRAY_PUSH(&image->rows, (struct row){0});
-        struct row *gap = &image->rows.items[at];
-        memmove(gap + 1, gap, (image->rows.count - 1 - at) * sizeof *gap);
-        *gap = (struct row){0};
-        memcpy(gap->key, entry.key.data, JOURNAL_KEY_SIZE);
-    }
-    struct row *row = &image->rows.items[at];
+    struct row *row = find_or_add_row(image, entry.key.data);
     if (entry.value.size > 0) {
         buffer_clear(&row->value);
         buffer_append(&row->value, entry.value.data, entry.value.size);
     } else {
         buffer_free(&row->value);
-        memmove(row, row + 1, (--image->rows.count - at) * sizeof *row);
+        const struct row *last = &image->rows.items[--image->rows.count];
+        memmove(row, row + 1, (size_t)(last - row) * sizeof *row);
     }
 }
 

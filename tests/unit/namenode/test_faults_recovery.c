@@ -182,6 +182,7 @@ static void a_node_that_left_the_pipeline_cannot_show_that_the_block_is_empty(vo
     struct inode *file = abandon_file(rig, 0);
     for (uint32_t node = 0; node < 3; node++)
         rig_disconnect(rig, node);
+    rig_pass(rig, rig->cluster->settings.dead_after_ms);
     struct block stale = {.id = told.block_id, .stamp = told.block_id - 1};
     rig_report_stored(rig, 3, &stale, 1000);
     orphans_work(rig->fs);
