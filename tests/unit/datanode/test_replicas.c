@@ -89,7 +89,7 @@ static struct replica find(uint64_t block_id)
 static int try_open(uint64_t block_id, struct error *err)
 {
     struct opened_replica opened;
-    int rv = store_open_replica(&store, block_id, 0, &opened, err);
+    int rv = store_open_replica(&store, block_id, 0, false, &opened, err);
     layout_close(&opened.files);
     return rv;
 }
@@ -99,7 +99,7 @@ static void assert_content(uint64_t block_id, size_t length)
     static uint8_t data[PATTERN_BYTES];
     static uint8_t sums[PATTERN_BYTES / CHUNK_SIZE * CHECKSUM_SIZE];
     struct opened_replica opened;
-    assert_ok(store_open_replica(&store, block_id, 0, &opened, &err));
+    assert_ok(store_open_replica(&store, block_id, 0, false, &opened, &err));
     assert_int_equal(opened.replica.length, length);
     assert_int_equal(pread(opened.files.data_fd, data, sizeof data, 0), length);
     assert_memory_equal(data, pattern(0, length).data, length);
