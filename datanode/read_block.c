@@ -1,8 +1,9 @@
-/* READ_BLOCK. Checksums go out as they are stored and the data by sendfile(2), so the bytes are
- * never copied here. It is the reader who verifies them; if it does not say that it has,
- * suspicions.h does.
+/* READ_BLOCK. For a reader that is known to verify them, checksums go out as they are stored and
+ * the data by sendfile(2), so the bytes are never copied here. If it does not then say that they
+ * were good, suspicions.h checks them.
  *
- * A replica in quarantine is served only for a salvage, and is verified here. The protocol has no
+ * For any other reader they are verified here, as the Go client hands a damaged chunk on to its
+ * caller. So is a replica in quarantine, which is served only for a salvage. The protocol has no
  * way to report a failure in mid-stream, so the connection ends before a damaged chunk, and a read
  * that starts at one is refused. */
 #include <inttypes.h>
@@ -27,7 +28,7 @@ struct reading {
     uint64_t position; /* Always at the start of a chunk, until the end. */
     uint64_t end;
     int64_t sequence;
-    uint8_t *verified; /* Room for a packet's data, if the replica is in quarantine. */
+    uint8_t *verified; /* Room for a packet's data, if it is to be verified here. */
 };
 
 /* Widens the range to whole chunks. */
@@ -107,6 +108,7 @@ static int send_packet(struct reading *reading, struct error *err)
 static int load_verified(struct reading *reading, size_t *size, uint8_t *sums, struct error *err)
 {
     *size = (size_t)MIN(reading->end - reading->position, *size);
+    reading->exchange->sent.end = reading->position + *size;
     *size = remains_read(&reading->opened, reading->position, *size, reading->verified, sums);
     if (*size == 0)
         return error_set(err, ERR_CORRUPT, "the replica is damaged at byte %" PRIu64,
@@ -140,8 +142,6 @@ static void set_cork(struct socket *socket, int corked)
 
 static int send_range(struct reading *reading, struct error *err)
 {
-    reading->exchange->sent.offset = reading->position;
-    reading->exchange->sent.end = reading->position;
     set_cork(reading->exchange->client, true);
     int rv = send_acceptance(reading, err);
     while (rv == 0 && reading->position < reading->end)
@@ -187,7 +187,10 @@ int exchange_read_block(struct exchange *exchange, struct error *err)
     int rv = open_replica(&reading, err);
     if (rv == 0)
         rv = choose_range(&reading, op, err);
-    if (rv == 0 && reading.opened.replica.state == REPLICA_QUARANTINED)
+    exchange->sent.offset = reading.position;
+    exchange->sent.end = reading.position;
+    if (rv == 0 && (reading.opened.replica.state == REPLICA_QUARANTINED ||
+                    !request_verifies(&exchange->request)))
         rv = begin_verifying(&reading, err);
     rv = rv == 0 ? send_range(&reading, err) : exchange_refuse(exchange, "", err);
     free(reading.verified);

@@ -1,5 +1,6 @@
 #include "datanode/request.h"
 
+#include "common/array.h"
 #include "common/block_reader.h"
 
 enum {
@@ -98,6 +99,16 @@ bool request_is_from_peer(const struct request *request)
 {
     return request->op == TRANSFER_READ_BLOCK &&
            strcmp(request->read->header->client, BLOCK_READER_PEER_NAME) == 0;
+}
+
+bool request_verifies(const struct request *request)
+{
+    static const char *const careful[] = {"libtorpor-", "DFSClient_", BLOCK_READER_PEER_NAME};
+    for (size_t i = 0; request->read->send_checksums && i < COUNT_OF(careful); i++) {
+        if (strncmp(request->read->header->client, careful[i], strlen(careful[i])) == 0)
+            return true;
+    }
+    return false;
 }
 
 void request_free(struct request *request)

@@ -30,6 +30,9 @@ const Cluster__Grant *request_grant(struct request *request);
 /* Whether it comes from another DataNode that is making a copy. */
 bool request_is_from_peer(const struct request *request);
 
+/* Whether a reader can be relied on to let no damaged byte through. */
+bool request_verifies(const struct request *request);
+
 /* Leaves it ready for another. */
 void request_free(struct request *request);
 

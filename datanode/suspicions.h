@@ -1,5 +1,5 @@
-/* Checks what was sent to readers that did not say that it was good, on the loop's thread. Data
- * goes out unverified, and not every client reports a bad checksum: some just hang up.
+/* Checks what was sent to readers that did not say that it was good, on the loop's thread. Not
+ * every client reports a bad checksum: some just hang up.
  *
  * One check runs at a time, mostly on the page cache. None wakes the node. */
 #pragma once

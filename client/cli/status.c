@@ -97,7 +97,7 @@ static void add_safety(struct table *table, const Op__Status *status)
     table_add(table, "Backup");
     const Op__Backup *backup = status->backup;
     if (backup == NULL) {
-        table_add(table, "none yet");
+        table_add(table, "none since the NameNode started");
     } else {
         table_add(table, "%s ago; on %zu of the DataNodes",
                   time_between(backup->taken_ms, clock_wall_ms()).text, backup->n_nodes);

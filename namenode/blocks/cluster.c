@@ -79,6 +79,7 @@ void cluster_tick(struct cluster *cluster)
 
 void cluster_settle(struct cluster *cluster)
 {
+    history_tell_one(cluster);
     if (cluster->wants_review) {
         cluster->wants_review = false;
         hypergraph_review_all(cluster);

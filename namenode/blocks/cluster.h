@@ -56,6 +56,8 @@ struct datanode {
     uint64_t maintenance_ends_ms;
     uint64_t told_transaction; /* Of the last Position sent on this connection. */
     uint64_t told_ms;
+    bool
+        is_witness; /* It was up when the metadata was last written, and has not connected since. */
     uint32_t transfers;
     uint64_t wake_count;
     enum awake_reason reason;
@@ -122,6 +124,9 @@ struct cluster {
     uint64_t first_serial; /* Of this run. */
 
     ARRAY(Stored__Epoch) epochs;
+    bool has_heard_witness;
+    uint64_t told_transaction; /* The latest that any node has been told. */
+    uint32_t told_node;
     char doubt[ERROR_MESSAGE_SIZE]; /* Why the metadata may be out of date; otherwise empty. */
 
     struct topology topology;
@@ -135,7 +140,8 @@ struct cluster {
     struct edge_group groups[VERDICT_COUNT];
     struct list empty_edges;
     uint64_t doomed_count;
-    uint64_t trash_count; /* Among those. */
+    uint64_t trash_count;      /* Among those. */
+    uint64_t unreleased_count; /* And among those. */
     uint64_t corrupt_count;
 
     struct id_map copy_jobs;

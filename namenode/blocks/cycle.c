@@ -103,7 +103,8 @@ static void sleep_the_spare(struct cluster *cluster, bool *going)
     for (uint32_t node = 0; node < cluster_node_count(cluster); node++) {
         if (going[node]) {
             cluster_datanode(cluster, node)->reason = AWAKE_NO_REASON;
-            history_tell(cluster, node);
+            if (history_is_vouched_for(cluster))
+                history_tell(cluster, node);
             nodes_sleep(cluster, node);
         }
     }

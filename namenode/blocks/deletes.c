@@ -2,6 +2,7 @@
 
 #include "common/clock.h"
 #include "common/replica_digest.h"
+#include "namenode/blocks/history.h"
 
 /* A delete that meets an I/O error is not confirmed, and must not hold up those behind it. */
 #define RESEND_AFTER_MS MINUTE_MS
@@ -31,6 +32,11 @@ static void set_stage(struct volume *volume, struct doomed *doomed, int stage)
 
 /* Rows */
 
+static bool is_unreleased(const struct doomed *doomed)
+{
+    return doomed->in_trash && !doomed->released;
+}
+
 static void account(struct cluster *cluster, struct volume *volume, const struct doomed *doomed,
                     int sign)
 {
@@ -41,6 +47,7 @@ static void account(struct cluster *cluster, struct volume *volume, const struct
         volume->doomed_unfinished_count += factor;
     cluster->doomed_count += factor;
     cluster->trash_count += factor * doomed->in_trash;
+    cluster->unreleased_count += factor * is_unreleased(doomed);
 }
 
 void deletes_apply(struct cluster *cluster, const Stored__Doomed *row, bool erase)
@@ -64,6 +71,7 @@ void deletes_apply(struct cluster *cluster, const Stored__Doomed *row, bool eras
         .not_before_ms = row->not_before_ms,
         .kind = row->kind,
         .in_trash = row->in_trash,
+        .released = row->released,
         .tried = tried,
     };
     list_init(&doomed->link);
@@ -83,6 +91,7 @@ static void save(struct cluster *cluster, uint32_t disk, struct doomed doomed)
     row.has_kind = doomed.kind != STORED__DOOMED__KIND__FINISHED;
     row.kind = doomed.kind;
     row.has_in_trash = row.in_trash = doomed.in_trash;
+    row.has_released = row.released = doomed.released;
     journal_put(cluster->journal, &row.base);
     cluster->wants_work = true;
 }
@@ -181,7 +190,7 @@ void deletes_release_trash(struct cluster *cluster, bool at_once)
         id_list ids = gather(cluster, disk, is_in_trash, NULL);
         ARRAY_EACH (id, &ids) {
             struct doomed released = *deletes_find(cluster, disk, *id);
-            released.in_trash = false;
+            released.released = true;
             if (at_once)
                 released.not_before_ms = 0;
             save(cluster, disk, released);
@@ -227,7 +236,7 @@ static bool is_only_second_rack(const struct topology *topology, uint32_t disk, 
 static bool may_delete(const struct cluster *cluster, uint32_t disk, const struct doomed *doomed)
 {
     if (doomed->not_before_ms > cluster->now_ms ||
-        (doomed->in_trash && deletes_are_braked(cluster)))
+        (is_unreleased(doomed) && deletes_are_braked(cluster)))
         return false;
     const struct block *block = block_find(cluster, doomed->block_id);
     if (block == NULL)
@@ -293,7 +302,8 @@ static void queue_again(struct volume *volume)
 /* A Delete waits for the store, by which time it might no longer be safe. */
 void deletes_send(struct cluster *cluster)
 {
-    if (cluster->doomed_count == 0 || cluster->journal->store_failing)
+    if (cluster->doomed_count == 0 || cluster->journal->store_failing ||
+        !history_is_vouched_for(cluster))
         return;
     for (uint32_t disk = 0; disk < cluster_disk_count(cluster); disk++) {
         struct volume *volume = cluster_volume(cluster, disk);

@@ -17,6 +17,7 @@ struct doomed {
     uint64_t not_before_ms;
     Stored__Doomed__Kind kind;
     bool in_trash;
+    bool released;
 
     /* Not stored. */
     struct list link;
@@ -70,10 +71,10 @@ void deletes_forget_sent(struct cluster *cluster, uint32_t disk);
 
 static inline bool deletes_are_braked(const struct cluster *cluster)
 {
-    return cluster->trash_count > cluster->settings.trash_brake;
+    return cluster->unreleased_count > cluster->settings.trash_brake;
 }
 
-/* Turns all that is in the trash into ordinary deletes. With `at_once` they need not expire. */
+/* Takes the brake off all that is in the trash now. With `at_once` it need not expire. */
 void deletes_release_trash(struct cluster *cluster, bool at_once);
 
 /* For the journal. */

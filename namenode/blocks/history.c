@@ -71,6 +71,27 @@ void history_begin_epoch(struct cluster *cluster)
     row.first_transaction = cluster->journal->transaction;
     journal_put(cluster->journal, &row.base);
     doubt_unaccepted_restore(cluster);
+    for (uint32_t node = 0; node < cluster_node_count(cluster); node++)
+        cluster_datanode(cluster, node)->is_witness =
+            cluster_node(cluster, node)->state == NODE_AWAKE;
+}
+
+void history_note_heard(struct cluster *cluster, uint32_t node)
+{
+    cluster->has_heard_witness |= cluster_datanode(cluster, node)->is_witness;
+    cluster_datanode(cluster, node)->is_witness = false;
+}
+
+bool history_is_vouched_for(const struct cluster *cluster)
+{
+    for (uint32_t id = 0; id < cluster_node_count(cluster); id++) {
+        const struct node *node = cluster_node(cluster, id);
+        bool is_given_up = !node_is_live(node) || node->duty == DUTY_MAINTENANCE;
+        if (cluster_datanode(cluster, id)->is_witness && node->duty != DUTY_REMOVED &&
+            !(is_given_up && cluster->has_heard_witness))
+            return false;
+    }
+    return true;
 }
 
 /* The index of the position's epoch, or -1. */
@@ -153,6 +174,7 @@ void history_accept(struct cluster *cluster)
         Stored__Node row = nodes_row(cluster, node);
         row.unchecked = true;
         journal_put(cluster->journal, &row.base);
+        cluster_datanode(cluster, node)->is_witness = false;
         nodes_hang_up(cluster, node, "it must be checked against the restored metadata");
     }
     nodes_expect_all(cluster);
@@ -170,6 +192,7 @@ void history_tell(struct cluster *cluster, uint32_t node)
         return;
     datanode->told_transaction = synced;
     datanode->told_ms = cluster->now_ms;
+    cluster->told_transaction = synced;
 
     Cluster__Position position = CLUSTER__POSITION__INIT;
     position.epoch = epoch->id;
@@ -179,14 +202,33 @@ void history_tell(struct cluster *cluster, uint32_t node)
     cluster_send(cluster, node, CLUSTER__COMMAND__KIND_POSITION, &position.base);
 }
 
-/* Until every node has had its say, this may be an old copy that nobody should follow. */
+/* Until the nodes have had their say, this may be an old copy that nobody should follow. */
+static bool may_be_followed(const struct cluster *cluster)
+{
+    return !nodes_any_expected(cluster) && history_is_vouched_for(cluster);
+}
+
 void history_tell_all(struct cluster *cluster)
 {
-    if (nodes_any_expected(cluster))
+    if (!may_be_followed(cluster))
         return;
     for (uint32_t node = 0; node < cluster_node_count(cluster); node++) {
         if (node_is_serving(cluster_node(cluster, node)) &&
             cluster->now_ms - cluster_datanode(cluster, node)->told_ms >= TELL_EVERY_MS)
             history_tell(cluster, node);
+    }
+}
+
+void history_tell_one(struct cluster *cluster)
+{
+    if (cluster->told_transaction == cluster->journal->synced_transaction ||
+        !may_be_followed(cluster))
+        return;
+    for (uint32_t left = cluster_node_count(cluster); left > 0; left--) {
+        cluster->told_node = (cluster->told_node + 1) % cluster_node_count(cluster);
+        if (node_is_serving(cluster_node(cluster, cluster->told_node))) {
+            history_tell(cluster, cluster->told_node);
+            return;
+        }
     }
 }

@@ -20,6 +20,14 @@ Stored__Epoch history_restore_row(uint32_t epoch_count, uint64_t transaction, ui
 /* Fails, and raises doubt, if the sender has seen history that is missing here. */
 int history_check_witness(struct cluster *cluster, const Cluster__Hello *hello, struct error *err);
 
+/* The node has connected, and has seen nothing that is missing here. */
+void history_note_heard(struct cluster *cluster, uint32_t node);
+
+/* Sleepers know nothing of recent history, so only the nodes that were up can show that this is no
+ * old copy. This holds once one of them has, and each of the others has or is given up. Until then
+ * nothing is deleted. */
+bool history_is_vouched_for(const struct cluster *cluster);
+
 /* ERR_READ_ONLY while in doubt. */
 int history_check_writable(const struct cluster *cluster, struct error *err);
 
@@ -31,3 +39,7 @@ void history_tell(struct cluster *cluster, uint32_t node);
 
 /* Likewise for each node that serves and has not been told for a while. */
 void history_tell_all(struct cluster *cluster);
+
+/* Tells one node that serves, in turn, so that no acknowledged change goes unwitnessed. Call it as
+ * soon as the store has synced. */
+void history_tell_one(struct cluster *cluster);

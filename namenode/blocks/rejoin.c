@@ -7,6 +7,7 @@
 #include "common/replica_digest.h"
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/disks.h"
+#include "namenode/blocks/history.h"
 #include "namenode/blocks/nodes.h"
 #include "namenode/blocks/replicas.h"
 
@@ -230,6 +231,7 @@ void rejoin_hello(struct cluster *cluster, uint32_t id, const Cluster__Hello *he
     struct node *node = cluster_node(cluster, id);
     struct datanode *datanode = cluster_datanode(cluster, id);
     node->linked = true;
+    history_note_heard(cluster, id);
     datanode->expected = false;
     datanode->heard_ms = cluster->now_ms;
     datanode->power_sequence = 0;

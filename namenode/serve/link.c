@@ -75,6 +75,7 @@ static void refuse(struct connection *connection, const Cluster__Hello *hello,
     struct server *server = connection->server;
     snprintf(server->last_refusal, sizeof server->last_refusal, "%s was refused: %s", hello->name,
              err->message);
+    snprintf(server->refused_name, sizeof server->refused_name, "%s", hello->name);
     if (server->state.cluster.now_ms - server->refused_ms >= REFUSAL_MEMORY_MS) {
         log_warning("%s", server->last_refusal);
         server->refused_ms = server->state.cluster.now_ms;
@@ -98,6 +99,8 @@ static void greet(struct connection *connection, const Cluster__Hello *hello)
         refuse(connection, hello, &err);
         return;
     }
+    if (strcmp(server->refused_name, hello->name) == 0)
+        server->refused_ms = 0;
     while (server->links.count <= node)
         ARRAY_PUSH(&server->links, NULL);
     server->links.items[node] = connection;

@@ -57,7 +57,8 @@ int operator_backup(struct call *call, struct error *err)
 int operator_accept_restore(struct call *call, struct error *err)
 {
     (void)err;
-    if (!cluster_is_in_doubt(&call->state->cluster)) {
+    if (!cluster_is_in_doubt(&call->state->cluster) &&
+        history_is_vouched_for(&call->state->cluster)) {
         operator_conclude(call, "the metadata is not in doubt, so there is nothing to accept");
         return 0;
     }

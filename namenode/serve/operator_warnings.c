@@ -3,6 +3,7 @@
 
 #include "common/units.h"
 #include "namenode/blocks/deletes.h"
+#include "namenode/blocks/history.h"
 #include "namenode/blocks/writes.h"
 #include "namenode/serve/operator.h"
 
@@ -17,12 +18,20 @@ static void warn_of_blocks(struct call *call, const Op__Blocks *blocks, warning_
                                "nodes or disks, and see `torpor fsck /`",
                                units_count(blocks->missing, "block has", "blocks have").text));
     }
-    if (deletes_are_braked(&call->state->cluster)) {
+    const struct cluster *cluster = &call->state->cluster;
+    if (blocks->pending_deletes > 0 && cluster_is_sure(cluster) &&
+        !history_is_vouched_for(cluster)) {
+        ARRAY_PUSH(warnings,
+                   "deletes wait for the nodes that were awake before the NameNode started, "
+                   "which alone can show that its metadata is the newest; bring them back, "
+                   "or if they are lost run `torpor restore accept`");
+    }
+    if (deletes_are_braked(cluster)) {
         ARRAY_PUSH(warnings, call_format(call,
                                          "%" PRIu64 " replicas belong to no file, which is so many "
                                          "that none is being deleted; if no metadata is missing, "
                                          "run `torpor trash release`",
-                                         blocks->in_trash));
+                                         cluster->unreleased_count));
     }
 }
 

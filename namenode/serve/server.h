@@ -51,6 +51,7 @@ struct server {
     struct list held_calls;
     ARRAY(struct connection *) links;      /* By node; NULL while it has none. */
     char last_refusal[ERROR_MESSAGE_SIZE]; /* Of a DataNode. */
+    char refused_name[LABEL_SIZE];
     uint64_t refused_ms;
 
     /* Scratch space for the message in hand. */

@@ -15,6 +15,7 @@ NEW_FILES = few_files(seed="new")
 TRASH_SECONDS = 2
 # If anything were to be deleted, these would let it happen within the test.
 EAGER = {**BRISK, "trash.time": f"{TRASH_SECONDS}s", "trash.brake": 1000}
+FLOOR_OF_TWO = {"energy.min_awake_nodes": 2}
 
 
 def turn_back_the_namenode(cluster, scratch, settings):
@@ -141,3 +142,56 @@ def test_the_brake_holds_a_mass_deletion_until_it_is_released(cluster, scratch):
     # What a client deletes is no matter for the brake.
     cluster.torpor("rm", "-r", "/old")
     wait_until(lambda: not replicas.files_of(cluster), "the deleted files' replicas are gone")
+
+
+def test_released_trash_waits_for_its_time_and_can_still_be_emptied(cluster, scratch):
+    turn_back_the_namenode(cluster, scratch, {**BRISK, "trash.brake": 5})
+    files, unknown = accept_the_old_namenode(cluster)
+    wait_for_trash(cluster, unknown)
+    cluster.torpor("trash", "release")
+    assert_replicas_stay(cluster, files)
+
+    cluster.torpor("trash", "release", "--now")
+    wait_for_only_old_files(cluster)
+
+
+def swap_namenode(cluster, new, old):
+    """Moves the NameNode's directory to `old`, and `new` into its place."""
+    (cluster.dir / "nn").rename(old)
+    new.rename(cluster.dir / "nn")
+
+
+def test_a_change_just_before_a_crash_is_witnessed(cluster, scratch):
+    store(cluster.create(nodes=3, settings=EAGER), "/old", OLD_FILES)
+    cluster.wait_for_cycles(8)
+    cluster.torpor("mkdir", "/first")
+    shutil.copytree(cluster.dir / "nn", scratch / "older")
+    cluster.torpor("mv", "/old", "/kept")
+    cluster.kill("nn")
+    cluster.down()
+    swap_namenode(cluster, scratch / "older", scratch / "newer")
+
+    cluster.up()
+    cluster.wait_for_warning("has seen changes")
+    cluster.torpor("rm", "-r", "/old", status=1)
+
+
+def test_sleepers_delete_nothing_while_the_nodes_that_were_awake_are_away(cluster, scratch):
+    store(cluster.create(nodes=6, settings={**EAGER, **FLOOR_OF_TWO}), "/old", OLD_FILES)
+    cluster.wait_for_layout()
+    sleepers = cluster.wait_for_sleepers(4)
+    first, second = awake = cluster.nodes_in("awake")
+    shutil.copytree(cluster.dir / "nn", scratch / "older")
+    cluster.torpor("mv", "/old", "/kept")
+    cluster.kill("nn")
+    swap_namenode(cluster, scratch / "older", scratch / "newer")
+    files = [path for path in replicas.files_of(cluster) if replicas.node_of(path) in sleepers]
+
+    with cluster.frozen(first), cluster.frozen(second):
+        cluster.start("nn")
+        cluster.torpor("rm", "-r", "/old")
+        cluster.torpor("node", "wake", "--all")
+        wait_until(lambda: cluster.nodes_in("dead") == awake, "the absent nodes are given up")
+        cluster.wait_for_warning("deletes wait")
+        assert_stays(lambda: all(path.exists() for path in files), "all are kept", 2)
+    cluster.wait_for_warning("has seen changes")

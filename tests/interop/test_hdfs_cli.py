@@ -1,8 +1,12 @@
 """Debian's hdfs, the Go client, against Torpor."""
 
+import pytest
+
+from harness import replicas
 from harness.programs import run
 from harness.samples import BLOCK_SIZE, assert_stored, awkward_files, content
 from harness.samples import read_tree, store, write_tree
+from harness.waiting import wait_until
 
 FILES = awkward_files()
 
@@ -45,3 +49,19 @@ def test_it_understands_refusals(shared, home):
     shared.write(f"{home}/file", b"data")
     assert "does not exist" in hdfs(shared, "cat", f"{home}/absent", status=1).stderr
     assert "exists" in hdfs(shared, "put", "-", f"{home}/file", status=1).stderr
+
+
+@pytest.mark.parametrize("offset", [0, 300_000, 2**20 - 1])
+def test_a_flipped_byte_reaches_no_reader_and_its_replica_is_replaced(cluster, offset):
+    files = {"file": content(2**20 + 5)}
+    store(cluster.create(nodes=3, settings={"fs.block_size": 2**20}), "/data", files)
+    block = cluster.blocks()[0]
+    for node in block["nodes"][:2]:
+        replicas.flip_a_byte(*replicas.files_of(cluster, node, block["id"]), offset)
+
+    def both_are_found():
+        assert hdfs(cluster, "cat", "/data/file").stdout == files["file"]
+        return cluster.status()["blocks"]["corrupt_found"] == 2
+
+    wait_until(both_are_found, "each bad replica has been read")
+    replicas.wait_for_copies(cluster, "/data", files)

@@ -90,7 +90,7 @@ static const Hdfs__OpReply *send_request(struct test_writer *writer, const struc
     target.token = options.volume_id != 0 ? make_token(options, &writer->replies) : NULL;
     Hdfs__ClientHeader header = HDFS__CLIENT_HEADER__INIT;
     header.target = &target;
-    header.client = "test";
+    header.client = "libtorpor-test";
     Hdfs__Checksum checksum = HDFS__CHECKSUM__INIT;
     checksum.type = writer->checksum.type;
     checksum.chunk_size = writer->checksum.chunk_size;
@@ -237,7 +237,7 @@ void client_start_read(struct socket *socket, const struct test_node *node,
                        struct read_options options)
 {
     Hdfs__Block block = client_describe_block(options.block_id, options.stamp);
-    struct block_request request = {&block, NULL, "test", options.offset, options.length};
+    struct block_request request = {&block, NULL, "libtorpor-test", options.offset, options.length};
     struct block_reader reader = {0};
     client_connect(socket, node);
     assert_ok(block_reader_start(&reader, socket, &request, &err));
@@ -249,7 +249,8 @@ static int read_with(const Hdfs__Token *token, struct socket *socket, struct rea
 {
     static uint8_t data[PATTERN_BYTES];
     Hdfs__Block block = client_describe_block(options.block_id, options.stamp);
-    struct block_request request = {&block, token, "test", options.offset, options.length};
+    struct block_request request = {&block, token, "libtorpor-test", options.offset,
+                                    options.length};
     struct block_reader reader = {0};
     int rv = block_reader_start(&reader, socket, &request, err);
     for (size_t done = 0, got = 0; rv == 0 && done < options.length; done += got)
