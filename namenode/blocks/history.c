@@ -170,6 +170,8 @@ void history_accept(struct cluster *cluster)
 
     /* A copy that was surplus then may be a needed one now. */
     deletes_call_off_trims(cluster);
+    for (uint32_t disk = 0; disk < cluster_disk_count(cluster); disk++)
+        cluster_volume(cluster, disk)->digest_of_strays = 0; /* Those deletes explained some. */
     for (uint32_t node = 0; node < cluster_node_count(cluster); node++) {
         Stored__Node row = nodes_row(cluster, node);
         row.unchecked = true;

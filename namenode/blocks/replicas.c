@@ -119,7 +119,11 @@ static bool is_dealt_with(const struct doomed *doomed, const struct block *block
     /* A trimmed copy is news if it has spoiled or was made again, and any other if it is good. */
     if (deletes_is_intact(doomed, block))
         return is_copy_of(replica, block) && !is_fresh;
-    return !is_copy_of(replica, block);
+    /* One that was taken for unfinished may be whole but damaged, and so worth salvaging. */
+    bool has_remains = replica->state == CLUSTER__REPLICA__STATE__QUARANTINED &&
+                       !block->edge->open && replica->stamp == block->stamp &&
+                       doomed->kind == STORED__DOOMED__KIND__UNFINISHED;
+    return !is_copy_of(replica, block) && !has_remains;
 }
 
 /* `is_fresh` is for a replica that was made or verified just now. */

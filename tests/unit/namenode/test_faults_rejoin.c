@@ -267,6 +267,20 @@ static void a_witness_of_lost_history_stops_deletes_until_the_loss_is_accepted(v
     assert_true(rig_put(rig, "/new", "048")->id >= lost.serial_limit);
 }
 
+static void a_replica_whose_delete_an_acceptance_calls_off_is_listed_again(void **state)
+{
+    struct rig *rig = *state;
+    struct block *block = rig_put(rig, "/file", "048");
+    rig_disconnect(rig, 5);
+    replicas_doom_unfinished(rig->cluster, 5, block->id, block->stamp);
+    /* As after a list in which that replica turned out finished, and stale. */
+    rig->nodes[5].digest = cluster_volume(rig->cluster, 5)->digest_of_strays = 1;
+
+    history_accept(rig->cluster);
+    assert_int_equal(reconnect(rig, 5, (struct news){0}), 0);
+    assert_true(cluster_volume(rig->cluster, 5)->listing);
+}
+
 static void a_block_follows_a_newer_stamp_only_at_its_own_length(void **state)
 {
     struct rig *rig = *state;
@@ -298,6 +312,7 @@ int main(void)
         rig_test(an_unknown_replica_is_deleted_only_after_its_time_in_the_trash),
         rig_test(a_full_trash_waits_for_the_operator),
         rig_test(a_witness_of_lost_history_stops_deletes_until_the_loss_is_accepted),
+        rig_test(a_replica_whose_delete_an_acceptance_calls_off_is_listed_again),
         rig_test(a_block_follows_a_newer_stamp_only_at_its_own_length),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -55,6 +55,15 @@ static void only_current_replicas_of_a_block_with_no_copy_are_remains(void **sta
     assert_false(copies_contain(&remains, 0));
 }
 
+static void a_replica_that_was_thought_unfinished_may_turn_out_to_be_remains(void **state)
+{
+    struct rig *rig = *state;
+    struct block *block = put_and_damage(rig);
+    replicas_doom_unfinished(rig->cluster, 1, block->id, block->stamp);
+    quarantine(rig, 1, block, block->stamp);
+    assert_int_equal(salvage_remains(rig->cluster, block).count, 4);
+}
+
 static void a_reader_waits_for_every_holder(void **state)
 {
     struct rig *rig = *state;
@@ -98,6 +107,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         rig_test(only_current_replicas_of_a_block_with_no_copy_are_remains),
+        rig_test(a_replica_that_was_thought_unfinished_may_turn_out_to_be_remains),
         rig_test(a_reader_waits_for_every_holder),
         rig_test(a_rebuild_wakes_the_holders_and_keeps_them_up),
         rig_test(a_hopeless_block_is_tried_ever_more_rarely),
