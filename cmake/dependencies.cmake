@@ -21,6 +21,7 @@ require_library(isal libisal)
 require_library(jansson jansson)
 require_library(protobuf_c libprotobuf-c)
 require_library(uv libuv)
+require_library(zlib zlib)
 
 # RocksDB's pkg-config file carries C++ flags, which a C compiler refuses.
 find_library(ROCKSDB_LIBRARY rocksdb)

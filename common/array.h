@@ -50,6 +50,15 @@ static inline void *array_make_room(void *items, size_t count, size_t *capacity,
         (array)->count++;                                                                          \
     } while (0)
 
+/* Makes room for `total` elements in all. May move them. */
+#define ARRAY_RESERVE(array, total)                                                                \
+    do {                                                                                           \
+        if ((array)->capacity < (total)) {                                                         \
+            (array)->capacity = (total);                                                           \
+            (array)->items = must_realloc((array)->items, (total), sizeof *(array)->items);        \
+        }                                                                                          \
+    } while (0)
+
 /* Leaves the array empty and usable. */
 #define ARRAY_FREE(array)                                                                          \
     do {                                                                                           \

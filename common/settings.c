@@ -141,6 +141,11 @@ static int store(const struct setting *setting, void *values, const char *text, 
     }
 }
 
+int settings_parse(const struct setting *setting, void *values, const char *text, struct error *err)
+{
+    return store(setting, values, text, NULL, err);
+}
+
 /* Keys */
 
 /* Levenshtein's distance. Both are shorter than KEY_SIZE. */

@@ -49,6 +49,10 @@ int settings_read_file(const struct setting *table, void *values, const char *pa
 int settings_assign(const struct setting *table, void *values, const char *assignment,
                     struct error *err);
 
+/* Applies a value to one setting. The error does not name the key. */
+int settings_parse(const struct setting *setting, void *values, const char *text,
+                   struct error *err);
+
 /* Lists every key with its default and its meaning. */
 void settings_describe(const struct setting *table, FILE *out);
 

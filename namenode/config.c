@@ -73,6 +73,8 @@ const struct setting config_table[] = {
      .help = "The floor: nodes with room that stay awake for writes. By default, fs.replication."},
     {"energy.cycle", SETTING_DURATION, AT(cluster.energy.cycle_ms), "1m", .min = 100,
      .help = "How often to plan. A failure or a change of policy brings a plan at once."},
+    {"energy.rotation", SETTING_DURATION, AT(cluster.energy.rotation_ms), "1d",
+     .help = "With rack-aware placement, how often other nodes take a turn awake. 0: never."},
     {"energy.min_awake_time", SETTING_DURATION, AT(cluster.energy.min_awake_ms), "10m",
      .help = "How long a node stays awake once it has woken."},
     {"energy.move_delay", SETTING_DURATION, AT(cluster.energy.move_delay_ms), "6h",
@@ -81,7 +83,8 @@ const struct setting config_table[] = {
      .help = "How much data may be away from home before nodes are woken to take it."},
 
     {"power.awake_watts", SETTING_NUMBER, AT(cluster.energy.awake_watts), "168.2",
-     .help = "What the power model counts for a server that is up."},
+     .max = NODE_WATTS_MAX,
+     .help = "What a server draws when it is up, unless its datanode.awake_watts says."},
     {"power.asleep_watts", SETTING_NUMBER, AT(cluster.energy.asleep_watts), "10",
      .help = "What it counts for one that sleeps; the default is for a server that is off."},
     {0},

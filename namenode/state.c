@@ -81,6 +81,5 @@ void state_tick(struct state *state)
 bool state_settle(struct state *state)
 {
     bool more = fs_work(&state->fs);
-    cluster_settle(&state->cluster);
-    return more || state->cluster.wants_work;
+    return cluster_settle(&state->cluster) || more;
 }

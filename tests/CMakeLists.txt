@@ -26,3 +26,4 @@ set_target_properties(paced_writer PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT
 
 add_subdirectory(faults)
 add_subdirectory(sim)
+add_subdirectory(bench)

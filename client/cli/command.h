@@ -64,6 +64,7 @@ extern const struct command command_node_retire;
 extern const struct command command_node_remove;
 extern const struct command command_status;
 extern const struct command command_fsck;
+extern const struct command command_hypergraph;
 extern const struct command command_backup;
 extern const struct command command_restore_accept;
 extern const struct command command_trash_release;

@@ -30,6 +30,7 @@ static const struct command *const commands[] = {
     &command_node_remove,
     &command_status,
     &command_fsck,
+    &command_hypergraph,
     &command_backup,
     &command_restore_accept,
     &command_trash_release,

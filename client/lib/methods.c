@@ -37,6 +37,7 @@ const struct rpc_method method_report_bad = HDFS("reportBadBlocks", empty, RPC_R
 const struct rpc_method method_status = OPERATOR("status", status, RPC_REPEATABLE);
 const struct rpc_method method_fsck = OPERATOR("fsck", fsck_page, RPC_REPEATABLE);
 const struct rpc_method method_fsck_waking = OPERATOR("fsck", fsck_page, RPC_MAY_WAKE);
+const struct rpc_method method_hypergraph = OPERATOR("hypergraph", hypergraph_page, RPC_REPEATABLE);
 const struct rpc_method method_get_policy = OPERATOR("getPolicy", policy, RPC_REPEATABLE);
 const struct rpc_method method_set_policy = OPERATOR("setPolicy", policy, RPC_REPEATABLE);
 const struct rpc_method method_pin_nodes = OPERATOR("pinNodes", pin_reply, RPC_REPEATABLE);

@@ -32,6 +32,7 @@ extern const struct rpc_method method_report_bad;
 extern const struct rpc_method method_status;
 extern const struct rpc_method method_fsck;
 extern const struct rpc_method method_fsck_waking; /* With `wake_holders`. */
+extern const struct rpc_method method_hypergraph;
 extern const struct rpc_method method_get_policy;
 extern const struct rpc_method method_set_policy;
 extern const struct rpc_method method_pin_nodes;

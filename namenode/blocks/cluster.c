@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/clock.h"
+#include "namenode/blocks/cycle.h"
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/disks.h"
 #include "namenode/blocks/duty.h"
@@ -49,6 +50,7 @@ void cluster_start(struct cluster *cluster)
     cluster->ticked_ms = cluster->now_ms;
     cluster->first_serial = cluster->journal->next_serial;
     cluster->attentive_ms = cluster->now_ms;
+    cycle_begin_rotation(cluster);
     history_begin_epoch(cluster);
     nodes_expect_all(cluster);
     cluster->wants_review = true;
@@ -77,13 +79,14 @@ void cluster_tick(struct cluster *cluster)
     cluster->has_news = true;
 }
 
-void cluster_settle(struct cluster *cluster)
+bool cluster_settle(struct cluster *cluster)
 {
     history_tell_one(cluster);
     if (cluster->wants_review) {
         cluster->wants_review = false;
-        hypergraph_review_all(cluster);
+        hypergraph_begin_review(cluster);
     }
+    bool reviewing = hypergraph_review(cluster);
     if (cluster->wants_work) {
         cluster->wants_work = false;
         if (cluster_is_sure(cluster)) {
@@ -92,6 +95,7 @@ void cluster_settle(struct cluster *cluster)
         }
     }
     hypergraph_sweep(cluster);
+    return reviewing || cluster->wants_work;
 }
 
 bool cluster_is_sure(const struct cluster *cluster)

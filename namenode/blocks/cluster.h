@@ -137,6 +137,11 @@ struct cluster {
     struct id_map blocks;
     struct id_map open_blocks;
     struct id_map edges;
+    struct edge_table edge_table;
+    ARRAY(struct edge *) edges_by_slot;
+    uint32_t review_slot; /* The next to be judged again. */
+    uint32_t review_span; /* The slots that there were when the review began. */
+    uint32_t slots_to_review;
     struct edge_group groups[VERDICT_COUNT];
     struct list empty_edges;
     uint64_t doomed_count;
@@ -151,6 +156,10 @@ struct cluster {
     bool demands_spreading; /* A change of policy has not yet reached all of its blocks. */
     uint64_t cycle_count;
     uint64_t planned_ms;
+    uint64_t unmet_blocks; /* As the last plan found. */
+    uint32_t rotation;     /* Counts from 1 at each start. */
+    uint64_t rotated_ms;
+    uint64_t rotation_serial; /* Blocks from this id on are new in this rotation. */
 
     /* Set by whoever gives cause, and cleared by whoever acts on it. */
     bool wants_review; /* Verdicts may be out of date. */
@@ -170,8 +179,9 @@ void cluster_start(struct cluster *cluster);
 /* Acts on deadlines. Call it a few times a second. */
 void cluster_tick(struct cluster *cluster);
 
-/* Acts on what the last events left to do. Call it before waiting for more. */
-void cluster_settle(struct cluster *cluster);
+/* Acts on what the last events left to do. Call it before waiting for more. Returns whether it
+ * should be called again at once. */
+bool cluster_settle(struct cluster *cluster);
 
 /* Takes any report after Hello, which goes to rejoin_hello(). */
 void cluster_receive(struct cluster *cluster, uint32_t node, const Cluster__Report *report);

@@ -16,6 +16,27 @@ bool cycle_is_due(const struct cluster *cluster)
            !nodes_any_expected(cluster);
 }
 
+void cycle_begin_rotation(struct cluster *cluster)
+{
+    cluster->rotation++;
+    cluster->rotated_ms = cluster->now_ms;
+    cluster->rotation_serial = cluster->journal->next_serial;
+}
+
+/* Periods are counted from 1970, so that restarts do not put a rotation off. */
+static bool rotation_is_due(const struct cluster *cluster)
+{
+    const struct energy_settings *settings = &cluster->settings.energy;
+    return settings->placement == PLACEMENT_RACK_AWARE && settings->rotation_ms != 0 &&
+           cluster->now_ms / settings->rotation_ms != cluster->rotated_ms / settings->rotation_ms;
+}
+
+static bool has_chores(const struct cluster *cluster)
+{
+    struct block_health health = hypergraph_health(cluster);
+    return health.under_replicated > 0 || health.misplaced > 0;
+}
+
 struct snapshot cycle_begin(struct cluster *cluster)
 {
     hypergraph_review_flawed(cluster);
@@ -24,43 +45,66 @@ struct snapshot cycle_begin(struct cluster *cluster)
 
     struct snapshot snapshot = {
         .settings = cluster->settings.energy,
+        .edges = edge_table_share(&cluster->edge_table),
+        .has_chores = has_chores(cluster),
+        .rotating = rotation_is_due(cluster),
+        .rotation = cluster->rotation,
         .now_ms = cluster->now_ms,
         .untidy_since_ms =
             cluster->untidy_since_ms != 0 ? cluster->untidy_since_ms : cluster->now_ms,
         .seed = random_next(&cluster->random),
     };
     topology_copy(&snapshot.topology, &cluster->topology);
-    EACH_EDGE (edge, cluster) {
-        struct snapshot_edge summary = {
-            .bytes = edge->bytes,
-            .block_count = edge->block_count,
-            .verdict = edge->verdict,
-            .demand = edge->demand,
-        };
-        struct copies copies = edge_copies(edge);
-        if (!edge->open) /* Those keep their nodes awake by themselves. */
-            snapshot_add_edge(&snapshot, summary, &copies);
-    }
+    if (snapshot.rotating)
+        cycle_begin_rotation(cluster);
     return snapshot;
 }
 
-/* `going` flags the nodes that are about to sleep. These two clear some, to keep a promise. */
+static bool gives_awake_copies(const struct topology *topology, uint32_t disk)
+{
+    return disk_is_serving(topology, disk) && disk_is_dependable(topology, disk);
+}
 
-static void spare_for_edge(const struct cluster *cluster, const struct edge *edge, bool *going)
+/* `going` flags the nodes that are about to sleep. These clear some, to keep a promise. */
+
+static void spare_for_edge(const struct cluster *cluster, const struct edge_row *edge, bool *going)
 {
     const struct topology *topology = &cluster->topology;
     struct copies staying = {0};
     struct copies leaving = {0};
-    for (uint32_t i = 0; i < edge->disk_count; i++) {
+    for (uint32_t i = 0; i < edge->facts.disk_count; i++) {
         uint32_t disk = edge->disks[i];
-        if (disk_is_serving(topology, disk) && disk_is_dependable(topology, disk))
+        if (gives_awake_copies(topology, disk))
             copies_add(going[cluster_disk(cluster, disk)->node] ? &leaving : &staying, disk);
     }
     for (uint32_t i = 0;
-         i < leaving.count && copies_node_count(topology, &staying) < edge->demand.awake; i++) {
+         i < leaving.count && copies_node_count(topology, &staying) < edge->facts.demand.awake;
+         i++) {
         going[cluster_disk(cluster, leaving.disks[i])->node] = false;
         copies_add(&staying, leaving.disks[i]);
     }
+}
+
+/* Nearly every edge has no disk that is going, or one that stays where one is enough. */
+static void spare_for_edges(const struct cluster *cluster, bool *going)
+{
+    enum {
+        GOES = 1,
+        STAYS = 2
+    };
+    uint8_t *fates = must_calloc(cluster_disk_count(cluster), sizeof *fates);
+    for (uint32_t disk = 0; disk < cluster_disk_count(cluster); disk++) {
+        if (gives_awake_copies(&cluster->topology, disk))
+            fates[disk] = going[cluster_disk(cluster, disk)->node] ? GOES : STAYS;
+    }
+    EDGE_TABLE_EACH (row, &cluster->edge_table) {
+        uint8_t met = 0;
+        for (uint32_t i = 0; i < row->facts.disk_count; i++)
+            met |= fates[row->disks[i]];
+        if ((met & GOES) && row->facts.demand.awake > ((met & STAYS) ? 1 : 0))
+            spare_for_edge(cluster, row, going);
+    }
+    free(fates);
 }
 
 static bool can_take_writes(const struct cluster *cluster, uint32_t id)
@@ -98,8 +142,7 @@ static void spare_for_floor(const struct cluster *cluster, bool *going)
 static void sleep_the_spare(struct cluster *cluster, bool *going)
 {
     spare_for_floor(cluster, going);
-    EACH_EDGE (edge, cluster)
-        spare_for_edge(cluster, edge, going);
+    spare_for_edges(cluster, going);
     for (uint32_t node = 0; node < cluster_node_count(cluster); node++) {
         if (going[node]) {
             cluster_datanode(cluster, node)->reason = AWAKE_NO_REASON;
@@ -126,6 +169,7 @@ static bool enact_node(struct cluster *cluster, uint32_t id, struct node_plan pl
         planned.reason = AWAKE_MAINTENANCE;
 
     node->leaving = !awake_reason_wakes(planned.reason);
+    node->on_duty = planned.reason == AWAKE_ROTATION;
     datanode->reason = planned.reason;
     if (!node->leaving && node->linked)
         nodes_wake(cluster, id, awake_reason_text(planned.reason));
@@ -150,6 +194,7 @@ void cycle_enact(struct cluster *cluster, const struct plan *plan)
         !cluster->journal->store_failing)
         sleep_the_spare(cluster, going);
     free(going);
+    cluster->unmet_blocks = plan->unmet_blocks;
     cluster->cycle_count++;
     cluster->wants_work = true;
 }

@@ -6,6 +6,9 @@
 
 bool cycle_is_due(const struct cluster *cluster);
 
+/* Blocks that are written from now on are the new data. */
+void cycle_begin_rotation(struct cluster *cluster);
+
 /* The caller frees the snapshot with snapshot_free(). */
 struct snapshot cycle_begin(struct cluster *cluster);
 

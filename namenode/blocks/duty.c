@@ -16,28 +16,29 @@ static bool belongs(const struct cluster *cluster, uint32_t disk, struct duty_ho
                                   : cluster_disk(cluster, disk)->node == holder.node;
 }
 
-static bool has_copy_there(const struct cluster *cluster, const struct edge *edge,
+static bool has_copy_there(const struct cluster *cluster, const struct edge_row *edge,
                            struct duty_holder holder)
 {
-    for (uint32_t i = 0; i < edge->disk_count; i++) {
+    for (uint32_t i = 0; i < edge->facts.disk_count; i++) {
         if (belongs(cluster, edge->disks[i], holder))
             return true;
     }
     return false;
 }
 
-static bool is_short_without(const struct cluster *cluster, const struct edge *edge,
+static bool is_short_without(const struct cluster *cluster, const struct edge_row *edge,
                              struct duty_holder holder)
 {
     const struct topology *topology = &cluster->topology;
     struct copies others = {0};
-    for (uint32_t i = 0; i < edge->disk_count; i++) {
+    for (uint32_t i = 0; i < edge->facts.disk_count; i++) {
         uint32_t disk = edge->disks[i];
         if (!belongs(cluster, disk, holder) && disk_is_confirmed(topology, disk) &&
             !disk_is_retiring(topology, disk))
             copies_add(&others, disk);
     }
-    return edge->open || copies_node_count(topology, &others) < edge->demand.replication;
+    return edge->facts.verdict == VERDICT_OPEN ||
+           copies_node_count(topology, &others) < edge->facts.demand.replication;
 }
 
 /* A replica that was trimmed or quarantined may be the best that a block has left. */
@@ -47,10 +48,11 @@ static uint64_t count_dependents_of_doomed(const struct cluster *cluster, uint32
     uint64_t count = 0;
     ID_MAP_EACH (const struct doomed, doomed, &cluster_volume(cluster, disk)->doomed) {
         const struct block *block = block_find(cluster, doomed->block_id);
-        count += block != NULL && doomed->stamp == block->stamp &&
-                 doomed->kind != STORED__DOOMED__KIND__UNFINISHED &&
-                 !has_copy_there(cluster, block->edge, holder) &&
-                 is_short_without(cluster, block->edge, holder);
+        if (block == NULL || doomed->stamp != block->stamp ||
+            doomed->kind == STORED__DOOMED__KIND__UNFINISHED)
+            continue;
+        const struct edge_row *edge = edge_table_row(&cluster->edge_table, block->edge->slot);
+        count += !has_copy_there(cluster, edge, holder) && is_short_without(cluster, edge, holder);
     }
     return count;
 }
@@ -58,9 +60,9 @@ static uint64_t count_dependents_of_doomed(const struct cluster *cluster, uint32
 uint64_t duty_count_dependents(const struct cluster *cluster, struct duty_holder holder)
 {
     uint64_t count = 0;
-    EACH_EDGE (edge, cluster) {
+    EDGE_TABLE_EACH (edge, &cluster->edge_table) {
         if (has_copy_there(cluster, edge, holder) && is_short_without(cluster, edge, holder))
-            count += edge->block_count;
+            count += edge->facts.block_count;
     }
     EACH_DISK_OF (disk, &cluster->topology, holder.node) {
         if (belongs(cluster, disk, holder))

@@ -4,6 +4,11 @@
 
 #include "common/replica_digest.h"
 
+enum {
+    /* Edges judged in one slice of a review: about a millisecond. */
+    REVIEW_EFFORT = 8192
+};
+
 struct edge_key {
     struct copies copies;
     struct demand demand;
@@ -38,6 +43,8 @@ void hypergraph_free(struct cluster *cluster)
         }
     }
     id_map_free_objects(&cluster->edges);
+    edge_table_free(&cluster->edge_table);
+    ARRAY_FREE(&cluster->edges_by_slot);
 }
 
 /* Edges */
@@ -114,6 +121,31 @@ void hypergraph_sweep(struct cluster *cluster)
     list_init(&cluster->empty_edges);
 }
 
+static struct edge_facts facts_of(const struct edge *edge)
+{
+    return (struct edge_facts){
+        .bytes = edge->bytes,
+        .block_count = edge->block_count,
+        .rotation = edge->rotation,
+        .verdict = edge->verdict,
+        .demand = edge->demand,
+    };
+}
+
+static void add_row(struct cluster *cluster, struct edge *edge)
+{
+    struct copies copies = edge_copies(edge);
+    edge->slot = edge_table_add(&cluster->edge_table, facts_of(edge), &copies);
+    while (cluster->edges_by_slot.count <= edge->slot)
+        ARRAY_PUSH(&cluster->edges_by_slot, NULL);
+    cluster->edges_by_slot.items[edge->slot] = edge;
+}
+
+static void update_row(struct cluster *cluster, const struct edge *edge)
+{
+    edge_table_update(&cluster->edge_table, edge->slot, facts_of(edge));
+}
+
 /* Verdicts */
 
 static void leave_group(struct cluster *cluster, struct edge *edge)
@@ -144,24 +176,47 @@ static enum verdict judge(const struct cluster *cluster, const struct edge *edge
     return placement_judge(&cluster->topology, &copies, edge->demand, size);
 }
 
-static void review_group(struct cluster *cluster, enum verdict old_verdict)
+static void review_edge(struct cluster *cluster, struct edge *edge)
 {
-    LIST_EACH (link, &cluster->groups[old_verdict].edges) {
-        struct edge *edge = CONTAINER_OF(link, struct edge, link);
-        enum verdict verdict = judge(cluster, edge, edge->bytes / edge->block_count);
-        if (verdict != old_verdict) {
-            leave_group(cluster, edge);
-            enter_group(cluster, edge, verdict);
-        }
-    }
+    enum verdict verdict = judge(cluster, edge, edge->bytes / edge->block_count);
+    if (verdict == edge->verdict)
+        return;
+    leave_group(cluster, edge);
+    enter_group(cluster, edge, verdict);
+    update_row(cluster, edge);
+    cluster->wants_work = true;
 }
 
-void hypergraph_review_all(struct cluster *cluster)
+static void review_group(struct cluster *cluster, enum verdict verdict)
+{
+    LIST_EACH (link, &cluster->groups[verdict].edges)
+        review_edge(cluster, CONTAINER_OF(link, struct edge, link));
+}
+
+/* It goes on from where it was, so that the last slots are reached however often it begins. */
+void hypergraph_begin_review(struct cluster *cluster)
 {
     topology_recount(&cluster->topology);
-    for (int verdict = 0; verdict < VERDICT_COUNT; verdict++)
-        review_group(cluster, (enum verdict)verdict);
+    cluster->slots_to_review = edge_table_slot_count(&cluster->edge_table);
+    cluster->review_span = cluster->slots_to_review;
     cluster->wants_work = true;
+}
+
+bool hypergraph_review(struct cluster *cluster)
+{
+    for (uint32_t effort = 0; effort < REVIEW_EFFORT && cluster->slots_to_review > 0; effort++) {
+        uint32_t slot = cluster->review_slot;
+        cluster->review_slot = (slot + 1) % cluster->review_span;
+        cluster->slots_to_review--;
+        if (edge_table_row(&cluster->edge_table, slot) == NULL)
+            continue;
+        struct edge *edge = cluster->edges_by_slot.items[slot];
+        review_edge(cluster, edge);
+        /* For these, every node has been tried as a target. */
+        if (edge->verdict == VERDICT_MISPLACED || edge->verdict == VERDICT_STRANDED)
+            effort += cluster_node_count(cluster);
+    }
+    return cluster->slots_to_review > 0;
 }
 
 void hypergraph_review_flawed(struct cluster *cluster)
@@ -189,10 +244,11 @@ struct block_health hypergraph_health(const struct cluster *cluster)
 block_list hypergraph_blocks_on(const struct cluster *cluster, uint32_t disk)
 {
     block_list blocks = {0};
-    EACH_EDGE (edge, cluster) {
-        if (edge->open || !edge_has_disk(edge, disk))
+    EDGE_TABLE_EACH (row, &cluster->edge_table) {
+        struct copies copies = edge_row_copies(row);
+        if (row->facts.verdict == VERDICT_OPEN || !copies_contain(&copies, disk))
             continue;
-        LIST_EACH (link, &edge->blocks)
+        LIST_EACH (link, &cluster->edges_by_slot.items[row_slot]->blocks)
             ARRAY_PUSH(&blocks, CONTAINER_OF(link, struct block, link));
     }
     return blocks;
@@ -229,6 +285,12 @@ static void attach(struct cluster *cluster, struct block *block, struct edge_key
     cluster->groups[edge->verdict].block_count++;
     list_append(&edge->blocks, &block->link);
     block->edge = edge;
+    if (cluster->rotation > 0 && block->id >= cluster->rotation_serial)
+        edge->rotation = cluster->rotation;
+    if (edge->block_count == 1)
+        add_row(cluster, edge);
+    else
+        update_row(cluster, edge);
     account(cluster, block, +1);
 }
 
@@ -240,10 +302,13 @@ static void detach(struct cluster *cluster, struct block *block)
     edge->block_count--;
     edge->bytes -= block->length;
     cluster->groups[edge->verdict].block_count--;
-    if (edge->block_count == 0) {
-        leave_group(cluster, edge);
-        list_append(&cluster->empty_edges, &edge->link);
+    if (edge->block_count > 0) {
+        update_row(cluster, edge);
+        return;
     }
+    edge_table_remove(&cluster->edge_table, edge->slot);
+    leave_group(cluster, edge);
+    list_append(&cluster->empty_edges, &edge->link);
 }
 
 static void forget_opening(struct cluster *cluster, const struct block *block)

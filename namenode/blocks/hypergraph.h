@@ -12,6 +12,8 @@ struct edge {
     struct list blocks;
     uint64_t bytes;
     uint32_t block_count;
+    uint32_t slot; /* Of its row in the edge table, while it has blocks. */
+    uint32_t rotation;
     uint8_t verdict; /* enum verdict */
 
     struct demand demand;
@@ -81,8 +83,12 @@ void hypergraph_apply_erase(struct cluster *cluster, struct block *block);
 /* Demands are not stored, as they follow from the files' policies. */
 void hypergraph_set_demand(struct cluster *cluster, struct block *block, struct demand demand);
 
-/* Judges every edge again, or only those whose verdict depends on where there is room. */
-void hypergraph_review_all(struct cluster *cluster);
+/* Has every edge judged again, a slice for each call of hypergraph_review(). That returns whether
+ * more remains. Meanwhile verdicts say what to work on, but nothing unsafe follows from one. */
+void hypergraph_begin_review(struct cluster *cluster);
+bool hypergraph_review(struct cluster *cluster);
+
+/* Judges again those whose verdict depends on where there is room. */
 void hypergraph_review_flawed(struct cluster *cluster);
 
 /* Frees edges that have no block left. Until then, pointers to them stay good. */
@@ -91,15 +97,6 @@ void hypergraph_sweep(struct cluster *cluster);
 /* Gathers the closed blocks that have a copy on the disk. The caller frees the array. */
 typedef ARRAY(struct block *) block_list;
 block_list hypergraph_blocks_on(const struct cluster *cluster, uint32_t disk);
-
-/* Declares `edge`. The body must change no block, and a `break` does not end this loop. */
-/* NOLINTBEGIN(bugprone-macro-parentheses) */
-#define EACH_EDGE(edge_name, cluster)                                                              \
-    for (int edge_name##_group = 0; edge_name##_group < VERDICT_COUNT; edge_name##_group++)        \
-        LIST_EACH (edge_name##_link, &(cluster)->groups[edge_name##_group].edges)                  \
-            for (struct edge *edge_name = CONTAINER_OF(edge_name##_link, struct edge, link);       \
-                 edge_name != NULL; edge_name = NULL)
-/* NOLINTEND(bugprone-macro-parentheses) */
 
 struct block_health {
     uint64_t total;

@@ -69,6 +69,8 @@ Stored__Node nodes_row(const struct cluster *cluster, uint32_t id)
     row.maintenance_ends_ms = datanode->maintenance_ends_ms;
     row.state_since_ms = node->state_since_ms;
     row.unchecked = node->unchecked;
+    row.has_awake_watts = node->awake_watts > 0;
+    row.awake_watts = node->awake_watts;
     return row;
 }
 
@@ -110,6 +112,7 @@ void nodes_apply(struct cluster *cluster, const Stored__Node *row)
     node->tier = row->tier;
     node->duty = (enum duty)row->duty;
     node->unchecked = row->unchecked;
+    node->awake_watts = row->awake_watts;
     node->state_since_ms = MIN(row->state_since_ms, cluster->now_ms);
     if (node->rack != before.rack || node->tier != before.tier || node->duty != before.duty ||
         node_is_live(node) != node_is_live(&before))

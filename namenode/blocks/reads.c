@@ -6,20 +6,28 @@
 #include "namenode/blocks/salvage.h"
 #include "namenode/energy/cover.h"
 
+enum {
+    /* It runs on the loop, so it gets about a millisecond. */
+    COVER_STEPS = 100000,
+    WEIGHT_OF_A_WAKE = 1000000,
+    WEIGHT_PER_TIER = WEIGHT_OF_A_WAKE / 100,
+};
+
 /* A wake is dearer the later the tier, since the plan is the less likely to keep that node up. */
-static double wake_weight(const struct node *node)
+static int64_t wake_weight(const struct node *node)
 {
     if (node->state == NODE_AWAKE || node->state == NODE_WAKING)
-        return 1e-9;
-    return node->pin == PIN_SLEEP ? 1e9 : 1 + 0.01 * MAX(node->tier, 0);
+        return 1;
+    if (node->pin == PIN_SLEEP)
+        return (int64_t)WEIGHT_OF_A_WAKE * WEIGHT_OF_A_WAKE;
+    return WEIGHT_OF_A_WAKE + WEIGHT_PER_TIER * MAX(node->tier, 0);
 }
 
 static void wake_cover(struct cluster *cluster, struct cover_problem *problem)
 {
-    bool *chosen = must_calloc(problem->vertex_count, sizeof *chosen);
     for (uint32_t node = 0; node < problem->vertex_count; node++)
-        problem->weights[node] = wake_weight(cluster_node(cluster, node));
-    cover_solve(problem, chosen);
+        problem->vertices[node].weight = wake_weight(cluster_node(cluster, node));
+    bool *chosen = cover_solve(problem, &(struct cover_options){.steps = COVER_STEPS}).chosen;
     for (uint32_t node = 0; node < problem->vertex_count; node++) {
         if (chosen[node])
             nodes_claim(cluster, node, "a client wants to read");
@@ -144,7 +152,7 @@ static uint32_t cheapest_to_keep(const struct cluster *cluster, const struct edg
         uint32_t id = cluster_disk(cluster, edge->disks[i])->node;
         const struct node *node = cluster_node(cluster, id);
         enum awake_reason reason = cluster_datanode(cluster, id)->reason;
-        bool stays = reason == AWAKE_FLOOR || reason == AWAKE_COVER;
+        bool stays = reason == AWAKE_ROTATION || reason == AWAKE_FLOOR || reason == AWAKE_COVER;
         int order = (node->pin == PIN_SLEEP ? 2 : !stays) * (TIERS_MAX + 1) + node->tier;
         if (best == NO_NODE || order < best_order) {
             best = id;

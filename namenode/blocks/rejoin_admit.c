@@ -26,6 +26,8 @@ static int check_hello(const struct cluster *cluster, const Cluster__Hello *hell
     if (!text_is_label(hello->name) || !text_is_label(hello->rack) ||
         strlen(hello->host) >= HOST_SIZE || hello->port == 0 || hello->port > UINT16_MAX)
         return error_set(err, ERR_INVALID, "its name, rack or address is malformed");
+    if (!(hello->awake_watts >= 0 && hello->awake_watts <= NODE_WATTS_MAX))
+        return error_set(err, ERR_INVALID, "its watts are not from 0 to %d", NODE_WATTS_MAX);
     return 0;
 }
 
@@ -102,6 +104,8 @@ int rejoin_admit(struct cluster *cluster, const Cluster__Hello *hello, const cha
     row.host = hello->host[0] != '\0' ? hello->host : (char *)peer_host;
     row.port = hello->port;
     row.version = hello->software_version;
+    row.has_awake_watts = hello->has_awake_watts;
+    row.awake_watts = hello->awake_watts;
     journal_put(cluster->journal, &row.base);
     return 0;
 }

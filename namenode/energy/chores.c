@@ -38,7 +38,7 @@ static bool keep_source(struct draft *draft, const struct copies *live, enum awa
 
 /* Each of these returns whether the step can be taken. */
 
-static bool plan_copy(struct draft *draft, const struct snapshot_edge *edge, struct copies *live,
+static bool plan_copy(struct draft *draft, const struct edge_facts *edge, struct copies *live,
                       enum awake_reason reason)
 {
     struct target_filter filter = {.size = edge->bytes / edge->block_count};
@@ -53,7 +53,7 @@ static bool plan_copy(struct draft *draft, const struct snapshot_edge *edge, str
 }
 
 /* A copy is dropped only while all that remain can vouch for themselves. */
-static bool plan_trim(struct draft *draft, const struct snapshot_edge *edge, struct copies *live,
+static bool plan_trim(struct draft *draft, const struct edge_facts *edge, struct copies *live,
                       enum awake_reason reason)
 {
     while (live->count > edge->demand.replication)
@@ -67,9 +67,10 @@ static bool plan_trim(struct draft *draft, const struct snapshot_edge *edge, str
     return true;
 }
 
-static void plan_edge(struct draft *draft, const struct snapshot_edge *edge, bool moves_due)
+static void plan_edge(struct draft *draft, const struct edge_row *row, bool moves_due)
 {
-    struct copies copies = snapshot_copies(draft->snapshot, edge);
+    const struct edge_facts *edge = &row->facts;
+    struct copies copies = edge_row_copies(row);
     struct copies live = copies_where(&draft->topology, &copies, disk_is_live);
     uint64_t size = edge->bytes / edge->block_count;
     for (bool going = true; going && live.count < COPIES_MAX;) {
@@ -95,7 +96,7 @@ static void plan_edge(struct draft *draft, const struct snapshot_edge *edge, boo
     }
 }
 
-static bool is_untidy(const struct snapshot_edge *edge)
+static bool is_untidy(const struct edge_facts *edge)
 {
     return edge->verdict == VERDICT_MISPLACED || edge->verdict == VERDICT_TOO_MANY;
 }
@@ -103,8 +104,8 @@ static bool is_untidy(const struct snapshot_edge *edge)
 static bool moves_are_due(const struct snapshot *snapshot)
 {
     uint64_t backlog_bytes = 0;
-    ARRAY_EACH (edge, &snapshot->edges)
-        backlog_bytes += is_untidy(edge) ? edge->bytes : 0;
+    EDGE_TABLE_EACH (row, &snapshot->edges)
+        backlog_bytes += is_untidy(&row->facts) ? row->facts.bytes : 0;
     return backlog_bytes >= snapshot->settings.backlog_bytes ||
            snapshot->now_ms - snapshot->untidy_since_ms >= snapshot->settings.move_delay_ms;
 }
@@ -112,12 +113,12 @@ static bool moves_are_due(const struct snapshot *snapshot)
 void chores_plan(struct draft *draft)
 {
     bool moves_due = moves_are_due(draft->snapshot);
-    ARRAY_EACH (edge, &draft->snapshot->edges) {
-        if (edge->verdict == VERDICT_LAST_COPY || edge->verdict == VERDICT_TOO_FEW)
-            plan_edge(draft, edge, moves_due);
+    EDGE_TABLE_EACH (row, &draft->snapshot->edges) {
+        if (row->facts.verdict == VERDICT_LAST_COPY || row->facts.verdict == VERDICT_TOO_FEW)
+            plan_edge(draft, row, moves_due);
     }
-    ARRAY_EACH (edge, &draft->snapshot->edges) {
-        if (is_untidy(edge))
-            plan_edge(draft, edge, moves_due);
+    EDGE_TABLE_EACH (row, &draft->snapshot->edges) {
+        if (is_untidy(&row->facts))
+            plan_edge(draft, row, moves_due);
     }
 }

@@ -10,6 +10,7 @@ struct draft {
     struct topology topology;
     struct node_plan *nodes;
     struct random random;
+    uint64_t unmet_blocks;
 };
 
 static inline bool draft_keeps(const struct draft *draft, uint32_t node)
@@ -29,7 +30,7 @@ static inline void draft_keep(struct draft *draft, uint32_t node, enum awake_rea
 /* Keeps enough nodes with room, on two racks, for a write to need no wake. */
 void floor_plan(struct draft *draft);
 
-/* Keeps the nodes that give every block its awake copies. */
+/* Keeps the nodes that give every block its awake copies, and those whose turn it is. */
 void transverse_plan(struct draft *draft);
 
 /* Keeps the nodes that repairs and urgent moves need, and those that other moves need once they are

@@ -1,4 +1,5 @@
 #include "namenode/energy/draft.h"
+#include "namenode/energy/power_model.h"
 
 static bool can_take_writes(const struct draft *draft, uint32_t id)
 {
@@ -22,22 +23,27 @@ static void count_writer(struct writers *writers, const struct node *node)
         writers->several_racks = true;
 }
 
-/* The lowest tier first, and within it a node that is up already. */
+/* The lowest tier first, within it the most frugal, and among those one that is up already. */
+static bool comes_before(const struct draft *draft, const struct node *a, const struct node *b)
+{
+    if (a->tier != b->tier)
+        return a->tier < b->tier;
+    double a_watts = power_model_awake_watts(&draft->snapshot->settings, a);
+    double b_watts = power_model_awake_watts(&draft->snapshot->settings, b);
+    return a_watts != b_watts ? a_watts < b_watts : node_is_staying_up(a) && !node_is_staying_up(b);
+}
+
 static uint32_t next_writer(const struct draft *draft, const struct writers *writers,
                             bool other_rack)
 {
     uint32_t best = NO_NODE;
-    int best_order = 0;
     for (uint32_t id = 0; id < draft->topology.nodes.count; id++) {
         const struct node *node = &draft->topology.nodes.items[id];
         if (draft_keeps(draft, id) || !can_take_writes(draft, id) ||
             (other_rack && node->rack == writers->first_rack))
             continue;
-        int order = 2 * node->tier + (node->leaving || node->state == NODE_ASLEEP);
-        if (best == NO_NODE || order < best_order) {
+        if (best == NO_NODE || comes_before(draft, node, &draft->topology.nodes.items[best]))
             best = id;
-            best_order = order;
-        }
     }
     return best;
 }

@@ -17,9 +17,8 @@ static void lay_out_zones(struct draft *draft)
         .replication = snapshot->settings.replication,
         /* With nothing to put to sleep, every tier may as well carry an equal share. */
         .floor = snapshot->settings.enabled ? snapshot->settings.floor : UINT32_MAX,
+        .source_bytes = snapshot->edges.bytes,
     };
-    ARRAY_EACH (edge, &snapshot->edges)
-        needs.source_bytes += edge->bytes;
     zones_assign(&draft->topology, &needs);
 }
 
@@ -88,7 +87,8 @@ struct plan plan(const struct snapshot *snapshot)
     transverse_plan(&draft);
     floor_plan(&draft);
     keep_by_order(&draft);
-    chores_plan(&draft);
+    if (snapshot->has_chores)
+        chores_plan(&draft);
     for (uint32_t id = 0; id < node_count; id++) {
         const struct node *node = &snapshot->topology.nodes.items[id];
         draft_keep(&draft, id, plan_guard(node, &snapshot->settings, snapshot->now_ms));
@@ -96,7 +96,8 @@ struct plan plan(const struct snapshot *snapshot)
     }
 
     topology_free(&draft.topology);
-    return (struct plan){.nodes = {draft.nodes, node_count, node_count}};
+    return (struct plan){.nodes = {draft.nodes, node_count, node_count},
+                         .unmet_blocks = draft.unmet_blocks};
 }
 
 void plan_free(struct plan *plan)
@@ -108,6 +109,7 @@ const char *awake_reason_text(enum awake_reason reason)
 {
     static const char *const texts[] = {
         [AWAKE_NO_REASON] = "",
+        [AWAKE_ROTATION] = "taking its turn",
         [AWAKE_FLOOR] = "ready for writes",
         [AWAKE_COVER] = "holds copies that must be awake",
         [AWAKE_DISABLED] = "energy saving is off",

@@ -6,6 +6,7 @@
 /* A node gets the first that applies. */
 enum awake_reason {
     AWAKE_NO_REASON,
+    AWAKE_ROTATION,
     AWAKE_FLOOR,
     AWAKE_COVER,
     AWAKE_DISABLED,
@@ -31,6 +32,7 @@ struct node_plan {
 
 struct plan {
     ARRAY(struct node_plan) nodes;
+    uint64_t unmet_blocks; /* Those with fewer copies that can be reached than should be awake. */
 };
 
 /* Pure: the same snapshot gives the same plan. The caller frees it with plan_free(). */

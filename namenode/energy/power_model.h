@@ -3,17 +3,23 @@
 
 #include "namenode/energy/snapshot.h"
 
-/* A dead node counts for nothing, here and in the always-on figure, since it is no saving. */
-static inline double power_model_watts(const struct energy_settings *settings,
-                                       enum node_state state)
+static inline double power_model_awake_watts(const struct energy_settings *settings,
+                                             const struct node *node)
 {
-    if (state == NODE_DEAD)
-        return 0;
-    return state == NODE_ASLEEP ? settings->asleep_watts : settings->awake_watts;
+    return node->awake_watts > 0 ? node->awake_watts : settings->awake_watts;
 }
 
+/* A dead node counts for nothing in either of these, since it is no saving. */
+
 static inline double power_model_always_on_watts(const struct energy_settings *settings,
-                                                 enum node_state state)
+                                                 const struct node *node)
 {
-    return power_model_watts(settings, state == NODE_DEAD ? NODE_DEAD : NODE_AWAKE);
+    return node_is_live(node) ? power_model_awake_watts(settings, node) : 0;
+}
+
+static inline double power_model_watts(const struct energy_settings *settings,
+                                       const struct node *node)
+{
+    return node->state == NODE_ASLEEP ? settings->asleep_watts
+                                      : power_model_always_on_watts(settings, node);
 }

@@ -14,6 +14,7 @@
 enum {
     NO_TIER = -1,
     TIERS_MAX = 8,
+    NODE_WATTS_MAX = 20000,
     /* The most copies that a block is given, whatever replication its file asks for. */
     REPLICATION_MAX = 16,
     /* The most that are tracked, counting those on dead nodes and those about to be trimmed. */
@@ -56,10 +57,12 @@ struct node {
     int tier;
     uint32_t rack;
     uint32_t first_disk;
+    double awake_watts; /* 0: the cluster's default. */
 
     bool linked;    /* It has a connection to the NameNode. */
     bool joined;    /* Its replicas have been checked since it last connected or woke. */
     bool leaving;   /* The plan wants it asleep, so new work should go elsewhere. */
+    bool on_duty;   /* The last rotation woke it, and it stays up until the next. */
     bool unchecked; /* The record of its replicas was restored, and it has not joined since. */
     bool scrubbing; /* One of its disks is due to be scrubbed, and has time left today. */
     bool cluttered; /* It has no room, and deletes that will make some. */
@@ -128,6 +131,12 @@ static inline bool node_is_member(const struct node *node)
 static inline bool node_is_serving(const struct node *node)
 {
     return node->state == NODE_AWAKE && node->joined;
+}
+
+/* The last plan wanted it up. */
+static inline bool node_is_staying_up(const struct node *node)
+{
+    return node->state != NODE_ASLEEP && !node->leaving;
 }
 
 /* It serves, or can be made to. */

@@ -6,6 +6,7 @@
 
 int operator_status(struct call *call, struct error *err);
 int operator_fsck(struct call *call, struct error *err);
+int operator_hypergraph(struct call *call, struct error *err);
 int operator_get_policy(struct call *call, struct error *err);
 int operator_set_policy(struct call *call, struct error *err);
 int operator_pin_nodes(struct call *call, struct error *err);

@@ -57,11 +57,11 @@ static int find_holder(struct call *call, struct duty_holder *holder, struct err
 static uint64_t count_blocks_only_in_maintenance(const struct cluster *cluster, uint32_t node)
 {
     uint64_t count = 0;
-    EACH_EDGE (edge, cluster) {
-        struct copies copies = edge_copies(edge);
+    EDGE_TABLE_EACH (edge, &cluster->edge_table) {
+        struct copies copies = edge_row_copies(edge);
         if (copies_on_node(&cluster->topology, &copies, node) &&
             copies_where(&cluster->topology, &copies, disk_is_dependable).count == 0)
-            count += edge->block_count;
+            count += edge->facts.block_count;
     }
     return count;
 }
@@ -89,8 +89,8 @@ static uint64_t count_blocks_without_room(const struct cluster *cluster)
     ARRAY_EACH (node, &cluster->topology.nodes)
         members += node_is_member(node);
     uint64_t count = 0;
-    EACH_EDGE (edge, cluster)
-        count += edge->demand.replication > members ? edge->block_count : 0;
+    EDGE_TABLE_EACH (edge, &cluster->edge_table)
+        count += edge->facts.demand.replication > members ? edge->facts.block_count : 0;
     return count;
 }
 

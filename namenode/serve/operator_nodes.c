@@ -29,15 +29,15 @@ uint32_t *operator_nodes_by_name(struct call *call)
 static uint64_t count_blocks_against_pins(const struct cluster *cluster)
 {
     uint64_t count = 0;
-    EACH_EDGE (edge, cluster) {
-        struct copies copies = edge_copies(edge);
+    EDGE_TABLE_EACH (edge, &cluster->edge_table) {
+        struct copies copies = edge_row_copies(edge);
         uint32_t nodes[COPIES_MAX];
         uint32_t reachable = copies_reachable_nodes(&cluster->topology, &copies, nodes);
         uint32_t unpinned = 0;
         for (uint32_t i = 0; i < reachable; i++)
             unpinned += cluster_node(cluster, nodes[i])->pin != PIN_SLEEP;
-        if (unpinned < MIN(edge->demand.awake, reachable))
-            count += edge->block_count;
+        if (unpinned < MIN(edge->facts.demand.awake, reachable))
+            count += edge->facts.block_count;
     }
     return count;
 }

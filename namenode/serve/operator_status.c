@@ -84,7 +84,7 @@ static Op__Node *describe_node(struct call *call, uint32_t id)
     report->used_bytes = space.used_bytes;
     report->free_bytes = space.free_bytes;
     report->replicas = space.replica_count;
-    report->watts = power_model_watts(&cluster->settings.energy, node->state);
+    report->watts = power_model_watts(&cluster->settings.energy, node);
     report->wakes = datanode->wake_count;
     report->version = datanode->version;
     describe_duty(cluster, id, report);
@@ -103,6 +103,8 @@ static Op__Blocks *describe_health(struct call *call)
     report->misplaced = health.misplaced;
     report->pending_deletes = cluster->doomed_count - cluster->trash_count;
     report->has_in_trash = report->has_corrupt_found = report->has_oldest_unverified_seconds = true;
+    report->has_short_of_awake = true;
+    report->short_of_awake = cluster->unmet_blocks;
     report->in_trash = cluster->trash_count;
     report->corrupt_found = cluster->corrupt_count;
     report->oldest_unverified_seconds = scrub_oldest_unverified_ms(cluster) / SECOND_MS;
@@ -115,9 +117,8 @@ static Op__Power *describe_power(struct call *call)
     Op__Power *report = call_new(call, &op__power__descriptor);
     report->source = "modelled";
     ARRAY_EACH (node, &cluster->topology.nodes) {
-        report->watts += power_model_watts(&cluster->settings.energy, node->state);
-        report->always_on_watts +=
-            power_model_always_on_watts(&cluster->settings.energy, node->state);
+        report->watts += power_model_watts(&cluster->settings.energy, node);
+        report->always_on_watts += power_model_always_on_watts(&cluster->settings.energy, node);
     }
     return report;
 }

@@ -27,6 +27,17 @@ static void warn_of_blocks(struct call *call, const Op__Blocks *blocks, warning_
                    "or if they are lost run `torpor restore accept`");
     }
     if (deletes_are_braked(cluster)) {
+    }
+    if (blocks->short_of_awake > blocks->missing) {
+        ARRAY_PUSH(
+            warnings,
+            call_format(call,
+                        "%s for more awake copies than can be reached, so all that can are awake; "
+                        "bring back or add nodes, "
+                        "or lower `--awake`",
+                        units_count(blocks->short_of_awake, "block asks", "blocks ask").text));
+    }
+    if (deletes_are_braked(&call->state->cluster)) {
         ARRAY_PUSH(warnings, call_format(call,
                                          "%" PRIu64 " replicas belong to no file, which is so many "
                                          "that none is being deleted; if no metadata is missing, "

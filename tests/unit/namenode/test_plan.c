@@ -49,9 +49,10 @@ static struct node *node_of(const struct snapshot *snapshot, uint32_t node)
 static void add_block(struct snapshot *snapshot, const char *disks, uint8_t awake)
 {
     struct copies copies = layout_copies(disks);
-    struct snapshot_edge edge = {.bytes = MIB, .block_count = 1, .demand = {3, awake}};
+    struct edge_facts edge = {.bytes = MIB, .block_count = 1, .demand = {3, awake}};
     edge.verdict = (uint8_t)placement_judge(&snapshot->topology, &copies, edge.demand, MIB);
-    snapshot_add_edge(snapshot, edge, &copies);
+    edge_table_add(&snapshot->edges, edge, &copies);
+    snapshot->has_chores |= edge.verdict != VERDICT_SETTLED;
 }
 
 static struct snapshot nine_nodes(void)
@@ -263,13 +264,13 @@ static struct snapshot random_snapshot(uint64_t seed)
 
 static void assert_awake_copies_kept(const struct snapshot *snapshot, struct drawing drawing)
 {
-    ARRAY_EACH (edge, &snapshot->edges) {
-        struct copies copies = snapshot_copies(snapshot, edge);
+    EDGE_TABLE_EACH (edge, &snapshot->edges) {
+        struct copies copies = edge_row_copies(edge);
         struct copies live = copies_where(&snapshot->topology, &copies, disk_is_live);
         uint32_t kept = 0;
         for (uint32_t i = 0; i < live.count; i++)
             kept += drawing.text[live.disks[i]] != '.';
-        assert_true(kept >= MIN(edge->demand.awake, live.count));
+        assert_true(kept >= MIN(edge->facts.demand.awake, live.count));
     }
 }
 

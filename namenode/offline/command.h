@@ -1,0 +1,38 @@
+/* torpor-plan's commands, and their command lines. */
+#pragma once
+
+#include <jansson.h>
+#include <stdbool.h>
+
+#include "common/settings.h"
+
+/* A command's options are a table of settings, each given as `--KEY VALUE`. One of type
+ * SETTING_BOOL takes no value. */
+struct command {
+    const char *name;
+    const char *usage; /* What follows the name. */
+    const char *summary;
+    const char *description;
+    const struct setting *options;
+    size_t options_size;  /* Of the struct that they fill. */
+    const void *defaults; /* Such a struct, for the options that have no `initial`. */
+    bool takes_file;
+    /* `file` is NULL unless it takes one. */
+    int (*run)(void *options, const char *file, struct error *err);
+};
+
+extern const struct command cover_command;
+
+/* For any command's table. */
+#define JSON_OPTION(offset)                                                                        \
+    {                                                                                              \
+        "json", SETTING_BOOL, offset, "false", .help = "Print JSON."                               \
+    }
+
+/* Prints a whole document, and frees it. */
+void command_print_json(json_t *document);
+
+/* One line on standard error. */
+void command_warn(const char *format, ...) PRINTF_LIKE(1);
+
+int command_main(int argc, char **argv);
