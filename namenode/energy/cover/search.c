@@ -6,7 +6,7 @@ enum {
     /* Short edges looked at for each vertex that mending adds. */
     MENDING_SAMPLES = 8,
     /* Chosen vertices looked at for each that a step drops. */
-    DROPPING_SAMPLES = 64,
+    DROPPING_SAMPLES = 512,
     /* Steps for which a vertex that was added may not be dropped. */
     TABU_STEPS = 2,
 };
