@@ -28,3 +28,9 @@ find_library(ROCKSDB_LIBRARY rocksdb)
 if(NOT ROCKSDB_LIBRARY)
   message(FATAL_ERROR "RocksDB is missing; run deploy/install-deps")
 endif()
+
+# libcsv has no pkg-config file.
+find_library(CSV_LIBRARY csv)
+if(NOT CSV_LIBRARY)
+  message(FATAL_ERROR "libcsv is missing; run deploy/install-deps")
+endif()

@@ -4,7 +4,7 @@ list(FILTER sources EXCLUDE REGEX "/main\\.c$")
 
 add_library(torpor_namenode STATIC ${sources})
 target_link_libraries(torpor_namenode
-  PUBLIC torpor_common ${ROCKSDB_LIBRARY} PkgConfig::jansson PkgConfig::zlib)
+  PUBLIC torpor_common ${CSV_LIBRARY} ${ROCKSDB_LIBRARY} PkgConfig::jansson PkgConfig::zlib)
 
 add_executable(torpor-namenode main.c)
 target_link_libraries(torpor-namenode PRIVATE torpor_namenode)

@@ -12,7 +12,7 @@ enum {
     JSON_DIGITS = 15
 };
 
-static const struct command *const commands[] = {&cover_command};
+static const struct command *const commands[] = {&cover_command, &forecast_command};
 
 void command_print_json(json_t *document)
 {

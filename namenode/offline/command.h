@@ -22,6 +22,7 @@ struct command {
 };
 
 extern const struct command cover_command;
+extern const struct command forecast_command;
 
 /* For any command's table. */
 #define JSON_OPTION(offset)                                                                        \

@@ -3,17 +3,24 @@
 #pragma once
 
 #include "common/error.h"
+#include "namenode/offline/dates.h"
 #include "namenode/offline/name_table.h"
+#include "namenode/offline/numbers.h"
 
-/* How to read 01/02/2024, where the file itself does not show it. */
-enum date_order {
-    DATES_AUTO,
-    DATES_DAY_FIRST,
-    DATES_MONTH_FIRST,
-};
-
-/* By enum date_order, ending with NULL. */
-extern const char *const date_order_names[];
+/* For a command's table. The readers' messages name these options. */
+#define DATES_OPTION(offset)                                                                       \
+    {                                                                                              \
+        "dates", SETTING_CHOICE, offset, "auto",                                                   \
+            .choices = date_order_names,                                                           \
+            .help =                                                                                \
+                "day-first or month-first, where the file does not show how to read 01/02/2024."   \
+    }
+#define DECIMAL_OPTION(offset)                                                                     \
+    {                                                                                              \
+        "decimal", SETTING_CHOICE, offset, "auto",                                                 \
+            .choices = decimal_mark_names,                                                         \
+            .help = "point or comma, where the file does not show how to read 1.234."              \
+    }
 
 /* Columns are picked by their name in the header, or their number from 1. Any may be NULL. */
 struct curve_options {
@@ -21,6 +28,7 @@ struct curve_options {
     char *column;       /* By default the one after the time. */
     char *write_column; /* By default there are no writes. */
     enum date_order dates;
+    enum decimal_mark decimal;
 };
 
 struct curve_row {
@@ -31,14 +39,16 @@ struct curve_row {
 
 typedef ARRAY(struct curve_row) load_curve;
 
-/* Gives at least one row, in the file's order, with times that never go back. Free the curve
- * whatever the result. */
+/* Gives at least one row, in the file's order, with times that never go back: the rows of an hour
+ * that repeats, as summer time ends, all get the last time before them. Free the curve whatever the
+ * result. */
 int curve_read(const char *path, const struct curve_options *options, load_curve *curve,
                struct error *err);
 
 struct trace_options {
     uint64_t request_bytes; /* For requests whose size is not given. */
     enum date_order dates;
+    enum decimal_mark decimal;
 };
 
 struct trace_request {

@@ -1,0 +1,72 @@
+/* Tells a trace's format from its content, in one pass, since it may be standard input. */
+#include "namenode/offline/trace_formats.h"
+
+/* Lines go to the sheet until one turns out to be an audit record. */
+static int read_lines(struct lines *lines, const struct trace_options *options, struct trace *trace,
+                      struct error *err)
+{
+    struct sheet sheet = {0};
+    bool is_audit_log = false;
+    char *line;
+    int rv;
+    while ((rv = lines_next(lines, &line, err)) == 0 && line != NULL) {
+        if (trace_is_audit_line(line)) {
+            is_audit_log = true;
+            if (trace_add_audit_line(trace, line, options, err) != 0) {
+                rv = lines_blame(lines, err);
+                break;
+            }
+        } else if (!is_audit_log) {
+            sheet_add_line(&sheet, line);
+        }
+    }
+    if (rv == 0 && !is_audit_log) {
+        rv = sheet_split(&sheet, lines->path, err);
+        if (rv == 0)
+            rv = sheet_find_header(&sheet, err);
+        if (rv == 0)
+            rv = trace_add_sheet(trace, &sheet, options, err);
+    }
+    sheet_free(&sheet);
+    return rv;
+}
+
+/* Requests that differ never tie, so that every qsort gives the same order. At one moment, a file
+ * is written before it is read. */
+static int compare_requests(const void *left, const void *right)
+{
+    const struct trace_request *a = left;
+    const struct trace_request *b = right;
+    if (a->time_ms != b->time_ms)
+        return COMPARE(a->time_ms, b->time_ms);
+    if (a->file != b->file)
+        return COMPARE(a->file, b->file);
+    if (a->is_write != b->is_write)
+        return a->is_write ? -1 : 1;
+    return COMPARE(a->bytes, b->bytes);
+}
+
+int trace_read(const char *path, const struct trace_options *options, struct trace *trace,
+               struct error *err)
+{
+    *trace = (struct trace){0};
+    struct lines lines;
+    int rv = lines_open(&lines, path, err);
+    if (rv != 0)
+        return rv;
+    rv = read_lines(&lines, options, trace, err);
+    if (rv == 0 && trace->requests.count == 0)
+        rv = error_set(err, ERR_INVALID, "%s: it has no read and no write", lines.path);
+    lines_close(&lines);
+    if (rv != 0)
+        return rv;
+    qsort(trace->requests.items, trace->requests.count, sizeof *trace->requests.items,
+          compare_requests);
+    return 0;
+}
+
+void trace_free(struct trace *trace)
+{
+    ARRAY_FREE(&trace->requests);
+    name_table_free(&trace->files);
+}
