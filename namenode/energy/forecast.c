@@ -1,5 +1,6 @@
-/* Every method guesses each period's load and is scored on it. The one that has lately been nearest
- * makes the prediction. */
+/* Every method guesses each period's load and is scored on it. The prediction is a mean of the
+ * guesses of those that have lately been nearest: to follow the best alone is to chase its luck.
+ * The network has a say only while no simple method is ahead of it. */
 #include "namenode/energy/forecast.h"
 
 #include <math.h>
@@ -8,12 +9,15 @@
 #include "common/wire.h"
 #include "namenode/energy/forecast/patterns.h"
 
-#define LOAD_MAX       1e30 /* Leaves room in a float for sums and ratios. */
-#define SCORE_RATE     0.02F
-#define IMPORTANCE_MAX 3.0F
+#define LOAD_MAX           1e30 /* Leaves room in a float for sums and ratios. */
+#define SCORE_RATE         0.01F
+#define SAY_MARGIN         (1.0 / 3) /* A method this far behind the best has no say. */
+#define MEAN_OVER_PEAK_MAX 20.0F
+#define IMPORTANCE_MAX     3.0F
 
 enum {
-    SAVED_VERSION = 1 /* Change it with the layout or the meaning of struct forecast. */
+    PEAK_PERIODS = 48,
+    SAVED_VERSION = 1, /* Change it with the layout or the meaning of struct forecast. */
 };
 
 /* Nothing but floats, at any depth. */
@@ -67,6 +71,29 @@ static enum method best_method(const struct forecast *forecast)
     return best;
 }
 
+static double say_of(const struct forecast *forecast, enum method method, enum method best)
+{
+    const float *errors = forecast->learned.errors;
+    if (method == best)
+        return 1;
+    if (method == METHOD_NETWORK || errors[method] >= errors[best] * (1 + SAY_MARGIN))
+        return 0;
+    double nearness = 1 - ((double)errors[method] / errors[best] - 1) / SAY_MARGIN;
+    return nearness * nearness;
+}
+
+/* A burst that dwarfs all loads since would otherwise set the scale for thousands of periods. */
+static void forget_burst(struct forecast *forecast)
+{
+    struct learned *learned = &forecast->learned;
+    float mean_max = MEAN_OVER_PEAK_MAX * history_peak(&forecast->history, PEAK_PERIODS);
+    if (mean_max == 0 || learned->patterns.mean <= mean_max)
+        return;
+    for (enum method method = 0; method < METHOD_COUNT; method++)
+        learned->errors[method] *= mean_max / learned->patterns.mean;
+    learned->patterns.mean = mean_max;
+}
+
 static void score_and_train(struct forecast *forecast, uint64_t time_ms, float load)
 {
     struct learned *learned = &forecast->learned;
@@ -95,13 +122,23 @@ void forecast_observe(struct forecast *forecast, uint64_t time_ms, double load)
         score_and_train(forecast, time_ms, kept_load);
     patterns_learn(&forecast->learned.patterns, history, time_ms, kept_load);
     history_add(history, time_ms, kept_load);
+    forget_burst(forecast);
 }
 
 double forecast_predict(const struct forecast *forecast, uint64_t time_ms)
 {
     if (forecast->history.count == 0)
         return 0;
-    return look_ahead(forecast, time_ms).guesses[best_method(forecast)];
+    struct outlook outlook = look_ahead(forecast, time_ms);
+    enum method best = best_method(forecast);
+    double sum = 0;
+    double total_say = 0;
+    for (enum method method = 0; method < METHOD_COUNT; method++) {
+        double say = say_of(forecast, method, best);
+        sum += say * outlook.guesses[method];
+        total_say += say;
+    }
+    return sum / total_say;
 }
 
 const char *forecast_method(const struct forecast *forecast)

@@ -13,13 +13,13 @@ struct forecast *forecast_new(void);
 struct forecast *forecast_copy(const struct forecast *forecast);
 
 /* Learns the load, which is not negative, of the period that began at `time_ms`. Periods come in
- * order, and some may be missing. */
+ * order, and some may be missing. A time that repeats or goes back does no lasting harm. */
 void forecast_observe(struct forecast *forecast, uint64_t time_ms, double load);
 
 /* For the period that begins at `time_ms`. 0 before anything has been observed. */
 double forecast_predict(const struct forecast *forecast, uint64_t time_ms);
 
-/* What it relies on at present, for people: "network", say. */
+/* What it relies on most at present, for people: "network", say. */
 const char *forecast_method(const struct forecast *forecast);
 
 /* Appends all that it has learned, in a form that is the same on every machine. */

@@ -1,6 +1,7 @@
 #include "namenode/energy/forecast/history.h"
 
 #include <assert.h>
+#include <math.h>
 
 #include "common/array.h"
 
@@ -29,6 +30,14 @@ float history_load(const struct history *history, uint32_t age)
 uint64_t history_time_ms(const struct history *history, uint32_t age)
 {
     return history->times_ms[index_of(history, age)];
+}
+
+float history_peak(const struct history *history, uint32_t count)
+{
+    float peak = 0;
+    for (uint32_t age = 1; age <= count; age++)
+        peak = fmaxf(peak, history_load(history, age));
+    return peak;
 }
 
 float median_of(float *values, uint32_t count)

@@ -24,7 +24,8 @@ uint32_t history_kept(const struct history *history);
 float history_load(const struct history *history, uint32_t age);
 uint64_t history_time_ms(const struct history *history, uint32_t age);
 
-/* The median of the newest `count` loads. */
+/* Of the newest `count` loads. */
+float history_peak(const struct history *history, uint32_t count);
 float history_median(const struct history *history, uint32_t count);
 
 /* The age of the period that began about `ago_ms` before `time_ms`, or 0 if there is none. */

@@ -6,13 +6,13 @@
 #include "common/array.h"
 #include "common/random.h"
 
-#define FIRST_WEIGHT_MAX 0.5F
-#define FIRST_STEP       0.01F
-#define LAST_STEP        0.001F
+#define FIRST_WEIGHT_MAX 0.2F
+#define FIRST_STEP       0.002F
+#define LAST_STEP        0.0005F
 #define STEP_HALVES_AT   100.0F /* Examples. */
 #define SQUARES_RATE     0.01F
-#define SQUARES_MIN      1e-4F
-#define AVERAGING_RATE   0.2F
+#define SQUARES_MIN      0.03F
+#define AVERAGING_RATE   0.1F
 
 enum {
     REPLAYS = 8
@@ -54,6 +54,8 @@ void network_init(struct network *network, const float linear[NETWORK_INPUTS])
             own[i] = FIRST_WEIGHT_MAX * (float)(2 * random_fraction(&random) - 1);
     }
     memcpy(network->averaged, network->weights, sizeof network->weights);
+    for (int i = 0; i < NETWORK_WEIGHTS; i++) /* From 0, the first steps would be the largest. */
+        network->gradient_squares[i] = 1;
 }
 
 float network_output(const struct network *network, const float inputs[NETWORK_INPUTS])

@@ -7,14 +7,16 @@
 
 #define WEEK_MS (7 * DAY_MS)
 
-#define OFFSET_SHARE  0.05F /* Of the mean. */
-#define OFFSET_MIN    1e-20F
-#define LOG_RATIO_MAX 6.0F
-#define MEAN_RATE     0.01F
-#define FAST_RATE     0.4F
-#define SLOW_RATE_MAX 0.1F
-#define PROFILE_RATE  0.15F
-#define CYCLE_RATE    0.02F
+#define OFFSET_SHARE     0.1F /* Of the mean. */
+#define OFFSET_MIN       1e-20F
+#define LOG_RATIO_MAX    6.0F
+#define MEAN_RATE        0.01F
+#define FAST_RATE        0.4F
+#define SLOW_RATE_MAX    0.1F
+#define PROFILE_RATE     0.15F
+#define CYCLE_RATE       0.02F
+#define UNTRIED_CYCLE    1.2F /* Its error, against that of the last value. */
+#define FIXED_INPUT_SIZE 0.3F /* About that of the log-ratios. */
 
 enum {
     SHORT_MEDIAN = 3,
@@ -48,10 +50,7 @@ enum input {
 
 _Static_assert((int)INPUT_COUNT == NETWORK_INPUTS, "the network takes every input");
 
-const float patterns_first_weights[NETWORK_INPUTS] = {
-    [INPUT_LAST] = 0.5F,
-    [INPUT_SHORT_MEDIAN] = 0.2F,
-};
+const float patterns_first_weights[NETWORK_INPUTS] = {[INPUT_LAST] = 0.5F};
 
 static float bounded(float log_ratio)
 {
@@ -112,6 +111,7 @@ static void learn_slot(struct profile_slot *slot, float log_ratio, float visit_s
     blend(&slot->log_ratio, log_ratio, slot->visits, PROFILE_RATE * fminf(visit_share, 1));
 }
 
+/* Square roots keep one burst from choosing the cycle. */
 static void learn_cycles(struct patterns *patterns, const struct history *history, float load)
 {
     float count = (float)history->count;
@@ -119,7 +119,7 @@ static void learn_cycles(struct patterns *patterns, const struct history *histor
         float earlier = history_load(history, length);
         float error = fabsf(sqrtf(load) - sqrtf(earlier));
         if (length > history->count)
-            patterns->cycle_errors[length] = 1.5F * patterns->cycle_errors[1];
+            patterns->cycle_errors[length] = UNTRIED_CYCLE * patterns->cycle_errors[1];
         else
             blend(&patterns->cycle_errors[length], error, count, CYCLE_RATE);
     }
@@ -203,7 +203,7 @@ struct outlook patterns_outlook(const struct patterns *patterns, const struct hi
     guesses[METHOD_WEEK] = history_load(history, MAX(week_age, 1));
 
     float *inputs = outlook.inputs;
-    inputs[INPUT_BIAS] = 0.3F;
+    inputs[INPUT_BIAS] = FIXED_INPUT_SIZE;
     set_earlier(&outlook, INPUT_LAST, history, 1);
     set_earlier(&outlook, INPUT_THIRD_LAST, history, 3);
     inputs[INPUT_SHORT_MEDIAN] = outlook_log_ratio(&outlook, history_median(history, SHORT_MEDIAN));
@@ -218,7 +218,7 @@ struct outlook patterns_outlook(const struct patterns *patterns, const struct hi
     set_profile(&outlook, INPUT_WEEK_PROFILE, &patterns->week[week_slot(time_ms)],
                 &patterns->week[week_slot(last_ms)]);
     double angle = 2 * M_PI * (double)(time_ms % DAY_MS) / (double)DAY_MS;
-    inputs[INPUT_DAY_SINE] = 0.3F * (float)sin(angle);
-    inputs[INPUT_DAY_COSINE] = 0.3F * (float)cos(angle);
+    inputs[INPUT_DAY_SINE] = FIXED_INPUT_SIZE * (float)sin(angle);
+    inputs[INPUT_DAY_COSINE] = FIXED_INPUT_SIZE * (float)cos(angle);
     return outlook;
 }
