@@ -1,5 +1,6 @@
 /* A load curve from CSV. */
 #include "namenode/offline/times.h"
+#include "namenode/offline/words.h"
 #include "namenode/offline/workload.h"
 
 struct curve_reader {
@@ -10,18 +11,29 @@ struct curve_reader {
     size_t write_column;
 };
 
-/* pandas and R put a nameless column of row numbers before the time. */
+/* The first, unless that is a number before the time, as pandas and R put a row's number. */
 static size_t default_time_column(const struct sheet *sheet)
 {
     const struct sheet_row *row = &sheet->rows.items[0];
     size_t first = sheet_used_column(sheet, 0);
     size_t second = sheet_used_column(sheet, first + 1);
-    bool is_index = sheet->header.count > 0 && *sheet_cell(&sheet->header, first) == '\0' &&
-                    number_is_plausible(sheet_cell(row, first));
     struct date date;
-    bool is_time = date_parse(sheet_cell(row, second), &date) ||
-                   sheet_name_has(sheet_cell(&sheet->header, second), "time timestamp ts date");
-    return is_index && is_time ? second : first;
+    if (!number_is_plausible(sheet_cell(row, first)) ||
+        date_parse_digits(sheet_cell(row, first), &date))
+        return first;
+    bool is_named_time =
+        *sheet_cell(&sheet->header, first) == '\0' &&
+        name_has_word(sheet_cell(&sheet->header, second), "time timestamp ts date");
+    return is_named_time || date_parse(sheet_cell(row, second), &date) ? second : first;
+}
+
+/* The one after the time, or else the only one before it. */
+static size_t default_count_column(const struct sheet *sheet, const struct times *times)
+{
+    size_t after = sheet_used_column(sheet, times->last_column + 1);
+    size_t first = sheet_used_column(sheet, 0);
+    bool is_only_other = after == NO_COLUMN && sheet_used_column(sheet, first + 1) == times->column;
+    return is_only_other ? first : after;
 }
 
 static int find_columns(struct curve_reader *reader, const struct curve_options *options,
@@ -37,7 +49,7 @@ static int find_columns(struct curve_reader *reader, const struct curve_options 
     if (rv != 0)
         return rv;
 
-    reader->read_column = sheet_used_column(sheet, reader->times.last_column + 1);
+    reader->read_column = default_count_column(sheet, &reader->times);
     reader->write_column = NO_COLUMN;
     if (options->column != NULL)
         rv = sheet_pick_column(sheet, options->column, &reader->read_column, err);
@@ -65,7 +77,8 @@ static int add_row(struct curve_reader *reader, const struct sheet_row *row, loa
     uint64_t latest_ms = curve->count == 0 ? 0 : curve->items[curve->count - 1].time_ms;
     if (period.time_ms < latest_ms && !times_is_repeated_hour(&reader->times, row, latest_ms)) {
         return sheet_fail(reader->sheet, row, err,
-                          "'%s' is earlier than the row before it; give one curve, oldest first",
+                          "the time '%s' is earlier than the one before it; give one curve, oldest "
+                          "first, or pick the times with --time-column",
                           sheet_cell(row, reader->times.last_column));
     }
     period.time_ms = MAX(period.time_ms, latest_ms);

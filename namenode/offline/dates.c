@@ -9,6 +9,7 @@
 
 #include "common/array.h"
 #include "common/clock.h"
+#include "namenode/offline/words.h"
 
 #define DIGITS "0123456789"
 
@@ -140,7 +141,6 @@ static bool take_word(struct scan *scan)
     static const char *const weekdays[] = {
         "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday",
     };
-    static const char *const fillers[] = {"t", "at", "of", "st", "nd", "rd", "th"};
     /* Only those that mean one thing: CST, IST and BST do not. */
     static const struct {
         const char *name;
@@ -165,17 +165,14 @@ static bool take_word(struct scan *scan)
         return true;
     }
     for (size_t i = 0; i < COUNT_OF(zones); i++) {
-        if (strlen(zones[i].name) == size && strncasecmp(zones[i].name, word, size) == 0) {
+        if (words_include(zones[i].name, word, size)) {
             scan->date.offset_ms = zones[i].hours * (int64_t)HOUR_MS;
             scan->date.has_zone = true;
             return true;
         }
     }
-    for (size_t i = 0; i < COUNT_OF(fillers); i++) {
-        if (strlen(fillers[i]) == size && strncasecmp(fillers[i], word, size) == 0)
-            return true;
-    }
-    return find_name(weekdays, COUNT_OF(weekdays), word, size) >= 0;
+    return words_include("t at of st nd rd th", word, size) ||
+           find_name(weekdays, COUNT_OF(weekdays), word, size) >= 0;
 }
 
 static bool take_token(struct scan *scan)

@@ -24,15 +24,14 @@ static uint64_t lines_with(const char *text, char delimiter)
 {
     uint64_t found = 0;
     bool is_quoted = false;
-    for (int line = 0; *text != '\0' && line < SAMPLE_LINES; text++) {
-        if (*text == '"')
-            is_quoted = !is_quoted;
-        else if (*text == delimiter && !is_quoted)
+    char previous = '\n';
+    for (int line = 0; *text != '\0' && line < SAMPLE_LINES; previous = *text++) {
+        if (*text == '"') /* Within a cell, as in 3.5", it opens nothing. */
+            is_quoted = !is_quoted && strchr("\n\t,;| \"", previous) != NULL;
+        else if (!is_quoted && *text == delimiter)
             found |= UINT64_C(1) << line;
-        if (*text == '\n' && text[1] != '\n') {
-            is_quoted = false;
+        else if (!is_quoted && *text == '\n' && previous != '\n')
             line++;
-        }
     }
     return found;
 }

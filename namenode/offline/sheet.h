@@ -62,7 +62,3 @@ size_t sheet_used_column(const struct sheet *sheet, size_t column);
 /* The column with this name in any case, or else with this number from 1. */
 int sheet_pick_column(const struct sheet *sheet, const char *choice, size_t *column,
                       struct error *err);
-
-/* Whether a name such as "Time (ms)" or "fileName" has one of `words`, which are in lower case and
- * parted by spaces. */
-bool sheet_name_has(const char *name, const char *words);

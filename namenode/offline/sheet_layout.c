@@ -9,8 +9,10 @@
 #include "namenode/offline/dates.h"
 #include "namenode/offline/numbers.h"
 #include "namenode/offline/sheet.h"
+#include "namenode/offline/words.h"
 
 #define SUMMARY_WORDS "total totals subtotal sum average mean summe gesamt totaal totale"
+#define UNIT_WORDS    "utc s ms us b kb mb gb kib mib gib 1/s b/s mb/s %"
 
 enum {
     SAMPLE_ROWS = 40,
@@ -38,13 +40,12 @@ static const char *first_filled(const struct sheet_row *row)
     return row->cells[column];
 }
 
-static bool has_value(const struct sheet_row *row)
+static size_t value_count(const struct sheet_row *row)
 {
-    for (size_t i = 0; i < row->count; i++) {
-        if (is_value(row->cells[i]))
-            return true;
-    }
-    return false;
+    size_t count = 0;
+    for (size_t i = 0; i < row->count; i++)
+        count += is_value(row->cells[i]);
+    return count;
 }
 
 static bool starts_with_digit(const char *cell)
@@ -61,10 +62,38 @@ static bool is_note(const struct sheet_row *row)
     return filled_count(row) == 1 && !starts_with_digit(first) && !is_value(first);
 }
 
+/* As "(UTC),(bytes)" or "-,MB" may be, under the header. */
+static bool is_units(const struct sheet_row *row)
+{
+    for (size_t i = 0; i < row->count; i++) {
+        const char *cell = row->cells[i];
+        bool is_unit = *cell == '\0' || *cell == '(' || *cell == '[' ||
+                       cell[strspn(cell, "-=")] == '\0' ||
+                       words_include(UNIT_WORDS, cell, strlen(cell));
+        if (!is_unit)
+            return false;
+    }
+    return value_count(row) == 0;
+}
+
+/* Not a row with a date, or one about a file such as totals.csv. */
 static bool is_summary(const struct sheet_row *row)
 {
     const char *first = first_filled(row);
-    return strpbrk(first, "/._") == NULL && sheet_name_has(first, SUMMARY_WORDS);
+    if (!name_has_word(first, SUMMARY_WORDS))
+        return false;
+    struct date date;
+    for (size_t i = 0; i < row->count; i++) {
+        if (date_parse(row->cells[i], &date))
+            return false;
+    }
+    return strpbrk(first, "/._") == NULL;
+}
+
+/* Above a table with no header: "Exported,2024-01-31", say. */
+static bool is_title(const struct sheet_row *row)
+{
+    return !starts_with_digit(first_filled(row)) && value_count(row) <= 1;
 }
 
 static bool repeats(const struct sheet_row *row, const struct sheet_row *header)
@@ -110,11 +139,12 @@ static const struct sheet_row *header_above(const struct sheet *sheet, size_t fi
         const char *cell = sheet_cell(row, key);
         /* pandas leaves the first column's name empty. */
         bool is_wide = filled_count(row) > 1 || (row->count > key + 1 && i + 1 == first);
-        if (!is_wide || starts_with_digit(cell))
+        if (!is_wide || starts_with_digit(cell) || (i > 0 && is_units(row)))
             continue;
-        if (!has_value(row))
+        if (value_count(row) == 0)
             return row;
-        if (fallback == NULL && row->count >= sheet->rows.items[first].count)
+        bool is_half_names = 2 * value_count(row) <= filled_count(row);
+        if (fallback == NULL && is_half_names && row->count >= sheet->rows.items[first].count)
             fallback = row;
     }
     return fallback;
@@ -122,14 +152,13 @@ static const struct sheet_row *header_above(const struct sheet *sheet, size_t fi
 
 static int check_widths(const struct sheet *sheet, struct error *err)
 {
-    if (sheet->header.count == 0)
-        return 0;
+    size_t width = (sheet->header.count > 0 ? sheet->header : sheet->rows.items[0]).count;
     ARRAY_EACH (row, &sheet->rows) {
         /* A remark may stand beside the table, but a number there has been cut in two. */
-        const char *extra = sheet_cell(row, sheet->header.count);
+        const char *extra = sheet_cell(row, width);
         if (starts_with_digit(extra)) {
             return sheet_fail(sheet, row, err,
-                              "'%s' is past the header's last column; put quotes around any value "
+                              "'%s' is past the table's last column; put quotes around any value "
                               "that holds '%c', or name the column",
                               extra, sheet->delimiter);
         }
@@ -157,10 +186,10 @@ int sheet_find_header(struct sheet *sheet, struct error *err)
         sheet->header = *header;
     size_t kept = 0;
     for (size_t i = header == NULL ? 0 : (size_t)(header - rows) + 1; i < sheet->rows.count; i++) {
-        bool is_title = header == NULL && i < first && !starts_with_digit(first_filled(&rows[i]));
-        if (!is_title && !is_note(&rows[i]) && !is_summary(&rows[i]) &&
-            !repeats(&rows[i], &sheet->header))
-            rows[kept++] = rows[i];
+        const struct sheet_row *row = &rows[i];
+        bool is_heading = i < first && (header == NULL ? is_title(row) : is_units(row));
+        if (!is_heading && !is_note(row) && !is_summary(row) && !repeats(row, &sheet->header))
+            rows[kept++] = *row;
     }
     sheet->rows.count = kept;
     if (kept == 0)
@@ -197,34 +226,4 @@ int sheet_pick_column(const struct sheet *sheet, const char *choice, size_t *col
     }
     *column = number - 1;
     return 0;
-}
-
-static bool is_letter(char character)
-{
-    return isalpha((unsigned char)character) || (unsigned char)character >= 0x80;
-}
-
-static bool list_has(const char *words, const char *word, size_t size)
-{
-    while (*words != '\0') {
-        size_t listed_size = strcspn(words, " ");
-        if (listed_size == size && strncasecmp(words, word, size) == 0)
-            return true;
-        words += listed_size + (words[listed_size] == ' ');
-    }
-    return false;
-}
-
-bool sheet_name_has(const char *name, const char *words)
-{
-    while (*name != '\0') {
-        size_t size = 0;
-        bool is_over = false;
-        for (; !is_over && is_letter(name[size]); size++)
-            is_over = islower((unsigned char)name[size]) && isupper((unsigned char)name[size + 1]);
-        if (size > 0 && list_has(words, name, size))
-            return true;
-        name += MAX(size, 1);
-    }
-    return false;
 }

@@ -6,6 +6,7 @@
 
 #include "common/clock.h"
 #include "namenode/offline/numbers.h"
+#include "namenode/offline/words.h"
 
 #define TIME_MAX_MS 1e18
 
@@ -73,7 +74,7 @@ static double named_unit_ms(const char *name)
         {"week weeks", 7 * DAY_MS},
     };
     for (size_t i = 0; i < COUNT_OF(units); i++) {
-        if (sheet_name_has(name, units[i].words))
+        if (name_has_word(name, units[i].words))
             return units[i].ms;
     }
     return 0;
@@ -103,7 +104,7 @@ static int choose_unit(struct times *times, double first, enum times_use use, st
     times->unit_ms = named_unit_ms(name);
     bool may_be_days = times->unit_ms == 0 || times->unit_ms == DAY_MS;
     if (may_be_days && first >= SERIAL_FIRST && first < SERIAL_LAST && step <= 31) {
-        if (use == TIMES_OF_REQUESTS && !sheet_name_has(name, "date datetime day")) {
+        if (use == TIMES_OF_REQUESTS && !name_has_word(name, "date datetime day")) {
             return sheet_fail(sheet, &sheet->rows.items[0], err,
                               "'%s' may be seconds or a spreadsheet's date; name the column "
                               "'seconds' or 'date'",

@@ -7,6 +7,7 @@
 #include "common/units.h"
 #include "namenode/offline/times.h"
 #include "namenode/offline/trace_formats.h"
+#include "namenode/offline/words.h"
 
 #define AMOUNT_MAX 1e18
 
@@ -62,12 +63,14 @@ enum swim_column {
 static bool is_swim(const struct sheet *sheet, size_t job_column)
 {
     const struct sheet_row *row = &sheet->rows.items[0];
-    for (size_t i = SWIM_SUBMIT_SECONDS; i <= SWIM_OUTPUT_BYTES; i++) {
-        if (!number_is_plausible(sheet_cell(row, job_column + i)))
-            return false;
-    }
-    return sheet->header.count == 0 ||
-           sheet_name_has(sheet_cell(&sheet->header, job_column + SWIM_SHUFFLE_BYTES), "shuffle");
+    if (sheet->header.count > 0)
+        return name_has_word(sheet_cell(&sheet->header, job_column + SWIM_SHUFFLE_BYTES),
+                             "shuffle");
+    /* One damaged number is allowed, so that reading it can name it. */
+    size_t damaged_count = 0;
+    for (size_t i = SWIM_SUBMIT_SECONDS; i <= SWIM_OUTPUT_BYTES; i++)
+        damaged_count += !number_is_plausible(sheet_cell(row, job_column + i));
+    return damaged_count <= 1 && !number_is_plausible(sheet_cell(row, job_column));
 }
 
 static int add_job(struct trace *trace, struct numbers *numbers, const struct sheet_row *row,
@@ -109,11 +112,11 @@ static size_t find_column(const struct sheet *sheet, const char *best, const cha
     size_t found = NO_COLUMN;
     for (size_t i = 0; i < sheet->header.count; i++) {
         const char *name = sheet->header.cells[i];
-        if (sheet_name_has(name, wrong))
+        if (name_has_word(name, wrong))
             continue;
-        if (sheet_name_has(name, best))
+        if (name_has_word(name, best))
             return i;
-        if (found == NO_COLUMN && sheet_name_has(name, others))
+        if (found == NO_COLUMN && name_has_word(name, others))
             found = i;
     }
     return found;
@@ -129,7 +132,7 @@ static uint64_t named_unit_bytes(const char *name)
         {"kib ki", KIB}, {"mib mi", MIB}, {"gib gi", GIB}, /* "MiB" is two words. */
     };
     for (size_t i = 0; i < COUNT_OF(units); i++) {
-        if (sheet_name_has(name, units[i].words))
+        if (name_has_word(name, units[i].words))
             return units[i].bytes;
     }
     return 1;
@@ -138,11 +141,6 @@ static uint64_t named_unit_bytes(const char *name)
 static int find_columns(const struct sheet *sheet, enum date_order order,
                         struct request_columns *columns, struct error *err)
 {
-    if (sheet->header.count == 0) {
-        return sheet_fail(sheet, &sheet->rows.items[0], err,
-                          "this is no SWIM trace or audit log, and CSV needs a header; add one "
-                          "such as time,path,bytes,method");
-    }
     columns->file = find_column(sheet, "path url uri filename filepath pathname",
                                 "file object key src name item resource",
                                 "size bytes type time host user referrer referer ip");
@@ -150,6 +148,13 @@ static int find_columns(const struct sheet *sheet, enum date_order order,
     columns->unit_bytes = named_unit_bytes(sheet_cell(&sheet->header, columns->bytes));
     columns->operation = find_column(sheet, "method operation op verb cmd command",
                                      "action type rw", "content mime file time id");
+    if (columns->file == NO_COLUMN && columns->bytes == NO_COLUMN &&
+        columns->operation == NO_COLUMN) {
+        return sheet_fail(
+            sheet, &sheet->rows.items[0], err,
+            "this is no SWIM trace or audit log, and no header names a request's columns; "
+            "add one such as time,path,bytes,method");
+    }
     size_t time = find_column(sheet, "date datetime timestamp", "time ts epoch seconds",
                               "response taken elapsed modified");
     if (time == NO_COLUMN)
@@ -164,10 +169,10 @@ static int add_row(struct trace *trace, const struct request_columns *columns,
     struct trace_request request = {.bytes = default_bytes};
     if (columns->operation != NO_COLUMN) {
         const char *operation = sheet_cell(row, columns->operation);
-        if (sheet_name_has(operation, OTHER_WORDS))
+        if (name_has_word(operation, OTHER_WORDS))
             return 0;
-        request.is_write = sheet_name_has(operation, WRITE_WORDS);
-        if (!request.is_write && !sheet_name_has(operation, READ_WORDS)) {
+        request.is_write = name_has_word(operation, WRITE_WORDS);
+        if (!request.is_write && !name_has_word(operation, READ_WORDS)) {
             return sheet_fail(numbers->sheet, row, err,
                               "'%s' in column %zu is no known operation; write read or write, or "
                               "delete the row",
