@@ -20,6 +20,7 @@ require_library(inih inih)
 require_library(isal libisal)
 require_library(jansson jansson)
 require_library(protobuf_c libprotobuf-c)
+require_library(utf8proc libutf8proc)
 require_library(uv libuv)
 require_library(zlib zlib)
 

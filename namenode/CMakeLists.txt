@@ -6,6 +6,15 @@ add_library(torpor_namenode STATIC ${sources})
 target_link_libraries(torpor_namenode
   PUBLIC torpor_common ${CSV_LIBRARY} ${ROCKSDB_LIBRARY} PkgConfig::jansson PkgConfig::zlib)
 
+# The English lexicon is built in, as a list of its bytes.
+set(lexicon ${CMAKE_CURRENT_SOURCE_DIR}/energy/classify/english.lexicon)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${lexicon})
+file(READ ${lexicon} lexicon_hex HEX)
+string(REGEX REPLACE "(..)" "0x\\1," lexicon_bytes ${lexicon_hex})
+file(CONFIGURE OUTPUT embedded/english.lexicon.inc CONTENT "${lexicon_bytes}\n")
+target_include_directories(torpor_namenode PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded)
+target_link_libraries(torpor_namenode PUBLIC PkgConfig::utf8proc Threads::Threads)
+
 add_executable(torpor-namenode main.c)
 target_link_libraries(torpor-namenode PRIVATE torpor_namenode)
 
