@@ -213,6 +213,7 @@ struct torpor_policy {
     uint32_t replication; /* Copies that exist. */
     uint32_t awake;       /* Copies that can be read without waiting for a node to wake. */
     uint32_t awake_auto;  /* 1 if the cluster chooses `awake`, otherwise 0. */
+    double availability;  /* The target from which `replication` follows, or 0. */
 };
 
 /* Free `*policy` with torpor_free(). */
@@ -227,6 +228,11 @@ enum {
 /* Sets how many copies stay awake, for a file or for all that inherits from a directory: from 0 up
  * to the replication, or one of the values above. With 0, a read may wait for a node to wake. */
 TORPOR_API int torpor_set_awake(struct torpor_client *client, const char *path, int32_t awake);
+
+/* Has the cluster keep the fewest copies that give this availability, such as 0.99999, in the place
+ * of a set replication. 0 takes the path's own target away. */
+TORPOR_API int torpor_set_availability(struct torpor_client *client, const char *path,
+                                       double target);
 
 /* ---- Reading ---- */
 

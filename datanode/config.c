@@ -11,7 +11,8 @@
 
 enum {
     /* So many paths and faults still fit in one report. */
-    VOLUMES_MAX = 128
+    VOLUMES_MAX = 128,
+    WATTS_MAX = 20000,
 };
 
 #define FIELD(name) offsetof(struct config, name)
@@ -52,8 +53,18 @@ const struct setting config_settings[] = {
      .help = "How long a wake from standby takes, to rehearse the boot time of a real server.",
      .max = HOUR_MS},
     {"datanode.awake_watts", SETTING_NUMBER, FIELD(awake_watts), "0",
-     .help = "What this server draws while awake, or 0 for the NameNode's power.awake_watts.",
-     .max = 20000},
+     .help = "What this server draws when idle, or 0 for the NameNode's power.awake_watts.",
+     .max = WATTS_MAX},
+    {"datanode.busy_watts", SETTING_NUMBER, FIELD(busy_watts), "0",
+     .help = "Likewise when it is busy.", .max = WATTS_MAX},
+    {"datanode.asleep_watts", SETTING_NUMBER, FIELD(asleep_watts), "0",
+     .help = "Likewise when it is asleep.", .max = WATTS_MAX},
+    {"datanode.never_off", SETTING_BOOL, FIELD(never_off), "false",
+     .help = "The server also runs other jobs, so its sleep saves only what its disks draw."},
+    {"datanode.unavailability", SETTING_NUMBER, FIELD(unavailability), "0",
+     .help = "The chance that it has failed at any one time, or 0 for the NameNode's "
+             "nodes.unavailability.",
+     .max = 1},
     {"datanode.backups_kept", SETTING_COUNT, FIELD(backups_kept), "3",
      .help = "How many backups of the NameNode's metadata to keep in datanode.dir.", .min = 1},
     {"log.level", SETTING_CHOICE, FIELD(log_level), "info",

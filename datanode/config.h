@@ -1,6 +1,8 @@
 /* A DataNode's settings. */
 #pragma once
 
+#include <stdbool.h>
+
 #include "common/address.h"
 #include "common/log.h"
 #include "common/settings.h"
@@ -25,6 +27,10 @@ struct config {
     uint64_t idle_timeout_ms;
     uint64_t wake_delay_ms;
     double awake_watts;
+    double busy_watts;
+    double asleep_watts;
+    double unavailability;
+    bool never_off;
     uint32_t backups_kept;
     enum log_level log_level;
 };

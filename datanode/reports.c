@@ -137,6 +137,19 @@ static Cluster__Volumes *catch_up(struct link *link, struct store *store, struct
     return volumes;
 }
 
+static Cluster__Machine describe_machine(const struct config *config)
+{
+    Cluster__Machine machine = CLUSTER__MACHINE__INIT;
+    machine.has_awake_watts = machine.has_busy_watts = machine.has_asleep_watts = true;
+    machine.awake_watts = config->awake_watts;
+    machine.busy_watts = config->busy_watts;
+    machine.asleep_watts = config->asleep_watts;
+    machine.has_unavailability = machine.has_never_off = true;
+    machine.unavailability = config->unavailability;
+    machine.never_off = config->never_off;
+    return machine;
+}
+
 void report_hello(struct link *link, struct store *store, bool asleep,
                   const struct position *last_seen)
 {
@@ -151,8 +164,8 @@ void report_hello(struct link *link, struct store *store, bool asleep,
     hello.port = config->listen.port;
     hello.software_version = TORPOR_VERSION;
     hello.asleep = asleep;
-    hello.has_awake_watts = config->awake_watts > 0;
-    hello.awake_watts = config->awake_watts;
+    Cluster__Machine machine = describe_machine(config);
+    hello.machine = &machine;
     Cluster__Position position = position_to_message(last_seen);
     hello.last_seen = last_seen->known ? &position : NULL;
     hello.volumes = catch_up(link, store, &arena); /* The link drops what precedes a Hello. */

@@ -2,10 +2,19 @@
 
 #include "common/checksum.h"
 #include "common/clock.h"
+#include "common/units.h"
+#include "namenode/blocks/nodes.h"
 #include "namenode/fs/writers.h"
 
 #define AT(field) offsetof(struct config, field)
 
+#define POWER(field) AT(cluster.energy.power.field)
+
+#define FLOOR_UNSET    UINT32_MAX
+#define NUMBER_UNSET   (-1.0)
+#define DURATION_UNSET UINT64_MAX
+
+static const char *const gear_modes[] = {"off", "node", "tier", NULL};
 static const char *const placements[] = {"zoned", "rack-aware", NULL};
 
 /* clang-format off */
@@ -39,6 +48,8 @@ const struct setting config_table[] = {
      .help = "The silence after which a node is dead, and its copies are made again."},
     {"nodes.wake_deadline", SETTING_DURATION, AT(cluster.wake_deadline_ms), "10m", .min = SECOND_MS,
      .help = "How long a node may take to wake before it counts as dead."},
+    {"nodes.unavailability", SETTING_NUMBER, AT(cluster.unavailability), "0.01", .max = 1,
+     .help = "The chance that a node has failed at any one time, unless it gives its own."},
     {"nodes.max_sleep", SETTING_DURATION, AT(cluster.energy.max_sleep_ms), "7d",
      .help = "A node that has slept this long is woken, to show that it works. 0: never."},
     {"nodes.copy_rate", SETTING_SIZE, AT(cluster.copy_rate), "100MiB",
@@ -81,27 +92,84 @@ const struct setting config_table[] = {
      .help = "How long copies may be away from home before nodes are woken to take them."},
     {"energy.backlog", SETTING_SIZE, AT(cluster.energy.backlog_bytes), "100GiB",
      .help = "How much data may be away from home before nodes are woken to take it."},
+    {"energy.solver_steps", SETTING_COUNT, AT(cluster.energy.solver_million_steps), "30",
+     .help = "Millions of steps for the cover solver in each plan. A hundred take about a second."},
 
-    {"power.awake_watts", SETTING_NUMBER, AT(cluster.energy.awake_watts), "168.2",
-     .max = NODE_WATTS_MAX,
-     .help = "What a server draws when it is up, unless its datanode.awake_watts says."},
-    {"power.asleep_watts", SETTING_NUMBER, AT(cluster.energy.asleep_watts), "10",
-     .help = "What it counts for one that sleeps; the default is for a server that is off."},
+    {"energy.gears", SETTING_CHOICE, AT(cluster.energy.gears), "node", .choices = gear_modes,
+     .help = "How load wakes nodes: node, one at a time; tier, in equal whole tiers; or off."},
+    {"energy.node_rate", SETTING_SIZE, AT(cluster.energy.node_rate), "100MiB", .min = KIB,
+     .help = "Bytes a second that the gears count on from one node."},
+    {"energy.max_wait", SETTING_DURATION, AT(cluster.energy.max_wait_ms), "0",
+     .help = "The predicted wait for 1MiB at which more nodes wake. 0: that at 80% of node_rate."},
+    {"energy.load_window", SETTING_DURATION, AT(cluster.load_window_ms), "1m", .min = SECOND_MS,
+     .help = "The time over which load is averaged. A spike shows in a quarter of it."},
+    {"energy.forecast_period", SETTING_DURATION, AT(cluster.forecast_period_ms), "15m",
+     .min = SECOND_MS, .max = DAY_MS,
+     .help = "The length of the periods whose load is forecast."},
+    {"energy.settle_time", SETTING_DURATION, AT(cluster.energy.settle_ms), "4m",
+     .help = "How long a node stays up after the load last needed it, or its break-even time."},
+    {"energy.sleeps_per_day", SETTING_COUNT, AT(cluster.energy.sleeps_per_day), "6",
+     .max = SLEEPS_PER_DAY_MAX,
+     .help = "How often one node may be put to sleep in any 24 hours. 0: no limit."},
+    {"energy.hot_copies", SETTING_COUNT, AT(cluster.hot_copies_max), "5", .max = REPLICATION_MAX,
+     .help = "A block that is read faster than its copies can serve gets up to this many."},
+    {"energy.hot_time", SETTING_DURATION, AT(cluster.hot_ms), "1d",
+     .help = "How long it keeps the extra ones after it has cooled."},
+
+    {"power.server", SETTING_CHOICE, AT(server_preset), "variable-k", .choices = server_preset_names,
+     .help = "The power model's server: variable-k, batsim, home or e2gsm. The next five change it."},
+    {"power.awake_watts", SETTING_NUMBER, POWER(server.awake_watts), NULL,
+     .min = 1, .max = NODE_WATTS_MAX,
+     .help = "What a server draws when idle, unless its datanode.awake_watts says; likewise below."},
+    {"power.busy_watts", SETTING_NUMBER, POWER(server.busy_watts), NULL, .max = NODE_WATTS_MAX,
+     .help = "What it draws when it serves energy.node_rate."},
+    {"power.asleep_watts", SETTING_NUMBER, POWER(server.asleep_watts), NULL, .max = NODE_WATTS_MAX,
+     .help = "What it draws asleep. The presets are for a server that is off."},
+    {"power.curve", SETTING_NUMBER, POWER(server.curve), NULL, .min = 1, .max = 2,
+     .help = "The exponent r in idle + (busy - idle)(2u - u^r), at utilisation u."},
+    {"power.boot_time", SETTING_DURATION, POWER(server.boot_ms), NULL, .max = DAY_MS,
+     .help = "How long it takes to wake, until each node's own time has been seen."},
+    {"power.disk", SETTING_CHOICE, AT(disk_preset), "7200rpm", .choices = disk_preset_names,
+     .help = "The power model's disk: 7200rpm, constellation or e2gsm."},
     {0},
 };
 /* clang-format on */
 
+struct config config_unset(void)
+{
+    return (struct config){
+        .cluster.energy.floor = FLOOR_UNSET,
+        .cluster.energy.power.server = {NUMBER_UNSET, NUMBER_UNSET, NUMBER_UNSET, NUMBER_UNSET,
+                                        DURATION_UNSET},
+    };
+}
+
+static void fill_in_power_model(struct config *config)
+{
+    const struct server_model *preset = &server_presets[config->server_preset];
+    struct power_model *model = &config->cluster.energy.power;
+    struct server_model *server = &model->server;
+    if (server->awake_watts == NUMBER_UNSET)
+        server->awake_watts = preset->awake_watts;
+    if (server->busy_watts == NUMBER_UNSET)
+        server->busy_watts = preset->busy_watts * server->awake_watts / preset->awake_watts;
+    if (server->asleep_watts == NUMBER_UNSET)
+        server->asleep_watts = preset->asleep_watts;
+    if (server->curve == NUMBER_UNSET)
+        server->curve = preset->curve;
+    if (server->boot_ms == DURATION_UNSET)
+        server->boot_ms = preset->boot_ms;
+    model->disk = disk_presets[config->disk_preset];
+}
+
 int config_finish(struct config *config, struct error *err)
 {
     struct cluster_settings *cluster = &config->cluster;
-    if (config->directory == NULL) {
-        return error_set(err, ERR_INVALID,
-                         "namenode.dir is not set; give --config FILE or --set namenode.dir=DIR");
-    }
     if (config->fs.block_size % CHUNK_SIZE != 0) {
         return error_set(err, ERR_INVALID, "fs.block_size must be a multiple of %d; try 128MiB",
                          CHUNK_SIZE);
     }
+    cluster->tick_ms = NAMENODE_TICK_MS;
     /* A node must get a few chances to speak before it is given up. */
     cluster->heartbeat_ms = MIN(cluster->heartbeat_ms, cluster->dead_after_ms / 3);
 
@@ -109,5 +177,6 @@ int config_finish(struct config *config, struct error *err)
         cluster->energy.floor = config->fs.replication;
     cluster->energy.replication = config->fs.replication;
     cluster->energy.block_size = config->fs.block_size;
+    fill_in_power_model(config);
     return 0;
 }

@@ -5,6 +5,10 @@
 #include "common/settings.h"
 #include "namenode/fs/fs.h"
 
+enum {
+    NAMENODE_TICK_MS = 200
+};
+
 struct backup_settings {
     uint64_t interval_ms; /* 0: only on command. */
     char *second_directory;
@@ -19,13 +23,15 @@ struct config {
     struct fs_settings fs;
     struct cluster_settings cluster;
     struct backup_settings backup;
+    int server_preset;
+    int disk_preset;
 };
 
 extern const struct setting config_table[];
 
-/* What to start from, before settings_init(). */
-#define CONFIG_UNSET ((struct config){.cluster.energy.floor = FLOOR_UNSET})
-#define FLOOR_UNSET  UINT32_MAX
+/* What to start from, before settings_init(). It marks the settings that follow from others. */
+struct config config_unset(void);
 
-/* Checks the settings against each other, and fills in those that follow from others. */
+/* Checks the settings, all but the directory, against each other, and fills in those that follow
+ * from others. */
 int config_finish(struct config *config, struct error *err);

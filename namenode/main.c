@@ -3,9 +3,14 @@
 #include "namenode/restore.h"
 #include "namenode/serve/server.h"
 
-static int validate(void *config, struct error *err)
+static int validate(void *values, struct error *err)
 {
-    log_set_level(((struct config *)config)->log_level);
+    struct config *config = values;
+    log_set_level(config->log_level);
+    if (config->directory == NULL) {
+        return error_set(err, ERR_INVALID,
+                         "namenode.dir is not set; give --config FILE or --set namenode.dir=DIR");
+    }
     return config_finish(config, err);
 }
 
@@ -37,6 +42,6 @@ int main(int argc, char **argv)
         .restore = restore,
         .serve = serve,
     };
-    struct config config = CONFIG_UNSET;
+    struct config config = config_unset();
     return daemon_main(&program, &config, argc, argv);
 }

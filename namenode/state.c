@@ -1,39 +1,16 @@
 #include "namenode/state.h"
 
-#include "namenode/blocks/deletes.h"
-#include "namenode/blocks/disks.h"
-#include "namenode/blocks/history.h"
-#include "namenode/blocks/nodes.h"
 #include "namenode/fs/inode.h"
 #include "namenode/fs/orphans.h"
 
 void state_apply(struct state *state, const Stored__Record *record)
 {
-    switch (record->row_case) {
-    case STORED__RECORD__ROW_SERIALS:
-        state->journal.serial_limit = record->serials->limit;
-        break;
-    case STORED__RECORD__ROW_NODE:
-        nodes_apply(&state->cluster, record->node);
-        break;
-    case STORED__RECORD__ROW_DISK:
-        disks_apply(&state->cluster, record->disk);
-        break;
-    case STORED__RECORD__ROW_INODE:
+    if (record->row_case == STORED__RECORD__ROW_INODE)
         inode_apply(&state->fs, record->inode, record->erase);
-        break;
-    case STORED__RECORD__ROW_BLOCK:
+    else if (record->row_case == STORED__RECORD__ROW_BLOCK)
         inode_apply_block(&state->fs, record->block, record->erase);
-        break;
-    case STORED__RECORD__ROW_DOOMED:
-        deletes_apply(&state->cluster, record->doomed, record->erase);
-        break;
-    case STORED__RECORD__ROW_EPOCH:
-        history_apply(&state->cluster, record->epoch);
-        break;
-    default:
-        abort(); /* The store refuses a format that it does not know. */
-    }
+    else
+        cluster_apply(&state->cluster, record);
 }
 
 static void apply_from_journal(void *state, const Stored__Record *record)

@@ -33,6 +33,8 @@ const struct option_spec option_specs[OPTION_COUNT] = {
                       0,
                       INT16_MAX,
                       {"auto", "inherit"}},
+    [OPTION_AVAILABILITY] = {"availability", "", "A|inherit",
+                             "such as 0.99999 or 99.999%, in the place of --replication"},
     [OPTION_OFFSET] = {"offset", "", "SIZE", "start at this byte", units_parse_size, 0, INT64_MAX},
     [OPTION_LENGTH] = {"length", "", "SIZE", "stop after this many bytes", units_parse_size, 0,
                        INT64_MAX},

@@ -13,15 +13,17 @@ int own_policy_get(struct torpor_client *client, const char *path, struct own_po
     if (code != 0)
         return code == TORPOR_ERR_NOT_FOUND || code == TORPOR_ERR_UNSUPPORTED ? 0 : code;
 
-    if (path_is_same(policy->replication_from, path))
+    if (path_is_same(policy->replication_from, path)) {
         own->replication = policy->replication;
+        own->availability = policy->availability;
+    }
     if (path_is_same(policy->awake_from, path))
         own->awake = policy->awake_auto ? TORPOR_AWAKE_AUTO : (int32_t)policy->awake;
     torpor_free(policy);
     return 0;
 }
 
-int own_policy_set_awake(struct torpor_client *client, const char *path, struct own_policy own)
+static int set_awake(struct torpor_client *client, const char *path, struct own_policy own)
 {
     if (own.awake == TORPOR_AWAKE_INHERIT)
         return 0;
@@ -31,4 +33,10 @@ int own_policy_set_awake(struct torpor_client *client, const char *path, struct 
         code = torpor_set_awake(client, path, MIN(own.awake, (int32_t)policy->replication));
     torpor_free(policy);
     return code;
+}
+
+int own_policy_set(struct torpor_client *client, const char *path, struct own_policy own)
+{
+    int code = own.availability > 0 ? torpor_set_availability(client, path, own.availability) : 0;
+    return code != 0 ? code : set_awake(client, path, own);
 }

@@ -5,6 +5,7 @@
 
 struct own_policy {
     uint32_t replication; /* 0 if it is inherited. */
+    double availability;  /* Likewise. */
     int32_t awake;        /* As for torpor_set_awake(). */
 };
 
@@ -13,5 +14,6 @@ struct own_policy {
 /* An absent path has none, and nor has a file in Apache HDFS. Returns a torpor_code. */
 int own_policy_get(struct torpor_client *client, const char *path, struct own_policy *own);
 
-/* Gives the file at `path` the awake copies, or as many as it has. Returns a torpor_code. */
-int own_policy_set_awake(struct torpor_client *client, const char *path, struct own_policy own);
+/* Gives the file at `path` all but the replication, which it is created with. It gets no more awake
+ * copies than it has. Returns a torpor_code. */
+int own_policy_set(struct torpor_client *client, const char *path, struct own_policy own);

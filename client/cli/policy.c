@@ -17,7 +17,11 @@ static void print_policy(const Op__Policy *policy)
 {
     struct table table = {.out = stdout, .alignment = "lll"};
     table_add(&table, "replication");
-    table_add(&table, "%" PRIu32, policy->replication);
+    if (policy->has_availability)
+        table_add(&table, "%" PRIu32 " (for an availability of %.15g)", policy->replication,
+                  policy->availability);
+    else
+        table_add(&table, "%" PRIu32, policy->replication);
     add_origin(&table, policy->replication_from);
     table_add(&table, "awake");
     if (policy->awake_auto)
@@ -71,14 +75,16 @@ static bool run_set(const struct invocation *invocation)
     request.path = wire_bytes(path.text);
     request.awake = (char *)invocation->arguments->text[OPTION_AWAKE];
     request.replication = (char *)invocation->arguments->text[OPTION_REPLICATION];
+    request.availability = (char *)invocation->arguments->text[OPTION_AVAILABILITY];
     return call_and_print(invocation, &method_set_policy, &request.base);
 }
 
 static const char *check_set(const struct invocation *invocation)
 {
     if (!invocation_has(invocation, OPTION_AWAKE) &&
-        !invocation_has(invocation, OPTION_REPLICATION))
-        return "give --awake, --replication or both";
+        !invocation_has(invocation, OPTION_REPLICATION) &&
+        !invocation_has(invocation, OPTION_AVAILABILITY))
+        return "give --awake, --replication or --availability";
     return NULL;
 }
 
@@ -87,10 +93,13 @@ const struct command command_policy_set = {
     .operands = "PATH",
     .summary = "Choose how many copies exist and stay awake",
     .details = "All that is below a directory inherits its policy. With --awake 0 every copy may\n"
-               "sleep, and a read waits for a node to wake. With auto the cluster chooses.\n",
+               "sleep, and a read waits for a node to wake. With auto the cluster chooses.\n"
+               "With --availability the cluster keeps the fewest copies that meet it, judging by\n"
+               "each node's chance of failure.\n",
     .min_operands = 1,
     .max_operands = 1,
-    .options = OPTION_BIT(OPTION_AWAKE) | OPTION_BIT(OPTION_REPLICATION) | OPTION_BIT(OPTION_JSON),
+    .options = OPTION_BIT(OPTION_AWAKE) | OPTION_BIT(OPTION_REPLICATION) |
+               OPTION_BIT(OPTION_AVAILABILITY) | OPTION_BIT(OPTION_JSON),
     .check = check_set,
     .run = run_set,
 };

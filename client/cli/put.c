@@ -52,8 +52,10 @@ static int store(const struct invocation *invocation, int fd, const char *target
     int code = force ? own_policy_get(invocation->client, target, &policy) : 0;
     if (code != 0)
         return code;
-    if (invocation_has(invocation, OPTION_REPLICATION))
+    if (invocation_has(invocation, OPTION_REPLICATION)) {
         policy.replication = (uint32_t)invocation->arguments->number[OPTION_REPLICATION];
+        policy.availability = 0;
+    }
 
     struct torpor_write_options options = {
         .size = sizeof options,
@@ -70,7 +72,7 @@ static int store(const struct invocation *invocation, int fd, const char *target
     if (code != 0)
         return code;
 
-    code = own_policy_set_awake(invocation->client, torpor_writer_path(writer), policy);
+    code = own_policy_set(invocation->client, torpor_writer_path(writer), policy);
     if (code == 0)
         code = pump(fd, writer, buffer, errnum);
     interrupt_checkpoint();

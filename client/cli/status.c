@@ -139,12 +139,51 @@ static void add_duties(struct table *table, const Op__Node *node)
     }
 }
 
+static struct units_text rate(double bytes_per_second)
+{
+    return units_size((uint64_t)MAX(bytes_per_second, 0));
+}
+
+static void add_load(struct table *table, const Op__Status *status)
+{
+    const Op__Load *load = status->load;
+    if (load == NULL)
+        return;
+    table_add(table, "Load");
+    table_add(table, "%s/s read and %s/s written; %s/s forecast; in gear %" PRIu32,
+              rate(load->read_rate).text, rate(load->write_rate).text,
+              rate(load->forecast_rate).text, load->gear);
+    if (status->blocks->backlog_bytes > 0) {
+        table_add(table, "Backlog");
+        table_add(table, "%s waiting to be moved", units_size(status->blocks->backlog_bytes).text);
+    }
+    if (status->blocks->extra_copies > 0) {
+        table_add(table, "Hot data");
+        table_add(table, "%s beyond the replication",
+                  units_copies(status->blocks->extra_copies).text);
+    }
+}
+
+static void add_power(struct table *table, const Op__Power *power)
+{
+    const double joules_per_kwh = 3.6e6;
+    double saving = power->always_on_watts > 0 ? 1 - power->watts / power->always_on_watts : 0;
+    table_add(table, "Power");
+    table_add(table, "%.0f W (%s), against %.0f W always on: %.0f%% saved", power->watts,
+              power->source, power->always_on_watts, 100 * MAX(saving, 0));
+
+    const Op__Joules *joules = power->joules;
+    if (joules == NULL)
+        return;
+    table_add(table, "Energy");
+    table_add(table, "%.3f kWh so far (%s), against %.3f kWh always on",
+              (joules->awake + joules->waking + joules->asleep) / joules_per_kwh, power->source,
+              joules->always_on / joules_per_kwh);
+}
+
 static void print_totals(const Op__Status *status)
 {
     const Op__Blocks *blocks = status->blocks;
-    const Op__Power *power = status->power;
-    double saving = power->always_on_watts > 0 ? 1 - power->watts / power->always_on_watts : 0;
-
     struct table table = {.out = stdout, .alignment = "ll"};
     table_add(&table, "Nodes");
     add_node_counts(&table, status);
@@ -153,9 +192,8 @@ static void print_totals(const Op__Status *status)
               "%" PRIu64 ": %" PRIu64 " missing, %" PRIu64 " under-replicated, %" PRIu64
               " misplaced",
               blocks->total, blocks->missing, blocks->under_replicated, blocks->misplaced);
-    table_add(&table, "Power");
-    table_add(&table, "%.0f W (%s), against %.0f W always on: %.0f%% saved", power->watts,
-              power->source, power->always_on_watts, 100 * MAX(saving, 0));
+    add_load(&table, status);
+    add_power(&table, status->power);
     add_safety(&table, status);
     for (size_t i = 0; i < status->n_nodes; i++)
         add_duties(&table, status->nodes[i]);

@@ -42,6 +42,7 @@ static int get_policy(struct torpor_client *client, const char *text, struct are
         .replication = reply->replication,
         .awake = reply->awake,
         .awake_auto = reply->awake_auto ? 1 : 0,
+        .availability = reply->availability,
     };
     return 0;
 }
@@ -56,33 +57,49 @@ int torpor_get_policy(struct torpor_client *client, const char *path, struct tor
     return failure_publish(rv, path, &err);
 }
 
-static int set_awake(struct torpor_client *client, const char *text, int32_t awake,
-                     struct error *err)
+static int change_policy(struct torpor_client *client, const char *text, Op__PolicyChange *request,
+                         struct error *err)
 {
     struct path path;
     int rv = path_parse(text, &path, err);
     if (rv != 0)
         return rv;
+    request->path = wire_bytes(path.text);
+    rv = rpc_call_void(&client->rpc, &method_set_policy, &request->base, err);
+    return rv == ERR_NOT_FOUND ? failure_not_found(err) : rv;
+}
 
+int torpor_set_awake(struct torpor_client *client, const char *path, int32_t awake)
+{
     char count[16];
     snprintf(count, sizeof count, "%" PRId32, awake);
     Op__PolicyChange request = OP__POLICY_CHANGE__INIT;
-    request.path = wire_bytes(path.text);
     if (awake >= 0)
         request.awake = count;
     else if (awake == TORPOR_AWAKE_AUTO)
         request.awake = "auto";
     else if (awake == TORPOR_AWAKE_INHERIT)
         request.awake = "inherit";
-    else
-        return error_set(err, ERR_INVALID, "%s copies cannot be awake", count);
 
-    rv = rpc_call_void(&client->rpc, &method_set_policy, &request.base, err);
-    return rv == ERR_NOT_FOUND ? failure_not_found(err) : rv;
+    struct error err;
+    int rv = request.awake != NULL
+                 ? change_policy(client, path, &request, &err)
+                 : error_set(&err, ERR_INVALID, "%s copies cannot be awake", count);
+    return failure_publish(rv, path, &err);
 }
 
-int torpor_set_awake(struct torpor_client *client, const char *path, int32_t awake)
+int torpor_set_availability(struct torpor_client *client, const char *path, double target)
 {
     struct error err;
-    return failure_publish(set_awake(client, path, awake, &err), path, &err);
+    if (!(target >= 0 && target <= 1 - 1e-15))
+        return failure_publish(
+            error_set(&err, ERR_INVALID, "an availability of %g is not from 0 to below 1", target),
+            path, &err);
+
+    /* As a whole number, since the caller's locale may have a decimal comma. */
+    char number[32];
+    snprintf(number, sizeof number, "0.%015.0f", target * 1e15);
+    Op__PolicyChange request = OP__POLICY_CHANGE__INIT;
+    request.availability = target > 0 ? number : "inherit";
+    return failure_publish(change_policy(client, path, &request, &err), path, &err);
 }

@@ -8,7 +8,10 @@
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/disks.h"
 #include "namenode/blocks/duty.h"
+#include "namenode/blocks/heat.h"
 #include "namenode/blocks/history.h"
+#include "namenode/blocks/ledger.h"
+#include "namenode/blocks/load.h"
 #include "namenode/blocks/mover.h"
 #include "namenode/blocks/nodes.h"
 #include "namenode/blocks/reads.h"
@@ -17,7 +20,7 @@
 #include "namenode/blocks/replicas.h"
 #include "namenode/blocks/scrub.h"
 
-/* A longer gap between ticks means that the NameNode itself was held up. */
+/* A tick that is later than this means that the NameNode itself was held up. */
 #define STALL_MS (2 * SECOND_MS)
 
 void cluster_init(struct cluster *cluster, const struct cluster_settings *settings,
@@ -30,7 +33,9 @@ void cluster_init(struct cluster *cluster, const struct cluster_settings *settin
         .random = {seed},
         .topology.placement = settings->energy.placement,
     };
+    cluster->risks = availability_risks(&cluster->topology, settings->unavailability);
     hypergraph_init(cluster);
+    load_init(cluster);
 }
 
 void cluster_free(struct cluster *cluster)
@@ -38,10 +43,38 @@ void cluster_free(struct cluster *cluster)
     hypergraph_free(cluster);
     id_map_free_objects(&cluster->copy_jobs);
     id_map_free_objects(&cluster->salvages);
+    id_map_free_objects(&cluster->hot_blocks);
+    load_free(cluster);
     disks_free(cluster);
     nodes_free(cluster);
     topology_free(&cluster->topology);
     ARRAY_FREE(&cluster->epochs);
+}
+
+void cluster_apply(struct cluster *cluster, const Stored__Record *record)
+{
+    switch (record->row_case) {
+    case STORED__RECORD__ROW_SERIALS:
+        cluster->journal->serial_limit = record->serials->limit;
+        break;
+    case STORED__RECORD__ROW_NODE:
+        nodes_apply(cluster, record->node);
+        break;
+    case STORED__RECORD__ROW_DISK:
+        disks_apply(cluster, record->disk);
+        break;
+    case STORED__RECORD__ROW_DOOMED:
+        deletes_apply(cluster, record->doomed, record->erase);
+        break;
+    case STORED__RECORD__ROW_EPOCH:
+        history_apply(cluster, record->epoch);
+        break;
+    case STORED__RECORD__ROW_FORECAST:
+        load_apply(cluster, record->forecast);
+        break;
+    default:
+        abort(); /* The store refuses a format that it does not know. */
+    }
 }
 
 void cluster_start(struct cluster *cluster)
@@ -50,6 +83,7 @@ void cluster_start(struct cluster *cluster)
     cluster->ticked_ms = cluster->now_ms;
     cluster->first_serial = cluster->journal->next_serial;
     cluster->attentive_ms = cluster->now_ms;
+    cluster->meter.metered_ms = cluster->now_ms;
     cycle_begin_rotation(cluster);
     history_begin_epoch(cluster);
     nodes_expect_all(cluster);
@@ -61,11 +95,15 @@ void cluster_tick(struct cluster *cluster)
 {
     uint64_t gap_ms = cluster->now_ms - cluster->ticked_ms;
     cluster->ticked_ms = cluster->now_ms;
-    if (gap_ms > STALL_MS)
+    bool stalled = gap_ms > cluster->settings.tick_ms + STALL_MS;
+    if (stalled)
         nodes_forgive_silence(cluster, gap_ms);
-    if (gap_ms > STALL_MS || cluster->journal->store_failing || cluster_is_in_doubt(cluster))
+    if (stalled || cluster->journal->store_failing || cluster_is_in_doubt(cluster))
         cluster->attentive_ms = cluster->now_ms;
 
+    ledger_charge_all(cluster);
+    load_tick(cluster);
+    heat_tick(cluster);
     duty_end_maintenance(cluster);
     nodes_check_deadlines(cluster);
     disks_end_graces(cluster);
@@ -122,10 +160,16 @@ void cluster_send(struct cluster *cluster, uint32_t node, Cluster__Command__Kind
 static void receive_heartbeat(struct cluster *cluster, uint32_t node,
                               const Cluster__Heartbeat *heartbeat)
 {
-    cluster_datanode(cluster, node)->transfers = heartbeat->transfers;
+    uint64_t span_ms = load_note_heartbeat(cluster, node, heartbeat);
     rejoin_volumes(cluster, node, heartbeat->volumes);
-    for (size_t i = 0; i < heartbeat->n_reads; i++)
-        reads_note_served(cluster, node, heartbeat->reads[i]->block_id);
+    for (size_t i = 0; i < heartbeat->n_reads; i++) {
+        struct block *block = block_find(cluster, heartbeat->reads[i]->block_id);
+        if (block == NULL)
+            continue;
+        reads_note_served(cluster, node, block);
+        load_note_read(cluster, block, heartbeat->reads[i]->bytes);
+        heat_note_read(cluster, block, heartbeat->reads[i]->bytes, span_ms);
+    }
 }
 
 static void receive_stored(struct cluster *cluster, uint32_t node, const Cluster__Stored *stored)

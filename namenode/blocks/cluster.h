@@ -8,6 +8,8 @@
  *   replicas.h    what a reported replica means        mover.h       repairs and moves
  *   deletes.h     replicas waiting to be deleted       scrub.h       reading replicas to check them
  *   cycle.h       snapshots out, plans in              salvage.h     blocks with no good copy
+ *   load.h        clients' load, and its forecast      heat.h        extra copies of hot blocks
+ *   ledger.h      joules by node and state
  */
 #pragma once
 
@@ -15,11 +17,13 @@
 #include "common/id_map.h"
 #include "common/list.h"
 #include "common/text.h"
+#include "namenode/energy/availability.h"
 #include "namenode/energy/plan.h"
 #include "namenode/journal.h"
 #include "proto/cluster.pb-c.h"
 
 struct cluster_settings {
+    uint64_t tick_ms; /* The longest that is to be expected between two ticks. */
     uint64_t heartbeat_ms;
     uint64_t dead_after_ms;
     uint64_t wake_deadline_ms;
@@ -31,6 +35,11 @@ struct cluster_settings {
     uint64_t scrub_daily_ms;
     uint64_t trash_ms;
     uint32_t trash_brake;
+    uint64_t load_window_ms;
+    uint64_t forecast_period_ms;
+    uint32_t hot_copies_max;
+    uint64_t hot_ms;
+    double unavailability; /* Of a node that gives none of its own. */
     struct energy_settings energy;
 };
 
@@ -56,10 +65,21 @@ struct datanode {
     uint64_t maintenance_ends_ms;
     uint64_t told_transaction; /* Of the last Position sent on this connection. */
     uint64_t told_ms;
-    bool
-        is_witness; /* It was up when the metadata was last written, and has not connected since. */
-    uint32_t transfers;
+    /* It was up when the metadata was last written, and has not connected since. */
+    bool is_witness;
+    struct load rates; /* As of its last heartbeat. */
+    uint64_t rated_ms;
+    uint64_t read_bytes;
+    double named_bytes;    /* That readers have been sent to it for since then. */
+    uint64_t copied_bytes; /* To and from other nodes, and not yet in its joules. */
+
+    /* Stored, in the form that its row has. */
+    Cluster__Machine machine;
+    Stored__Joules joules;
+    ARRAY(uint64_t) slept_ms;
+
     uint64_t wake_count;
+    bool is_booting; /* Its last state was asleep, so the time that it takes to wake is a boot's. */
     enum awake_reason reason;
     ARRAY(char *) faults; /* Of its volumes, for people. */
 };
@@ -103,6 +123,17 @@ struct volume {
     uint64_t next_doom_ms; /* When to look through those that wait. */
 };
 
+struct load_meter {
+    struct load_outlook outlook;
+    uint64_t metered_ms;
+    struct forecast *read_forecast;
+    struct forecast *write_forecast;
+    uint64_t period_start_ms;
+    uint64_t period_seen_ms; /* How much of the period the NameNode has been running for. */
+    struct load period_bytes;
+    bool last_period_was_idle;
+};
+
 /* The edges that have one verdict. */
 struct edge_group {
     struct list edges;
@@ -133,6 +164,7 @@ struct cluster {
     ARRAY(struct datanode) datanodes;
     ARRAY(struct volume *) volumes;
     ARRAY(char *) racks;
+    struct risks risks;
 
     struct id_map blocks;
     struct id_map open_blocks;
@@ -153,9 +185,21 @@ struct cluster {
     struct id_map salvages;
     uint64_t untidy_since_ms; /* 0 while every copy is home. */
 
+    uint64_t copied_bytes; /* For repairs and moves, since the start. */
+
+    struct load_meter meter;
+    struct id_map hot_blocks;
+    uint64_t extra_copy_count;
+    uint64_t cooled_ms;
+
     bool demands_spreading; /* A change of policy has not yet reached all of its blocks. */
     uint64_t cycle_count;
     uint64_t planned_ms;
+    uint64_t planned_change_count; /* The edge table's. */
+    uint32_t searches_left;
+    uint32_t gear;
+    uint64_t backlog_bytes;
+    bool backlog_is_full;
     uint64_t unmet_blocks; /* As the last plan found. */
     uint32_t rotation;     /* Counts from 1 at each start. */
     uint64_t rotated_ms;
@@ -164,6 +208,7 @@ struct cluster {
     /* Set by whoever gives cause, and cleared by whoever acts on it. */
     bool wants_review; /* Verdicts may be out of date. */
     bool wants_plan;
+    bool risks_changed;
     bool wants_work; /* There may be a copy or a delete to send. */
     bool has_news;   /* A call that was held may now have its answer. */
 };
@@ -172,6 +217,9 @@ struct cluster {
 void cluster_init(struct cluster *cluster, const struct cluster_settings *settings,
                   struct journal *journal, struct cluster_link link, uint64_t seed);
 void cluster_free(struct cluster *cluster);
+
+/* Applies a record of any kind but those of the namespace, inodes and blocks. */
+void cluster_apply(struct cluster *cluster, const Stored__Record *record);
 
 /* Call it once the stored records are applied and `now_ms` is set. */
 void cluster_start(struct cluster *cluster);

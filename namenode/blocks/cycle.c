@@ -2,11 +2,14 @@
 
 #include "namenode/blocks/history.h"
 #include "namenode/blocks/hypergraph.h"
+#include "namenode/blocks/load.h"
 #include "namenode/blocks/nodes.h"
 
 enum {
     /* A burst of causes, such as a rack's nodes connecting, shares one plan. */
-    MIN_GAP_MS = 100
+    MIN_GAP_MS = 100,
+    /* Plans that search for a better cover, before edges that do not change are let be. */
+    SEARCHES_PER_CHANGE = 3,
 };
 
 bool cycle_is_due(const struct cluster *cluster)
@@ -42,10 +45,19 @@ struct snapshot cycle_begin(struct cluster *cluster)
     hypergraph_review_flawed(cluster);
     cluster->wants_plan = false;
     cluster->planned_ms = cluster->now_ms;
+    for (uint32_t node = 0; node < cluster_node_count(cluster); node++)
+        nodes_count_sleeps(cluster, node);
+    if (cluster->planned_change_count != cluster->edge_table.change_count ||
+        cluster->wants_review || rotation_is_due(cluster))
+        cluster->searches_left = SEARCHES_PER_CHANGE;
+    cluster->planned_change_count = cluster->edge_table.change_count;
 
     struct snapshot snapshot = {
         .settings = cluster->settings.energy,
         .edges = edge_table_share(&cluster->edge_table),
+        .load = load_outlook(cluster),
+        .is_settled = cluster->searches_left == 0,
+        .unmet_blocks = cluster->unmet_blocks,
         .has_chores = has_chores(cluster),
         .rotating = rotation_is_due(cluster),
         .rotation = cluster->rotation,
@@ -55,6 +67,7 @@ struct snapshot cycle_begin(struct cluster *cluster)
         .seed = random_next(&cluster->random),
     };
     topology_copy(&snapshot.topology, &cluster->topology);
+    cluster->searches_left -= !snapshot.is_settled;
     if (snapshot.rotating)
         cycle_begin_rotation(cluster);
     return snapshot;
@@ -153,30 +166,44 @@ static void sleep_the_spare(struct cluster *cluster, bool *going)
     }
 }
 
+static void enact_layout(struct cluster *cluster, uint32_t id, struct node_plan planned)
+{
+    struct node *node = cluster_node(cluster, id);
+    if (planned.tier != node->tier || planned.rank != node->rank) {
+        Stored__Node row = nodes_row(cluster, id);
+        row.tier = planned.tier;
+        row.rank = planned.rank;
+        journal_put(cluster->journal, &row.base);
+    }
+    cluster->wants_review |= planned.shedding != node->shedding;
+    node->share = planned.share;
+    node->shedding = planned.shedding;
+}
+
 /* Returns whether the node would go to sleep. */
 static bool enact_node(struct cluster *cluster, uint32_t id, struct node_plan planned)
 {
     struct node *node = cluster_node(cluster, id);
     struct datanode *datanode = cluster_datanode(cluster, id);
-    if (planned.tier != node->tier) {
-        Stored__Node row = nodes_row(cluster, id);
-        row.tier = planned.tier;
-        journal_put(cluster->journal, &row.base);
-    }
     if (node->pin == PIN_WAKE && !awake_reason_wakes(planned.reason))
         planned.reason = AWAKE_PINNED;
     if (node->duty == DUTY_MAINTENANCE && !awake_reason_wakes(planned.reason))
         planned.reason = AWAKE_MAINTENANCE;
 
     node->leaving = !awake_reason_wakes(planned.reason);
+    node->covers = planned.covers;
     node->on_duty = planned.reason == AWAKE_ROTATION;
+    if (planned.reason == AWAKE_GEAR)
+        node->geared_ms = cluster->now_ms;
+    cluster->gear += !node->leaving && node_is_reachable(node);
     datanode->reason = planned.reason;
     if (!node->leaving && node->linked)
         nodes_wake(cluster, id, awake_reason_text(planned.reason));
     if (planned.reason != AWAKE_NO_REASON || !node_is_serving(node))
         return false;
 
-    enum awake_reason guard = plan_guard(node, &cluster->settings.energy, cluster->now_ms);
+    enum awake_reason guard =
+        plan_guard(&cluster->topology, id, &cluster->settings.energy, cluster->now_ms);
     datanode->reason = guard != AWAKE_NO_REASON ? guard : AWAKE_HANDOVER;
     return guard == AWAKE_NO_REASON;
 }
@@ -185,7 +212,9 @@ void cycle_enact(struct cluster *cluster, const struct plan *plan)
 {
     bool *going = must_calloc(cluster_node_count(cluster), sizeof *going);
     bool any_going = false;
+    cluster->gear = 0;
     for (uint32_t node = 0; node < plan->nodes.count; node++) {
+        enact_layout(cluster, node, plan->nodes.items[node]);
         going[node] = enact_node(cluster, node, plan->nodes.items[node]);
         any_going |= going[node];
     }
@@ -195,6 +224,8 @@ void cycle_enact(struct cluster *cluster, const struct plan *plan)
         sleep_the_spare(cluster, going);
     free(going);
     cluster->unmet_blocks = plan->unmet_blocks;
+    cluster->backlog_bytes = plan->backlog_bytes;
+    cluster->backlog_is_full = plan->backlog_is_full;
     cluster->cycle_count++;
     cluster->wants_work = true;
 }

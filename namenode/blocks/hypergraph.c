@@ -3,10 +3,13 @@
 #include <string.h>
 
 #include "common/replica_digest.h"
+#include "namenode/blocks/heat.h"
 
 enum {
     /* Edges judged in one slice of a review: about a millisecond. */
-    REVIEW_EFFORT = 8192
+    REVIEW_EFFORT = 8192,
+    /* Likewise, nodes tried as targets when flawed edges are judged before a plan. */
+    FLAWED_REVIEW_EFFORT = 100000,
 };
 
 struct edge_key {
@@ -67,7 +70,7 @@ bool edge_has_disk(const struct edge *edge, uint32_t disk)
 
 static bool same_demand(struct demand a, struct demand b)
 {
-    return a.replication == b.replication && a.awake == b.awake;
+    return a.replication == b.replication && a.awake == b.awake && a.extra == b.extra;
 }
 
 static int compare_disks(const void *a, const void *b)
@@ -187,10 +190,17 @@ static void review_edge(struct cluster *cluster, struct edge *edge)
     cluster->wants_work = true;
 }
 
-static void review_group(struct cluster *cluster, enum verdict verdict)
+/* Those that it has judged go to the back, so that each has its turn however many there are. */
+static void review_some(struct cluster *cluster, enum verdict verdict)
 {
-    LIST_EACH (link, &cluster->groups[verdict].edges)
-        review_edge(cluster, CONTAINER_OF(link, struct edge, link));
+    struct edge_group *group = &cluster->groups[verdict];
+    uint64_t affordable = 1 + FLAWED_REVIEW_EFFORT / MAX(cluster_node_count(cluster), 1);
+    for (uint64_t left = MIN(group->edge_count, affordable); left > 0; left--) {
+        struct list *first = group->edges.next;
+        list_remove(first);
+        list_append(&group->edges, first);
+        review_edge(cluster, CONTAINER_OF(first, struct edge, link));
+    }
 }
 
 /* It goes on from where it was, so that the last slots are reached however often it begins. */
@@ -199,6 +209,7 @@ void hypergraph_begin_review(struct cluster *cluster)
     topology_recount(&cluster->topology);
     cluster->slots_to_review = edge_table_slot_count(&cluster->edge_table);
     cluster->review_span = cluster->slots_to_review;
+    cluster->edge_table.change_count++; /* What its rows mean has changed. */
     cluster->wants_work = true;
 }
 
@@ -212,17 +223,17 @@ bool hypergraph_review(struct cluster *cluster)
             continue;
         struct edge *edge = cluster->edges_by_slot.items[slot];
         review_edge(cluster, edge);
-        /* For these, every node has been tried as a target. */
+        /* For these, nodes have been tried as targets, at an eighth of the cost each. */
         if (edge->verdict == VERDICT_MISPLACED || edge->verdict == VERDICT_STRANDED)
-            effort += cluster_node_count(cluster);
+            effort += cluster_node_count(cluster) / 8;
     }
     return cluster->slots_to_review > 0;
 }
 
 void hypergraph_review_flawed(struct cluster *cluster)
 {
-    review_group(cluster, VERDICT_MISPLACED);
-    review_group(cluster, VERDICT_STRANDED);
+    review_some(cluster, VERDICT_MISPLACED);
+    review_some(cluster, VERDICT_STRANDED);
 }
 
 struct block_health hypergraph_health(const struct cluster *cluster)
@@ -259,6 +270,13 @@ static void account(struct cluster *cluster, const struct block *block, int sign
 {
     const struct edge *edge = block->edge;
     uint64_t factor = (uint64_t)sign; /* Unsigned arithmetic wraps, so this subtracts. */
+    if (!edge->open) {
+        struct topology *topology = &cluster->topology;
+        for (uint32_t tier = 0; tier < MIN(edge->demand.replication, TIERS_MAX); tier++)
+            topology->tier_bytes[tier] += factor * block->length;
+        topology->ready_bytes += edge->demand.awake > 0 ? factor * block->length : 0;
+        cluster->extra_copy_count += factor * edge->demand.extra;
+    }
     for (uint32_t i = 0; i < edge->disk_count; i++) {
         struct disk *disk = cluster_disk(cluster, edge->disks[i]);
         if (edge->open) {
@@ -266,6 +284,7 @@ static void account(struct cluster *cluster, const struct block *block, int sign
             cluster_node(cluster, disk->node)->open_blocks += (uint32_t)factor;
         } else {
             disk->used_bytes += factor * block->length;
+            disk->ready_bytes += edge->demand.awake > 0 ? factor * block->length : 0;
             disk->replica_count += factor;
             cluster_volume(cluster, edge->disks[i])->digest +=
                 factor * replica_digest(block->id, block->stamp, block->length);
@@ -349,7 +368,8 @@ struct block *hypergraph_apply(struct cluster *cluster, const Stored__Block *row
     else
         forget_opening(cluster, block);
 
-    struct edge_key key = {.demand = demand, .open = row->has_open_bytes};
+    struct edge_key key = {.demand = heat_demand(cluster, row->id, demand),
+                           .open = row->has_open_bytes};
     for (size_t i = 0; i < row->n_disks; i++)
         copies_add(&key.copies, row->disks[i]);
     attach(cluster, block, &key);
@@ -365,6 +385,7 @@ void hypergraph_apply_erase(struct cluster *cluster, struct block *block)
 
 void hypergraph_set_demand(struct cluster *cluster, struct block *block, struct demand demand)
 {
+    demand = heat_demand(cluster, block->id, demand);
     if (same_demand(block->edge->demand, demand))
         return;
     struct edge_key key = {edge_copies(block->edge), demand, block->edge->open};

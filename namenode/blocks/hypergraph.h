@@ -88,7 +88,7 @@ void hypergraph_set_demand(struct cluster *cluster, struct block *block, struct 
 void hypergraph_begin_review(struct cluster *cluster);
 bool hypergraph_review(struct cluster *cluster);
 
-/* Judges again those whose verdict depends on where there is room. */
+/* Judges again some of those whose verdict depends on where there is room. */
 void hypergraph_review_flawed(struct cluster *cluster);
 
 /* Frees edges that have no block left. Until then, pointers to them stay good. */

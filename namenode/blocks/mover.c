@@ -63,8 +63,12 @@ bool mover_is_copying(const struct cluster *cluster, uint64_t block_id)
 void mover_copy_done(struct cluster *cluster, uint32_t node, uint64_t block_id)
 {
     struct copy_job *job = id_map_get(&cluster->copy_jobs, block_id);
-    if (job != NULL && job->node == node)
-        end_job(cluster, job);
+    if (job == NULL || job->node != node)
+        return;
+    cluster->copied_bytes += job->length;
+    cluster_datanode(cluster, job->node)->copied_bytes += job->length;
+    cluster_datanode(cluster, job->source_node)->copied_bytes += job->length;
+    end_job(cluster, job);
 }
 
 void mover_copy_failed(struct cluster *cluster, uint32_t node, const Cluster__CopyFailed *failure)
@@ -193,6 +197,14 @@ void mover_salvage(struct cluster *cluster, const struct block *block, const str
         start_copy(cluster, block, *sources, disk, true);
 }
 
+/* Moves yield to clients. On a busy node they stop, or go one at a time if they cannot wait. */
+static bool has_time_to_move(const struct node *source, const struct node *target, bool may_wait)
+{
+    uint32_t on_busy_node = may_wait ? 0 : 1;
+    return (!source->busy || source->copies_out < on_busy_node) &&
+           target->copies_in < (target->busy ? on_busy_node : MOVES_PER_NODE);
+}
+
 /* Each of these returns whether to go on to the edge's next block. */
 
 static bool copy_block(struct pass *pass, const struct block *block, const struct copies *live)
@@ -205,13 +217,20 @@ static bool copy_block(struct pass *pass, const struct block *block, const struc
 
     uint32_t disk = choose_target(cluster, block, live, earlier != NULL ? earlier->node : NO_NODE);
     bool repair = block->edge->verdict != VERDICT_MISPLACED;
-    if (disk == NO_DISK || node_of_disk(&cluster->topology, disk)->copies_in >=
-                               (repair ? REPAIRS_PER_NODE : MOVES_PER_NODE))
+    if (disk == NO_DISK)
+        return false;
+    struct copies sources = reads_order(cluster, block);
+    const struct node *target = node_of_disk(&cluster->topology, disk);
+    const struct node *source = node_of_disk(&cluster->topology, sources.disks[0]);
+    bool may_wait = !cluster->backlog_is_full &&
+                    !placement_is_urgent(&cluster->topology, live, block->edge->demand);
+    if (repair ? target->copies_in >= REPAIRS_PER_NODE
+               : !has_time_to_move(source, target, may_wait))
         return false;
 
     if (earlier != NULL)
         end_job(cluster, earlier);
-    start_copy(cluster, block, reads_order(cluster, block), disk, repair);
+    start_copy(cluster, block, sources, disk, repair);
     pass->progressed = true;
     return true;
 }
@@ -222,10 +241,11 @@ static bool trim_block(struct pass *pass, struct block *block, const struct copi
     const struct topology *topology = &pass->cluster->topology;
     struct demand demand = block->edge->demand;
     struct copies kept = *live;
-    while (kept.count > demand.replication)
+    while (kept.count > demand_copies(demand))
         copies_remove(&kept, placement_choose_surplus(topology, &kept, demand));
     struct copies confirmed = copies_where(topology, &kept, disk_is_serving);
-    if (copies_node_count(topology, &confirmed) < demand.replication)
+    if (copies_node_count(topology, &confirmed) < copies_node_count(topology, &kept) ||
+        copies_node_count(topology, &kept) < demand.replication)
         return false;
 
     for (uint32_t i = 0; i < live->count; i++) {

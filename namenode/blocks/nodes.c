@@ -7,6 +7,7 @@
 #include "common/clock.h"
 #include "common/log.h"
 #include "common/units.h"
+#include "namenode/blocks/ledger.h"
 #include "namenode/blocks/mover.h"
 
 #define EXPECTED_FOR_MS (10 * SECOND_MS)
@@ -69,8 +70,13 @@ Stored__Node nodes_row(const struct cluster *cluster, uint32_t id)
     row.maintenance_ends_ms = datanode->maintenance_ends_ms;
     row.state_since_ms = node->state_since_ms;
     row.unchecked = node->unchecked;
-    row.has_awake_watts = node->awake_watts > 0;
-    row.awake_watts = node->awake_watts;
+    row.has_rank = row.has_boot_ms = true;
+    row.rank = node->rank;
+    row.boot_ms = node->boot_ms;
+    row.machine = &datanode->machine;
+    row.joules = &datanode->joules;
+    row.n_slept_ms = datanode->slept_ms.count;
+    row.slept_ms = datanode->slept_ms.items;
     return row;
 }
 
@@ -90,9 +96,45 @@ static void copy_text(char *field, size_t field_size, const char *text)
         snprintf(field, field_size, "%s", text);
 }
 
+/* Messages are copied without their unknown fields, which belong to the record. */
+
+static void apply_machine(struct node *node, struct datanode *datanode,
+                          const Cluster__Machine *machine)
+{
+    datanode->machine = machine != NULL ? *machine : (Cluster__Machine)CLUSTER__MACHINE__INIT;
+    datanode->machine.base.n_unknown_fields = 0;
+    node->machine = (struct machine){
+        .awake_watts = datanode->machine.awake_watts,
+        .busy_watts = datanode->machine.busy_watts,
+        .asleep_watts = datanode->machine.asleep_watts,
+        .unavailability = datanode->machine.unavailability,
+        .never_off = datanode->machine.never_off,
+    };
+}
+
+static void apply_history(struct datanode *datanode, const Stored__Node *row)
+{
+    datanode->joules = row->joules != NULL ? *row->joules : (Stored__Joules)STORED__JOULES__INIT;
+    datanode->joules.base.n_unknown_fields = 0;
+    if (row->slept_ms == datanode->slept_ms.items)
+        return;
+    datanode->slept_ms.count = 0;
+    for (size_t i = 0; i < row->n_slept_ms; i++)
+        ARRAY_PUSH(&datanode->slept_ms, row->slept_ms[i]);
+}
+
+static void weigh_risks(struct cluster *cluster)
+{
+    struct risks risks = availability_risks(&cluster->topology, cluster->settings.unavailability);
+    for (size_t i = 0; i < COUNT_OF(risks.all_failed); i++)
+        cluster->risks_changed |= risks.all_failed[i] != cluster->risks.all_failed[i];
+    cluster->risks = risks;
+}
+
 void nodes_apply(struct cluster *cluster, const Stored__Node *row)
 {
-    if (row->id == cluster_node_count(cluster)) {
+    bool is_new = row->id == cluster_node_count(cluster);
+    if (is_new) {
         ARRAY_PUSH(&cluster->topology.nodes,
                    (struct node){.state = NODE_DEAD, .first_disk = NO_DISK});
         ARRAY_PUSH(&cluster->datanodes, (struct datanode){0});
@@ -112,11 +154,17 @@ void nodes_apply(struct cluster *cluster, const Stored__Node *row)
     node->tier = row->tier;
     node->duty = (enum duty)row->duty;
     node->unchecked = row->unchecked;
-    node->awake_watts = row->awake_watts;
+    node->rank = row->rank;
+    node->boot_ms = row->boot_ms;
+    apply_machine(node, datanode, row->machine);
+    apply_history(datanode, row);
     node->state_since_ms = MIN(row->state_since_ms, cluster->now_ms);
     if (node->rack != before.rack || node->tier != before.tier || node->duty != before.duty ||
-        node_is_live(node) != node_is_live(&before))
+        node->pin != before.pin || node_is_live(node) != node_is_live(&before))
         cluster->wants_review = true;
+    if (is_new || node->duty != before.duty ||
+        node->machine.unavailability != before.machine.unavailability)
+        weigh_risks(cluster);
 }
 
 void nodes_free(struct cluster *cluster)
@@ -125,6 +173,7 @@ void nodes_free(struct cluster *cluster)
         ARRAY_EACH (fault, &datanode->faults)
             free(*fault);
         ARRAY_FREE(&datanode->faults);
+        ARRAY_FREE(&datanode->slept_ms);
     }
     ARRAY_FREE(&cluster->datanodes);
     ARRAY_EACH (rack, &cluster->racks)
@@ -133,6 +182,12 @@ void nodes_free(struct cluster *cluster)
 }
 
 /* Changes */
+
+/* To wake too late is worse than too early, so it rises at once and falls slowly. */
+static uint64_t learn_boot(const struct node *node, uint64_t observed_ms)
+{
+    return MAX(MAX(observed_ms, (3 * node->boot_ms + observed_ms) / 4), 1);
+}
 
 void nodes_set_state(struct cluster *cluster, uint32_t id, enum node_state state, const char *cause)
 {
@@ -143,7 +198,12 @@ void nodes_set_state(struct cluster *cluster, uint32_t id, enum node_state state
     log_write(state == NODE_DEAD ? LOG_LEVEL_WARNING : LOG_LEVEL_INFO, "%s is %s: %s",
               cluster_datanode(cluster, id)->name, states[state].name, cause);
 
+    ledger_charge(cluster, id);
     Stored__Node row = nodes_row(cluster, id);
+    if (node->state == NODE_WAKING && state == NODE_AWAKE &&
+        cluster_datanode(cluster, id)->is_booting)
+        row.boot_ms = learn_boot(node, cluster->now_ms - node->state_since_ms);
+    cluster_datanode(cluster, id)->is_booting = node->state == NODE_ASLEEP;
     row.state = (Stored__Node__State)state;
     row.state_since_ms = cluster->now_ms;
     journal_put(cluster->journal, &row.base);
@@ -174,8 +234,25 @@ void nodes_wake(struct cluster *cluster, uint32_t id, const char *cause)
     nodes_send_wake(cluster, id);
 }
 
+void nodes_count_sleeps(struct cluster *cluster, uint32_t node)
+{
+    struct datanode *datanode = cluster_datanode(cluster, node);
+    uint64_t *times = datanode->slept_ms.items;
+    size_t count = datanode->slept_ms.count;
+    size_t stale = count > SLEEPS_PER_DAY_MAX ? count - SLEEPS_PER_DAY_MAX : 0;
+    while (stale < count && times[stale] + DAY_MS < cluster->now_ms)
+        stale++;
+    if (stale > 0)
+        memmove(times, times + stale, (count - stale) * sizeof *times);
+    datanode->slept_ms.count = count - stale;
+    cluster_node(cluster, node)->sleeps_today = (uint32_t)datanode->slept_ms.count;
+}
+
 void nodes_sleep(struct cluster *cluster, uint32_t node)
 {
+    struct datanode *datanode = cluster_datanode(cluster, node);
+    ARRAY_PUSH(&datanode->slept_ms, cluster->now_ms);
+    nodes_count_sleeps(cluster, node);
     nodes_set_state(cluster, node, NODE_DRAINING, "nothing needs it");
     send_power_command(cluster, node, true);
 }

@@ -27,6 +27,14 @@ void nodes_wake(struct cluster *cluster, uint32_t node, const char *cause);
 /* Sends Wake whatever the recorded state, and leaves that alone. */
 void nodes_send_wake(struct cluster *cluster, uint32_t node);
 
+enum {
+    /* No more than this are remembered. */
+    SLEEPS_PER_DAY_MAX = 100
+};
+
+/* Brings its `sleeps_today` up to date. */
+void nodes_count_sleeps(struct cluster *cluster, uint32_t node);
+
 /* The node must be serving, and the caller has shown that it can be spared. */
 void nodes_sleep(struct cluster *cluster, uint32_t node);
 

@@ -108,17 +108,29 @@ static int compare_ranks(const void *a, const void *b)
     return COMPARE(((const struct ranked_copy *)a)->rank, ((const struct ranked_copy *)b)->rank);
 }
 
+/* Among nodes that serve, this is how much of its rate each is thought to be using. */
 static double read_rank(struct cluster *cluster, uint32_t disk)
 {
-    /* Further apart than any two nodes' counts of transfers. */
-    const double step = 1e6;
+    const double step = 1e9; /* More than any node's load. */
+    const double for_leaving = 0.5;
+    const double for_chance = 0.1; /* So that light loads spread too. */
     const struct node *node = node_of_disk(&cluster->topology, disk);
     if (!node->linked)
         return 4 * step;
     if (!node_is_serving(node))
         return (node->state == NODE_ASLEEP ? 3 : 2) * step + node->tier;
-    return (node->leaving || node->duty == DUTY_MAINTENANCE ? step : 0) +
-           datanode_of_disk(cluster, disk)->transfers + random_fraction(&cluster->random);
+
+    double interval_bytes = (double)cluster->settings.energy.node_rate *
+                            (double)cluster->settings.heartbeat_ms / SECOND_MS;
+    double load =
+        node->utilisation + datanode_of_disk(cluster, disk)->named_bytes / MAX(interval_bytes, 1);
+    return (node->duty == DUTY_MAINTENANCE ? step : 0) + (node->leaving ? for_leaving : 0) +
+           MIN(load, step / 2) + for_chance * random_fraction(&cluster->random);
+}
+
+void reads_note_sent(struct cluster *cluster, const struct block *block, uint32_t disk)
+{
+    datanode_of_disk(cluster, disk)->named_bytes += (double)block->length;
 }
 
 struct copies reads_order(struct cluster *cluster, const struct block *block)
@@ -170,18 +182,15 @@ void reads_note_named(struct cluster *cluster, struct block *block)
         nodes_promise(cluster, node, cluster->settings.read_grace_ms);
 }
 
-void reads_note_served(struct cluster *cluster, uint32_t node, uint64_t block_id)
+void reads_note_served(struct cluster *cluster, uint32_t node, struct block *block)
 {
-    struct block *block = block_find(cluster, block_id);
-    if (block == NULL)
-        return;
     reads_note_named(cluster, block);
     struct copies copies = edge_copies(block->edge);
     if (copies_on_node(&cluster->topology, &copies, node))
         return;
     /* The copy has moved, and this reader may know of no other place. */
     nodes_promise(cluster, node, cluster->settings.read_grace_ms);
-    deletes_postpone(cluster, node, block_id, reads_grace_end_ms(cluster, block));
+    deletes_postpone(cluster, node, block->id, reads_grace_end_ms(cluster, block));
 }
 
 uint64_t reads_grace_end_ms(const struct cluster *cluster, const struct block *block)

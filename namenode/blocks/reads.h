@@ -14,8 +14,12 @@ int reads_wake_holders(struct cluster *cluster, const struct block *block);
  * sleepers. */
 struct copies reads_order(struct cluster *cluster, const struct block *block);
 
+/* A reader has been sent to the disk for the block, which counts against that node until its next
+ * heartbeat shows the truth. */
+void reads_note_sent(struct cluster *cluster, const struct block *block, uint32_t disk);
+
 /* Clients keep locations for ever. So for a grace period after a block is named to one, or read,
  * no copy that was named is deleted and one of them stays awake. */
 void reads_note_named(struct cluster *cluster, struct block *block);
-void reads_note_served(struct cluster *cluster, uint32_t node, uint64_t block_id);
+void reads_note_served(struct cluster *cluster, uint32_t node, struct block *block);
 uint64_t reads_grace_end_ms(const struct cluster *cluster, const struct block *block);

@@ -9,6 +9,15 @@
 #include "namenode/blocks/history.h"
 #include "namenode/blocks/nodes.h"
 
+static bool is_plausible(const Cluster__Machine *machine)
+{
+    const double watts[] = {machine->awake_watts, machine->busy_watts, machine->asleep_watts};
+    bool plausible = machine->unavailability >= 0 && machine->unavailability <= 1;
+    for (size_t i = 0; i < COUNT_OF(watts); i++)
+        plausible &= watts[i] >= 0 && watts[i] <= NODE_WATTS_MAX;
+    return plausible;
+}
+
 static int check_hello(const struct cluster *cluster, const Cluster__Hello *hello,
                        struct error *err)
 {
@@ -26,8 +35,10 @@ static int check_hello(const struct cluster *cluster, const Cluster__Hello *hell
     if (!text_is_label(hello->name) || !text_is_label(hello->rack) ||
         strlen(hello->host) >= HOST_SIZE || hello->port == 0 || hello->port > UINT16_MAX)
         return error_set(err, ERR_INVALID, "its name, rack or address is malformed");
-    if (!(hello->awake_watts >= 0 && hello->awake_watts <= NODE_WATTS_MAX))
-        return error_set(err, ERR_INVALID, "its watts are not from 0 to %d", NODE_WATTS_MAX);
+    if (hello->machine != NULL && !is_plausible(hello->machine))
+        return error_set(err, ERR_INVALID,
+                         "its watts are not from 0 to %d, or its unavailability from 0 to 1",
+                         NODE_WATTS_MAX);
     return 0;
 }
 
@@ -104,8 +115,7 @@ int rejoin_admit(struct cluster *cluster, const Cluster__Hello *hello, const cha
     row.host = hello->host[0] != '\0' ? hello->host : (char *)peer_host;
     row.port = hello->port;
     row.version = hello->software_version;
-    row.has_awake_watts = hello->has_awake_watts;
-    row.awake_watts = hello->awake_watts;
+    row.machine = hello->machine;
     journal_put(cluster->journal, &row.base);
     return 0;
 }

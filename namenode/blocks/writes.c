@@ -245,10 +245,7 @@ int writes_await_minimum(struct cluster *cluster, const struct block *block, uin
     if (count >= demand.replication || count >= writes_minimum(cluster, demand.replication))
         return 0;
 
-    struct target_filter anywhere = {.size = block->length};
-    struct random unused = {0};
-    bool has_target =
-        placement_choose_target(&cluster->topology, &live, demand, &anywhere, &unused) != NO_DISK;
+    bool has_target = placement_has_target(&cluster->topology, &live, demand, block->length);
     bool is_hopeful = count > 0 && (has_target || nodes_any_expected(cluster)) &&
                       waited_ms < cluster->settings.wake_deadline_ms + WAIT_FOR_ANY_MS;
     return error_set(err, is_hopeful ? ERR_AGAIN : ERR_IO,

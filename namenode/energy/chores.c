@@ -2,6 +2,16 @@
  * they need. */
 #include "namenode/energy/draft.h"
 
+enum {
+    /* A large edge is played in parts, since its blocks will not all go to one node. */
+    PARTS_PER_EDGE_MAX = 16,
+    /* Nodes weighed in one plan. What is left over waits for a later one. */
+    EFFORT_PER_PLAN = 2000000,
+};
+
+/* The backlog is also full at this part of the source zone's capacity, where it mostly lies. */
+#define BACKLOG_PART_OF_SOURCE 0.1
+
 static void keep_disk(struct draft *draft, uint32_t disk, enum awake_reason reason)
 {
     uint32_t id = draft->topology.disks.items[disk].node;
@@ -56,7 +66,7 @@ static bool plan_copy(struct draft *draft, const struct edge_facts *edge, struct
 static bool plan_trim(struct draft *draft, const struct edge_facts *edge, struct copies *live,
                       enum awake_reason reason)
 {
-    while (live->count > edge->demand.replication)
+    while (live->count > demand_copies(edge->demand))
         copies_remove(live, placement_choose_surplus(&draft->topology, live, edge->demand));
     for (uint32_t i = 0; i < live->count; i++) {
         if (!may_use(draft, live->disks[i], reason))
@@ -67,28 +77,23 @@ static bool plan_trim(struct draft *draft, const struct edge_facts *edge, struct
     return true;
 }
 
-static void plan_edge(struct draft *draft, const struct edge_row *row, bool moves_due)
+static void plan_part(struct draft *draft, const struct edge_facts *edge, struct copies live,
+                      bool moves_due)
 {
-    const struct edge_facts *edge = &row->facts;
-    struct copies copies = edge_row_copies(row);
-    struct copies live = copies_where(&draft->topology, &copies, disk_is_live);
     uint64_t size = edge->bytes / edge->block_count;
     for (bool going = true; going && live.count < COPIES_MAX;) {
-        bool urgent = placement_is_urgent(&draft->topology, &live);
+        bool urgent = placement_is_urgent(&draft->topology, &live, edge->demand);
         enum awake_reason move_reason = urgent ? AWAKE_URGENT_MOVES : AWAKE_MOVES;
-        if (!urgent && !moves_due &&
-            copies_node_count(&draft->topology, &live) >= edge->demand.replication)
-            return;
         switch (placement_judge(&draft->topology, &live, edge->demand, size)) {
         case VERDICT_LAST_COPY:
         case VERDICT_TOO_FEW:
             going = plan_copy(draft, edge, &live, AWAKE_REPAIR);
             break;
         case VERDICT_MISPLACED:
-            going = plan_copy(draft, edge, &live, move_reason);
+            going = (urgent || moves_due) && plan_copy(draft, edge, &live, move_reason);
             break;
         case VERDICT_TOO_MANY:
-            going = plan_trim(draft, edge, &live, move_reason);
+            going = (urgent || moves_due) && plan_trim(draft, edge, &live, move_reason);
             break;
         default:
             going = false;
@@ -101,24 +106,66 @@ static bool is_untidy(const struct edge_facts *edge)
     return edge->verdict == VERDICT_MISPLACED || edge->verdict == VERDICT_TOO_MANY;
 }
 
-static bool moves_are_due(const struct snapshot *snapshot)
+static bool is_short(const struct edge_facts *edge)
 {
-    uint64_t backlog_bytes = 0;
-    EDGE_TABLE_EACH (row, &snapshot->edges)
-        backlog_bytes += is_untidy(&row->facts) ? row->facts.bytes : 0;
-    return backlog_bytes >= snapshot->settings.backlog_bytes ||
-           snapshot->now_ms - snapshot->untidy_since_ms >= snapshot->settings.move_delay_ms;
+    return edge->verdict == VERDICT_LAST_COPY || edge->verdict == VERDICT_TOO_FEW;
+}
+
+/* Returns the parts that it played. */
+static uint32_t plan_edge(struct draft *draft, const struct edge_row *row, bool moves_due)
+{
+    struct copies copies = edge_row_copies(row);
+    struct copies live = copies_where(&draft->topology, &copies, disk_is_live);
+    if (!moves_due && is_untidy(&row->facts) &&
+        !placement_is_urgent(&draft->topology, &live, row->facts.demand))
+        return 0;
+    uint32_t part_count = MIN(row->facts.block_count, PARTS_PER_EDGE_MAX);
+    struct edge_facts part = row->facts;
+    part.block_count /= part_count;
+    part.bytes = row->facts.bytes / row->facts.block_count * part.block_count;
+    for (uint32_t i = 0; i < part_count; i++)
+        plan_part(draft, &part, live, moves_due);
+    return part_count;
+}
+
+/* It starts at random, so that edges which are stuck cannot always use up the effort. */
+static void plan_edges(struct draft *draft, bool (*is_wanted)(const struct edge_facts *edge),
+                       bool moves_due)
+{
+    const struct edge_table *edges = &draft->snapshot->edges;
+    uint32_t slot_count = edge_table_slot_count(edges);
+    uint64_t parts_allowed = EFFORT_PER_PLAN / MAX(draft->topology.nodes.count, 1);
+    uint32_t first = edges->row_count > parts_allowed / PARTS_PER_EDGE_MAX
+                         ? random_below(&draft->random, slot_count)
+                         : 0;
+    for (uint32_t i = 0, parts = 0; i < slot_count && parts < parts_allowed; i++) {
+        const struct edge_row *row = edge_table_row(edges, (first + i) % slot_count);
+        if (row != NULL && is_wanted(&row->facts))
+            parts += plan_edge(draft, row, moves_due);
+    }
+}
+
+static uint64_t backlog_limit(const struct draft *draft)
+{
+    double source_capacity = 0;
+    for (uint32_t id = 0; id < draft->topology.nodes.count; id++) {
+        struct node_space space = topology_node_space(&draft->topology, id);
+        if (draft->topology.nodes.items[id].tier <= 0)
+            source_capacity += (double)(space.used_bytes + space.free_bytes);
+    }
+    return MIN(draft->snapshot->settings.backlog_bytes,
+               (uint64_t)(source_capacity * BACKLOG_PART_OF_SOURCE));
 }
 
 void chores_plan(struct draft *draft)
 {
-    bool moves_due = moves_are_due(draft->snapshot);
-    EDGE_TABLE_EACH (row, &draft->snapshot->edges) {
-        if (row->facts.verdict == VERDICT_LAST_COPY || row->facts.verdict == VERDICT_TOO_FEW)
-            plan_edge(draft, row, moves_due);
-    }
-    EDGE_TABLE_EACH (row, &draft->snapshot->edges) {
-        if (is_untidy(&row->facts))
-            plan_edge(draft, row, moves_due);
-    }
+    const struct snapshot *snapshot = draft->snapshot;
+    struct plan *plan = draft->plan;
+    EDGE_TABLE_EACH (row, &snapshot->edges)
+        plan->backlog_bytes += is_untidy(&row->facts) ? row->facts.bytes : 0;
+    plan->backlog_is_full = plan->backlog_bytes >= backlog_limit(draft);
+    bool moves_due = plan->backlog_is_full || snapshot->now_ms - snapshot->untidy_since_ms >=
+                                                  snapshot->settings.move_delay_ms;
+    plan_edges(draft, is_short, moves_due);
+    plan_edges(draft, is_untidy, moves_due);
 }

@@ -10,7 +10,7 @@ struct draft {
     struct topology topology;
     struct node_plan *nodes;
     struct random random;
-    uint64_t unmet_blocks;
+    struct plan *plan; /* For its totals. */
 };
 
 static inline bool draft_keeps(const struct draft *draft, uint32_t node)
@@ -32,6 +32,9 @@ void floor_plan(struct draft *draft);
 
 /* Keeps the nodes that give every block its awake copies, and those whose turn it is. */
 void transverse_plan(struct draft *draft);
+
+/* Keeps the nodes that the load needs beyond those, now and as forecast. */
+void gears_plan(struct draft *draft);
 
 /* Keeps the nodes that repairs and urgent moves need, and those that other moves need once they are
  * due. */

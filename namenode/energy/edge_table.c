@@ -34,6 +34,7 @@ static void release(struct edge_page *page)
 
 static struct edge_row *row_to_change(struct edge_table *table, uint32_t slot)
 {
+    table->change_count++;
     struct edge_page **page = &table->pages.items[slot / EDGE_PAGE_ROWS];
     if (atomic_load(&(*page)->references) > 1) {
         struct edge_page *shared = *page;
@@ -66,14 +67,12 @@ uint32_t edge_table_add(struct edge_table *table, struct edge_facts facts,
     memcpy(row->disks, copies->disks, copies->count * sizeof *copies->disks);
     table->row_count++;
     table->disk_count += copies->count;
-    table->bytes += facts.bytes;
     return slot;
 }
 
 void edge_table_update(struct edge_table *table, uint32_t slot, struct edge_facts facts)
 {
     struct edge_row *row = row_to_change(table, slot);
-    table->bytes += facts.bytes - row->facts.bytes;
     facts.disk_count = row->facts.disk_count;
     row->facts = facts;
 }
@@ -83,7 +82,6 @@ void edge_table_remove(struct edge_table *table, uint32_t slot)
     struct edge_row *row = row_to_change(table, slot);
     table->row_count--;
     table->disk_count -= row->facts.disk_count;
-    table->bytes -= row->facts.bytes;
     ARRAY_PUSH(&table->vacant[width_for(row->facts.disk_count)], slot);
     row->facts = (struct edge_facts){0};
 }
@@ -93,7 +91,6 @@ struct edge_table edge_table_share(const struct edge_table *table)
     struct edge_table copy = {
         .row_count = table->row_count,
         .disk_count = table->disk_count,
-        .bytes = table->bytes,
     };
     ARRAY_EACH (page, &table->pages) {
         atomic_fetch_add(&(*page)->references, 1);

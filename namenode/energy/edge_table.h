@@ -42,7 +42,7 @@ struct edge_table {
     ARRAY(uint32_t) vacant[EDGE_ROW_WIDTHS];
     size_t row_count;
     size_t disk_count; /* Over all rows. */
-    uint64_t bytes;
+    uint64_t change_count;
 };
 
 /* Returns the slot. The count of disks is taken from `copies`. */

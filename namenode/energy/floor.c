@@ -28,9 +28,12 @@ static bool comes_before(const struct draft *draft, const struct node *a, const 
 {
     if (a->tier != b->tier)
         return a->tier < b->tier;
-    double a_watts = power_model_awake_watts(&draft->snapshot->settings, a);
-    double b_watts = power_model_awake_watts(&draft->snapshot->settings, b);
-    return a_watts != b_watts ? a_watts < b_watts : node_is_staying_up(a) && !node_is_staying_up(b);
+    double a_watts = power_awake_watts(&draft->snapshot->settings.power, a, 0);
+    double b_watts = power_awake_watts(&draft->snapshot->settings.power, b, 0);
+    if (a_watts != b_watts)
+        return a_watts < b_watts;
+    return node_is_staying_up(a) != node_is_staying_up(b) ? node_is_staying_up(a)
+                                                          : a->rank < b->rank;
 }
 
 static uint32_t next_writer(const struct draft *draft, const struct writers *writers,

@@ -2,100 +2,36 @@
 
 #include <limits.h>
 
-/* Each outweighs any number of those below it. */
-enum {
-    FLAW_SHARED_NODE = 1000000,
-    FLAW_ONE_RACK = 10000,
-    FLAW_RETIRING = 100,
-    FLAW_TIER = 1,
-};
+#include "namenode/energy/flaws.h"
 
-/* In shares of a disk: how much emptier a node must be to make up for each of these. */
-#define COST_OF_WAKING   0.001
-#define COST_OF_TRANSFER 0.01
+/* In parts of its share: how much emptier a sleeper must be than a node that is up. A backlog thus
+ * goes home to few nodes, and the next one to others. */
+#define COST_OF_WAKING 0.05
 
-/* How good a choice is. Lower is better, and the first field that differs decides. */
-struct rank {
-    int keys[4];
-    double cost;
-};
-
-static bool ranks_before(const struct rank *a, const struct rank *b)
+bool placement_is_urgent(const struct topology *topology, const struct copies *live,
+                         struct demand demand)
 {
-    for (size_t i = 0; i < COUNT_OF(a->keys); i++) {
-        if (a->keys[i] != b->keys[i])
-            return a->keys[i] < b->keys[i];
-    }
-    return a->cost < b->cost;
+    return live->count < demand_copies(demand) || flaws_on_one_rack(topology, live) ||
+           copies_where(topology, live, disk_is_retiring).count > 0;
 }
 
-struct choice {
-    uint32_t disk;
-    struct rank rank;
-};
+/* Dropping */
 
-static void consider(struct choice *best, uint32_t disk, struct rank rank)
+static struct pick best_to_drop(const struct topology *topology, const struct copies *live,
+                                struct demand demand)
 {
-    if (best->disk == NO_DISK || ranks_before(&rank, &best->rank))
-        *best = (struct choice){disk, rank};
-}
-
-/* Flaws */
-
-static bool on_one_rack(const struct topology *topology, const struct copies *copies)
-{
-    return copies->count > 1 && topology->several_racks && !copies_span_racks(topology, copies);
-}
-
-static int tier_flaws(const struct topology *topology, const struct copies *copies,
-                      struct demand demand)
-{
-    if (topology->placement != PLACEMENT_ZONED || topology->tier_count == 0)
-        return 0;
-    int in_tier[TIERS_MAX] = {0};
-    for (uint32_t i = 0; i < copies->count; i++) {
-        int tier = node_of_disk(topology, copies->disks[i])->tier;
-        if (tier != NO_TIER)
-            in_tier[tier]++;
-    }
-
-    int flaws = MAX(in_tier[0] - 1, 0);
-    for (int tier = 0; tier < MIN(topology->tier_count, demand.replication); tier++)
-        flaws += in_tier[tier] == 0;
-    return flaws;
-}
-
-static int count_flaws(const struct topology *topology, const struct copies *copies,
-                       struct demand demand)
-{
-    return FLAW_SHARED_NODE * (int)(copies->count - copies_node_count(topology, copies)) +
-           FLAW_ONE_RACK * on_one_rack(topology, copies) +
-           FLAW_RETIRING * (int)copies_where(topology, copies, disk_is_retiring).count +
-           FLAW_TIER * tier_flaws(topology, copies, demand);
-}
-
-bool placement_is_urgent(const struct topology *topology, const struct copies *live)
-{
-    return on_one_rack(topology, live) || copies_where(topology, live, disk_is_retiring).count > 0;
-}
-
-/* Choosing */
-
-static struct choice best_to_drop(const struct topology *topology, const struct copies *live,
-                                  struct demand demand)
-{
-    struct choice best = {.disk = NO_DISK};
+    struct pick best = {.disk = NO_DISK};
     for (uint32_t i = 0; i < live->count; i++) {
         uint32_t disk = live->disks[i];
         struct copies rest = *live;
         copies_remove(&rest, disk);
         /* Among equals drop a sleeper's, since that can be done without waking it. */
-        struct rank rank = {
-            .keys = {count_flaws(topology, &rest, demand), disk_is_reachable(topology, disk),
+        struct merit merit = {
+            .keys = {flaws_count(topology, &rest, demand), disk_is_reachable(topology, disk),
                      disk_is_serving(topology, disk)},
-            .cost = -disk_fill(&topology->disks.items[disk]),
+            .cost = -flaws_fullness(topology, topology->disks.items[disk].node, 0),
         };
-        consider(&best, disk, rank);
+        pick_consider(&best, disk, merit);
     }
     return best;
 }
@@ -106,118 +42,127 @@ uint32_t placement_choose_surplus(const struct topology *topology, const struct 
     return best_to_drop(topology, live, demand).disk;
 }
 
-/* The disk on which `node` would take a copy, or NO_DISK if it cannot. */
-static uint32_t offer(const struct topology *topology, uint32_t node, const struct copies *taken,
-                      const struct target_filter *filter)
-{
-    if (!node_is_reachable(&topology->nodes.items[node]) || copies_on_node(topology, taken, node) ||
-        (filter->refuses != NULL && filter->refuses(filter->context, node)))
-        return NO_DISK;
-    return topology_disk_with_room(topology, node, filter->size);
-}
+/* Adding */
 
-/* Zones fill evenly. HDFS's placement is at random. */
-static double cost_of(const struct topology *topology, uint32_t disk, struct random *random)
-{
-    if (topology->placement == PLACEMENT_RACK_AWARE)
-        return random_fraction(random);
-    const struct node *node = node_of_disk(topology, disk);
-    return disk_fill(&topology->disks.items[disk]) +
-           COST_OF_TRANSFER * (node->open_blocks + node->copies_in);
-}
-
-static bool is_up(const struct node *node)
-{
-    return node->state == NODE_AWAKE || node->state == NODE_WAKING;
-}
+struct search {
+    const struct topology *topology;
+    const struct copies *live;
+    struct demand demand;
+    const struct target_filter *filter;
+    bool is_move; /* The block has all its copies, so one will be dropped afterwards. */
+    int flaws_now;
+    struct copies taken;
+    /* Most nodes differ only in their tier, and in which copy's rack they share. 0 until known, and
+     * then the flaws plus one. */
+    int known[TIERS_MAX + 1][COPIES_MAX + 1];
+};
 
 static bool is_staying(const struct topology *topology, uint32_t disk)
 {
     return !disk_is_retiring(topology, disk);
 }
 
+static void begin_search(struct search *search, const struct topology *topology,
+                         const struct copies *live, struct demand demand,
+                         const struct target_filter *filter)
+{
+    *search =
+        (struct search){.topology = topology, .live = live, .demand = demand, .filter = filter};
+    search->is_move = copies_node_count(topology, live) >= demand_copies(demand);
+    search->flaws_now = search->is_move ? flaws_count(topology, live, demand) : INT_MAX;
+    /* A copy may move from a retiring disk to another of the same node. */
+    search->taken = search->is_move ? copies_where(topology, live, is_staying) : *live;
+}
+
+static int flaws_with(struct search *search, uint32_t disk)
+{
+    const struct topology *topology = search->topology;
+    const struct copies *live = search->live;
+    const struct node *node = node_of_disk(topology, disk);
+    uint32_t rack_mate = 0;
+    while (rack_mate < live->count &&
+           node_of_disk(topology, live->disks[rack_mate])->rack != node->rack)
+        rack_mate++;
+    bool is_typical =
+        !node->shedding && !copies_on_node(topology, live, topology->disks.items[disk].node);
+    int *known = &search->known[node->tier + 1][rack_mate];
+    if (is_typical && *known > 0)
+        return *known - 1;
+
+    struct copies grown = *live;
+    copies_add(&grown, disk);
+    int flaws = search->is_move ? best_to_drop(topology, &grown, search->demand).merit.keys[0]
+                                : flaws_count(topology, &grown, search->demand);
+    if (is_typical)
+        *known = flaws + 1;
+    return flaws;
+}
+
+/* The node's disk for the copy and the flaws that would be left, or NO_DISK if that is no gain. */
+static uint32_t try_node(struct search *search, uint32_t node, int *flaws)
+{
+    uint32_t disk = pick_offer(search->topology, node, &search->taken, search->filter);
+    if (disk == NO_DISK)
+        return NO_DISK;
+    *flaws = flaws_with(search, disk);
+    if (*flaws >= search->flaws_now)
+        return NO_DISK;
+    /* A move that only evens a tier out must not overfill its target. */
+    bool only_evens = *flaws / FLAW_TIER == search->flaws_now / FLAW_TIER;
+    return only_evens && flaws_fullness(search->topology, node, search->filter->size) > 1 ? NO_DISK
+                                                                                          : disk;
+}
+
+bool placement_has_target(const struct topology *topology, const struct copies *live,
+                          struct demand demand, uint64_t size)
+{
+    struct target_filter anywhere = {.size = size};
+    struct search search;
+    begin_search(&search, topology, live, demand, &anywhere);
+    for (uint32_t node = 0; node < topology->nodes.count; node++) {
+        int flaws;
+        if (try_node(&search, node, &flaws) != NO_DISK)
+            return true;
+    }
+    return false;
+}
+
 uint32_t placement_choose_target(const struct topology *topology, const struct copies *live,
                                  struct demand demand, const struct target_filter *filter,
                                  struct random *random)
 {
-    uint32_t node_count = copies_node_count(topology, live);
-    bool moving = node_count >= demand.replication;
-    int flaws_to_beat = moving ? count_flaws(topology, live, demand) : INT_MAX;
-    /* A copy may move from a retiring disk to another of the same node. */
-    struct copies taken = moving ? copies_where(topology, live, is_staying) : *live;
-
-    struct choice best = {.disk = NO_DISK};
+    struct search search;
+    begin_search(&search, topology, live, demand, filter);
+    struct pick best = {.disk = NO_DISK};
     int least_grave = INT_MAX;
     for (uint32_t node = 0; node < topology->nodes.count; node++) {
-        uint32_t disk = offer(topology, node, &taken, filter);
+        int flaws;
+        uint32_t disk = try_node(&search, node, &flaws);
         if (disk == NO_DISK)
-            continue;
-        struct copies grown = *live;
-        copies_add(&grown, disk);
-        int flaws = moving ? best_to_drop(topology, &grown, demand).rank.keys[0]
-                           : count_flaws(topology, &grown, demand);
-        if (flaws >= flaws_to_beat)
             continue;
 
         const struct node *candidate = &topology->nodes.items[node];
         int grave_flaws = flaws / FLAW_ONE_RACK;
         least_grave = MIN(least_grave, grave_flaws);
-        struct rank rank = {
+        struct merit merit = {
             .keys = {grave_flaws, candidate->pin == PIN_SLEEP, flaws},
-            .cost = cost_of(topology, disk, random),
+            .cost = pick_cost(topology, disk, filter->size, random),
         };
-        if (!is_up(candidate))
-            rank.cost += topology->placement == PLACEMENT_ZONED ? COST_OF_WAKING : 1;
-        if (!filter->serving_only || node_is_serving(candidate))
-            consider(&best, disk, rank);
+        if (!node_is_up(candidate))
+            merit.cost += topology->placement == PLACEMENT_ZONED ? COST_OF_WAKING : 1;
+        /* A move can wait for a better node that is on its way up. */
+        if (!filter->serving_only || node_is_serving(candidate) ||
+            (search.is_move && node_is_up(candidate)))
+            pick_consider(&best, disk, merit);
     }
-    bool is_last_chance = node_count + 1 >= demand.replication;
-    return is_last_chance && best.rank.keys[0] > least_grave ? NO_DISK : best.disk;
+    bool is_last_chance = copies_node_count(topology, live) + 1 >= demand.replication;
+    if (best.disk == NO_DISK || (is_last_chance && best.merit.keys[0] > least_grave) ||
+        (filter->serving_only && !disk_is_serving(topology, best.disk)))
+        return NO_DISK;
+    return best.disk;
 }
 
-/* Lower for a node that a write can use sooner and with less upset to the plan. */
-static int reluctance(const struct node *node)
-{
-    if (node_is_serving(node))
-        return node->leaving ? 1 : 0;
-    if (is_up(node))
-        return 2;
-    return node->pin == PIN_SLEEP ? 4 : 3;
-}
-
-/* HDFS keeps the third copy on the second's rack, to cross between racks only once. */
-static bool leaves_second_rack(const struct topology *topology, const struct copies *grown)
-{
-    return topology->placement == PLACEMENT_RACK_AWARE && grown->count == 3 &&
-           node_of_disk(topology, grown->disks[2])->rack !=
-               node_of_disk(topology, grown->disks[1])->rack;
-}
-
-void placement_choose_pipeline(const struct topology *topology, struct demand demand,
-                               const struct target_filter *filter, struct random *random,
-                               struct copies *pipeline)
-{
-    while (pipeline->count < demand.replication) {
-        struct choice best = {.disk = NO_DISK};
-        for (uint32_t node = 0; node < topology->nodes.count; node++) {
-            uint32_t disk = offer(topology, node, pipeline, filter);
-            if (disk == NO_DISK)
-                continue;
-            struct copies grown = *pipeline;
-            copies_add(&grown, disk);
-            struct rank rank = {
-                .keys = {on_one_rack(topology, &grown), reluctance(&topology->nodes.items[node]),
-                         tier_flaws(topology, &grown, demand),
-                         leaves_second_rack(topology, &grown)},
-                .cost = cost_of(topology, disk, random),
-            };
-            consider(&best, disk, rank);
-        }
-        if (best.disk == NO_DISK)
-            return;
-        copies_add(pipeline, best.disk);
-    }
-}
+/* Judging */
 
 static bool is_awaited(const struct topology *topology, uint32_t disk)
 {
@@ -242,15 +187,12 @@ enum verdict placement_judge(const struct topology *topology, const struct copie
         uint32_t awaited = copies_where(topology, copies, is_awaited).count;
         return node_count + awaited >= demand.replication ? VERDICT_AWAITING_DISK : VERDICT_TOO_FEW;
     }
-    if (live.count > demand.replication) {
+    if (live.count > demand_copies(demand)) {
         bool doubtful = copies_where(topology, &live, is_on_probation).count > 0;
         return doubtful ? VERDICT_KEEPING_SPARE : VERDICT_TOO_MANY;
     }
-    if (count_flaws(topology, &live, demand) == 0)
+    if (live.count == demand_copies(demand) && flaws_count(topology, &live, demand) == 0)
         return VERDICT_SETTLED;
-
-    struct target_filter anywhere = {.size = size};
-    struct random unused = {0};
-    uint32_t target = placement_choose_target(topology, &live, demand, &anywhere, &unused);
-    return target != NO_DISK ? VERDICT_MISPLACED : VERDICT_STRANDED;
+    return placement_has_target(topology, &live, demand, size) ? VERDICT_MISPLACED
+                                                               : VERDICT_STRANDED;
 }

@@ -1,9 +1,9 @@
 /* Where a block's copies belong, and the next step that takes them there.
  *
  * A set of copies has flaws: two on one node, all on one rack, one on a retiring disk, a tier
- * without its copy, or a second copy in tier 0. A move adds a copy and later drops one, and is
- * begun only if it ends with fewer flaws. So moves never undo each other, and they stop when
- * nothing better has room. */
+ * without its copy, a second copy in tier 0, or one on a node with more than its share. A move adds
+ * a copy and later drops one, and is begun only if it ends with fewer flaws. So moves never undo
+ * each other, and they stop when nothing better has room. */
 #pragma once
 
 #include "common/random.h"
@@ -18,8 +18,8 @@ enum verdict {
     VERDICT_AWAITING_DISK, /* Too few, but only for want of a disk that may yet come back. */
     VERDICT_TOO_MANY,
     VERDICT_KEEPING_SPARE, /* Too many, but one is on a disk that may yet fail again. */
-    VERDICT_MISPLACED,
-    VERDICT_STRANDED, /* Flawed, with no room anywhere better. */
+    VERDICT_MISPLACED,     /* Or short of an extra copy. */
+    VERDICT_STRANDED,      /* Flawed, with no room anywhere better. */
     VERDICT_COUNT,
 };
 
@@ -36,8 +36,13 @@ struct target_filter {
 enum verdict placement_judge(const struct topology *topology, const struct copies *copies,
                              struct demand demand, uint64_t size);
 
-/* Whether its flaws endanger a block, so that mending them is worth a wake. */
-bool placement_is_urgent(const struct topology *topology, const struct copies *live);
+/* Whether mending the block is worth a wake: it is in danger, or too hot for the copies it has. */
+bool placement_is_urgent(const struct topology *topology, const struct copies *live,
+                         struct demand demand);
+
+/* Whether any node, awake or not, could take one more copy to the block's gain. */
+bool placement_has_target(const struct topology *topology, const struct copies *live,
+                          struct demand demand, uint64_t size);
 
 /* The disk for one more copy of a block that has too few or is misplaced, or NO_DISK. `live` holds
  * its live copies. Nodes that are up are preferred unless a sleeper is clearly emptier. Rather

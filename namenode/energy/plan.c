@@ -1,6 +1,7 @@
 #include "namenode/energy/plan.h"
 
 #include "namenode/energy/draft.h"
+#include "namenode/energy/gears.h"
 #include "namenode/energy/zones.h"
 
 static void lay_out_zones(struct draft *draft)
@@ -8,16 +9,17 @@ static void lay_out_zones(struct draft *draft)
     const struct snapshot *snapshot = draft->snapshot;
     if (snapshot->settings.placement != PLACEMENT_ZONED) {
         ARRAY_EACH (node, &draft->topology.nodes)
-            node->tier = NO_TIER;
+            node_leave_layout(node);
         draft->topology.tier_count = 0;
         return;
     }
 
     struct zone_needs needs = {
         .replication = snapshot->settings.replication,
-        /* With nothing to put to sleep, every tier may as well carry an equal share. */
-        .floor = snapshot->settings.enabled ? snapshot->settings.floor : UINT32_MAX,
-        .source_bytes = snapshot->edges.bytes,
+        .floor = snapshot->settings.floor,
+        .block_size = snapshot->settings.block_size,
+        /* With nothing to put to sleep, every node may as well carry an equal share. */
+        .equal_tiers = !snapshot->settings.enabled || snapshot->settings.gears == GEARS_BY_TIER,
     };
     zones_assign(&draft->topology, &needs);
 }
@@ -46,6 +48,13 @@ static void keep_by_order(struct draft *draft)
             draft_keep(draft, id, AWAKE_PINNED);
         if (node->duty == DUTY_MAINTENANCE)
             draft_keep(draft, id, AWAKE_MAINTENANCE);
+    }
+}
+
+static void keep_for_upkeep(struct draft *draft)
+{
+    for (uint32_t id = 0; id < draft->topology.nodes.count; id++) {
+        const struct node *node = &draft->topology.nodes.items[id];
         if (is_due_for_checkup(draft->snapshot, id))
             draft_keep(draft, id, AWAKE_CHECKUP);
         if (node->cluttered && node->pin != PIN_SLEEP)
@@ -53,28 +62,36 @@ static void keep_by_order(struct draft *draft)
     }
 }
 
-enum awake_reason plan_guard(const struct node *node, const struct energy_settings *settings,
-                             uint64_t now_ms)
+enum awake_reason plan_guard(const struct topology *topology, uint32_t id,
+                             const struct energy_settings *settings, uint64_t now_ms)
 {
+    const struct node *node = &topology->nodes.items[id];
     if (node->state != NODE_AWAKE)
         return AWAKE_NO_REASON;
     if (node->open_blocks > 0 || node->copies_in > 0 || node->copies_out > 0)
         return AWAKE_TRANSFERS;
     if (now_ms < node->promised_until_ms)
         return AWAKE_PROMISED;
-    if (node->pin != PIN_SLEEP && now_ms - node->state_since_ms < settings->min_awake_ms)
+    if (node->pin == PIN_SLEEP) /* The rest is for the operator to waive. */
+        return AWAKE_NO_REASON;
+    if (now_ms - node->state_since_ms < settings->min_awake_ms)
         return AWAKE_MINIMUM_TIME;
-    if (node->pin != PIN_SLEEP && node->scrubbing)
-        return AWAKE_SCRUB;
-    return AWAKE_NO_REASON;
+    if (plan_is_worn(settings, node))
+        return AWAKE_WORN;
+    if (node->geared_ms != 0 && now_ms - node->geared_ms < gears_settle_ms(settings, topology, id))
+        return AWAKE_SETTLING;
+    return node->scrubbing ? AWAKE_SCRUB : AWAKE_NO_REASON;
 }
 
 struct plan plan(const struct snapshot *snapshot)
 {
     size_t node_count = snapshot->topology.nodes.count;
+    struct plan result = {
+        .nodes = {must_calloc(node_count, sizeof(struct node_plan)), node_count, node_count}};
     struct draft draft = {
         .snapshot = snapshot,
-        .nodes = must_calloc(node_count, sizeof(struct node_plan)),
+        .nodes = result.nodes.items,
+        .plan = &result,
         .random = {snapshot->seed},
     };
     topology_copy(&draft.topology, &snapshot->topology);
@@ -87,17 +104,23 @@ struct plan plan(const struct snapshot *snapshot)
     transverse_plan(&draft);
     floor_plan(&draft);
     keep_by_order(&draft);
+    if (snapshot->settings.gears != GEARS_OFF)
+        gears_plan(&draft);
+    keep_for_upkeep(&draft);
     if (snapshot->has_chores)
         chores_plan(&draft);
     for (uint32_t id = 0; id < node_count; id++) {
-        const struct node *node = &snapshot->topology.nodes.items[id];
-        draft_keep(&draft, id, plan_guard(node, &snapshot->settings, snapshot->now_ms));
-        draft.nodes[id].tier = draft.topology.nodes.items[id].tier;
+        const struct node *node = &draft.topology.nodes.items[id];
+        draft_keep(&draft, id,
+                   plan_guard(&snapshot->topology, id, &snapshot->settings, snapshot->now_ms));
+        draft.nodes[id].rank = node->rank;
+        draft.nodes[id].tier = node->tier;
+        draft.nodes[id].share = node->share;
+        draft.nodes[id].shedding = node->shedding;
     }
 
     topology_free(&draft.topology);
-    return (struct plan){.nodes = {draft.nodes, node_count, node_count},
-                         .unmet_blocks = draft.unmet_blocks};
+    return result;
 }
 
 void plan_free(struct plan *plan)
@@ -115,14 +138,17 @@ const char *awake_reason_text(enum awake_reason reason)
         [AWAKE_DISABLED] = "energy saving is off",
         [AWAKE_PINNED] = "pinned awake",
         [AWAKE_MAINTENANCE] = "in maintenance",
+        [AWAKE_GEAR] = "needed for the load",
         [AWAKE_CHECKUP] = "due to show that it still works",
         [AWAKE_CLUTTER] = "full, and deleting replicas",
         [AWAKE_REPAIR] = "restoring lost copies",
-        [AWAKE_URGENT_MOVES] = "moving copies that are at risk",
+        [AWAKE_URGENT_MOVES] = "making copies that cannot wait",
         [AWAKE_MOVES] = "taking copies home",
         [AWAKE_TRANSFERS] = "finishing transfers",
         [AWAKE_PROMISED] = "clients may be about to use it",
         [AWAKE_MINIMUM_TIME] = "woke too recently",
+        [AWAKE_SETTLING] = "the load may return",
+        [AWAKE_WORN] = "has used its sleeps for the day",
         [AWAKE_SCRUB] = "verifying its replicas",
         [AWAKE_HANDOVER] = "waiting for other nodes to take over",
     };

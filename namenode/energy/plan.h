@@ -1,4 +1,5 @@
-/* The energy cycle's decision: each node's tier, and why it must be awake, if it must. */
+/* The energy cycle's decision: each node's place in the layout, and why it must be awake, if it
+ * must. */
 #pragma once
 
 #include "namenode/energy/snapshot.h"
@@ -12,6 +13,7 @@ enum awake_reason {
     AWAKE_DISABLED,
     AWAKE_PINNED,
     AWAKE_MAINTENANCE,
+    AWAKE_GEAR,
     AWAKE_CHECKUP,
     AWAKE_CLUTTER,
     AWAKE_REPAIR,
@@ -21,18 +23,26 @@ enum awake_reason {
     AWAKE_TRANSFERS,
     AWAKE_PROMISED,
     AWAKE_MINIMUM_TIME,
+    AWAKE_SETTLING,
+    AWAKE_WORN,
     AWAKE_SCRUB,
     AWAKE_HANDOVER,
 };
 
 struct node_plan {
+    uint32_t rank;
     int tier;
+    double share;
+    bool shedding;
+    bool covers;
     enum awake_reason reason;
 };
 
 struct plan {
     ARRAY(struct node_plan) nodes;
-    uint64_t unmet_blocks; /* Those with fewer copies that can be reached than should be awake. */
+    uint64_t unmet_blocks;  /* Those with fewer copies that can be reached than should be awake. */
+    uint64_t backlog_bytes; /* Of blocks that are away from home. */
+    bool backlog_is_full;
 };
 
 /* Pure: the same snapshot gives the same plan. The caller frees it with plan_free(). */
@@ -46,9 +56,15 @@ static inline bool awake_reason_wakes(enum awake_reason reason)
     return reason != AWAKE_NO_REASON && reason < AWAKE_TRANSFERS;
 }
 
+/* It has been put to sleep as often as a day allows. */
+static inline bool plan_is_worn(const struct energy_settings *settings, const struct node *node)
+{
+    return settings->sleeps_per_day > 0 && node->sleeps_today >= settings->sleeps_per_day;
+}
+
 /* What puts off this node's sleep for now, if anything. */
-enum awake_reason plan_guard(const struct node *node, const struct energy_settings *settings,
-                             uint64_t now_ms);
+enum awake_reason plan_guard(const struct topology *topology, uint32_t node,
+                             const struct energy_settings *settings, uint64_t now_ms);
 
 /* For people. */
 const char *awake_reason_text(enum awake_reason reason);

@@ -7,6 +7,8 @@ struct node_space topology_node_space(const struct topology *topology, uint32_t 
         const struct disk *disk = &topology->disks.items[id];
         if (disk->usable) {
             space.used_bytes += disk->used_bytes;
+            space.ready_bytes += disk->ready_bytes;
+            space.incoming_bytes += disk->incoming_bytes;
             space.free_bytes += disk_is_retiring(topology, id) ? 0 : disk->free_bytes;
             space.replica_count += disk->replica_count;
         }

@@ -50,18 +50,38 @@ enum placement_mode {
     PLACEMENT_RACK_AWARE,
 };
 
+/* What is said of one server. Where a number is 0, the cluster's default holds. */
+struct machine {
+    double awake_watts;
+    double busy_watts;
+    double asleep_watts;
+    double unavailability;
+    bool never_off;
+};
+
 struct node {
     enum node_state state;
     enum node_pin pin;
     enum duty duty;
-    int tier;
     uint32_t rack;
     uint32_t first_disk;
-    double awake_watts; /* 0: the cluster's default. */
+    struct machine machine;
+    uint64_t boot_ms; /* As observed; 0 until it has woken once. */
+
+    /* Its place in the layout: zones.h. */
+    uint32_t rank;
+    int tier;
+    double share;
+    bool shedding;
+
+    double utilisation; /* By clients just now, as a part of what a node is counted on to serve. */
+    double wanted_rate; /* Recent reads, from any node, of the blocks that it holds. */
+    bool busy;          /* Clients use it so much that new work should go elsewhere. */
 
     bool linked;    /* It has a connection to the NameNode. */
     bool joined;    /* Its replicas have been checked since it last connected or woke. */
     bool leaving;   /* The plan wants it asleep, so new work should go elsewhere. */
+    bool covers;    /* It is in the last cover. */
     bool on_duty;   /* The last rotation woke it, and it stays up until the next. */
     bool unchecked; /* The record of its replicas was restored, and it has not joined since. */
     bool scrubbing; /* One of its disks is due to be scrubbed, and has time left today. */
@@ -70,7 +90,9 @@ struct node {
     uint32_t open_blocks; /* Being written to it. */
     uint32_t copies_in;   /* Replicas that it is fetching. */
     uint32_t copies_out;  /* Replicas that it is the first source of. */
+    uint32_t sleeps_today;
     uint64_t state_since_ms;
+    uint64_t geared_ms;         /* When the load last needed it. */
     uint64_t promised_until_ms; /* Clients have been told that they will find it awake. */
 };
 
@@ -83,6 +105,7 @@ struct disk {
     bool on_probation; /* It came back so lately that it may yet fail again. */
     bool unconfirmed;  /* Its digest is not as recorded, and its replicas have yet to be listed. */
     uint64_t used_bytes;
+    uint64_t ready_bytes; /* Of those, in blocks that must have an awake copy. */
     uint64_t free_bytes;
     uint64_t incoming_bytes; /* Set aside for writes and copies under way. */
     uint64_t replica_count;
@@ -92,6 +115,10 @@ struct topology {
     ARRAY(struct node) nodes;
     ARRAY(struct disk) disks;
     enum placement_mode placement;
+    /* Of the closed blocks, counting each once: those with a copy for each tier, and those that
+     * must have an awake copy. */
+    uint64_t tier_bytes[TIERS_MAX];
+    uint64_t ready_bytes;
     /* Among the members. */
     int tier_count;
     bool several_racks;
@@ -101,7 +128,13 @@ struct topology {
 struct demand {
     uint8_t replication;
     uint8_t awake;
+    uint8_t extra; /* Copies beyond the replication, for the sake of load and not of safety. */
 };
+
+static inline uint32_t demand_copies(struct demand demand)
+{
+    return (uint32_t)demand.replication + demand.extra;
+}
 
 /* The disks that hold a block, or that will. */
 struct copies {
@@ -111,6 +144,8 @@ struct copies {
 
 struct node_space {
     uint64_t used_bytes;
+    uint64_t ready_bytes;
+    uint64_t incoming_bytes;
     uint64_t free_bytes;
     uint64_t replica_count;
 };
@@ -127,10 +162,23 @@ static inline bool node_is_member(const struct node *node)
     return node_is_live(node) && node->duty != DUTY_RETIRING;
 }
 
+static inline void node_leave_layout(struct node *node)
+{
+    node->rank = 0;
+    node->tier = NO_TIER;
+    node->share = 0;
+    node->shedding = false;
+}
+
 /* It can be read and written now. */
 static inline bool node_is_serving(const struct node *node)
 {
     return node->state == NODE_AWAKE && node->joined;
+}
+
+static inline bool node_is_up(const struct node *node)
+{
+    return node->state == NODE_AWAKE || node->state == NODE_WAKING;
 }
 
 /* The last plan wanted it up. */

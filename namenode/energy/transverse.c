@@ -21,7 +21,6 @@ enum {
 
     STEPS_PER_MEMBER = 2000,
     STEPS_MIN = 200000,
-    STEPS_MAX = 30000000,
 };
 
 /* A node that the operator pinned asleep is woken only where nothing else would do. */
@@ -29,11 +28,16 @@ enum {
 
 /* Vertices */
 
-static int64_t weight_of(const struct energy_settings *settings, const struct node *node)
+/* What keeping it up costs, over letting it sleep. */
+static int64_t weight_of(const struct draft *draft, uint32_t id)
 {
+    const struct power_model *model = &draft->snapshot->settings.power;
+    const struct node *node = &draft->topology.nodes.items[id];
     if (node->pin == PIN_SLEEP)
         return WEIGHT_PINNED_ASLEEP;
-    int64_t weight = MAX(llround(power_model_awake_watts(settings, node) * WEIGHT_PER_WATT), 1);
+    double watts =
+        power_awake_watts(model, node, 0) - power_asleep_watts(model, &draft->topology, id);
+    int64_t weight = MAX(llround(watts * WEIGHT_PER_WATT), 1);
     for (int tier = 0; tier < MIN(node->tier, TIERS_WEIGHED); tier++)
         weight *= TIER_FACTOR;
     return weight;
@@ -68,7 +72,7 @@ static void pose_vertices(const struct draft *draft, struct cover_problem *probl
         const struct node *node = &topology->nodes.items[id];
         int64_t replicas = (int64_t)topology_node_space(topology, id).replica_count;
         problem->vertices[id] = (struct cover_vertex){
-            .weight = weight_of(&draft->snapshot->settings, node),
+            .weight = weight_of(draft, id),
             .tie = reluctance(draft->snapshot, node) * (all_replicas + 1) + replicas,
             .rack = node->rack % problem->vertex_count,
             .rule = draft_keeps(draft, id) ? COVER_FORCED : COVER_FREE,
@@ -143,9 +147,10 @@ static uint64_t pose(const struct draft *draft, bool only_new_data, struct cover
 
 static bool *solve(struct draft *draft, const struct cover_problem *problem, const bool *start)
 {
+    uint64_t most_steps = draft->snapshot->settings.solver_million_steps * UINT64_C(1000000);
     struct cover_options options = {
         .seed = random_next(&draft->random),
-        .steps = MIN(STEPS_MIN + STEPS_PER_MEMBER * problem->members.count, STEPS_MAX),
+        .steps = STEPS_MIN + MIN(STEPS_PER_MEMBER * problem->members.count, most_steps),
         .start = start,
     };
     return cover_solve(problem, &options).chosen;
@@ -188,19 +193,35 @@ static void keep_on_duty(struct draft *draft)
     }
 }
 
+static void keep_last_cover(struct draft *draft)
+{
+    draft->plan->unmet_blocks = draft->snapshot->unmet_blocks;
+    for (uint32_t id = 0; id < draft->topology.nodes.count; id++) {
+        draft->nodes[id].covers = draft->topology.nodes.items[id].covers;
+        if (draft->nodes[id].covers)
+            draft_keep(draft, id, AWAKE_COVER);
+    }
+}
+
 void transverse_plan(struct draft *draft)
 {
     bool rotating = draft->snapshot->rotating;
     keep_on_duty(draft);
+    if (draft->snapshot->is_settled && !rotating) {
+        keep_last_cover(draft);
+        return;
+    }
     struct cover_problem problem;
-    draft->unmet_blocks = pose(draft, false, &problem);
+    draft->plan->unmet_blocks = pose(draft, false, &problem);
     bool *start = rotating ? new_data_then_old(draft, &problem) : last_answer(draft);
     bool *chosen = solve(draft, &problem, start);
 
     bool valid = cover_is_valid(&problem, chosen);
     for (uint32_t id = 0; id < problem.vertex_count; id++) {
         bool begins_turn = rotating && draft->topology.nodes.items[id].state == NODE_ASLEEP;
-        if (chosen[id] || !valid) /* A solver that fails errs towards awake. */
+        /* A solver that fails errs towards awake. */
+        draft->nodes[id].covers = chosen[id] || !valid;
+        if (draft->nodes[id].covers)
             draft_keep(draft, id, begins_turn ? AWAKE_ROTATION : AWAKE_COVER);
     }
     free(start);

@@ -1,151 +1,181 @@
 #include "namenode/energy/zones.h"
 
-#include <math.h>
+#include "namenode/energy/ranks.h"
 
-/* Tier 0 grows when it passes the first and shrinks below the second. */
-#define SOURCE_FILL_HIGH 0.8
-#define SOURCE_FILL_LOW  0.6
+/* A tier grows when it is fuller than the first, and shrinks once it would be below the second. */
+#define FILL_HIGH 0.8
+#define FILL_LOW  0.6
 
-struct sorting {
+/* Sizes that differ by less than this part count as equal. */
+#define SAME_SIZE 0.02
+
+/* A tier is uneven when a node is off its share by the first, until all are within the second. */
+#define UNEVEN_FROM  0.25
+#define UNEVEN_UNTIL 0.08
+#define SLACK_BLOCKS 2
+
+/* The members in order of rank. */
+struct layout {
     struct topology *topology;
-    int *previous_tier;
-    uint32_t sizes[TIERS_MAX];
+    const struct zone_needs *needs;
+    uint32_t count;
+    uint32_t *nodes;
+    double *capacities;
+    double *used;
 };
 
-static void put(struct sorting *sorting, uint32_t id, int tier)
+/* A run of them, from `first` up to `end`. */
+struct tier {
+    int number;
+    uint32_t first;
+    uint32_t end;
+    double bytes; /* That belong in it. */
+    double capacity;
+};
+
+static struct node *node_at(const struct layout *layout, uint32_t at)
 {
-    struct node *node = &sorting->topology->nodes.items[id];
-    if (node->tier != NO_TIER)
-        sorting->sizes[node->tier]--;
-    node->tier = tier;
-    if (tier != NO_TIER)
-        sorting->sizes[tier]++;
+    return &layout->topology->nodes.items[layout->nodes[at]];
 }
 
-/* Of the members in `tier`, the one with least to move. */
-static uint32_t lightest(const struct sorting *sorting, int tier)
+/* Borders. A node that is in a tier already is let stay on easier terms, so that none flaps. */
+
+static bool lacks_room(const struct layout *layout, const struct tier *tier)
 {
-    const struct topology *topology = sorting->topology;
-    uint32_t best = NO_NODE;
-    uint64_t best_bytes = UINT64_MAX;
-    for (uint32_t id = 0; id < topology->nodes.count; id++) {
-        const struct node *node = &topology->nodes.items[id];
-        uint64_t bytes = topology_node_space(topology, id).used_bytes;
-        if (node_is_member(node) && node->tier == tier && bytes <= best_bytes) {
-            best = id;
-            best_bytes = bytes;
+    bool was_in_it = node_at(layout, tier->end)->tier == tier->number;
+    return tier->bytes > tier->capacity * (was_in_it ? FILL_LOW : FILL_HIGH);
+}
+
+/* `fair_capacity` is an equal part of what is left. Past that, later tiers would fill first. */
+static bool takes_next(const struct layout *layout, const struct tier *tier, double fair_capacity,
+                       double work)
+{
+    const struct zone_needs *needs = layout->needs;
+    uint32_t rank = tier->end + 1;
+    if (tier->number == 0) {
+        bool has_fair_part = tier->capacity >= fair_capacity * (1 - SAME_SIZE);
+        return !has_fair_part &&
+               (needs->equal_tiers || rank <= needs->floor || lacks_room(layout, tier));
+    }
+    double part_that_must_fit = node_at(layout, tier->end)->tier == tier->number ? 0.25 : 0.75;
+    bool fits =
+        tier->capacity + part_that_must_fit * layout->capacities[tier->end] <= fair_capacity;
+    bool lacks_work = work + 0.5 / rank < 1;
+    return fits && (needs->equal_tiers || lacks_work || lacks_room(layout, tier));
+}
+
+static struct tier mark_out(const struct layout *layout, int number, uint32_t first)
+{
+    uint32_t later_tiers = (uint32_t)(layout->topology->tier_count - 1 - number);
+    double capacity_left = 0;
+    for (uint32_t at = first; at < layout->count; at++)
+        capacity_left += layout->capacities[at];
+
+    struct tier tier = {number, first, first, (double)layout->topology->tier_bytes[number], 0};
+    double work = 0;
+    do {
+        tier.capacity += layout->capacities[tier.end++];
+        work += 1.0 / tier.end;
+    } while (
+        tier.end + later_tiers < layout->count &&
+        (later_tiers == 0 || takes_next(layout, &tier, capacity_left / (later_tiers + 1), work)));
+    return tier;
+}
+
+/* Shares */
+
+static void share_by_capacity(const struct layout *layout, const struct tier *tier)
+{
+    for (uint32_t at = tier->first; at < tier->end; at++)
+        node_at(layout, at)->share =
+            tier->capacity > 0 ? layout->capacities[at] / tier->capacity : 0;
+}
+
+/* In proportion to 1/rank, with what a small node cannot hold spread over the others. */
+static void share_for_equal_work(const struct layout *layout, const struct tier *tier)
+{
+    double scale = 0;
+    for (bool grew = true; grew;) {
+        double share_left = 1;
+        double work_left = 0;
+        for (uint32_t at = tier->first; at < tier->end; at++) {
+            double most = layout->capacities[at] * FILL_HIGH / MAX(tier->bytes, 1);
+            bool is_full = scale / (at + 1) >= most;
+            node_at(layout, at)->share = is_full ? most : scale / (at + 1);
+            share_left -= is_full ? most : 0;
+            work_left += is_full ? 0 : 1.0 / (at + 1);
         }
-    }
-    return best;
-}
-
-/* The unsorted node that best spreads `tier` over racks, or NO_NODE. */
-static uint32_t best_recruit(const struct sorting *sorting, int tier)
-{
-    const struct topology *topology = sorting->topology;
-    uint32_t *on_rack = must_calloc(topology->nodes.count, sizeof *on_rack);
-    ARRAY_EACH (node, &topology->nodes)
-        on_rack[node->rack % topology->nodes.count] += node_is_member(node) && node->tier == tier;
-
-    uint32_t best = NO_NODE;
-    uint32_t best_score = UINT32_MAX;
-    for (uint32_t id = 0; id < topology->nodes.count; id++) {
-        const struct node *node = &topology->nodes.items[id];
-        uint32_t score =
-            2 * on_rack[node->rack % topology->nodes.count] + (sorting->previous_tier[id] != tier);
-        if (node_is_member(node) && node->tier == NO_TIER && score < best_score) {
-            best = id;
-            best_score = score;
-        }
-    }
-    free(on_rack);
-    return best;
-}
-
-static int backup_tier_with(const struct sorting *sorting, bool most_nodes)
-{
-    int found = 1;
-    for (int tier = 2; tier < sorting->topology->tier_count; tier++) {
-        if (most_nodes ? sorting->sizes[tier] >= sorting->sizes[found]
-                       : sorting->sizes[tier] < sorting->sizes[found])
-            found = tier;
-    }
-    return found;
-}
-
-static uint32_t source_size(const struct sorting *sorting, const struct zone_needs *needs,
-                            uint32_t member_count, uint64_t capacity_bytes)
-{
-    uint32_t tier_count = (uint32_t)sorting->topology->tier_count;
-    /* Past an equal share, the backup tiers would be the first to fill. */
-    double largest = ceil((double)member_count / tier_count);
-    double full_nodes = (double)needs->source_bytes * member_count / (double)MAX(capacity_bytes, 1);
-
-    double size = fmin(sorting->sizes[0], ceil(full_nodes / SOURCE_FILL_LOW));
-    size = fmax(size, ceil(full_nodes / SOURCE_FILL_HIGH));
-    size = fmax(size, MAX(needs->floor, 1));
-    return (uint32_t)fmin(size, largest);
-}
-
-static void fill_source_tier(struct sorting *sorting, uint32_t size)
-{
-    while (sorting->sizes[0] > size)
-        put(sorting, lightest(sorting, 0), NO_TIER);
-    while (sorting->sizes[0] < size) {
-        uint32_t recruit = best_recruit(sorting, 0);
-        if (recruit == NO_NODE)
-            recruit = lightest(sorting, backup_tier_with(sorting, true));
-        put(sorting, recruit, 0);
+        grew = work_left > 0 && share_left / work_left > scale;
+        scale = grew ? share_left / work_left : scale;
     }
 }
 
-static void fill_backup_tiers(struct sorting *sorting)
+/* Evening out */
+
+static void choose_shedders(const struct layout *layout, const struct tier *tier)
 {
-    for (;;) {
-        int smallest = backup_tier_with(sorting, false);
-        int largest = backup_tier_with(sorting, true);
-        uint32_t recruit = best_recruit(sorting, smallest);
-        if (recruit == NO_NODE && sorting->sizes[largest] > sorting->sizes[smallest] + 1)
-            recruit = lightest(sorting, largest);
-        if (recruit == NO_NODE)
-            return;
-        put(sorting, recruit, smallest);
+    bool was_uneven = false;
+    for (uint32_t at = tier->first; at < tier->end; at++)
+        was_uneven |= node_at(layout, at)->shedding;
+    double tolerance = was_uneven ? UNEVEN_UNTIL : UNEVEN_FROM;
+    double slack = SLACK_BLOCKS * (double)layout->needs->block_size;
+
+    bool is_uneven = false;
+    bool has_taker = false;
+    for (uint32_t at = tier->first; at < tier->end; at++) {
+        double due = node_at(layout, at)->share * tier->bytes;
+        double excess = layout->used[at] - due;
+        is_uneven |= MAX(excess, -excess) > tolerance * due + slack;
+        has_taker |= excess < -slack && node_at(layout, at)->duty == DUTY_SERVICE;
+    }
+    for (uint32_t at = tier->first; at < tier->end; at++) {
+        struct node *node = node_at(layout, at);
+        node->shedding =
+            is_uneven && has_taker && layout->used[at] > node->share * tier->bytes + slack / 2;
+    }
+}
+
+static void lay_out(const struct layout *layout)
+{
+    for (struct tier tier = {.number = -1}; tier.number + 1 < layout->topology->tier_count;) {
+        tier = mark_out(layout, tier.number + 1, tier.end);
+        if (tier.number == 0 || layout->needs->equal_tiers ||
+            tier.bytes >= tier.capacity * FILL_HIGH)
+            share_by_capacity(layout, &tier);
+        else
+            share_for_equal_work(layout, &tier);
+        choose_shedders(layout, &tier);
+        for (uint32_t at = tier.first; at < tier.end; at++)
+            node_at(layout, at)->tier = tier.number;
     }
 }
 
 void zones_assign(struct topology *topology, const struct zone_needs *needs)
 {
-    uint32_t member_count = 0;
-    ARRAY_EACH (node, &topology->nodes)
-        member_count += node_is_member(node);
-    /* Even with one copy there is a second tier, for the nodes that tier 0 does not need yet. */
-    topology->tier_count = (int)MIN(MIN(MAX(needs->replication, 2), TIERS_MAX), member_count);
-    if (member_count == 0)
-        return;
-
-    struct sorting sorting = {
-        .topology = topology,
-        .previous_tier = must_calloc(topology->nodes.count, sizeof(int)),
-    };
-    uint64_t capacity_bytes = 0;
-    for (uint32_t id = 0; id < topology->nodes.count; id++) {
-        struct node *node = &topology->nodes.items[id];
+    uint32_t count = 0;
+    ARRAY_EACH (node, &topology->nodes) {
+        count += node_is_member(node);
         if (node->duty == DUTY_RETIRING)
-            node->tier = NO_TIER;
-        if (!node_is_member(node))
-            continue;
-        struct node_space space = topology_node_space(topology, id);
-        capacity_bytes += space.used_bytes + space.free_bytes;
-
-        bool holds_data = space.replica_count > 0 || node->open_blocks > 0 || node->copies_in > 0;
-        int tier = sorting.previous_tier[id] = node->tier;
-        node->tier = NO_TIER;
-        if (holds_data && tier < topology->tier_count)
-            put(&sorting, id, tier);
+            node_leave_layout(node);
     }
+    /* Even with one copy there is a second tier, for the nodes that tier 0 does not need yet. */
+    topology->tier_count = (int)MIN(MIN(MAX(needs->replication, 2), TIERS_MAX), count);
 
-    fill_source_tier(&sorting, source_size(&sorting, needs, member_count, capacity_bytes));
-    if (topology->tier_count > 1)
-        fill_backup_tiers(&sorting);
-    free(sorting.previous_tier);
+    struct layout layout = {
+        .topology = topology,
+        .needs = needs,
+        .count = count,
+        .nodes = ranks_assign(topology, count),
+        .capacities = must_calloc(count, sizeof(double)),
+        .used = must_calloc(count, sizeof(double)),
+    };
+    for (uint32_t at = 0; at < count; at++) {
+        struct node_space space = topology_node_space(topology, layout.nodes[at]);
+        layout.capacities[at] = (double)(space.used_bytes + space.free_bytes);
+        layout.used[at] = (double)space.used_bytes;
+    }
+    lay_out(&layout);
+    free(layout.nodes);
+    free(layout.capacities);
+    free(layout.used);
 }

@@ -36,6 +36,10 @@ void fs_format(struct fs *fs, const char *superuser)
 
 bool fs_work(struct fs *fs)
 {
+    if (fs->cluster->risks_changed && fs->has_availability_targets)
+        policy_refresh(fs, fs->root);
+    fs->cluster->risks_changed = false;
+
     bool more_to_reap = namespace_reap(fs, SLICE_EFFORT);
     return policy_sweep(fs, SLICE_EFFORT) || more_to_reap;
 }

@@ -45,6 +45,7 @@ struct fs {
     struct name_node *leases;
     struct id_map writers;
     ARRAY(struct policy_sweep) sweeps;
+    bool has_availability_targets; /* Or had, since the start. */
 };
 
 /* Borrows `cluster` and its journal. */

@@ -110,6 +110,8 @@ Stored__Inode inode_to_row(const struct fs *fs, const struct inode *inode)
     row.accessed_ms = inode->accessed_ms;
     row.policy_replication = inode->policy_replication;
     row.policy_awake = inode->policy_awake;
+    row.has_policy_availability = inode->policy_availability > 0;
+    row.policy_availability = inode->policy_availability;
     if (!inode->is_directory) {
         row.replication = inode->replication;
         row.block_size = inode->block_size;
@@ -186,6 +188,8 @@ void inode_apply(struct fs *fs, const Stored__Inode *row, bool erase)
     inode->accessed_ms = row->accessed_ms;
     inode->policy_replication = (uint16_t)row->policy_replication;
     inode->policy_awake = (int16_t)row->policy_awake;
+    inode->policy_availability = row->policy_availability;
+    fs->has_availability_targets |= row->has_policy_availability;
     if (!inode->is_directory) {
         inode->replication = (uint16_t)row->replication;
         inode->block_size = row->block_size;

@@ -19,6 +19,7 @@ struct inode {
     const char *group;
     uint64_t modified_ms;
     uint64_t accessed_ms;
+    double policy_availability; /* 0 unless it is set here. */
     uint16_t mode;
     uint16_t policy_replication;
     int16_t policy_awake;

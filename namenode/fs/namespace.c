@@ -67,6 +67,8 @@ void namespace_unlink(struct fs *fs, struct inode *inode)
     row.parent_id = LIMBO_ID;
     row.name = name;
     row.policy_replication = policy.replication_from != NULL ? policy.replication : 0;
+    row.has_policy_availability = false;
+    row.policy_availability = 0;
     row.policy_awake = (int32_t)policy.awake;
     inode_save(fs, &row);
 }

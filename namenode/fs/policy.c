@@ -18,6 +18,11 @@ struct policy policy_of(const struct fs *fs, const struct inode *inode)
             policy.replication_from = setter;
             policy.replication = setter->policy_replication;
         }
+        if (policy.replication_from == NULL && setter->policy_availability > 0) {
+            policy.replication_from = setter;
+            policy.availability = setter->policy_availability;
+            policy.replication = availability_replication(&fs->cluster->risks, policy.availability);
+        }
         if (policy.awake_from == NULL && setter->policy_awake != AWAKE_INHERITED) {
             policy.awake_from = setter;
             policy.awake_auto = setter->policy_awake == AWAKE_AUTO;
@@ -52,6 +57,21 @@ void policy_set(struct fs *fs, struct inode *inode, uint32_t replication, int32_
     Stored__Inode row = inode_to_row(fs, inode);
     row.policy_replication = replication;
     row.policy_awake = awake;
+    if (replication != REPLICATION_INHERITED) {
+        row.has_policy_availability = false;
+        row.policy_availability = 0;
+    }
+    inode_save(fs, &row);
+    policy_refresh(fs, inode);
+}
+
+void policy_set_availability(struct fs *fs, struct inode *inode, double target)
+{
+    Stored__Inode row = inode_to_row(fs, inode);
+    row.has_policy_availability = target > 0;
+    row.policy_availability = target;
+    if (target > 0)
+        row.policy_replication = REPLICATION_INHERITED;
     inode_save(fs, &row);
     policy_refresh(fs, inode);
 }

@@ -13,6 +13,7 @@ struct policy {
     uint32_t replication;
     uint32_t awake; /* At most the replication. */
     bool awake_auto;
+    double availability; /* The target from which the replication follows, or 0. */
     /* The inode that sets each, or NULL for the default. */
     const struct inode *replication_from;
     const struct inode *awake_from;
@@ -25,6 +26,9 @@ int policy_check_replication(uint64_t replication, struct error *err);
 
 /* Sets the inode's own values, either of which may be "inherited". */
 void policy_set(struct fs *fs, struct inode *inode, uint32_t replication, int32_t awake);
+
+/* With 0 it has none of its own. A target and a replication each replace the other. */
+void policy_set_availability(struct fs *fs, struct inode *inode, double target);
 
 /* Call it after the inode's policy may have changed. A directory's files follow by policy_sweep().
  */

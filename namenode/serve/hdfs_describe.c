@@ -107,9 +107,12 @@ static Hdfs__LocatedBlock *describe_located(struct call *call, const struct bloc
     return located;
 }
 
-Hdfs__LocatedBlock *describe_block(struct call *call, const struct block *block, uint64_t offset)
+static Hdfs__LocatedBlock *describe_block(struct call *call, const struct block *block,
+                                          uint64_t offset, bool for_reading)
 {
     struct copies copies = reads_order(&call->state->cluster, block);
+    if (for_reading && copies.count > 0)
+        reads_note_sent(&call->state->cluster, block, copies.disks[0]);
     if (copies.count == 0)
         copies = salvage_remains(&call->state->cluster, block);
     Hdfs__LocatedBlock *located = describe_located(call, block, &copies, false);
@@ -145,7 +148,7 @@ struct block_range describe_overlap(const struct inode *file, uint64_t offset, u
 }
 
 Hdfs__LocatedBlocks *describe_blocks(struct call *call, const struct inode *file,
-                                     struct block_range range)
+                                     struct block_range range, bool for_reading)
 {
     Hdfs__LocatedBlocks *located = call_new(call, &hdfs__located_blocks__descriptor);
     located->file_length = inode_length(file);
@@ -154,7 +157,7 @@ Hdfs__LocatedBlocks *describe_blocks(struct call *call, const struct inode *file
     located->blocks = call_array(call, range.count, sizeof *located->blocks);
     for (uint32_t i = 0; i < range.count; i++) {
         const struct block *block = file->blocks[range.first + i];
-        located->blocks[i] = describe_block(call, block, range.offset);
+        located->blocks[i] = describe_block(call, block, range.offset, for_reading);
         range.offset += block->length;
     }
 
@@ -165,7 +168,8 @@ Hdfs__LocatedBlocks *describe_blocks(struct call *call, const struct inode *file
     if (range.count > 0 && range.first + range.count == file->block_count)
         located->last_block = located->blocks[range.count - 1];
     else
-        located->last_block = describe_block(call, last, located->file_length - last->length);
+        located->last_block =
+            describe_block(call, last, located->file_length - last->length, false);
     return located;
 }
 

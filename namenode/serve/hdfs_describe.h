@@ -8,9 +8,6 @@
 /* With an empty name, as everywhere but in a directory's listing. */
 Hdfs__FileStatus *describe_inode(struct call *call, const struct inode *inode);
 
-/* For a reader: awake copies first. */
-Hdfs__LocatedBlock *describe_block(struct call *call, const struct block *block, uint64_t offset);
-
 /* For the writer of an open block: a pipeline, in order. */
 Hdfs__LocatedBlock *describe_pipeline(struct call *call, const struct block *block,
                                       const struct copies *pipeline);
@@ -27,7 +24,9 @@ struct block_range {
 
 struct block_range describe_overlap(const struct inode *file, uint64_t offset, uint64_t length);
 
+/* Awake copies come first. With `for_reading`, each block counts as load on the node that is named
+ * first. */
 Hdfs__LocatedBlocks *describe_blocks(struct call *call, const struct inode *file,
-                                     struct block_range range);
+                                     struct block_range range, bool for_reading);
 
 void describe_result(struct call *call, bool result);

@@ -30,7 +30,8 @@ static Hdfs__FileStatus *describe_entry(struct call *call, const struct inode *i
     const Hdfs__ListRequest *request = call->request;
     Hdfs__FileStatus *status = describe_inode(call, inode);
     if (request->need_locations && !inode->is_directory) {
-        status->locations = describe_blocks(call, inode, describe_overlap(inode, 0, UINT64_MAX));
+        status->locations =
+            describe_blocks(call, inode, describe_overlap(inode, 0, UINT64_MAX), false);
         *block_count += inode->block_count;
     }
     return status;
@@ -92,7 +93,7 @@ static int get_block_locations(struct call *call, struct error *err)
         reads_note_named(cluster, file->blocks[range.first + i]);
 
     Hdfs__LocateReply *reply = call_reply(call, &hdfs__locate_reply__descriptor);
-    reply->locations = describe_blocks(call, file, range);
+    reply->locations = describe_blocks(call, file, range, true);
     return 0;
 }
 

@@ -15,6 +15,10 @@ int operator_backup(struct call *call, struct error *err);
 int operator_accept_restore(struct call *call, struct error *err);
 int operator_release_trash(struct call *call, struct error *err);
 
+Op__Power *operator_describe_power(struct call *call);
+Op__Load *operator_describe_load(struct call *call);
+void operator_describe_node_energy(struct call *call, uint32_t node, Op__Node *report);
+
 /* NULL if there has been none since the start. */
 Op__Backup *operator_describe_backup(struct call *call);
 

@@ -19,7 +19,7 @@ static void describe_vertices(struct call *call, Op__HypergraphPage *page)
         vertex->id = nodes[i];
         vertex->name = cluster_datanode(cluster, nodes[i])->name;
         vertex->rack = cluster->racks.items[node->rack];
-        vertex->watts = power_model_awake_watts(&cluster->settings.energy, node);
+        vertex->watts = power_awake_watts(&cluster->settings.energy.power, node, 0);
         vertex->replicas = topology_node_space(&cluster->topology, nodes[i]).replica_count;
     }
 }

@@ -1,5 +1,8 @@
 /* Reading and setting a path's policy. */
+#include <math.h>
+
 #include "common/units.h"
+#include "namenode/blocks/nodes.h"
 #include "namenode/fs/path.h"
 #include "namenode/fs/policy.h"
 #include "namenode/serve/operator.h"
@@ -16,6 +19,8 @@ static void reply_with_policy(struct call *call, const struct inode *inode)
     reply->path = path_or_empty(call, inode);
     reply->replication = policy.replication;
     reply->replication_from = path_or_empty(call, policy.replication_from);
+    reply->has_availability = policy.availability > 0;
+    reply->availability = policy.availability;
     reply->awake = policy.awake;
     reply->awake_auto = policy.awake_auto;
     reply->awake_from = path_or_empty(call, policy.awake_from);
@@ -42,6 +47,54 @@ static int parse_replication(const char *text, uint16_t *replication, struct err
     }
     *replication = (uint16_t)count;
     return 0;
+}
+
+static int parse_availability(struct call *call, const char *text, double *target,
+                              struct error *err)
+{
+    *target = 0;
+    if (strcmp(text, "inherit") == 0)
+        return 0;
+    size_t size = strlen(text);
+    bool is_percent = size > 0 && text[size - 1] == '%';
+    const char *number = is_percent ? call_format(call, "%.*s", (int)size - 1, text) : text;
+    int rv = units_parse_number(number, target, err);
+    if (is_percent) /* By way of a whole number, so that 99.999% is the same as 0.99999. */
+        *target = round(*target * 1e13) / 1e15;
+    if (rv != 0 || *target <= 0 || *target >= 1) {
+        return error_set(err, ERR_INVALID,
+                         "availability is above 0 and below 1, such as 0.99999 or 99.999%%, or "
+                         "'inherit', not '%s'",
+                         text);
+    }
+    const struct cluster *cluster = &call->state->cluster;
+    uint32_t copies = availability_replication(&cluster->risks, *target);
+    if (copies > nodes_count_present(cluster)) {
+        return error_set(err, ERR_INVALID,
+                         "an availability of %s takes %s, and there are only %s; lower it, or see "
+                         "nodes.unavailability",
+                         text, units_copies(copies).text,
+                         units_count(nodes_count_present(cluster), "node", "nodes").text);
+    }
+    return 0;
+}
+
+/* Changes `wanted` as the request asks. */
+static int parse_copies(struct call *call, const Op__PolicyChange *request, struct inode *wanted,
+                        struct error *err)
+{
+    int rv = 0;
+    if (request->availability != NULL)
+        rv = parse_availability(call, request->availability, &wanted->policy_availability, err);
+    bool has_new_target = request->availability != NULL && wanted->policy_availability > 0;
+    if (has_new_target)
+        wanted->policy_replication = REPLICATION_INHERITED;
+    if (rv == 0 && request->replication != NULL)
+        rv = parse_replication(request->replication, &wanted->policy_replication, err);
+    if (rv == 0 && has_new_target && wanted->policy_replication != REPLICATION_INHERITED)
+        return error_set(err, ERR_INVALID,
+                         "replication follows from availability; give only one of them");
+    return rv;
 }
 
 static int parse_awake(const char *text, uint32_t replication, int16_t *awake, struct error *err)
@@ -74,13 +127,14 @@ int operator_set_policy(struct call *call, struct error *err)
         return rv;
 
     struct inode wanted = *inode;
-    if (request->replication != NULL)
-        rv = parse_replication(request->replication, &wanted.policy_replication, err);
+    rv = parse_copies(call, request, &wanted, err);
     if (rv == 0 && request->awake != NULL)
         rv = parse_awake(request->awake, policy_of(fs, &wanted).replication, &wanted.policy_awake,
                          err);
     if (rv != 0)
         return rv;
+    if (request->availability != NULL)
+        policy_set_availability(fs, inode, wanted.policy_availability);
     policy_set(fs, inode, wanted.policy_replication, wanted.policy_awake);
     reply_with_policy(call, inode);
     return 0;

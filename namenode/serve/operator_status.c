@@ -6,7 +6,6 @@
 #include "namenode/blocks/hypergraph.h"
 #include "namenode/blocks/nodes.h"
 #include "namenode/blocks/scrub.h"
-#include "namenode/energy/power_model.h"
 #include "namenode/serve/operator.h"
 
 static Op__Disk *describe_disk(struct call *call, uint32_t id)
@@ -84,7 +83,7 @@ static Op__Node *describe_node(struct call *call, uint32_t id)
     report->used_bytes = space.used_bytes;
     report->free_bytes = space.free_bytes;
     report->replicas = space.replica_count;
-    report->watts = power_model_watts(&cluster->settings.energy, node);
+    operator_describe_node_energy(call, id, report);
     report->wakes = datanode->wake_count;
     report->version = datanode->version;
     describe_duty(cluster, id, report);
@@ -105,21 +104,12 @@ static Op__Blocks *describe_health(struct call *call)
     report->has_in_trash = report->has_corrupt_found = report->has_oldest_unverified_seconds = true;
     report->has_short_of_awake = true;
     report->short_of_awake = cluster->unmet_blocks;
+    report->has_backlog_bytes = report->has_extra_copies = true;
+    report->backlog_bytes = health.misplaced > 0 ? cluster->backlog_bytes : 0;
+    report->extra_copies = cluster->extra_copy_count;
     report->in_trash = cluster->trash_count;
     report->corrupt_found = cluster->corrupt_count;
     report->oldest_unverified_seconds = scrub_oldest_unverified_ms(cluster) / SECOND_MS;
-    return report;
-}
-
-static Op__Power *describe_power(struct call *call)
-{
-    const struct cluster *cluster = &call->state->cluster;
-    Op__Power *report = call_new(call, &op__power__descriptor);
-    report->source = "modelled";
-    ARRAY_EACH (node, &cluster->topology.nodes) {
-        report->watts += power_model_watts(&cluster->settings.energy, node);
-        report->always_on_watts += power_model_always_on_watts(&cluster->settings.energy, node);
-    }
     return report;
 }
 
@@ -134,7 +124,8 @@ int operator_status(struct call *call, struct error *err)
     for (size_t i = 0; i < status->n_nodes; i++)
         status->nodes[i] = describe_node(call, nodes[i]);
     status->blocks = describe_health(call);
-    status->power = describe_power(call);
+    status->power = operator_describe_power(call);
+    status->load = operator_describe_load(call);
     status->cluster_id = (char *)cluster->cluster_id;
     status->version = TORPOR_VERSION;
     status->cycles = cluster->cycle_count;

@@ -8,10 +8,6 @@
 #include "namenode/serve/dispatch.h"
 #include "namenode/serve/link.h"
 
-enum {
-    TICK_MS = 200
-};
-
 /* What one request may unpack into. */
 #define REQUEST_ARENA_BYTES (16 * MIB)
 
@@ -130,7 +126,7 @@ static int start_handles(struct server *server, struct error *err)
     const int stop_signals[] = {SIGTERM, SIGINT};
     int status = uv_timer_init(&server->loop, &server->tick);
     if (status == 0)
-        status = uv_timer_start(&server->tick, on_tick, TICK_MS, TICK_MS);
+        status = uv_timer_start(&server->tick, on_tick, NAMENODE_TICK_MS, NAMENODE_TICK_MS);
     if (status == 0)
         status = uv_idle_init(&server->loop, &server->busy);
     if (status == 0)

@@ -39,7 +39,7 @@ static struct block *write_block(struct stage *stage)
     struct copies copies = {2, {first, second}};
     for (int tries = 0; copies.count < 3; tries++)
         copies_add(&copies, draw_node(stage, second / RACK_SIZE, tries < RACK_SIZE));
-    return stage_add_block(stage, &copies, (struct demand){3, 1});
+    return stage_add_block(stage, &copies, (struct demand){.replication = 3, .awake = 1});
 }
 
 static uint64_t status_bytes(const char *field)

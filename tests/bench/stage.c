@@ -67,7 +67,8 @@ struct stage *stage_new(uint32_t rack_count, uint32_t rack_size, uint64_t seed)
         .replication = 3,
         .block_size = BLOCK_SIZE,
         .rotation_ms = STAGE_ROTATION_MS,
-        .awake_watts = 168.2,
+        .solver_million_steps = 30,
+        .power.server = server_presets[0],
     };
     log_set_level(LOG_LEVEL_OFF);
     struct stage *stage = must_calloc(1, sizeof *stage);

@@ -37,7 +37,8 @@ static struct layout lay_out(uint64_t seed, uint8_t fixed_k)
 {
     struct layout layout = {.stage = stage_new(RACKS, RACK_SIZE, seed)};
     for (uint32_t i = 0; i < BLOCKS; i++) {
-        struct demand demand = {COPIES, fixed_k != OWN_K ? fixed_k : k_of(i)};
+        struct demand demand = {.replication = COPIES,
+                                .awake = fixed_k != OWN_K ? fixed_k : k_of(i)};
         layout.blocks[i] = stage_write_block(layout.stage, demand);
     }
     return layout;
@@ -167,7 +168,7 @@ static void try_arrivals(uint64_t seed, uint32_t arrivals, bool rotates, struct 
             tally_add(&result->cycles_asleep, cycles_asleep[node]);
         }
         for (uint32_t i = 0; i < arrivals; i++)
-            stage_write_block(stage, (struct demand){COPIES, 1});
+            stage_write_block(stage, (struct demand){.replication = COPIES, .awake = 1});
         if (round == PAPERS_ROUNDS)
             tally_add(&result->spread, spread_of(stage->cluster));
         stage_pass(stage, STAGE_ROTATION_MS);

@@ -141,12 +141,33 @@ void host_on_link_ended(struct sim *sim, void *subject)
     events_add(sim, draw(sim, 50, 2 * SECOND_MS), on_connect_due, host);
 }
 
+/* Heavy reading of one block, so that gears shift and extra copies come and go among the faults. */
+static bool draw_surge(struct sim *sim, const struct host *host, Cluster__BlockRead *read)
+{
+    const struct drive *drive = draw_drive(sim);
+    ARRAY_EACH (block, &sim->ledger.blocks) {
+        if (drive->host == host && (*block)->replicas[drive->index].state == REPLICA_FINISHED) {
+            read->block_id = (*block)->id;
+            read->bytes = sim->world.cluster.energy.node_rate * draw(sim, 1, 100);
+            return true;
+        }
+    }
+    return false;
+}
+
 static void on_heartbeat_due(struct sim *sim, void *subject)
 {
     struct host *host = subject;
     if (host->power == HOST_AWAKE) {
         Cluster__Heartbeat heartbeat = CLUSTER__HEARTBEAT__INIT;
         heartbeat.volumes = drives_describe(sim, host);
+        Cluster__BlockRead read = CLUSTER__BLOCK_READ__INIT;
+        Cluster__BlockRead *reads[] = {&read};
+        if (!sim->calm && draw_surge(sim, host, &read)) {
+            heartbeat.read_bytes = read.bytes;
+            heartbeat.n_reads = COUNT_OF(reads);
+            heartbeat.reads = reads;
+        }
         host_report(sim, host, &heartbeat.base);
     }
     events_add(sim, sim->world.cluster.heartbeat_ms, on_heartbeat_due, host);

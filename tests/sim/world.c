@@ -25,6 +25,12 @@ static void draw_energy(struct sim *sim, struct energy_settings *energy)
     energy->max_sleep_ms = chance(sim, 50) ? draw_seconds(sim, 180, 400) : 0;
     energy->move_delay_ms = draw_seconds(sim, 5, 120);
     energy->backlog_bytes = draw(sim, 1, 8) * 512 * KIB;
+    energy->solver_million_steps = 1;
+    energy->gears = chance(sim, 80) ? GEARS_BY_NODE : GEARS_BY_TIER;
+    energy->node_rate = draw(sim, 1, 64) * KIB;
+    energy->settle_ms = draw_seconds(sim, 0, 20);
+    energy->power = (struct power_model){server_presets[0], disk_presets[0]};
+    energy->power.server.boot_ms = 4 * SECOND_MS;
 }
 
 static void draw_settings(struct sim *sim, uint32_t host_count)
@@ -47,6 +53,10 @@ static void draw_settings(struct sim *sim, uint32_t host_count)
     cluster->scrub_daily_ms = HOUR_MS;
     cluster->trash_ms = draw_seconds(sim, 120, 240);
     cluster->trash_brake = draw(sim, 0, 30);
+    cluster->load_window_ms = draw_seconds(sim, 2, 10);
+    cluster->forecast_period_ms = draw_seconds(sim, 20, 60);
+    cluster->hot_copies_max = 5;
+    cluster->hot_ms = draw_seconds(sim, 10, 60);
     draw_energy(sim, &cluster->energy);
 }
 

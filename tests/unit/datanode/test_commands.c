@@ -27,8 +27,8 @@ static void hello_has_the_nodes_watts_only_if_they_are_set(void **state)
 {
     struct test_node *nodes = *state;
     site_set(&nodes[1].site, "datanode.awake_watts=87.5");
-    assert_false(node_start(&nodes[0])->has_awake_watts);
-    assert_true(node_start(&nodes[1])->awake_watts == 87.5);
+    assert_true(node_start(&nodes[0])->machine->awake_watts == 0);
+    assert_true(node_start(&nodes[1])->machine->awake_watts == 87.5);
     assert_fails(
         settings_assign(config_settings, &nodes[2].site.config, "datanode.awake_watts=20001", &err),
         ERR_INVALID, "the most is 20000");

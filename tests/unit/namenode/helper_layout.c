@@ -3,7 +3,10 @@
 uint32_t layout_add_node(struct topology *topology, uint32_t rack, int tier)
 {
     uint32_t node = (uint32_t)topology->nodes.count;
-    ARRAY_PUSH(&topology->nodes, (struct node){.rack = rack, .tier = tier, .first_disk = NO_DISK});
+    ARRAY_PUSH(&topology->nodes, (struct node){.rack = rack,
+                                               .rank = tier == NO_TIER ? 0 : node + 1,
+                                               .tier = tier,
+                                               .first_disk = NO_DISK});
     layout_set_state(topology, node, NODE_AWAKE);
     return node;
 }

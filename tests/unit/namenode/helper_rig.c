@@ -97,6 +97,7 @@ static void join(struct rig *rig, uint32_t node)
 
     Stored__Node row = nodes_row(rig->cluster, node);
     row.tier = (int)node / 3;
+    row.rank = node + 1;
     journal_put(&rig->state.journal, &row.base);
 }
 
@@ -164,6 +165,11 @@ int rig_set_up(void **state)
         .cycle_ms = MINUTE_MS,
         .move_delay_ms = 6 * HOUR_MS,
         .backlog_bytes = 100 * GIB,
+        .solver_million_steps = 1,
+        .gears = GEARS_BY_NODE,
+        .node_rate = RIG_NODE_RATE,
+        .settle_ms = RIG_SETTLE_MS,
+        .power = {server_presets[0], disk_presets[0]},
     };
     const struct cluster_settings cluster_settings = {
         .heartbeat_ms = 3 * SECOND_MS,
@@ -175,6 +181,11 @@ int rig_set_up(void **state)
         .scrub_daily_ms = 4 * HOUR_MS,
         .trash_ms = 7 * DAY_MS,
         .trash_brake = 100,
+        .load_window_ms = MINUTE_MS,
+        .forecast_period_ms = 15 * MINUTE_MS,
+        .hot_copies_max = 5,
+        .hot_ms = HOUR_MS,
+        .unavailability = 0.01,
         .energy = energy,
     };
     log_set_level(LOG_LEVEL_OFF);

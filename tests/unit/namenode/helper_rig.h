@@ -18,6 +18,8 @@
 #define RIG_CLUSTER_ID "rig"
 #define RIG_CLIENT     "writer"
 #define RIG_GRACE_MS   HOUR_MS
+#define RIG_SETTLE_MS  (4 * MINUTE_MS)
+#define RIG_NODE_RATE  (100 * MIB)
 
 enum {
     RIG_NODES = 9,

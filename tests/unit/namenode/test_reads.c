@@ -21,7 +21,7 @@ static void awake_copies_come_first_and_the_least_busy_of_them_leads(void **stat
     struct block *block = rig_put(rig, "/file", "048");
     policy_set(rig->fs, rig->fs->root, REPLICATION_INHERITED, 2);
     cycle_and_answer(rig);
-    cluster_datanode(rig->cluster, 0)->transfers = 5;
+    cluster_node(rig->cluster, 0)->utilisation = 0.9;
 
     assert_int_equal(reads_prepare(rig->cluster, &block, 1), 0);
     struct copies order = reads_order(rig->cluster, block);
@@ -70,7 +70,7 @@ static void a_read_starts_the_grace_again(void **state)
     reads_note_named(rig->cluster, block);
 
     rig_pass(rig, RIG_GRACE_MS / 2);
-    reads_note_served(rig->cluster, 0, block->id);
+    reads_note_served(rig->cluster, 0, block);
     rig_pass(rig, RIG_GRACE_MS - 1);
     cycle_and_answer(rig);
     assert_nodes(rig_nodes_in(rig, NODE_AWAKE), "0");
@@ -115,7 +115,7 @@ static void a_read_of_a_moved_copy_puts_off_its_delete(void **state)
     uint32_t trimmed = move_home(rig, block);
 
     rig_pass(rig, RIG_GRACE_MS / 2);
-    reads_note_served(rig->cluster, trimmed, block->id);
+    reads_note_served(rig->cluster, trimmed, block);
     rig_pass(rig, RIG_GRACE_MS - 1);
     assert_nodes(rig_nodes_told_to_delete(rig), "");
     rig_pass(rig, RIG_GRACE_MS / 10);

@@ -19,7 +19,8 @@ static int set_up(void **state)
                 .enabled = true,
                 .placement = PLACEMENT_RACK_AWARE,
                 .rotation_ms = DAY_MS,
-                .awake_watts = 100,
+                .solver_million_steps = 1,
+                .power.server.awake_watts = 100,
             },
         .topology = layout_untiered(NODES, 3),
         .rotation = NEW,
@@ -90,7 +91,7 @@ static void frugal_servers_stay_up(void **state)
     add_block(snapshot, "01", 1, OLD);
     add_block(snapshot, "02", 1, OLD);
     assert_string_equal(cycle(snapshot), "0");
-    node_of(snapshot, 0)->awake_watts = 201;
+    node_of(snapshot, 0)->machine.awake_watts = 201;
     assert_string_equal(cycle(snapshot), "12");
 }
 
@@ -169,12 +170,12 @@ static void a_snapshot_of_the_edges_does_not_see_later_changes(void **state)
     edge_table_update(table, changed, (struct edge_facts){.bytes = 10, .block_count = 2});
     edge_table_remove(table, removed);
     assert_null(edge_table_row(table, removed));
-    assert_int_equal(table->bytes, 10);
+    assert_int_equal(table->row_count, 1);
     edge_table_free(table);
 
     assert_int_equal(edge_table_row(&shared, changed)->facts.bytes, 1);
     assert_int_equal(edge_table_row(&shared, removed)->disks[9], 9);
-    assert_int_equal(shared.bytes, 3);
+    assert_int_equal(shared.row_count, 2);
     edge_table_free(&shared);
 }
 

@@ -65,7 +65,8 @@ static void every_copy_has_a_tier_as_far_as_the_nodes_go(void **state)
     for (uint32_t node_count = 1; node_count <= 20; node_count++) {
         for (uint32_t replication = 2; replication <= 5; replication++) {
             struct topology topology = layout_untiered(node_count, 3);
-            zones_assign(&topology, &(struct zone_needs){replication, replication, 0});
+            zones_assign(&topology,
+                         &(struct zone_needs){.replication = replication, .floor = replication});
 
             assert_int_equal(topology.tier_count, MIN(replication, node_count));
             assert_int_equal(size_of(&topology, NO_TIER), 0);
@@ -76,11 +77,16 @@ static void every_copy_has_a_tier_as_far_as_the_nodes_go(void **state)
     }
 }
 
+static void set_data(struct topology *topology, uint64_t bytes)
+{
+    for (int tier = 0; tier < 3; tier++)
+        topology->tier_bytes[tier] = bytes;
+}
+
 static uint32_t source_size_for(struct topology *topology, uint64_t source_gib)
 {
-    struct zone_needs needs = defaults;
-    needs.source_bytes = source_gib * GIB;
-    zones_assign(topology, &needs);
+    set_data(topology, source_gib * GIB);
+    zones_assign(topology, &defaults);
     return size_of(topology, 0);
 }
 
@@ -113,34 +119,77 @@ static void the_source_zone_does_not_flap_around_its_limit(void **state)
     topology_free(&topology);
 }
 
-static void new_nodes_change_the_tier_of_no_node_that_holds_data(void **state)
+static void a_new_node_comes_last_and_moves_one_border_at_most(void **state)
 {
     (void)state;
     struct topology topology = layout_three_by_three();
     give_every_node_data(&topology);
     for (uint32_t i = 0; i < 6; i++) {
         layout_add_disk(&topology, layout_add_node(&topology, i % 3, NO_TIER));
-        assert_int_equal(reassign(&topology, &defaults), 0);
+        assert_in_range(reassign(&topology, &defaults), 0, 1);
+        assert_int_equal(topology.nodes.items[9 + i].rank, 10 + i);
+        assert_int_equal(size_of(&topology, 0), 3);
         assert_int_equal(size_of(&topology, NO_TIER), 0);
         layout_store(&topology, 9 + i, MIB);
     }
     topology_free(&topology);
 }
 
-static void a_dead_source_node_is_replaced_by_one_with_little_to_move(void **state)
+static void a_dead_source_node_gives_its_rank_to_the_last(void **state)
 {
     (void)state;
     struct topology topology = layout_three_by_three();
     give_every_node_data(&topology);
-    layout_store(&topology, 3, GIB);
-    layout_store(&topology, 5, GIB);
-    layout_store(&topology, 6, GIB);
-    layout_store(&topology, 8, GIB);
 
     layout_set_state(&topology, 1, NODE_DEAD);
     assert_int_equal(reassign(&topology, &defaults), 1);
-    struct copies source = members(&topology, 0);
-    assert_true(copies_contain(&source, 4) || copies_contain(&source, 7));
+    assert_int_equal(topology.nodes.items[8].rank, 2);
+    assert_int_equal(topology.nodes.items[8].tier, 0);
+    topology_free(&topology);
+}
+
+static void the_nth_node_to_wake_holds_about_an_nth_of_the_data(void **state)
+{
+    (void)state;
+    struct topology topology = layout_untiered(54, 6);
+    assert_int_equal(source_size_for(&topology, 540), 7);
+    double sums[3] = {0};
+    ARRAY_EACH (node, &topology.nodes) {
+        sums[node->tier] += node->share;
+        assert_near(node->share * MAX(node->rank, 7), 1, 0.06);
+    }
+    for (int tier = 0; tier < 3; tier++)
+        assert_near(sums[tier], 1, 1e-6);
+    topology_free(&topology);
+}
+
+static void a_small_node_is_given_no_more_than_it_can_hold(void **state)
+{
+    (void)state;
+    struct topology topology = layout_untiered(54, 6);
+    source_size_for(&topology, 540);
+    give_every_node_data(&topology);
+    topology.disks.items[8].free_bytes = 20 * GIB;
+    source_size_for(&topology, 540);
+
+    assert_int_equal(topology.nodes.items[8].tier, 1);
+    assert_near(topology.nodes.items[8].share * 540, 0.8 * 20, 0.1);
+    double sum = 0;
+    ARRAY_EACH (node, &topology.nodes)
+        sum += node->tier == 1 ? node->share : 0;
+    assert_near(sum, 1, 1e-6);
+    topology_free(&topology);
+}
+
+static void large_nodes_get_the_early_ranks(void **state)
+{
+    (void)state;
+    struct topology topology = layout_untiered(9, 3);
+    for (uint32_t node = 6; node < 9; node++)
+        layout_add_disk(&topology, node);
+    zones_assign(&topology, &defaults);
+    for (uint32_t node = 6; node < 9; node++)
+        assert_in_range(topology.nodes.items[node].rank, 1, 3);
     topology_free(&topology);
 }
 
@@ -157,11 +206,10 @@ static void assigning_again_moves_no_node_that_holds_data(void **state)
             if (random_below(&random, 2) == 0)
                 layout_store(&topology, node, random_below(&random, 50) * GIB);
         }
-        struct zone_needs needs = defaults;
-        needs.source_bytes = random_below(&random, 500) * GIB;
+        set_data(&topology, random_below(&random, 500) * GIB);
 
-        zones_assign(&topology, &needs);
-        uint32_t changed = reassign(&topology, &needs);
+        zones_assign(&topology, &defaults);
+        uint32_t changed = reassign(&topology, &defaults);
         topology_free(&topology);
         if (changed != 0)
             fail_msg("seed %d: %u of %u nodes changed their tier", (int)seed, changed, node_count);
@@ -175,8 +223,11 @@ int main(void)
         cmocka_unit_test(every_copy_has_a_tier_as_far_as_the_nodes_go),
         cmocka_unit_test(the_source_zone_starts_at_the_floor_and_grows_past_four_fifths_full),
         cmocka_unit_test(the_source_zone_does_not_flap_around_its_limit),
-        cmocka_unit_test(new_nodes_change_the_tier_of_no_node_that_holds_data),
-        cmocka_unit_test(a_dead_source_node_is_replaced_by_one_with_little_to_move),
+        cmocka_unit_test(a_new_node_comes_last_and_moves_one_border_at_most),
+        cmocka_unit_test(a_dead_source_node_gives_its_rank_to_the_last),
+        cmocka_unit_test(the_nth_node_to_wake_holds_about_an_nth_of_the_data),
+        cmocka_unit_test(a_small_node_is_given_no_more_than_it_can_hold),
+        cmocka_unit_test(large_nodes_get_the_early_ranks),
         cmocka_unit_test(assigning_again_moves_no_node_that_holds_data),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,0 +1,243 @@
+/* A node can serve only the blocks that it holds, so each counts for the lesser of its rate and the
+ * reads of those blocks. In an equal-work layout under even load those are the same; with a hot
+ * file, or a thin tier, the nodes that would be of no use are passed over. */
+#include "namenode/energy/gears.h"
+
+#include <math.h>
+
+#include "common/clock.h"
+#include "common/units.h"
+#include "namenode/energy/draft.h"
+
+#define REQUEST_BYTES MIB
+/* In service times: the wait at a utilisation of 80%. */
+#define DEFAULT_WAIT 4.0
+
+/* A node that is at its limit hides how much more is asked of it. It is taken to be this part. */
+#define HIDDEN_DEMAND 0.25
+
+/* In parts of a node: a smaller shortfall wakes none, and none is woken to serve less. */
+#define NEGLIGIBLE 0.1
+
+/* As the day's sleeps are used up, the time to settle doubles this often. */
+#define SETTLE_DOUBLINGS 4.0
+
+static double service_ms(const struct energy_settings *settings)
+{
+    return (double)(REQUEST_BYTES * SECOND_MS) / (double)settings->node_rate;
+}
+
+double gears_max_wait_ms(const struct energy_settings *settings)
+{
+    return settings->max_wait_ms > 0 ? (double)settings->max_wait_ms
+                                     : DEFAULT_WAIT * service_ms(settings);
+}
+
+double gears_wait_ms(const struct energy_settings *settings, double utilisation)
+{
+    return utilisation < 1 ? service_ms(settings) * utilisation / (1 - utilisation) : INFINITY;
+}
+
+static double utilisation_at(const struct energy_settings *settings, double wait_ms)
+{
+    return wait_ms / (wait_ms + service_ms(settings));
+}
+
+double gears_utilisation_limit(const struct energy_settings *settings)
+{
+    return utilisation_at(settings, gears_max_wait_ms(settings));
+}
+
+uint64_t gears_settle_ms(const struct energy_settings *settings, const struct topology *topology,
+                         uint32_t node)
+{
+    uint64_t base_ms =
+        MAX(settings->settle_ms, power_break_even_ms(&settings->power, topology, node));
+    if (settings->sleeps_per_day == 0)
+        return base_ms;
+    double used =
+        fmin((double)topology->nodes.items[node].sleeps_today / settings->sleeps_per_day, 1);
+    return (uint64_t)((double)base_ms * exp2(SETTLE_DOUBLINGS * used));
+}
+
+/* What a set of nodes can serve */
+
+struct tally {
+    const struct draft *draft;
+    double node_rate; /* At the utilisation that is allowed. */
+    /* Reads are taken to go where recent ones went, and any beyond those evenly over the data. */
+    double per_traced_read;
+    double reads_per_ready_byte;
+    struct load unserved;
+};
+
+static struct tally tally_of(const struct draft *draft, struct load load, double utilisation)
+{
+    const struct snapshot *snapshot = draft->snapshot;
+    double traced = fmin(snapshot->load.traced_reads, load.reads);
+    double spread = snapshot->topology.ready_bytes > 0 ? load.reads - traced : 0;
+    return (struct tally){
+        .draft = draft,
+        .node_rate = utilisation * (double)snapshot->settings.node_rate,
+        .per_traced_read = traced > 0 ? traced / snapshot->load.traced_reads : 0,
+        .reads_per_ready_byte = spread / (double)MAX(snapshot->topology.ready_bytes, 1),
+        /* Reads can be shifted among nodes to make room for writes, so `writes` counts both. */
+        .unserved = {traced + spread, traced + spread + load.writes},
+    };
+}
+
+static struct load offer_of(const struct tally *tally, uint32_t id)
+{
+    const struct topology *topology = &tally->draft->topology;
+    double wanted =
+        topology->nodes.items[id].wanted_rate * tally->per_traced_read +
+        (double)topology_node_space(topology, id).ready_bytes * tally->reads_per_ready_byte;
+    double reads = fmin(wanted, tally->node_rate);
+    uint64_t block_size = tally->draft->snapshot->settings.block_size;
+    bool has_room = topology_disk_with_room(topology, id, block_size) != NO_DISK;
+    return (struct load){reads, has_room ? tally->node_rate : reads};
+}
+
+static bool is_served(const struct tally *tally)
+{
+    return fmax(tally->unserved.reads, tally->unserved.writes) <= NEGLIGIBLE * tally->node_rate;
+}
+
+static void count_node(struct tally *tally, uint32_t id)
+{
+    struct load offer = offer_of(tally, id);
+    tally->unserved.reads -= offer.reads;
+    tally->unserved.writes -= offer.writes;
+}
+
+static bool count_if_needed(struct tally *tally, uint32_t id)
+{
+    struct load offer = offer_of(tally, id);
+    double least = NEGLIGIBLE * tally->node_rate;
+    bool is_needed = fmin(offer.reads, tally->unserved.reads) > least ||
+                     fmin(offer.writes, tally->unserved.writes) > least;
+    if (is_needed)
+        count_node(tally, id);
+    return is_needed;
+}
+
+/* The order of asking */
+
+struct candidate {
+    uint32_t id;
+    /* Those that are up come first, and among them those that could not sleep anyway. */
+    int group;
+    double order;
+};
+
+typedef ARRAY(struct candidate) candidate_list;
+
+enum {
+    GROUP_WORN,
+    GROUP_UP,
+    GROUP_ASLEEP,
+};
+
+static int compare_candidates(const void *left, const void *right)
+{
+    const struct candidate *a = left;
+    const struct candidate *b = right;
+    if (a->group != b->group)
+        return COMPARE(a->group, b->group);
+    return a->order != b->order ? COMPARE(a->order, b->order) : COMPARE(a->id, b->id);
+}
+
+static candidate_list list_candidates(const struct draft *draft)
+{
+    const struct energy_settings *settings = &draft->snapshot->settings;
+    candidate_list candidates = {0};
+    for (uint32_t id = 0; id < draft->topology.nodes.count; id++) {
+        const struct node *node = &draft->topology.nodes.items[id];
+        if (draft_keeps(draft, id) || !node_is_reachable(node) || node->pin == PIN_SLEEP ||
+            node->duty != DUTY_SERVICE)
+            continue;
+        int group = plan_is_worn(settings, node) ? GROUP_WORN : GROUP_UP;
+        /* Without zones there are no ranks, and the frugal go first. */
+        double order = node->rank > 0 ? node->rank : power_awake_watts(&settings->power, node, 0);
+        ARRAY_PUSH(&candidates,
+                   (struct candidate){id, node_is_up(node) ? group : GROUP_ASLEEP, order});
+    }
+    if (candidates.count > 0)
+        qsort(candidates.items, candidates.count, sizeof *candidates.items, compare_candidates);
+    return candidates;
+}
+
+/* Shifting */
+
+enum shift {
+    SHIFT_HOLD,  /* Only nodes that are up are kept. */
+    SHIFT_NOW,   /* Sleepers are woken too. */
+    SHIFT_AHEAD, /* But each only when the next period is as near as its boot is long. */
+};
+
+static bool next_period_is_near(const struct draft *draft, uint32_t id)
+{
+    const struct energy_settings *settings = &draft->snapshot->settings;
+    const struct node *node = &draft->topology.nodes.items[id];
+    uint64_t lead_ms = power_boot_ms(&settings->power, node) + settings->cycle_ms;
+    if (node_is_up(node)) /* A sleep until then must pay for itself. */
+        lead_ms += power_break_even_ms(&settings->power, &draft->topology, id);
+    return draft->snapshot->load.until_next_ms <= lead_ms;
+}
+
+static void keep_for(struct draft *draft, const candidate_list *candidates, struct load load,
+                     double utilisation, enum shift shift)
+{
+    struct tally tally = tally_of(draft, load, utilisation);
+    for (uint32_t id = 0; id < draft->topology.nodes.count; id++) {
+        if (draft_keeps(draft, id) && node_is_reachable(&draft->topology.nodes.items[id]))
+            count_node(&tally, id);
+    }
+    ARRAY_EACH (candidate, candidates) {
+        if (is_served(&tally) || (shift == SHIFT_HOLD && candidate->group == GROUP_ASLEEP))
+            return;
+        if (!draft_keeps(draft, candidate->id) && count_if_needed(&tally, candidate->id) &&
+            (shift != SHIFT_AHEAD || next_period_is_near(draft, candidate->id)))
+            draft_keep(draft, candidate->id, AWAKE_GEAR);
+    }
+}
+
+static void round_up_to_tiers(struct draft *draft, const candidate_list *candidates)
+{
+    int last_tier = NO_TIER;
+    ARRAY_EACH (candidate, candidates) {
+        if (draft_keeps(draft, candidate->id))
+            last_tier = MAX(last_tier, draft->topology.nodes.items[candidate->id].tier);
+    }
+    ARRAY_EACH (candidate, candidates) {
+        if (last_tier != NO_TIER && draft->topology.nodes.items[candidate->id].tier <= last_tier)
+            draft_keep(draft, candidate->id, AWAKE_GEAR);
+    }
+}
+
+static struct load present_load(const struct load_outlook *outlook)
+{
+    double latest = outlook->latest.reads + outlook->latest.writes;
+    double growth = latest > 0 ? 1 + HIDDEN_DEMAND * outlook->capped_rate / latest : 1;
+    return (struct load){
+        fmax(outlook->recent.reads, outlook->latest.reads * growth),
+        fmax(outlook->recent.writes, outlook->latest.writes * growth),
+    };
+}
+
+void gears_plan(struct draft *draft)
+{
+    const struct energy_settings *settings = &draft->snapshot->settings;
+    const struct load_outlook *outlook = &draft->snapshot->load;
+    struct load present = present_load(outlook);
+    double up_at = gears_utilisation_limit(settings);
+    double down_at = utilisation_at(settings, gears_max_wait_ms(settings) / 2);
+
+    candidate_list candidates = list_candidates(draft);
+    keep_for(draft, &candidates, present, down_at, SHIFT_HOLD);
+    keep_for(draft, &candidates, present, up_at, SHIFT_NOW);
+    keep_for(draft, &candidates, outlook->next, up_at, SHIFT_AHEAD);
+    if (settings->gears == GEARS_BY_TIER)
+        round_up_to_tiers(draft, &candidates);
+    ARRAY_FREE(&candidates);
+}

@@ -1,0 +1,102 @@
+/* The nodes for a write. What serves now comes before what belongs where, so a write in low gear is
+ * offloaded to the nodes that are awake, and the mover takes it home later. */
+#include "namenode/energy/flaws.h"
+
+enum {
+    /* Random nodes tried for each copy in rack-aware placement, before every node is weighed. */
+    DRAWS_MAX = 256
+};
+
+/* Lower for a node that a write can use sooner and with less upset to the plan. */
+static int reluctance(const struct node *node)
+{
+    if (node_is_serving(node))
+        return node->leaving + node->busy;
+    if (node_is_up(node))
+        return 3;
+    return node->pin == PIN_SLEEP ? 5 : 4;
+}
+
+/* The next copy of a pipeline. */
+struct step {
+    const struct topology *topology;
+    const struct copies *pipeline;
+    struct demand demand;
+    bool spans_racks;
+    int flaws_by_tier[TIERS_MAX + 1]; /* From NO_TIER on. Each is -1 until it is needed. */
+};
+
+static uint32_t rack_at(const struct step *step, uint32_t place)
+{
+    return node_of_disk(step->topology, step->pipeline->disks[place])->rack;
+}
+
+static struct merit merit_of(struct step *step, uint32_t disk)
+{
+    const struct topology *topology = step->topology;
+    const struct node *node = node_of_disk(topology, disk);
+    int *tier_flaws = &step->flaws_by_tier[node->tier + 1];
+    if (*tier_flaws < 0) {
+        struct copies grown = *step->pipeline;
+        copies_add(&grown, disk);
+        *tier_flaws = flaws_in_tiers(topology, &grown, step->demand);
+    }
+    uint32_t count = step->pipeline->count;
+    bool is_on_one_rack = count > 0 && topology->several_racks && !step->spans_racks &&
+                          node->rack == rack_at(step, 0);
+    /* HDFS keeps the third copy on the second's rack, to cross between racks only once. */
+    bool crosses_again =
+        topology->placement == PLACEMENT_RACK_AWARE && count == 2 && node->rack != rack_at(step, 1);
+    return (struct merit){.keys = {is_on_one_rack, reluctance(node), *tier_flaws, crosses_again}};
+}
+
+/* Any node with nothing against it is as good as another. Gives NO_DISK if it meets none. */
+static uint32_t draw_disk(struct step *step, const struct target_filter *filter,
+                          struct random *random)
+{
+    uint32_t node_count = (uint32_t)step->topology->nodes.count;
+    for (uint32_t draws = MIN(node_count, DRAWS_MAX); draws > 0; draws--) {
+        uint32_t disk =
+            pick_offer(step->topology, random_below(random, node_count), step->pipeline, filter);
+        if (disk == NO_DISK)
+            continue;
+        struct merit merit = merit_of(step, disk);
+        if (merit.keys[0] + merit.keys[1] + merit.keys[2] + merit.keys[3] == 0)
+            return disk;
+    }
+    return NO_DISK;
+}
+
+static uint32_t best_disk(struct step *step, const struct target_filter *filter,
+                          struct random *random)
+{
+    struct pick best = {.disk = NO_DISK};
+    for (uint32_t node = 0; node < step->topology->nodes.count; node++) {
+        uint32_t disk = pick_offer(step->topology, node, step->pipeline, filter);
+        if (disk == NO_DISK)
+            continue;
+        struct merit merit = merit_of(step, disk);
+        merit.cost = pick_cost(step->topology, disk, filter->size, random);
+        pick_consider(&best, disk, merit);
+    }
+    return best.disk;
+}
+
+void placement_choose_pipeline(const struct topology *topology, struct demand demand,
+                               const struct target_filter *filter, struct random *random,
+                               struct copies *pipeline)
+{
+    while (pipeline->count < demand.replication) {
+        struct step step = {topology, pipeline, demand, copies_span_racks(topology, pipeline), {0}};
+        for (size_t i = 0; i < COUNT_OF(step.flaws_by_tier); i++)
+            step.flaws_by_tier[i] = -1;
+        uint32_t disk = topology->placement == PLACEMENT_RACK_AWARE
+                            ? draw_disk(&step, filter, random)
+                            : NO_DISK;
+        if (disk == NO_DISK)
+            disk = best_disk(&step, filter, random);
+        if (disk == NO_DISK)
+            return;
+        copies_add(pipeline, disk);
+    }
+}
