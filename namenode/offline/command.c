@@ -12,7 +12,8 @@ enum {
     JSON_DIGITS = 15
 };
 
-static const struct command *const commands[] = {&cover_command, &forecast_command};
+static const struct command *const commands[] = {&cover_command, &forecast_command,
+                                                 &lexicon_command};
 
 void command_print_json(json_t *document)
 {
@@ -103,6 +104,8 @@ static int parse(const struct command *command, char **words, void *values, cons
             rv = take_option(command, values, &words, err);
         else if (command->takes_file && *file == NULL)
             *file = *words;
+        else if (command->more_files != NULL)
+            rv = settings_parse(command->more_files, values, *words, err);
         else
             rv = error_set(err, ERR_INVALID, "unexpected argument '%s'", *words);
     }
@@ -129,6 +132,8 @@ static int run(const struct command *command, char **words)
         status = EXIT_FAILURE;
     }
     settings_free(command->options, values);
+    if (command->more_files != NULL)
+        settings_free(command->more_files, values);
     free(values);
     return status;
 }

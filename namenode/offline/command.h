@@ -17,12 +17,14 @@ struct command {
     size_t options_size;  /* Of the struct that they fill. */
     const void *defaults; /* Such a struct, for the options that have no `initial`. */
     bool takes_file;
+    const struct setting *more_files; /* If it takes several: a table of one SETTING_PATHS. */
     /* `file` is NULL unless it takes one. */
     int (*run)(void *options, const char *file, struct error *err);
 };
 
 extern const struct command cover_command;
 extern const struct command forecast_command;
+extern const struct command lexicon_command;
 
 /* For any command's table. */
 #define JSON_OPTION(offset)                                                                        \

@@ -2,7 +2,7 @@
 add_library(bench_stage STATIC stage.c)
 target_link_libraries(bench_stage PUBLIC torpor_namenode)
 
-foreach(name plan_scale variable_k)
+foreach(name plan_scale semantics variable_k)
   add_executable(${name} ${name}.c)
   target_link_libraries(${name} PRIVATE bench_stage)
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)

@@ -48,3 +48,13 @@ const struct lexicon_entry *lexicon_find(const struct lexicon *lexicon, const ch
     bool is_same = entry != NULL && entry->size == size && memcmp(entry->word, word, size) == 0;
     return is_same ? entry : NULL;
 }
+
+enum season lexicon_entry_season(const struct lexicon_entry *entry)
+{
+    size_t nearest = 0;
+    for (size_t i = 1; i < LEXICON_SEASONS; i++) {
+        if (entry->similarities[i] > entry->similarities[nearest])
+            nearest = i;
+    }
+    return entry->similarities[nearest] > 0 ? (enum season)(SEASON_SPRING + nearest) : SEASON_NONE;
+}

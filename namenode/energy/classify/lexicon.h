@@ -51,6 +51,12 @@ bool lexicon_add(struct lexicon *lexicon, const char *word,
 const struct lexicon_entry *lexicon_find(const struct lexicon *lexicon, const char *word,
                                          size_t size);
 
+/* The nearest, whatever the thresholds. */
+enum season lexicon_entry_season(const struct lexicon_entry *entry);
+
 /* Keeps nothing of `text`. On success the caller frees `*lexicon`. A newer version is
  * ERR_UNSUPPORTED, and anything else ERR_INVALID; the message names the line. */
 int lexicon_parse(struct slice text, struct lexicon **lexicon, struct error *err);
+
+/* Appends what lexicon_parse() reads. `comments` are whole lines that start with '#'. */
+void lexicon_format(const struct lexicon *lexicon, struct slice comments, struct buffer *text);

@@ -9,10 +9,9 @@
 #include "namenode/energy/classify/name_words.h"
 
 enum {
-    /* Shorter stems and parts match by accident. */
+    /* Shorter stems and heads match by accident, as in "fallback" and "lambda". */
     STEM_MIN_BYTES = 3,
-    COMPOUND_HEAD_MIN_BYTES = 4,
-    COMPOUND_TAIL_MIN_BYTES = 3,
+    COMPOUND_HEAD_MIN_BYTES = 6,
 };
 
 /* For each season, the name's nearest word so far. */
@@ -85,9 +84,8 @@ static void weigh_spaced(const struct lexicon *lexicon, const struct name_word *
     const struct lexicon_entry *entry = lexicon_find(lexicon, word->text, word->size);
     if (entry == NULL)
         entry = find_other_number(lexicon, word);
-    if (entry == NULL && word->size > COMPOUND_TAIL_MIN_BYTES)
-        entry = find_longest(lexicon, word->text, COMPOUND_HEAD_MIN_BYTES,
-                             word->size - COMPOUND_TAIL_MIN_BYTES);
+    if (entry == NULL && word->size > COMPOUND_HEAD_MIN_BYTES)
+        entry = find_longest(lexicon, word->text, COMPOUND_HEAD_MIN_BYTES, word->size - 1);
     if (entry != NULL)
         weigh(lexicon, entry, evidence);
 }
