@@ -42,12 +42,12 @@ static const struct lexicon_entry *find_other_number(const struct lexicon *lexic
 {
     static const struct {
         char from[4];
-        size_t from_size;
+        uint8_t from_size;
         char to[2];
     } endings[] = {{"s", 1, ""}, {"es", 2, ""}, {"ies", 3, "y"}, {"ves", 3, "f"}, {"", 0, "s"}};
 
     for (size_t i = 0; i < COUNT_OF(endings); i++) {
-        if (word->size < STEM_MIN_BYTES + endings[i].from_size)
+        if (word->size < (size_t)STEM_MIN_BYTES + endings[i].from_size)
             continue;
         size_t stem_size = word->size - endings[i].from_size;
         if (stem_size >= SEMANTICS_WORD_SIZE ||
