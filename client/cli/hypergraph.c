@@ -89,7 +89,8 @@ const struct command command_hypergraph = {
     .name = "hypergraph",
     .operands = "",
     .summary = "Print which nodes hold the same blocks, for torpor-plan",
-    .details = "It wakes nothing. To try another K:\n"
+    .details = "It wakes nothing, and leaves out nodes that are away or in maintenance. To try "
+               "another K:\n"
                "  torpor hypergraph | torpor-plan cover - --k 2\n",
     .run = run,
 };

@@ -101,9 +101,9 @@ struct plan plan(const struct snapshot *snapshot)
      * the floor only tops it up. */
     if (snapshot->settings.placement == PLACEMENT_ZONED)
         floor_plan(&draft);
+    keep_by_order(&draft);
     transverse_plan(&draft);
     floor_plan(&draft);
-    keep_by_order(&draft);
     if (snapshot->settings.gears != GEARS_OFF)
         gears_plan(&draft);
     keep_for_upkeep(&draft);

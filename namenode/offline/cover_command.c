@@ -4,6 +4,7 @@
 
 #include "common/clock.h"
 #include "common/text.h"
+#include "common/units.h"
 #include "namenode/offline/command.h"
 #include "namenode/offline/cover_input.h"
 
@@ -14,6 +15,11 @@ enum {
 
 /* The share of the time that is kept for checking and printing the answer. */
 #define TIME_RESERVE 0.03
+
+/* Without --seconds the search gets the first, or the second times as long as the reading took. */
+#define SECONDS_UNSET       (-1.0)
+#define DEFAULT_SEARCH_MS   2000.0
+#define SEARCH_OVER_READING 2.0
 
 struct options {
     double seconds;
@@ -27,8 +33,8 @@ struct options {
 
 /* clang-format off */
 static const struct setting option_table[] = {
-    {"seconds", SETTING_NUMBER, AT(seconds), "2",
-     .help = "Stop after this long, reading included. It stops sooner once it has a proof."},
+    {"seconds", SETTING_NUMBER, AT(seconds), NULL,
+     .help = "Stop after this long, reading included. By default 2, and more for a large file."},
     {"steps", SETTING_NUMBER, AT(million_steps), NULL,
      .help = "Stop after this many million steps instead, so that a seed repeats its answer."},
     {"seed", SETTING_COUNT, AT(seed), "1",
@@ -129,9 +135,14 @@ static void print_nodes(const struct cover_input *input, const bool *chosen, boo
         putchar('\n');
 }
 
+static struct units_text count_edges(const struct cover_input *input, uint64_t count)
+{
+    return input->is_of_blocks ? units_blocks(count) : units_count(count, "edge", "edges");
+}
+
 static void print_text(const struct cover_input *input, const struct cover_answer *answer)
 {
-    printf("%" PRIu64 " %s, covered at a cost of %.15g", input->edge_count, input->edges_are,
+    printf("%s, covered at a cost of %.15g", count_edges(input, input->edge_count).text,
            (double)answer->score.cost / WEIGHT_SCALE);
     if (answer->lower_bound >= answer->score.cost)
         printf(", which is proved least.\n");
@@ -165,21 +176,35 @@ static int solve_and_print(const struct cover_input *input, const struct options
     free(answer.chosen);
 
     if (rv == 0 && input->unmet_count > 0) {
-        command_warn("warning: %" PRIu64
-                     " %s have fewer nodes than their K; all that they have stay awake",
-                     input->unmet_count, input->edges_are);
+        command_warn("warning: K cannot be met for %s; every node that holds one stays awake",
+                     count_edges(input, input->unmet_count).text);
     }
     return rv;
+}
+
+static void allow_time(struct stopwatch *watch, const struct options *options)
+{
+    double reading_ms = (double)(clock_steady_ms() - watch->started_ms);
+    double allowed_ms = options->seconds * SECOND_MS * (1 - TIME_RESERVE);
+    if (options->seconds == SECONDS_UNSET)
+        allowed_ms = reading_ms + MAX(DEFAULT_SEARCH_MS, SEARCH_OVER_READING * reading_ms);
+    else if (reading_ms > allowed_ms / 2 && options->million_steps == 0)
+        command_warn(
+            "warning: reading took most of the time, so the answer may be poor; raise --seconds");
+    watch->started_ms += (uint64_t)reading_ms;
+    watch->allowed_ms = MAX(allowed_ms - reading_ms, 0);
 }
 
 static int run(void *values, const char *file, struct error *err)
 {
     const struct options *options = values;
-    struct stopwatch watch = {clock_steady_ms(), options->seconds * SECOND_MS * (1 - TIME_RESERVE)};
+    struct stopwatch watch = {.started_ms = clock_steady_ms()};
     struct cover_input input;
     int rv = cover_input_read(&input, file, options->k, err);
-    if (rv == 0)
+    if (rv == 0) {
+        allow_time(&watch, options);
         rv = solve_and_print(&input, options, &watch, err);
+    }
     cover_input_free(&input);
     return rv;
 }
@@ -198,7 +223,7 @@ const struct command cover_command = {
         "After a `p` line, a line `w` may give N weights, and a line `r` N racks.",
     .options = option_table,
     .options_size = sizeof(struct options),
-    .defaults = &(struct options){.k = K_FROM_FILE},
+    .defaults = &(struct options){.seconds = SECONDS_UNSET, .k = K_FROM_FILE},
     .takes_file = true,
     .run = run,
 };

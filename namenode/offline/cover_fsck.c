@@ -8,10 +8,12 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "common/units.h"
 #include "namenode/offline/command.h"
 #include "namenode/offline/cover_input.h"
 
 #define STORAGE_PREFIX "DatanodeInfoWithStorage["
+#define BLOCK_TOTAL    "Total blocks (validated):"
 #define NODE_TOTAL     "Number of data-nodes:"
 
 struct reader {
@@ -23,6 +25,7 @@ struct reader {
 
     bool has_start;
     bool has_end;
+    uint64_t blocks_due; /* That the last file's line promised, and are not yet listed. */
     uint64_t striped_count;
     uint64_t node_total;
 };
@@ -123,20 +126,63 @@ static bool is_block_line(const char *line)
            strstr(line, "blk_") != NULL;
 }
 
+/* A report that lacks a block would have its only holders switched off, so its counts are checked.
+ */
+
+static int check_file_is_whole(const struct reader *reader, struct error *err)
+{
+    if (reader->blocks_due == 0)
+        return 0;
+    return error_set(
+        err, ERR_INVALID,
+        "the file before this line lacks %s; the report is damaged, or was made without -blocks",
+        units_blocks(reader->blocks_due).text);
+}
+
+/* Such as `/path 922 bytes, 1 block(s):  OK`. Its name may hold anything, so it is read from the
+ * end. */
+static int read_file_line(struct reader *reader, const char *line, struct error *err)
+{
+    const char *count = NULL;
+    for (const char *at = line; (at = strstr(at, " block(s)")) != NULL; at++)
+        count = at;
+    if (count == NULL)
+        return 0;
+    while (isdigit((unsigned char)count[-1]))
+        count--;
+    int rv = check_file_is_whole(reader, err);
+    reader->blocks_due = strtoull(count, NULL, 10);
+    return rv;
+}
+
 static int read_line(struct reader *reader, char *line, struct error *err)
 {
     line += strspn(line, " \t");
     reader->has_start |= starts_with(line, "FSCK started");
-    reader->has_end |= starts_with(line, "FSCK ended") || starts_with(line, "Status:");
+    if (line[0] == '/')
+        return read_file_line(reader, line, err);
+    if (is_block_line(line)) {
+        reader->blocks_due -= reader->blocks_due > 0;
+        return read_block(reader, line, err);
+    }
+    if (starts_with(line, "Status:")) {
+        reader->has_end = true;
+        return check_file_is_whole(reader, err);
+    }
+    if (starts_with(line, "Fsck on path") && strstr(line, "FAILED") != NULL)
+        return error_set(err, ERR_INVALID, "fsck failed, so blocks are missing from its report");
+    if (starts_with(line, BLOCK_TOTAL) && reader->input->edge_count > 0 &&
+        strtoull(line + strlen(BLOCK_TOTAL), NULL, 10) > reader->input->edge_count)
+        return error_set(err, ERR_INVALID,
+                         "the report lists only %s, which is fewer than this total",
+                         units_blocks(reader->input->edge_count).text);
     if (starts_with(line, NODE_TOTAL))
         reader->node_total = strtoull(line + strlen(NODE_TOTAL), NULL, 10);
-    return is_block_line(line) ? read_block(reader, line, err) : 0;
+    return 0;
 }
 
 static void warn_of_gaps(const struct reader *reader)
 {
-    if (reader->has_start && !reader->has_end)
-        command_warn("warning: the report has no end, so blocks may be missing from it");
     if (reader->node_total > reader->nodes.names.count) {
         command_warn("note: %" PRIu64
                      " more DataNodes hold none of these blocks, and are not named",
@@ -151,7 +197,7 @@ int cover_input_read_fsck(struct cover_input *input, struct lines *lines, char *
                           struct error *err)
 {
     struct reader reader = {.input = input, .k = k};
-    input->edges_are = "blocks";
+    input->is_of_blocks = true;
     uint64_t first_number = lines->number;
     int rv = 0;
     while (rv == 0 && line != NULL)
@@ -165,6 +211,8 @@ int cover_input_read_fsck(struct cover_input *input, struct lines *lines, char *
         lines->number = first_number;
         rv = lines_fail(lines, err,
                         "expected `p hs N M`, `p kcover N M` or the output of hdfs fsck");
+    } else if (rv == 0 && (reader.blocks_due > 0 || (reader.has_start && !reader.has_end))) {
+        rv = lines_fail(lines, err, "the report is cut short, so blocks may be missing from it");
     } else if (rv == 0) {
         warn_of_gaps(&reader);
     }

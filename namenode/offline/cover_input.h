@@ -20,7 +20,7 @@ struct cover_input {
     struct name_table racks; /* Empty if the file names none. */
     uint64_t edge_count;     /* As listed. */
     uint64_t unmet_count;    /* Those with fewer nodes than their K. */
-    const char *edges_are;   /* "edges" or "blocks". */
+    bool is_of_blocks;       /* Each edge is one block. */
 };
 
 /* `k` replaces every K in the file, unless it is K_FROM_FILE. Free the input whatever the result.

@@ -67,6 +67,9 @@ static int parse_weight(const char *word, double *total, int64_t *weight, struct
     if (*total >= (double)COVER_TOTAL_MAX)
         return error_set(err, ERR_INVALID, "the weights add up to over 4e12; use a larger unit");
     *weight = (int64_t)scaled;
+    if (*weight == 0 && strtod(word, NULL) > 0)
+        return error_set(err, ERR_INVALID, "the weight %.40s is below 0.000001; use a smaller unit",
+                         word);
     return 0;
 }
 
@@ -159,7 +162,6 @@ int cover_input_read_pace(struct cover_input *input, struct lines *lines, char *
                           struct error *err)
 {
     struct reader reader = {.input = input, .k = k};
-    input->edges_are = "edges";
     int rv = read_problem_line(&reader, line, err) == 0 ? 0 : lines_blame(lines, err);
     while (rv == 0 && (rv = lines_next(lines, &line, err)) == 0 && line != NULL)
         rv = read_line(&reader, line, err) == 0 ? 0 : lines_blame(lines, err);

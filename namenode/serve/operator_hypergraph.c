@@ -11,11 +11,14 @@ static void describe_vertices(struct call *call, Op__HypergraphPage *page)
 {
     const struct cluster *cluster = &call->state->cluster;
     const uint32_t *nodes = operator_nodes_by_name(call);
-    page->n_vertices = nodes_count_present(cluster);
-    page->vertices = call_array(call, page->n_vertices, sizeof *page->vertices);
-    for (size_t i = 0; i < page->n_vertices; i++) {
+    size_t count = nodes_count_present(cluster);
+    page->vertices = call_array(call, count, sizeof *page->vertices);
+    for (size_t i = 0; i < count; i++) {
         const struct node *node = cluster_node(cluster, nodes[i]);
-        Op__Vertex *vertex = page->vertices[i] = call_new(call, &op__vertex__descriptor);
+        if (!node_is_reachable(node) || node->duty == DUTY_MAINTENANCE)
+            continue;
+        Op__Vertex *vertex = page->vertices[page->n_vertices++] =
+            call_new(call, &op__vertex__descriptor);
         vertex->id = nodes[i];
         vertex->name = cluster_datanode(cluster, nodes[i])->name;
         vertex->rack = cluster->racks.items[node->rack];
@@ -34,7 +37,8 @@ static Op__Edge *describe_edge(struct call *call, const struct edge_row *row)
     struct copies listed = {0};
     for (uint32_t i = 0; i < row->facts.disk_count; i++) {
         uint32_t node = topology->disks.items[row->disks[i]].node;
-        if (disk_is_live(topology, row->disks[i]) && !copies_on_node(topology, &listed, node)) {
+        if (disk_is_dependable(topology, row->disks[i]) &&
+            !copies_on_node(topology, &listed, node)) {
             copies_add(&listed, row->disks[i]);
             edge->vertex_ids[edge->n_vertex_ids++] = node;
         }

@@ -30,6 +30,8 @@ Under Construction Block:
 Status: HEALTHY
 """
 
+REPORT = FSCK.format("a:1", "b:1", "c:1", "d:1")
+
 
 @pytest.fixture
 def cover(build_dir, scratch):
@@ -65,7 +67,7 @@ def test_an_empty_problem(cover):
 def test_an_impossible_demand_is_met_in_part_and_reported(cover):
     result = cover("p kcover 3 1\n5 1 3\n", "--json")
     assert (answer(result)["awake"], answer(result)["unmet"]) == ([1, 3], 1)
-    assert_one_line(result, "fewer nodes than")
+    assert_one_line(result, "cannot be met for 1 edge")
 
 
 @pytest.mark.parametrize(
@@ -106,6 +108,11 @@ def test_however_it_was_saved(cover, saved):
         ("FSCK started\n0. BP-1:blk_1_1 len=3 repl=3\n", 2, "-locations"),
         ("FSCK started\n0. BP-1:blk_1_1 len=3 repl=3 [/r/10.0.0.1:1, /r/10", 2, "cut short"),
         ("FSCK started\nStatus: HEALTHY\n", 2, "-blocks"),
+        (REPORT.replace("1. BP", "1 BP"), 10, "lacks 1 block"),
+        (REPORT + " Total blocks (validated):\t4\n", 11, "only 3 blocks"),
+        (REPORT.replace("Status: HEALTHY", "FSCK ended"), 10, "cut short"),
+        (REPORT.replace("Status: HEALTHY", "Fsck on path '/' FAILED"), 10, "fsck failed"),
+        ("p hs 1 1\nw 1e-7\n1\n", 2, "smaller unit"),
     ],
 )
 def test_a_malformed_file_gets_its_line_and_the_cause(cover, content, line, cause):

@@ -58,3 +58,5 @@ def test_a_demand_above_the_live_copies_is_reported(cluster):
     cluster.kill("dn2")
     wait_until(lambda: cluster.status()["blocks"]["short_of_awake"] == 1, "it is counted")
     assert any("more awake copies" in warning for warning in cluster.status()["warnings"])
+    exported = cluster.torpor("hypergraph").stdout
+    assert b"p kcover 2 " in exported and b"dn2" not in exported

@@ -206,7 +206,7 @@ static struct cover_answer solve_in_parts(const struct cover_problem *problem,
         cover_is_valid(problem, start))
         keep_better(&best, (struct cover_answer){answer_from(problem, start).chosen,
                                                  cover_score_of(problem, start), 0});
-    if (has_several_racks(problem) && budget_used(budget) < 1)
+    if (has_several_racks(problem) && (start == NULL || budget_used(budget) < 1))
         keep_better(&best, rest_one_rack(problem, budget));
     if (budget_used(budget) < 1)
         best.lower_bound = bound_by_degrees(problem, budget);

@@ -95,6 +95,15 @@ static void frugal_servers_stay_up(void **state)
     assert_string_equal(cycle(snapshot), "12");
 }
 
+static void a_node_that_is_pinned_awake_lets_others_sleep(void **state)
+{
+    struct snapshot *snapshot = *state;
+    add_block(snapshot, "01", 1, OLD);
+    assert_string_equal(cycle(snapshot), "0");
+    node_of(snapshot, 1)->pin = PIN_WAKE;
+    assert_string_equal(cycle(snapshot), "1");
+}
+
 static void ties_go_to_the_fewest_blocks_and_then_the_fewest_racks(void **state)
 {
     struct snapshot *snapshot = *state;
@@ -183,6 +192,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cover_test(frugal_servers_stay_up),
+        cover_test(a_node_that_is_pinned_awake_lets_others_sleep),
         cover_test(ties_go_to_the_fewest_blocks_and_then_the_fewest_racks),
         cover_test(an_equal_answer_does_not_displace_the_last),
         cover_test(a_rotation_prefers_the_longest_sleeper),
