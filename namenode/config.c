@@ -115,6 +115,10 @@ const struct setting config_table[] = {
      .help = "A block that is read faster than its copies can serve gets up to this many."},
     {"energy.hot_time", SETTING_DURATION, AT(cluster.hot_ms), "1d",
      .help = "How long it keeps the extra ones after it has cooled."},
+    {"energy.disk_low_after", SETTING_DURATION, AT(cluster.disk_low_after_ms), "10m",
+     .help = "How long a disk of a resting pool must be idle before it goes low."},
+    {"energy.disk_stop_after", SETTING_DURATION, AT(cluster.disk_stop_after_ms), "1h",
+     .help = "Likewise before it stops, if none of its copies need be awake."},
 
     {"power.server", SETTING_CHOICE, AT(server_preset), "variable-k", .choices = server_preset_names,
      .help = "The power model's server: variable-k, batsim, home or e2gsm. The next five change it."},

@@ -18,6 +18,7 @@
 #include "namenode/blocks/recovery.h"
 #include "namenode/blocks/rejoin.h"
 #include "namenode/blocks/replicas.h"
+#include "namenode/blocks/rests.h"
 #include "namenode/blocks/scrub.h"
 
 /* A tick that is later than this means that the NameNode itself was held up. */
@@ -31,6 +32,7 @@ void cluster_init(struct cluster *cluster, const struct cluster_settings *settin
         .link = link,
         .journal = journal,
         .random = {seed},
+        .resting_pools = 1U << POOL_COLD,
         .topology.placement = settings->energy.placement,
     };
     cluster->risks = availability_risks(&cluster->topology, settings->unavailability);
@@ -108,6 +110,7 @@ void cluster_tick(struct cluster *cluster)
     nodes_check_deadlines(cluster);
     disks_end_graces(cluster);
     history_tell_all(cluster);
+    rests_tick(cluster);
     if (cluster_is_sure(cluster)) {
         (void)deletes_note_clutter(cluster);
         mover_tick(cluster);

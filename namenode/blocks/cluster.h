@@ -9,7 +9,7 @@
  *   deletes.h     replicas waiting to be deleted       scrub.h       reading replicas to check them
  *   cycle.h       snapshots out, plans in              salvage.h     blocks with no good copy
  *   load.h        clients' load, and its forecast      heat.h        extra copies of hot blocks
- *   ledger.h      joules by node and state
+ *   ledger.h      joules by node and state             rests.h       disks that go low or stop
  */
 #pragma once
 
@@ -35,6 +35,8 @@ struct cluster_settings {
     uint64_t scrub_daily_ms;
     uint64_t trash_ms;
     uint32_t trash_brake;
+    uint64_t disk_low_after_ms;
+    uint64_t disk_stop_after_ms;
     uint64_t load_window_ms;
     uint64_t forecast_period_ms;
     uint32_t hot_copies_max;
@@ -95,6 +97,13 @@ struct scrub_progress {
     uint64_t spent_ms; /* On that day. */
 };
 
+/* How far a disk may rest. */
+struct disk_rest {
+    enum disk_mode confirmed;
+    enum disk_mode asked; /* Since its node last joined. */
+    uint64_t asked_ms;
+};
+
 /* Likewise for a `struct disk`. */
 struct volume {
     uint64_t volume_id;
@@ -104,6 +113,7 @@ struct volume {
     uint64_t usable_since_ms;
     uint64_t reported_ms;
     struct scrub_progress scrub;
+    struct disk_rest rest;
 
     /* Over its copies and its doomed, finished replicas: common/replica_digest.h. */
     uint64_t digest;
@@ -192,6 +202,8 @@ struct cluster {
     uint64_t extra_copy_count;
     uint64_t cooled_ms;
 
+    uint32_t
+        resting_pools; /* A bit for each that is outside its busy time. The namespace sets it. */
     bool demands_spreading; /* A change of policy has not yet reached all of its blocks. */
     uint64_t cycle_count;
     uint64_t planned_ms;

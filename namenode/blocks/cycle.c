@@ -1,5 +1,6 @@
 #include "namenode/blocks/cycle.h"
 
+#include "namenode/blocks/disks.h"
 #include "namenode/blocks/history.h"
 #include "namenode/blocks/hypergraph.h"
 #include "namenode/blocks/load.h"
@@ -125,7 +126,7 @@ static bool can_take_writes(const struct cluster *cluster, uint32_t id)
     const struct node *node = cluster_node(cluster, id);
     uint64_t block_size = cluster->settings.energy.block_size;
     return node_is_serving(node) && node->pin != PIN_SLEEP &&
-           topology_disk_with_room(&cluster->topology, id, block_size) != NO_DISK;
+           topology_has_room(&cluster->topology, id, block_size);
 }
 
 /* Those that stay are counted first. A floor of more than one must also span two racks. */
@@ -180,6 +181,17 @@ static void enact_layout(struct cluster *cluster, uint32_t id, struct node_plan 
     node->shedding = planned.shedding;
 }
 
+static void enact_pools(struct cluster *cluster, const struct plan *plan)
+{
+    for (uint32_t disk = 0; disk < plan->disk_pools.count; disk++) {
+        if (plan->disk_pools.items[disk] == cluster_disk(cluster, disk)->pool)
+            continue;
+        Stored__Disk row = disks_row(cluster, disk);
+        row.pool = plan->disk_pools.items[disk];
+        journal_put(cluster->journal, &row.base);
+    }
+}
+
 /* Returns whether the node would go to sleep. */
 static bool enact_node(struct cluster *cluster, uint32_t id, struct node_plan planned)
 {
@@ -213,6 +225,7 @@ void cycle_enact(struct cluster *cluster, const struct plan *plan)
     bool *going = must_calloc(cluster_node_count(cluster), sizeof *going);
     bool any_going = false;
     cluster->gear = 0;
+    enact_pools(cluster, plan);
     for (uint32_t node = 0; node < plan->nodes.count; node++) {
         enact_layout(cluster, node, plan->nodes.items[node]);
         going[node] = enact_node(cluster, node, plan->nodes.items[node]);

@@ -336,7 +336,7 @@ static bool is_cluttered(const struct cluster *cluster, uint32_t node)
         has_deletes |= disk_is_in_service(&cluster->topology, disk) && !list_is_empty(due);
     }
     uint64_t block_size = cluster->settings.energy.block_size;
-    return has_deletes && topology_disk_with_room(&cluster->topology, node, block_size) == NO_DISK;
+    return has_deletes && !topology_has_room(&cluster->topology, node, block_size);
 }
 
 bool deletes_note_clutter(struct cluster *cluster)

@@ -28,7 +28,8 @@ Stored__Disk disks_row(const struct cluster *cluster, uint32_t id)
     row.free_bytes = cluster_disk(cluster, id)->free_bytes;
     row.volume_id = cluster_volume(cluster, id)->volume_id;
     row.path = cluster_volume(cluster, id)->path;
-    row.has_duty = true;
+    row.has_pool = row.has_duty = true;
+    row.pool = cluster_disk(cluster, id)->pool;
     row.duty = (Stored__Node__Duty)cluster_disk(cluster, id)->duty;
 
     const struct scrub_progress *scrub = &cluster_volume(cluster, id)->scrub;
@@ -86,7 +87,7 @@ void disks_apply(struct cluster *cluster, const Stored__Disk *row)
     if (row->id == cluster_disk_count(cluster))
         add_disk(cluster, row->volume_id);
     struct disk *disk = cluster_disk(cluster, row->id);
-    if (disk->node != row->node || disk->usable != row->usable ||
+    if (disk->node != row->node || disk->usable != row->usable || disk->pool != row->pool ||
         disk->duty != (enum duty)row->duty) {
         cluster->wants_review = true;
         cluster->wants_plan = true;
@@ -94,6 +95,7 @@ void disks_apply(struct cluster *cluster, const Stored__Disk *row)
     if (disk->node != row->node)
         mount(cluster, row->id, row->node);
     disk->usable = row->usable;
+    disk->pool = row->pool < POOL_COUNT ? (uint8_t)row->pool : POOL_BUSY;
     disk->duty = (enum duty)row->duty;
     disk->free_bytes = row->free_bytes;
 

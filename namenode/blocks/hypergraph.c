@@ -70,7 +70,8 @@ bool edge_has_disk(const struct edge *edge, uint32_t disk)
 
 static bool same_demand(struct demand a, struct demand b)
 {
-    return a.replication == b.replication && a.awake == b.awake && a.extra == b.extra;
+    return a.replication == b.replication && a.awake == b.awake && a.extra == b.extra &&
+           a.pool == b.pool && a.group == b.group;
 }
 
 static int compare_disks(const void *a, const void *b)
@@ -86,7 +87,7 @@ static struct edge *intern(struct cluster *cluster, struct edge_key *key)
         qsort(copies->disks, copies->count, sizeof *copies->disks, compare_disks);
     size_t size = copies->count * sizeof *copies->disks;
     uint64_t hash = hash_bytes(copies->disks, size) +
-                    (uint64_t)(key->demand.replication << 9 | key->demand.awake << 1 | key->open);
+                    hash_bytes(&key->demand, sizeof key->demand) * 2 + key->open;
 
     struct edge *first = id_map_get(&cluster->edges, hash);
     for (struct edge *edge = first; edge != NULL; edge = edge->same_hash) {
@@ -270,11 +271,14 @@ static void account(struct cluster *cluster, const struct block *block, int sign
 {
     const struct edge *edge = block->edge;
     uint64_t factor = (uint64_t)sign; /* Unsigned arithmetic wraps, so this subtracts. */
+    uint64_t ready_bytes = edge->demand.awake > 0 ? factor * block->length : 0;
+    uint64_t busy_bytes = edge->demand.pool != POOL_COLD ? ready_bytes : 0;
     if (!edge->open) {
         struct topology *topology = &cluster->topology;
         for (uint32_t tier = 0; tier < MIN(edge->demand.replication, TIERS_MAX); tier++)
             topology->tier_bytes[tier] += factor * block->length;
-        topology->ready_bytes += edge->demand.awake > 0 ? factor * block->length : 0;
+        topology->pool_bytes[edge->demand.pool] += factor * block->length;
+        topology->busy_bytes += busy_bytes;
         cluster->extra_copy_count += factor * edge->demand.extra;
     }
     for (uint32_t i = 0; i < edge->disk_count; i++) {
@@ -284,7 +288,8 @@ static void account(struct cluster *cluster, const struct block *block, int sign
             cluster_node(cluster, disk->node)->open_blocks += (uint32_t)factor;
         } else {
             disk->used_bytes += factor * block->length;
-            disk->ready_bytes += edge->demand.awake > 0 ? factor * block->length : 0;
+            disk->ready_bytes += ready_bytes;
+            disk->busy_bytes += busy_bytes;
             disk->replica_count += factor;
             cluster_volume(cluster, edge->disks[i])->digest +=
                 factor * replica_digest(block->id, block->stamp, block->length);

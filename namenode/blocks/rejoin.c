@@ -10,6 +10,7 @@
 #include "namenode/blocks/history.h"
 #include "namenode/blocks/nodes.h"
 #include "namenode/blocks/replicas.h"
+#include "namenode/blocks/rests.h"
 
 /* Volumes */
 
@@ -103,6 +104,7 @@ static bool note_volume(struct cluster *cluster, uint32_t node, uint32_t disk,
     }
     cluster_disk(cluster, disk)->free_bytes = reported->free_bytes;
     cluster_volume(cluster, disk)->reported_ms = cluster->now_ms;
+    rests_note_volume(cluster, disk, reported);
     if (arrived) {
         cluster_disk(cluster, disk)->unconfirmed = true;
         cluster_volume(cluster, disk)->listing = false;

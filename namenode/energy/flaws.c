@@ -1,7 +1,6 @@
 #include "namenode/energy/flaws.h"
 
-/* In parts of a node's share: how much emptier it must be to make up for one more transfer. */
-#define COST_OF_TRANSFER 0.01
+#include "namenode/energy/pools.h"
 
 bool flaws_on_one_rack(const struct topology *topology, const struct copies *copies)
 {
@@ -51,41 +50,8 @@ int flaws_count(const struct topology *topology, const struct copies *copies, st
                 FLAW_TIER * flaws_in_tiers(topology, copies, demand);
     for (uint32_t i = 0; i < copies->count; i++) {
         flaws += FLAW_RETIRING * disk_is_retiring(topology, copies->disks[i]) +
+                 FLAW_POOL * !pools_is_home(topology, copies->disks[i], demand) +
                  FLAW_OVERFULL * is_overfull(topology, copies->disks[i]);
     }
     return flaws;
-}
-
-static bool is_better(const struct merit *a, const struct merit *b)
-{
-    for (size_t i = 0; i < COUNT_OF(a->keys); i++) {
-        if (a->keys[i] != b->keys[i])
-            return a->keys[i] < b->keys[i];
-    }
-    return a->cost < b->cost;
-}
-
-void pick_consider(struct pick *best, uint32_t disk, struct merit merit)
-{
-    if (best->disk == NO_DISK || is_better(&merit, &best->merit))
-        *best = (struct pick){disk, merit};
-}
-
-uint32_t pick_offer(const struct topology *topology, uint32_t node, const struct copies *taken,
-                    const struct target_filter *filter)
-{
-    if (!node_is_reachable(&topology->nodes.items[node]) || copies_on_node(topology, taken, node) ||
-        (filter->refuses != NULL && filter->refuses(filter->context, node)))
-        return NO_DISK;
-    return topology_disk_with_room(topology, node, filter->size);
-}
-
-double pick_cost(const struct topology *topology, uint32_t disk, uint64_t size,
-                 struct random *random)
-{
-    if (topology->placement == PLACEMENT_RACK_AWARE)
-        return random_fraction(random);
-    const struct node *node = node_of_disk(topology, disk);
-    return flaws_fullness(topology, topology->disks.items[disk].node, size / 2) +
-           COST_OF_TRANSFER * (node->open_blocks + node->copies_in);
 }

@@ -6,7 +6,7 @@ static bool can_take_writes(const struct draft *draft, uint32_t id)
     const struct node *node = &draft->topology.nodes.items[id];
     uint64_t block_size = draft->snapshot->settings.block_size;
     return node_is_reachable(node) && node->pin != PIN_SLEEP &&
-           topology_disk_with_room(&draft->topology, id, block_size) != NO_DISK;
+           topology_has_room(&draft->topology, id, block_size);
 }
 
 struct writers {
@@ -23,11 +23,25 @@ static void count_writer(struct writers *writers, const struct node *node)
         writers->several_racks = true;
 }
 
-/* The lowest tier first, within it the most frugal, and among those one that is up already. */
-static bool comes_before(const struct draft *draft, const struct node *a, const struct node *b)
+static bool has_busy_disk(const struct topology *topology, uint32_t node)
 {
+    EACH_DISK_OF (disk, topology, node) {
+        if (topology->disks.items[disk].pool == POOL_BUSY)
+            return true;
+    }
+    return false;
+}
+
+/* The lowest tier first, within it the busy pool, then the most frugal, then one that is up. */
+static bool comes_before(const struct draft *draft, uint32_t a_id, uint32_t b_id)
+{
+    const struct node *a = &draft->topology.nodes.items[a_id];
+    const struct node *b = &draft->topology.nodes.items[b_id];
     if (a->tier != b->tier)
         return a->tier < b->tier;
+    bool a_is_busy = has_busy_disk(&draft->topology, a_id);
+    if (a_is_busy != has_busy_disk(&draft->topology, b_id))
+        return a_is_busy;
     double a_watts = power_awake_watts(&draft->snapshot->settings.power, a, 0);
     double b_watts = power_awake_watts(&draft->snapshot->settings.power, b, 0);
     if (a_watts != b_watts)
@@ -45,7 +59,7 @@ static uint32_t next_writer(const struct draft *draft, const struct writers *wri
         if (draft_keeps(draft, id) || !can_take_writes(draft, id) ||
             (other_rack && node->rack == writers->first_rack))
             continue;
-        if (best == NO_NODE || comes_before(draft, node, &draft->topology.nodes.items[best]))
+        if (best == NO_NODE || comes_before(draft, id, best))
             best = id;
     }
     return best;

@@ -67,7 +67,7 @@ struct tally {
     double node_rate; /* At the utilisation that is allowed. */
     /* Reads are taken to go where recent ones went, and any beyond those evenly over the data. */
     double per_traced_read;
-    double reads_per_ready_byte;
+    double reads_per_busy_byte;
     struct load unserved;
 };
 
@@ -75,12 +75,12 @@ static struct tally tally_of(const struct draft *draft, struct load load, double
 {
     const struct snapshot *snapshot = draft->snapshot;
     double traced = fmin(snapshot->load.traced_reads, load.reads);
-    double spread = snapshot->topology.ready_bytes > 0 ? load.reads - traced : 0;
+    double spread = snapshot->topology.busy_bytes > 0 ? load.reads - traced : 0;
     return (struct tally){
         .draft = draft,
         .node_rate = utilisation * (double)snapshot->settings.node_rate,
         .per_traced_read = traced > 0 ? traced / snapshot->load.traced_reads : 0,
-        .reads_per_ready_byte = spread / (double)MAX(snapshot->topology.ready_bytes, 1),
+        .reads_per_busy_byte = spread / (double)MAX(snapshot->topology.busy_bytes, 1),
         /* Reads can be shifted among nodes to make room for writes, so `writes` counts both. */
         .unserved = {traced + spread, traced + spread + load.writes},
     };
@@ -91,10 +91,10 @@ static struct load offer_of(const struct tally *tally, uint32_t id)
     const struct topology *topology = &tally->draft->topology;
     double wanted =
         topology->nodes.items[id].wanted_rate * tally->per_traced_read +
-        (double)topology_node_space(topology, id).ready_bytes * tally->reads_per_ready_byte;
+        (double)topology_node_space(topology, id).busy_bytes * tally->reads_per_busy_byte;
     double reads = fmin(wanted, tally->node_rate);
     uint64_t block_size = tally->draft->snapshot->settings.block_size;
-    bool has_room = topology_disk_with_room(topology, id, block_size) != NO_DISK;
+    bool has_room = topology_has_room(topology, id, block_size);
     return (struct load){reads, has_room ? tally->node_rate : reads};
 }
 

@@ -1,6 +1,8 @@
 /* The nodes for a write. What serves now comes before what belongs where, so a write in low gear is
  * offloaded to the nodes that are awake, and the mover takes it home later. */
 #include "namenode/energy/flaws.h"
+#include "namenode/energy/pick.h"
+#include "namenode/energy/pools.h"
 
 enum {
     /* Random nodes tried for each copy in rack-aware placement, before every node is weighed. */
@@ -47,7 +49,15 @@ static struct merit merit_of(struct step *step, uint32_t disk)
     /* HDFS keeps the third copy on the second's rack, to cross between racks only once. */
     bool crosses_again =
         topology->placement == PLACEMENT_RACK_AWARE && count == 2 && node->rack != rack_at(step, 1);
-    return (struct merit){.keys = {is_on_one_rack, reluctance(node), *tier_flaws, crosses_again}};
+    int misplacement = 2 * *tier_flaws + !pools_is_home(topology, disk, step->demand);
+    return (struct merit){.keys = {is_on_one_rack, reluctance(node), misplacement, crosses_again}};
+}
+
+static uint32_t offer_of(const struct step *step, uint32_t node, const struct target_filter *filter)
+{
+    if (copies_on_node(step->topology, step->pipeline, node))
+        return NO_DISK;
+    return pick_offer(step->topology, node, step->pipeline, step->demand, filter);
 }
 
 /* Any node with nothing against it is as good as another. Gives NO_DISK if it meets none. */
@@ -56,8 +66,7 @@ static uint32_t draw_disk(struct step *step, const struct target_filter *filter,
 {
     uint32_t node_count = (uint32_t)step->topology->nodes.count;
     for (uint32_t draws = MIN(node_count, DRAWS_MAX); draws > 0; draws--) {
-        uint32_t disk =
-            pick_offer(step->topology, random_below(random, node_count), step->pipeline, filter);
+        uint32_t disk = offer_of(step, random_below(random, node_count), filter);
         if (disk == NO_DISK)
             continue;
         struct merit merit = merit_of(step, disk);
@@ -72,11 +81,11 @@ static uint32_t best_disk(struct step *step, const struct target_filter *filter,
 {
     struct pick best = {.disk = NO_DISK};
     for (uint32_t node = 0; node < step->topology->nodes.count; node++) {
-        uint32_t disk = pick_offer(step->topology, node, step->pipeline, filter);
+        uint32_t disk = offer_of(step, node, filter);
         if (disk == NO_DISK)
             continue;
         struct merit merit = merit_of(step, disk);
-        merit.cost = pick_cost(step->topology, disk, filter->size, random);
+        merit.cost = pick_cost(step->topology, disk, step->demand, filter->size, random);
         pick_consider(&best, disk, merit);
     }
     return best.disk;

@@ -3,6 +3,8 @@
 #include <limits.h>
 
 #include "namenode/energy/flaws.h"
+#include "namenode/energy/pick.h"
+#include "namenode/energy/pools.h"
 
 /* In parts of its share: how much emptier a sleeper must be than a node that is up. A backlog thus
  * goes home to few nodes, and the next one to others. */
@@ -52,15 +54,10 @@ struct search {
     bool is_move; /* The block has all its copies, so one will be dropped afterwards. */
     int flaws_now;
     struct copies taken;
-    /* Most nodes differ only in their tier, and in which copy's rack they share. 0 until known, and
-     * then the flaws plus one. */
-    int known[TIERS_MAX + 1][COPIES_MAX + 1];
+    /* Most nodes differ only in their tier, in having the right pool, and in which copy's rack they
+     * share. 0 until known, and then the flaws plus one. */
+    int known[TIERS_MAX + 1][2][COPIES_MAX + 1];
 };
-
-static bool is_staying(const struct topology *topology, uint32_t disk)
-{
-    return !disk_is_retiring(topology, disk);
-}
 
 static void begin_search(struct search *search, const struct topology *topology,
                          const struct copies *live, struct demand demand,
@@ -70,8 +67,13 @@ static void begin_search(struct search *search, const struct topology *topology,
         (struct search){.topology = topology, .live = live, .demand = demand, .filter = filter};
     search->is_move = copies_node_count(topology, live) >= demand_copies(demand);
     search->flaws_now = search->is_move ? flaws_count(topology, live, demand) : INT_MAX;
-    /* A copy may move from a retiring disk to another of the same node. */
-    search->taken = search->is_move ? copies_where(topology, live, is_staying) : *live;
+    /* A copy on a disk that is retiring, or of another pool, may move within its node. */
+    for (uint32_t i = 0; i < live->count; i++) {
+        uint32_t disk = live->disks[i];
+        if (!search->is_move ||
+            (!disk_is_retiring(topology, disk) && pools_is_home(topology, disk, demand)))
+            copies_add(&search->taken, disk);
+    }
 }
 
 static int flaws_with(struct search *search, uint32_t disk)
@@ -85,7 +87,8 @@ static int flaws_with(struct search *search, uint32_t disk)
         rack_mate++;
     bool is_typical =
         !node->shedding && !copies_on_node(topology, live, topology->disks.items[disk].node);
-    int *known = &search->known[node->tier + 1][rack_mate];
+    int *known =
+        &search->known[node->tier + 1][pools_is_home(topology, disk, search->demand)][rack_mate];
     if (is_typical && *known > 0)
         return *known - 1;
 
@@ -101,14 +104,17 @@ static int flaws_with(struct search *search, uint32_t disk)
 /* The node's disk for the copy and the flaws that would be left, or NO_DISK if that is no gain. */
 static uint32_t try_node(struct search *search, uint32_t node, int *flaws)
 {
-    uint32_t disk = pick_offer(search->topology, node, &search->taken, search->filter);
+    if (copies_on_node(search->topology, &search->taken, node))
+        return NO_DISK;
+    uint32_t disk =
+        pick_offer(search->topology, node, search->live, search->demand, search->filter);
     if (disk == NO_DISK)
         return NO_DISK;
     *flaws = flaws_with(search, disk);
     if (*flaws >= search->flaws_now)
         return NO_DISK;
     /* A move that only evens a tier out must not overfill its target. */
-    bool only_evens = *flaws / FLAW_TIER == search->flaws_now / FLAW_TIER;
+    bool only_evens = *flaws / FLAW_POOL == search->flaws_now / FLAW_POOL;
     return only_evens && flaws_fullness(search->topology, node, search->filter->size) > 1 ? NO_DISK
                                                                                           : disk;
 }
@@ -146,13 +152,14 @@ uint32_t placement_choose_target(const struct topology *topology, const struct c
         least_grave = MIN(least_grave, grave_flaws);
         struct merit merit = {
             .keys = {grave_flaws, candidate->pin == PIN_SLEEP, flaws},
-            .cost = pick_cost(topology, disk, filter->size, random),
+            .cost = pick_cost(topology, disk, demand, filter->size, random),
         };
         if (!node_is_up(candidate))
             merit.cost += topology->placement == PLACEMENT_ZONED ? COST_OF_WAKING : 1;
-        /* A move can wait for a better node that is on its way up. */
+        /* A move can wait for a better node that is on its way up, or that holds its group. */
+        bool is_worth_waiting = node_is_up(candidate) || pick_is_by_group(topology, disk, demand);
         if (!filter->serving_only || node_is_serving(candidate) ||
-            (search.is_move && node_is_up(candidate)))
+            (search.is_move && is_worth_waiting))
             pick_consider(&best, disk, merit);
     }
     bool is_last_chance = copies_node_count(topology, live) + 1 >= demand.replication;

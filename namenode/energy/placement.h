@@ -1,9 +1,9 @@
 /* Where a block's copies belong, and the next step that takes them there.
  *
  * A set of copies has flaws: two on one node, all on one rack, one on a retiring disk, a tier
- * without its copy, a second copy in tier 0, or one on a node with more than its share. A move adds
- * a copy and later drops one, and is begun only if it ends with fewer flaws. So moves never undo
- * each other, and they stop when nothing better has room. */
+ * without its copy, a second copy in tier 0, one in another pool, or one on a node with more than
+ * its share. A move adds a copy and later drops one, and is begun only if it ends with fewer flaws.
+ * So moves never undo each other, and they stop when nothing better has room. */
 #pragma once
 
 #include "common/random.h"

@@ -10,7 +10,9 @@ static void lay_out_zones(struct draft *draft)
     if (snapshot->settings.placement != PLACEMENT_ZONED) {
         ARRAY_EACH (node, &draft->topology.nodes)
             node_leave_layout(node);
-        draft->topology.tier_count = 0;
+        ARRAY_EACH (disk, &draft->topology.disks)
+            disk->pool = POOL_BUSY;
+        topology_recount(&draft->topology);
         return;
     }
 
@@ -19,7 +21,9 @@ static void lay_out_zones(struct draft *draft)
         .floor = snapshot->settings.floor,
         .block_size = snapshot->settings.block_size,
         /* With nothing to put to sleep, every node may as well carry an equal share. */
-        .equal_tiers = !snapshot->settings.enabled || snapshot->settings.gears == GEARS_BY_TIER,
+        .equal_tiers = !snapshot->settings.enabled || snapshot->settings.gears == GEARS_BY_TIER ||
+                       snapshot->settings.floor >= snapshot->topology.nodes.count,
+        .has_pools = snapshot->settings.enabled,
     };
     zones_assign(&draft->topology, &needs);
 }
@@ -119,6 +123,9 @@ struct plan plan(const struct snapshot *snapshot)
         draft.nodes[id].shedding = node->shedding;
     }
 
+    ARRAY_EACH (disk, &draft.topology.disks)
+        ARRAY_PUSH(&result.disk_pools, disk->pool);
+
     topology_free(&draft.topology);
     return result;
 }
@@ -126,6 +133,7 @@ struct plan plan(const struct snapshot *snapshot)
 void plan_free(struct plan *plan)
 {
     ARRAY_FREE(&plan->nodes);
+    ARRAY_FREE(&plan->disk_pools);
 }
 
 const char *awake_reason_text(enum awake_reason reason)

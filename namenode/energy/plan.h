@@ -40,6 +40,7 @@ struct node_plan {
 
 struct plan {
     ARRAY(struct node_plan) nodes;
+    ARRAY(uint8_t) disk_pools;
     uint64_t unmet_blocks;  /* Those with fewer copies that can be reached than should be awake. */
     uint64_t backlog_bytes; /* Of blocks that are away from home. */
     bool backlog_is_full;

@@ -60,6 +60,19 @@ static double boot_watts(const struct power_model *model, const struct node *nod
     return power_awake_watts(model, node, 0) * (node->machine.never_off ? 1 : BOOT_OVER_IDLE);
 }
 
+static double saved_by_disks(const struct disk_model *model, const struct topology *topology,
+                             uint32_t node)
+{
+    double watts = 0;
+    EACH_DISK_OF (id, topology, node) {
+        const struct disk *disk = &topology->disks.items[id];
+        if (disk->usable && disk->mode != DISK_ACTIVE)
+            watts += model->idle_watts -
+                     (disk->mode == DISK_LOW ? model->low_watts : model->stopped_watts);
+    }
+    return watts;
+}
+
 double power_watts(const struct power_model *model, const struct topology *topology, uint32_t id,
                    double utilisation)
 {
@@ -72,7 +85,9 @@ double power_watts(const struct power_model *model, const struct topology *topol
     case NODE_WAKING:
         return boot_watts(model, node);
     default:
-        return power_awake_watts(model, node, utilisation);
+        return fmax(power_awake_watts(model, node, utilisation) -
+                        saved_by_disks(&model->disk, topology, id),
+                    0);
     }
 }
 

@@ -7,7 +7,7 @@ struct node_space topology_node_space(const struct topology *topology, uint32_t 
         const struct disk *disk = &topology->disks.items[id];
         if (disk->usable) {
             space.used_bytes += disk->used_bytes;
-            space.ready_bytes += disk->ready_bytes;
+            space.busy_bytes += disk->busy_bytes;
             space.incoming_bytes += disk->incoming_bytes;
             space.free_bytes += disk_is_retiring(topology, id) ? 0 : disk->free_bytes;
             space.replica_count += disk->replica_count;
@@ -22,18 +22,24 @@ double disk_fill(const struct disk *disk)
     return (double)(disk->used_bytes + disk->incoming_bytes) / (double)MAX(capacity_bytes, 1);
 }
 
-uint32_t topology_disk_with_room(const struct topology *topology, uint32_t node, uint64_t size)
+bool topology_has_room(const struct topology *topology, uint32_t node, uint64_t size)
 {
-    const struct disk *disks = topology->disks.items;
-    uint32_t best = NO_DISK;
-    EACH_DISK_OF (id, topology, node) {
-        if (!disk_is_in_service(topology, id) ||
-            disks[id].free_bytes < disks[id].incoming_bytes + size)
-            continue;
-        if (best == NO_DISK || disk_fill(&disks[id]) < disk_fill(&disks[best]))
-            best = id;
+    EACH_DISK_OF (disk, topology, node) {
+        if (disk_has_room(topology, disk, size))
+            return true;
     }
-    return best;
+    return false;
+}
+
+static void recount_pools(struct topology *topology)
+{
+    for (int tier = 0; tier < TIERS_MAX; tier++)
+        topology->pools[tier] = 0;
+    for (uint32_t disk = 0; disk < topology->disks.count; disk++) {
+        int tier = node_of_disk(topology, disk)->tier;
+        if (tier != NO_TIER && disk_is_live(topology, disk) && !disk_is_retiring(topology, disk))
+            topology->pools[tier] |= 1U << topology->disks.items[disk].pool;
+    }
 }
 
 void topology_recount(struct topology *topology)
@@ -50,6 +56,7 @@ void topology_recount(struct topology *topology)
             topology->several_racks = true;
         topology->tier_count = MAX(topology->tier_count, node->tier + 1);
     }
+    recount_pools(topology);
 }
 
 void topology_copy(struct topology *copy, const struct topology *topology)

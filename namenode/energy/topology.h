@@ -19,6 +19,10 @@ enum {
     REPLICATION_MAX = 16,
     /* The most that are tracked, counting those on dead nodes and those about to be trimmed. */
     COPIES_MAX = 32,
+    /* pools.h has those between. The numbers are stored. */
+    POOL_BUSY = 0,
+    POOL_COLD = 15,
+    POOL_COUNT = 16,
 };
 
 /* These three are stored, with the same numbers: proto/records.proto. */
@@ -43,6 +47,13 @@ enum duty {
     DUTY_MAINTENANCE,
     DUTY_RETIRING,
     DUTY_REMOVED,
+};
+
+/* With the numbers of proto/cluster.proto. Copies on a disk that is low count as awake. */
+enum disk_mode {
+    DISK_ACTIVE,
+    DISK_LOW,
+    DISK_STOPPED,
 };
 
 enum placement_mode {
@@ -100,12 +111,15 @@ struct disk {
     uint32_t node;
     uint32_t next_on_node;
     enum duty duty;
+    enum disk_mode mode; /* As last reported. */
+    uint8_t pool;
     bool usable;
     bool awaited;      /* It failed so lately that it may yet come back. */
     bool on_probation; /* It came back so lately that it may yet fail again. */
     bool unconfirmed;  /* Its digest is not as recorded, and its replicas have yet to be listed. */
     uint64_t used_bytes;
     uint64_t ready_bytes; /* Of those, in blocks that must have an awake copy. */
+    uint64_t busy_bytes;  /* And of those, the ones that are not cold. */
     uint64_t free_bytes;
     uint64_t incoming_bytes; /* Set aside for writes and copies under way. */
     uint64_t replica_count;
@@ -115,12 +129,13 @@ struct topology {
     ARRAY(struct node) nodes;
     ARRAY(struct disk) disks;
     enum placement_mode placement;
-    /* Of the closed blocks, counting each once: those with a copy for each tier, and those that
-     * must have an awake copy. */
-    uint64_t tier_bytes[TIERS_MAX];
-    uint64_t ready_bytes;
+    /* Of the closed blocks, counting each once. */
+    uint64_t tier_bytes[TIERS_MAX]; /* Those with a copy for each tier. */
+    uint64_t pool_bytes[POOL_COUNT];
+    uint64_t busy_bytes;
     /* Among the members. */
     int tier_count;
+    uint32_t pools[TIERS_MAX]; /* A bit for each that has a disk. */
     bool several_racks;
 };
 
@@ -129,6 +144,8 @@ struct demand {
     uint8_t replication;
     uint8_t awake;
     uint8_t extra; /* Copies beyond the replication, for the sake of load and not of safety. */
+    uint8_t pool;  /* Of its class. */
+    uint8_t group; /* Cold blocks with the same number stay together. */
 };
 
 static inline uint32_t demand_copies(struct demand demand)
@@ -144,7 +161,7 @@ struct copies {
 
 struct node_space {
     uint64_t used_bytes;
-    uint64_t ready_bytes;
+    uint64_t busy_bytes;
     uint64_t incoming_bytes;
     uint64_t free_bytes;
     uint64_t replica_count;
@@ -249,13 +266,19 @@ static inline bool disk_is_dependable(const struct topology *topology, uint32_t 
 /* Totals over the node's usable disks. A retiring one has no free space. */
 struct node_space topology_node_space(const struct topology *topology, uint32_t node);
 
-/* The node's emptiest disk in service with room for `size` more bytes, or NO_DISK. */
-uint32_t topology_disk_with_room(const struct topology *topology, uint32_t node, uint64_t size);
+static inline bool disk_has_room(const struct topology *topology, uint32_t id, uint64_t size)
+{
+    const struct disk *disk = &topology->disks.items[id];
+    return disk_is_in_service(topology, id) && disk->free_bytes >= disk->incoming_bytes + size;
+}
+
+/* Whether any of the node's disks is in service, with room for `size` more bytes. */
+bool topology_has_room(const struct topology *topology, uint32_t node, uint64_t size);
 
 /* The share of a disk that is used or set aside. */
 double disk_fill(const struct disk *disk);
 
-/* Counts tiers and racks afresh, after a node has come, died, or changed its rack, tier or duty. */
+/* Counts tiers, pools and racks afresh, after a node or a disk has come, gone or changed. */
 void topology_recount(struct topology *topology);
 
 /* The caller frees `copy` with topology_free(). */

@@ -1,10 +1,7 @@
 #include "namenode/energy/zones.h"
 
+#include "namenode/energy/pools.h"
 #include "namenode/energy/ranks.h"
-
-/* A tier grows when it is fuller than the first, and shrinks once it would be below the second. */
-#define FILL_HIGH 0.8
-#define FILL_LOW  0.6
 
 /* Sizes that differ by less than this part count as equal. */
 #define SAME_SIZE 0.02
@@ -22,6 +19,7 @@ struct layout {
     uint32_t *nodes;
     double *capacities;
     double *used;
+    double source_bytes; /* With room for its pools. */
 };
 
 /* A run of them, from `first` up to `end`. */
@@ -43,7 +41,8 @@ static struct node *node_at(const struct layout *layout, uint32_t at)
 static bool lacks_room(const struct layout *layout, const struct tier *tier)
 {
     bool was_in_it = node_at(layout, tier->end)->tier == tier->number;
-    return tier->bytes > tier->capacity * (was_in_it ? FILL_LOW : FILL_HIGH);
+    double bytes = tier->number == 0 ? layout->source_bytes : tier->bytes;
+    return bytes > tier->capacity * (was_in_it ? ZONE_FILL_LOW : ZONE_FILL_HIGH);
 }
 
 /* `fair_capacity` is an equal part of what is left. Past that, later tiers would fill first. */
@@ -99,7 +98,7 @@ static void share_for_equal_work(const struct layout *layout, const struct tier 
         double share_left = 1;
         double work_left = 0;
         for (uint32_t at = tier->first; at < tier->end; at++) {
-            double most = layout->capacities[at] * FILL_HIGH / MAX(tier->bytes, 1);
+            double most = layout->capacities[at] * ZONE_FILL_HIGH / MAX(tier->bytes, 1);
             bool is_full = scale / (at + 1) >= most;
             node_at(layout, at)->share = is_full ? most : scale / (at + 1);
             share_left -= is_full ? most : 0;
@@ -114,6 +113,8 @@ static void share_for_equal_work(const struct layout *layout, const struct tier 
 
 static void choose_shedders(const struct layout *layout, const struct tier *tier)
 {
+    /* Pools are not all as full, so among them a share means nothing. */
+    bool is_split = pools_are_split(layout->topology->pools[tier->number]);
     bool was_uneven = false;
     for (uint32_t at = tier->first; at < tier->end; at++)
         was_uneven |= node_at(layout, at)->shedding;
@@ -130,9 +131,25 @@ static void choose_shedders(const struct layout *layout, const struct tier *tier
     }
     for (uint32_t at = tier->first; at < tier->end; at++) {
         struct node *node = node_at(layout, at);
-        node->shedding =
-            is_uneven && has_taker && layout->used[at] > node->share * tier->bytes + slack / 2;
+        node->shedding = !is_split && is_uneven && has_taker &&
+                         layout->used[at] > node->share * tier->bytes + slack / 2;
     }
+}
+
+static void split_into_pools(const struct layout *layout, const struct tier *tier)
+{
+    struct topology *topology = layout->topology;
+    bool stays_up = tier->number == 0 || tier->end <= layout->needs->floor;
+    bool has_pools = layout->needs->has_pools && stays_up;
+    for (uint32_t at = tier->first; at < tier->end; at++) {
+        if (has_pools && node_at(layout, at)->tier == tier->number)
+            continue;
+        EACH_DISK_OF (disk, topology, layout->nodes[at])
+            topology->disks.items[disk].pool = POOL_BUSY;
+    }
+    topology->pools[tier->number] = has_pools ? pools_assign(topology, layout->nodes + tier->first,
+                                                             tier->end - tier->first, tier->number)
+                                              : 1U << POOL_BUSY;
 }
 
 static void lay_out(const struct layout *layout)
@@ -140,10 +157,11 @@ static void lay_out(const struct layout *layout)
     for (struct tier tier = {.number = -1}; tier.number + 1 < layout->topology->tier_count;) {
         tier = mark_out(layout, tier.number + 1, tier.end);
         if (tier.number == 0 || layout->needs->equal_tiers ||
-            tier.bytes >= tier.capacity * FILL_HIGH)
+            tier.bytes >= tier.capacity * ZONE_FILL_HIGH)
             share_by_capacity(layout, &tier);
         else
             share_for_equal_work(layout, &tier);
+        split_into_pools(layout, &tier);
         choose_shedders(layout, &tier);
         for (uint32_t at = tier.first; at < tier.end; at++)
             node_at(layout, at)->tier = tier.number;
@@ -168,6 +186,8 @@ void zones_assign(struct topology *topology, const struct zone_needs *needs)
         .nodes = ranks_assign(topology, count),
         .capacities = must_calloc(count, sizeof(double)),
         .used = must_calloc(count, sizeof(double)),
+        .source_bytes =
+            needs->has_pools ? pools_source_bytes(topology) : (double)topology->tier_bytes[0],
     };
     for (uint32_t at = 0; at < count; at++) {
         struct node_space space = topology_node_space(topology, layout.nodes[at]);

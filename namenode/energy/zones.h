@@ -16,13 +16,18 @@
 
 #include "namenode/energy/topology.h"
 
+/* A zone grows when it is fuller than the first, and shrinks once it would be below the second. */
+#define ZONE_FILL_HIGH 0.8
+#define ZONE_FILL_LOW  0.6
+
 struct zone_needs {
     uint32_t replication; /* The default, which sets the number of tiers. */
     uint32_t floor;       /* Nodes that stay awake anyway, and so may as well be in tier 0. */
     uint64_t block_size;  /* Shares are kept to within a few of these. */
     bool equal_tiers;     /* Every node takes its part by capacity, whatever its rank. */
+    bool has_pools;
 };
 
-/* Sets the tier count, and each member's rank, tier and share. A node is set to be shedding if its
- * tier is uneven, and it holds more than its share. */
+/* Sets the tier count, each member's rank, tier and share, and each disk's pool. A node is set to
+ * be shedding if its tier is uneven, and it holds more than its share. */
 void zones_assign(struct topology *topology, const struct zone_needs *needs);

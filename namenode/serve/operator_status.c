@@ -6,10 +6,12 @@
 #include "namenode/blocks/hypergraph.h"
 #include "namenode/blocks/nodes.h"
 #include "namenode/blocks/scrub.h"
+#include "namenode/energy/pools.h"
 #include "namenode/serve/operator.h"
 
 static Op__Disk *describe_disk(struct call *call, uint32_t id)
 {
+    static const char *const mode_names[] = {"active", "low", "stopped"};
     const struct disk *disk = cluster_disk(&call->state->cluster, id);
     const struct volume *volume = cluster_volume(&call->state->cluster, id);
     Op__Disk *report = call_new(call, &op__disk__descriptor);
@@ -19,6 +21,9 @@ static Op__Disk *describe_disk(struct call *call, uint32_t id)
     report->used_bytes = disk->used_bytes;
     report->free_bytes = disk->usable ? disk->free_bytes : 0;
     report->replicas = disk->replica_count;
+    report->pool = (char *)pool_name(disk->pool);
+    if (disk_is_serving(&call->state->cluster.topology, id))
+        report->mode = (char *)mode_names[disk->mode];
     report->has_retiring = true;
     report->retiring = report->has_safe_to_remove = disk->duty == DUTY_RETIRING;
     struct duty_holder holder = {disk->node, id};

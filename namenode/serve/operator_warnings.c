@@ -53,7 +53,7 @@ static void warn_of_writes(struct call *call, warning_list *warnings)
     uint32_t count = 0;
     for (uint32_t node = 0; node < cluster_node_count(cluster); node++) {
         count += node_is_reachable(cluster_node(cluster, node)) &&
-                 topology_disk_with_room(&cluster->topology, node, settings->block_size) != NO_DISK;
+                 topology_has_room(&cluster->topology, node, settings->block_size);
     }
     if (count >= settings->replication || !cluster_is_sure(cluster))
         return;

@@ -178,6 +178,7 @@ void host_receive(struct sim *sim, struct host *host, struct message *message)
     const Cluster__Command *command = message_unpack(sim, message, &cluster__command__descriptor);
     switch (command->kind_case) {
     case CLUSTER__COMMAND__KIND_WELCOME:
+    case CLUSTER__COMMAND__KIND_SET_DISK_REST:
         break;
     case CLUSTER__COMMAND__KIND_REFUSAL:
         network_break(sim, host->link);

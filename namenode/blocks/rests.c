@@ -1,0 +1,49 @@
+#include "namenode/blocks/rests.h"
+
+#include "common/clock.h"
+#include "namenode/energy/pools.h"
+
+/* A node that does not confirm may be of an older release, and is not asked often. */
+#define ASK_AGAIN_MS (10 * MINUTE_MS)
+
+void rests_note_volume(struct cluster *cluster, uint32_t disk, const Cluster__Volume *reported)
+{
+    cluster_disk(cluster, disk)->mode = (enum disk_mode)MIN((unsigned)reported->mode, DISK_STOPPED);
+    cluster_volume(cluster, disk)->rest.confirmed = (enum disk_mode)reported->rest;
+}
+
+static void tell(struct cluster *cluster, uint32_t disk, enum disk_mode wanted)
+{
+    struct volume *volume = cluster_volume(cluster, disk);
+    volume->rest.asked = wanted;
+    volume->rest.asked_ms = cluster->now_ms;
+
+    Cluster__SetDiskRest order = CLUSTER__SET_DISK_REST__INIT;
+    order.volume_id = volume->volume_id;
+    order.rest = (Cluster__DiskMode)wanted;
+    order.idle_ms = wanted == DISK_STOPPED ? cluster->settings.disk_stop_after_ms
+                                           : cluster->settings.disk_low_after_ms;
+    cluster_send(cluster, cluster_disk(cluster, disk)->node, CLUSTER__COMMAND__KIND_SET_DISK_REST,
+                 &order.base);
+}
+
+void rests_tick(struct cluster *cluster)
+{
+    bool may_rest = cluster->settings.energy.enabled && cluster_is_sure(cluster);
+    for (uint32_t disk = 0; disk < cluster_disk_count(cluster); disk++) {
+        struct disk_rest *rest = &cluster_volume(cluster, disk)->rest;
+        if (!disk_is_serving(&cluster->topology, disk)) {
+            *rest = (struct disk_rest){.confirmed = rest->confirmed};
+            continue;
+        }
+        enum disk_mode wanted =
+            pools_disk_rest(&cluster->topology, disk, may_rest ? cluster->resting_pools : 0);
+        /* Until a change of policy has reached every block, a disk may hold more than it seems. */
+        if (cluster->demands_spreading && wanted > rest->confirmed)
+            continue;
+        bool is_overdue =
+            wanted != rest->confirmed && cluster->now_ms - rest->asked_ms >= ASK_AGAIN_MS;
+        if (wanted != rest->asked || is_overdue)
+            tell(cluster, disk, wanted);
+    }
+}
