@@ -13,7 +13,7 @@ enum {
 };
 
 static const struct command *const commands[] = {&cover_command, &forecast_command,
-                                                 &lexicon_command};
+                                                 &classify_command, &lexicon_command};
 
 void command_print_json(json_t *document)
 {

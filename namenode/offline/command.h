@@ -22,6 +22,7 @@ struct command {
     int (*run)(void *options, const char *file, struct error *err);
 };
 
+extern const struct command classify_command;
 extern const struct command cover_command;
 extern const struct command forecast_command;
 extern const struct command lexicon_command;

@@ -2,32 +2,30 @@
 #include "namenode/offline/trace_formats.h"
 
 /* Lines go to the sheet until one turns out to be an audit record. */
-static int read_lines(struct lines *lines, const struct trace_options *options, struct trace *trace,
-                      struct error *err)
+int trace_read_audit_or_sheet(const char *path, const struct trace_options *options,
+                              struct trace *trace, struct sheet *sheet, struct error *err)
 {
-    struct sheet sheet = {0};
+    struct lines lines;
+    int rv = lines_open(&lines, path, err);
+    if (rv != 0)
+        return rv;
     bool is_audit_log = false;
     char *line;
-    int rv;
-    while ((rv = lines_next(lines, &line, err)) == 0 && line != NULL) {
+    while ((rv = lines_next(&lines, &line, err)) == 0 && line != NULL) {
         if (trace_is_audit_line(line)) {
             is_audit_log = true;
             if (trace_add_audit_line(trace, line, options, err) != 0) {
-                rv = lines_blame(lines, err);
+                rv = lines_blame(&lines, err);
                 break;
             }
         } else if (!is_audit_log) {
-            sheet_add_line(&sheet, line);
+            sheet_add_line(sheet, line);
         }
     }
-    if (rv == 0 && !is_audit_log) {
-        rv = sheet_split(&sheet, lines->path, err);
-        if (rv == 0)
-            rv = sheet_find_header(&sheet, err);
-        if (rv == 0)
-            rv = trace_add_sheet(trace, &sheet, options, err);
-    }
-    sheet_free(&sheet);
+    sheet->path = lines.path;
+    if (rv == 0 && !is_audit_log)
+        rv = sheet_split(sheet, lines.path, err);
+    lines_close(&lines);
     return rv;
 }
 
@@ -46,23 +44,31 @@ static int compare_requests(const void *left, const void *right)
     return COMPARE(a->bytes, b->bytes);
 }
 
+void trace_sort(struct trace *trace)
+{
+    if (trace->requests.count > 0) {
+        qsort(trace->requests.items, trace->requests.count, sizeof *trace->requests.items,
+              compare_requests);
+    }
+}
+
 int trace_read(const char *path, const struct trace_options *options, struct trace *trace,
                struct error *err)
 {
     *trace = (struct trace){0};
-    struct lines lines;
-    int rv = lines_open(&lines, path, err);
-    if (rv != 0)
-        return rv;
-    rv = read_lines(&lines, options, trace, err);
+    struct sheet sheet = {0};
+    int rv = trace_read_audit_or_sheet(path, options, trace, &sheet, err);
+    if (rv == 0 && sheet_was_split(&sheet)) {
+        rv = sheet_find_header(&sheet, err);
+        if (rv == 0)
+            rv = trace_add_sheet(trace, &sheet, options, err);
+    }
     if (rv == 0 && trace->requests.count == 0)
-        rv = error_set(err, ERR_INVALID, "%s: it has no read and no write", lines.path);
-    lines_close(&lines);
-    if (rv != 0)
-        return rv;
-    qsort(trace->requests.items, trace->requests.count, sizeof *trace->requests.items,
-          compare_requests);
-    return 0;
+        rv = error_set(err, ERR_INVALID, "%s: it has no read and no write", sheet.path);
+    sheet_free(&sheet);
+    if (rv == 0)
+        trace_sort(trace);
+    return rv;
 }
 
 void trace_free(struct trace *trace)

@@ -24,3 +24,16 @@ int trace_add_audit_line(struct trace *trace, char *line, const struct trace_opt
 /* Reads a SWIM trace or requests in CSV, from a sheet whose header has been found. */
 int trace_add_sheet(struct trace *trace, const struct sheet *sheet,
                     const struct trace_options *options, struct error *err);
+
+/* Adds an audit log to `trace`, or splits any other file into `sheet`, which starts empty. Either
+ * way the sheet gets the path. Free both whatever the result. */
+int trace_read_audit_or_sheet(const char *path, const struct trace_options *options,
+                              struct trace *trace, struct sheet *sheet, struct error *err);
+
+static inline bool sheet_was_split(const struct sheet *sheet)
+{
+    return sheet->delimiter != 0;
+}
+
+/* Puts the requests in order of time. */
+void trace_sort(struct trace *trace);

@@ -7,3 +7,7 @@ foreach(name plan_scale semantics variable_k)
   target_link_libraries(${name} PRIVATE bench_stage)
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)
 endforeach()
+
+add_executable(classes classes.c ../unit/namenode/helper_reads.c)
+target_link_libraries(classes PRIVATE torpor_namenode)
+set_target_properties(classes PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)

@@ -22,6 +22,7 @@ enum {
     YEAR_SEASONS = 4,
     WEEKEND_SATURDAY_SUNDAY = 1 << 5 | 1 << 6,
     ZONE_CHANGES_MAX = 320,
+    CALENDAR_LAST_DAY = 2932896, /* Of the year 9999. */
 };
 
 struct zone_change {
