@@ -149,6 +149,6 @@ int exchange_block_checksum(struct exchange *exchange, struct error *err)
     else
         rv = exchange_refuse(exchange, "", err);
     EVP_MD_CTX_free(digest.md5);
-    layout_close(&opened.files);
+    store_close_replica(&opened);
     return rv;
 }

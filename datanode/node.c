@@ -115,6 +115,14 @@ static void on_welcomed(void *owner, const Cluster__Welcome *welcome)
     update_heartbeats(node);
 }
 
+static void set_disk_rest(struct node *node, const Cluster__SetDiskRest *order)
+{
+    /* A mode from a newer NameNode errs towards awake. */
+    bool is_known = (unsigned)order->rest <= REST_STOPPED;
+    enum rest_mode mode = is_known ? (enum rest_mode)order->rest : REST_ACTIVE;
+    store_set_rest(&node->store, order->volume_id, mode, order->idle_ms);
+}
+
 static int on_command(void *owner, const Cluster__Command *command, struct error *err)
 {
     struct node *node = owner;
@@ -138,6 +146,9 @@ static int on_command(void *owner, const Cluster__Command *command, struct error
         return 0;
     case CLUSTER__COMMAND__KIND_POSITION:
         position_keeper_note(&node->position, command->position);
+        return 0;
+    case CLUSTER__COMMAND__KIND_SET_DISK_REST:
+        set_disk_rest(node, command->set_disk_rest);
         return 0;
     default:
         return chores_add(&node->chores, command, err);
@@ -228,6 +239,8 @@ static int run(struct node *node, struct error *err)
     int rv = server_start(&node->server, &node->loop, err);
     if (rv == 0)
         rv = position_keeper_load(&node->position, err);
+    if (rv == 0)
+        rv = rests_start(node->store.rests, err);
     if (rv == 0)
         rv = store_open(&node->store, err);
     if (rv == 0) {

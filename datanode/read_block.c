@@ -194,6 +194,6 @@ int exchange_read_block(struct exchange *exchange, struct error *err)
         rv = begin_verifying(&reading, err);
     rv = rv == 0 ? send_range(&reading, err) : exchange_refuse(exchange, "", err);
     free(reading.verified);
-    layout_close(&reading.opened.files);
+    store_close_replica(&reading.opened);
     return rv;
 }

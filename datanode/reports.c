@@ -105,6 +105,9 @@ static Cluster__Volume *describe_usable(const struct volume_status *status, stru
     volume->free_bytes = status->room_bytes;
     volume->digest = status->digest;
     volume->unfinished_count = status->unfinished_count;
+    volume->has_rest = volume->has_mode = true;
+    volume->rest = (Cluster__DiskMode)status->rest.wanted;
+    volume->mode = (Cluster__DiskMode)status->rest.mode;
     return volume;
 }
 

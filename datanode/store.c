@@ -15,6 +15,7 @@ void store_init(struct store *store, const struct config *config, const char *cl
         .cluster_id = cluster_id,
         .volumes = must_calloc(config->volumes.count, sizeof *store->volumes),
         .volume_count = config->volumes.count,
+        .rests = rests_create(config),
         .changed = changed,
         .owner = owner,
         .lock = PTHREAD_MUTEX_INITIALIZER,
@@ -26,6 +27,7 @@ void store_init(struct store *store, const struct config *config, const char *cl
         store->volumes[i].store = store;
         store->volumes[i].path = config->volumes.items[i];
         store->volumes[i].layout.root_fd = -1;
+        store->volumes[i].rest = &store->rests->items[i];
     }
 }
 
@@ -38,12 +40,14 @@ struct volume *store_find_volume(struct store *store, uint64_t volume_id)
     return NULL;
 }
 
-/* Takes a volume or NULL, found under the lock, and releases that. */
+/* Takes a volume or NULL, found under the lock, and releases that. Waits for a resting disk. */
 static struct volume *hold_and_unlock(struct store *store, struct volume *volume)
 {
     if (volume != NULL)
         volume->holder_count++;
     lock_release(&store->lock);
+    if (volume != NULL)
+        rest_enter(volume->rest);
     return volume;
 }
 
@@ -105,7 +109,11 @@ static int open_on(struct volume *volume, struct opened_replica *opened, struct 
     int rv = opened->replica.state == REPLICA_QUARANTINED
                  ? layout_open_remains(&volume->layout, &opened->replica, &opened->files, err)
                  : layout_open(&volume->layout, &opened->replica, &opened->files, err);
-    return rv == 0 ? 0 : error_wrap(err, "%s", volume->path);
+    if (rv != 0)
+        return error_wrap(err, "%s", volume->path);
+    opened->rest = volume->rest;
+    rest_enter(opened->rest);
+    return 0;
 }
 
 int store_open_replica(struct store *store, uint64_t block_id, uint64_t stamp, bool salvage,
@@ -125,6 +133,14 @@ int store_open_replica(struct store *store, uint64_t block_id, uint64_t stamp, b
         if (!has_changed || attempt == OPEN_ATTEMPTS)
             return rv;
     }
+}
+
+void store_close_replica(struct opened_replica *opened)
+{
+    layout_close(&opened->files);
+    if (opened->rest != NULL)
+        rest_leave(opened->rest);
+    opened->rest = NULL;
 }
 
 /* Writing */
@@ -177,15 +193,28 @@ static int explain_lack_of_room(struct store *store, struct error *err)
     return error_code_of(err);
 }
 
+/* Its hold is not a use, or a full disk would never rest. */
+static void measure_if_nearly_full(struct volume *volume)
+{
+    struct store *store = volume->store;
+    lock_acquire(&store->lock);
+    if (volume->id != 0 && volume_is_nearly_full(volume)) {
+        volume->holder_count++;
+        lock_release(&store->lock);
+        volume_measure_space(volume);
+        lock_acquire(&store->lock);
+        volume->holder_count--;
+    }
+    lock_release(&store->lock);
+}
+
 void store_measure_nearly_full(struct store *store)
 {
     for (size_t i = 0; i < store->volume_count; i++) {
         struct volume *volume = &store->volumes[i];
-        lock_acquire(&store->lock);
-        bool is_due = volume->id != 0 && volume_is_nearly_full(volume);
-        if (hold_and_unlock(store, is_due ? volume : NULL) != NULL) {
-            volume_measure_space(volume);
-            volume_drop(volume);
+        if (rest_begin_glance(volume->rest)) {
+            measure_if_nearly_full(volume);
+            rest_end_glance(volume->rest);
         }
     }
 }
@@ -240,4 +269,15 @@ int store_claim_new(struct volume *volume, struct claim *claim, uint64_t stamp, 
         id_map_add(&volume->claims, claim);
     lock_release(&store->lock);
     return rv;
+}
+
+/* Resting */
+
+void store_set_rest(struct store *store, uint64_t volume_id, enum rest_mode mode, uint64_t idle_ms)
+{
+    lock_acquire(&store->lock);
+    struct volume *volume = store_find_volume(store, volume_id);
+    if (volume != NULL)
+        rest_set(volume->rest, mode, idle_ms);
+    lock_release(&store->lock);
 }

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "datanode/config.h"
+#include "datanode/drive/rests.h"
 #include "datanode/fences.h"
 #include "datanode/throttle.h"
 #include "datanode/volume.h"
@@ -32,6 +33,7 @@ struct store {
     const char *cluster_id;
     struct volume *volumes;
     size_t volume_count;
+    struct rests *rests;
     void (*changed)(void *owner);
     void *owner;
     struct throttle copying;
@@ -64,7 +66,7 @@ void store_close(struct store *store);
  */
 void store_retry_faults(struct store *store);
 
-/* Notices room that another program has freed. */
+/* Notices room that another program has freed, on the disks that are up. */
 void store_measure_nearly_full(struct store *store);
 
 /* Whoever gets a volume from the next three holds it, and drops it. Its label has just been seen.
@@ -96,12 +98,14 @@ struct opened_replica {
     uint64_t volume_id; /* Set, along with `replica`, also if its files failed to open. */
     struct replica replica;
     struct replica_files files;
+    struct rest *rest; /* Kept up while the files are open. */
 };
 
 /* Opens the best replica of a block, if its stamp is at least `stamp`. With `salvage` that may be
- * one in quarantine, for remains.h to read. The caller closes the files. */
+ * one in quarantine, for remains.h to read. The caller closes it, also after a failure. */
 int store_open_replica(struct store *store, uint64_t block_id, uint64_t stamp, bool salvage,
                        struct opened_replica *opened, struct error *err);
+void store_close_replica(struct opened_replica *opened);
 
 /* For these two the caller holds the lock. */
 
@@ -122,6 +126,7 @@ struct volume_status {
     uint64_t room_bytes;
     uint64_t digest;
     uint64_t unfinished_count;
+    struct rest_status rest;
 };
 
 struct store_troubles {
@@ -132,6 +137,9 @@ struct store_troubles {
 
 /* Whether any volume is so. */
 struct store_troubles store_troubles(struct store *store);
+
+/* An unknown volume is passed over: the next report shows the NameNode that it has failed. */
+void store_set_rest(struct store *store, uint64_t volume_id, enum rest_mode mode, uint64_t idle_ms);
 
 change_list store_take_changes(struct store *store);
 

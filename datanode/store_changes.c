@@ -50,6 +50,7 @@ change_list store_take_status(struct store *store, struct volume_status *statuse
             .room_bytes = volume_room_bytes(volume),
             .digest = volume->index.digest,
             .unfinished_count = volume->index.unfinished_count,
+            .rest = rest_status(volume->rest),
         };
         memcpy(statuses[i].fault, volume->fault, sizeof volume->fault);
     }

@@ -4,10 +4,10 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <sys/file.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "common/units.h"
+#include "datanode/drive/flush.h"
 #include "datanode/label.h"
 #include "datanode/store.h"
 
@@ -55,9 +55,11 @@ static void *read_label(void *context)
 {
     struct visit *visit = context;
     const struct volume *volume = visit->volume;
-    if (!visit->in_use)
-        visit->rv =
-            label_check(volume->path, volume->store->cluster_id, &visit->labelled_id, &visit->err);
+    if (visit->in_use)
+        return NULL;
+    rest_open(volume->rest);
+    visit->rv =
+        label_check(volume->path, volume->store->cluster_id, &visit->labelled_id, &visit->err);
     return NULL;
 }
 
@@ -145,7 +147,9 @@ static void *open_volume(void *context)
     if (visit->rv != 0) {
         close_root(volume);
         replace_identity(volume, 0, visit->err.message, (struct replica_index){0});
+        rest_set(volume->rest, REST_ACTIVE, 0); /* Or every retry would cost a spin-up. */
     }
+    rest_leave(volume->rest);
     return NULL;
 }
 
@@ -197,27 +201,19 @@ void store_retry_faults(struct store *store)
 
 /* Closing */
 
-static bool shares_disk_with_state(const struct volume *volume)
-{
-    struct stat root;
-    struct stat state;
-    return fstat(volume->layout.root_fd, &root) == 0 &&
-           stat(volume->store->config->directory, &state) == 0 && root.st_dev == state.st_dev;
-}
-
-/* Every replica was synced when its writer closed it. Flushing the whole file system keeps late
- * writeback, of access times say, from starting a disk that has stopped. The system's own disk is
- * spared: it never rests, and we would wait for every other program's writes. */
 static void *close_volume(void *context)
 {
     struct visit *visit = context;
     struct volume *volume = visit->volume;
     int fd = volume->layout.root_fd;
-    if (fd >= 0 && (shares_disk_with_state(volume) ? fsync(fd) : syncfs(fd)) != 0) {
-        error_format_errno(&visit->err, errno, "cannot sync the volume %s", volume->path);
-        log_error("%s", visit->err.message);
+    /* A disk that rests was synced on its way there. */
+    if (fd >= 0 && rest_begin_glance(volume->rest)) {
+        if (flush_volume(fd, volume->path, volume->store->config->directory, &visit->err) != 0)
+            log_error("%s", visit->err.message);
+        rest_end_glance(volume->rest);
     }
     close_root(volume);
+    rest_close(volume->rest);
     return NULL;
 }
 
@@ -230,6 +226,7 @@ void store_close(struct store *store)
 
 void store_free(struct store *store)
 {
+    rests_destroy(store->rests);
     for (size_t i = 0; i < store->volume_count; i++) {
         close_root(&store->volumes[i]);
         replica_index_free(&store->volumes[i].index);

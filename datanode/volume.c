@@ -9,10 +9,12 @@ void volume_hold(struct volume *volume)
     lock_acquire(&volume->store->lock);
     volume->holder_count++;
     lock_release(&volume->store->lock);
+    rest_enter(volume->rest);
 }
 
 void volume_drop(struct volume *volume)
 {
+    rest_leave(volume->rest);
     lock_acquire(&volume->store->lock);
     volume->holder_count--;
     lock_release(&volume->store->lock);

@@ -2,6 +2,7 @@
  * hold the volume. Each takes the store's lock, which nobody holds across a call to a disk. */
 #pragma once
 
+#include "datanode/drive/rest.h"
 #include "datanode/interrupt.h"
 #include "datanode/layout.h"
 
@@ -11,6 +12,7 @@ struct volume {
     struct store *store;
     const char *path;
     struct layout layout;
+    struct rest *rest;
 
     /* The rest is under the store's lock. */
     uint64_t id;                    /* 0 while it is unusable. */
@@ -31,8 +33,8 @@ struct volume {
     uint64_t settled_bytes;   /* and how much of that the disk has been given. */
 };
 
-/* A volume that fails is not opened again while anyone holds it. The store hands volumes out held;
- * this takes a further hold on one. */
+/* While anyone holds a volume its disk does not rest, and if it fails it is not opened again. The
+ * store hands volumes out held; this takes a further hold on one. */
 void volume_hold(struct volume *volume);
 void volume_drop(struct volume *volume);
 
