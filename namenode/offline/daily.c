@@ -44,8 +44,12 @@ static int read_sheet(struct sheet *sheet, const struct daily_options *options,
     const struct sheet_row *header = daily_find_wide_header(sheet);
     if (header != NULL)
         return daily_add_wide(&table, header, err);
-    if (sheet_find_header(sheet, err) != 0)
-        return error_wrap(err, "no header has a name and then dates (for names alone: --names)");
+    if (sheet->rows.count == 0)
+        return error_set(err, ERR_INVALID, "%s: it is empty", sheet->path);
+    if (sheet_find_header(sheet, err) != 0) {
+        struct error cause = *err;
+        return error_set(err, cause.code, "%s; for a list of names, give --names", cause.message);
+    }
     if (daily_is_tall(sheet))
         return daily_add_tall(&table, err);
     return trace_add_sheet(trace, sheet, trace_options, err);

@@ -20,9 +20,18 @@ bool daily_is_blank(const char *cell)
     return *cell == '\0' || words_include(BLANK_WORDS, cell, strlen(cell));
 }
 
-int daily_add_cell(struct daily_table *table, const struct sheet_row *row, size_t column,
-                   uint32_t file, int32_t day, int32_t day_count, struct error *err)
+/* A month runs to its end. */
+static int32_t days_in_period(int32_t day, int32_t period_days)
 {
+    if (period_days != MONTH_DAYS)
+        return period_days;
+    return calendar_month_start(calendar_month(day) + 1) - day;
+}
+
+int daily_add_cell(struct daily_table *table, const struct sheet_row *row, size_t column,
+                   uint32_t file, int32_t day, int32_t period_days, struct error *err)
+{
+    int32_t day_count = days_in_period(day, period_days);
     daily_cover(table->daily, day);
     daily_cover(table->daily, day + day_count - 1);
     if (daily_is_blank(sheet_cell(row, column)))
@@ -60,13 +69,6 @@ static int32_t period_of(const int32_t *days, size_t count)
     if (weeks == steps)
         return WEEK_DAYS;
     return months == steps ? MONTH_DAYS : 1;
-}
-
-int32_t daily_period_at(int32_t day, int32_t period_days)
-{
-    if (period_days != MONTH_DAYS)
-        return period_days;
-    return calendar_month_start(calendar_month(day) + 1) - day;
 }
 
 int daily_read_dates(const struct sheet *sheet, size_t column, enum date_order order, int32_t *days,

@@ -3,7 +3,7 @@
 
 #include "namenode/offline/daily.h"
 
-/* Turns cells into counts. Start it with its first three fields. */
+/* Turns cells into counts. */
 struct daily_table {
     struct daily *daily;
     const struct daily_options *options;
@@ -19,17 +19,14 @@ void daily_cover(struct daily *daily, int32_t day);
 /* An empty cell, or one such as NA. */
 bool daily_is_blank(const char *cell);
 
-/* Adds a cell's count, spread over `day_count` days from `day`. A blank one adds nothing. */
+/* Adds a cell's count, spread over the period that begins on `day`. A blank one adds nothing. */
 int daily_add_cell(struct daily_table *table, const struct sheet_row *row, size_t column,
-                   uint32_t file, int32_t day, int32_t day_count, struct error *err);
+                   uint32_t file, int32_t day, int32_t period_days, struct error *err);
 
 /* Reads a column of dates into `days`, which has room for every row. `period_days` is 1, or else
  * the length of the weeks or months that the dates stand for. */
 int daily_read_dates(const struct sheet *sheet, size_t column, enum date_order order, int32_t *days,
                      int32_t *period_days, struct error *err);
-
-/* The days that a date stands for. */
-int32_t daily_period_at(int32_t day, int32_t period_days);
 
 /* The row that names a column for each date, or NULL. */
 const struct sheet_row *daily_find_wide_header(const struct sheet *sheet);

@@ -9,6 +9,17 @@
 #define NAME_WORDS  "name path url uri file filename object key item page package"
 #define COUNT_WORDS "count counts reads views downloads hits accesses requests value n"
 
+enum {
+    SAMPLE_ROWS = 40
+};
+
+enum content {
+    CONTENT_NUMBERS,
+    CONTENT_TIMES,
+    CONTENT_TEXT,
+    CONTENT_KINDS,
+};
+
 struct layout {
     size_t date_column;
     size_t name_column;  /* NO_COLUMN if each column is a file. */
@@ -33,19 +44,43 @@ static size_t find_date_column(const struct sheet *sheet)
     return number_is_plausible(sheet_cell(first, column)) ? column : NO_COLUMN;
 }
 
+/* By most of its first cells, so that a damaged one is refused when it is read. */
+static enum content content_of(const struct sheet *sheet, size_t column)
+{
+    size_t counts[CONTENT_KINDS] = {0};
+    for (size_t i = 0; i < MIN(sheet->rows.count, SAMPLE_ROWS); i++) {
+        const char *cell = sheet_cell(&sheet->rows.items[i], column);
+        if (daily_is_blank(cell))
+            continue;
+        if (number_is_plausible(cell))
+            counts[CONTENT_NUMBERS]++;
+        else
+            counts[is_date_or_clock(cell) ? CONTENT_TIMES : CONTENT_TEXT]++;
+    }
+    enum content commonest = CONTENT_NUMBERS;
+    for (enum content content = 0; content < CONTENT_KINDS; content++) {
+        if (counts[content] > counts[commonest])
+            commonest = content;
+    }
+    return commonest;
+}
+
+/* Text that follows the counts is a remark, unless its title says that it is a name. */
 static struct layout find_layout(const struct sheet *sheet)
 {
     struct layout layout = {find_date_column(sheet), NO_COLUMN, NO_COLUMN};
-    const struct sheet_row *first = &sheet->rows.items[0];
-    for (size_t column = first->count; column-- > 0;) {
+    size_t column = sheet_used_column(sheet, 0);
+    for (; column != NO_COLUMN; column = sheet_used_column(sheet, column + 1)) {
         const char *title = sheet_cell(&sheet->header, column);
-        const char *cell = first->cells[column];
-        if (column == layout.date_column || daily_is_blank(cell) || is_date_or_clock(cell))
+        enum content content = content_of(sheet, column);
+        if (column == layout.date_column || content == CONTENT_TIMES)
             continue;
-        if (!number_is_plausible(cell) || words_include(NAME_WORDS, title, strlen(title)))
-            layout.name_column = column;
-        else if (name_has_word(title, COUNT_WORDS))
-            layout.count_column = column;
+        bool is_name = words_include(NAME_WORDS, title, strlen(title)) ||
+                       (content == CONTENT_TEXT && layout.count_column == NO_COLUMN);
+        if (is_name)
+            layout.name_column = MIN(layout.name_column, column);
+        else if (content == CONTENT_NUMBERS && name_has_word(title, COUNT_WORDS))
+            layout.count_column = MIN(layout.count_column, column);
     }
     return layout;
 }
@@ -66,27 +101,41 @@ static uint32_t add_column_file(struct daily *daily, const struct sheet *sheet, 
     return daily_add_file(daily, *title != '\0' ? title : numbered, 0);
 }
 
-static int add_row(struct daily_table *table, struct layout layout, const struct sheet_row *row,
-                   int32_t day, int32_t day_count, struct error *err)
+static int add_named_rows(struct daily_table *table, struct layout layout, const int32_t *days,
+                          int32_t period_days, struct error *err)
 {
     const struct sheet *sheet = table->numbers.sheet;
-    if (layout.name_column != NO_COLUMN) {
+    int rv = 0;
+    for (size_t i = 0; rv == 0 && i < sheet->rows.count; i++) {
+        const struct sheet_row *row = &sheet->rows.items[i];
         const char *name = sheet_cell(row, layout.name_column);
         if (*name == '\0')
             return sheet_fail(sheet, row, err, "the name is missing; give it, or delete the row");
-        uint32_t file = daily_add_file(table->daily, name, 0);
-        return daily_add_cell(table, row, layout.count_column, file, day, day_count, err);
+        rv = daily_add_cell(table, row, layout.count_column, daily_add_file(table->daily, name, 0),
+                            days[i], period_days, err);
     }
+    return rv;
+}
+
+/* Numbers before the date only number the rows, unless their title says otherwise. */
+static int add_columns(struct daily_table *table, struct layout layout, const int32_t *days,
+                       int32_t period_days, struct error *err)
+{
+    const struct sheet *sheet = table->numbers.sheet;
     int rv = 0;
-    size_t column = sheet_used_column(sheet, layout.date_column + 1);
-    if (is_date_or_clock(sheet_cell(&sheet->rows.items[0], column)))
-        column = sheet_used_column(sheet, column + 1);
-    if (column == NO_COLUMN)
-        return sheet_fail(sheet, row, err, "no count follows the date; put the date first");
+    size_t column = sheet_used_column(sheet, 0);
     for (; rv == 0 && column != NO_COLUMN; column = sheet_used_column(sheet, column + 1)) {
+        bool is_placed = column > layout.date_column || column == layout.count_column;
+        if (!is_placed || content_of(sheet, column) != CONTENT_NUMBERS)
+            continue;
         uint32_t file = add_column_file(table->daily, sheet, column);
-        rv = daily_add_cell(table, row, column, file, day, day_count, err);
+        for (size_t i = 0; rv == 0 && i < sheet->rows.count; i++) {
+            const struct sheet_row *row = &sheet->rows.items[i];
+            rv = daily_add_cell(table, row, column, file, days[i], period_days, err);
+        }
     }
+    if (rv == 0 && table->daily->files.names.count == 0)
+        rv = sheet_fail(sheet, sheet->rows.items, err, "no count follows the date; add one");
     return rv;
 }
 
@@ -98,10 +147,10 @@ int daily_add_tall(struct daily_table *table, struct error *err)
     int32_t period_days;
     int rv =
         daily_read_dates(sheet, layout.date_column, table->options->dates, days, &period_days, err);
-    for (size_t i = 0; rv == 0 && i < sheet->rows.count; i++) {
-        rv = add_row(table, layout, &sheet->rows.items[i], days[i],
-                     daily_period_at(days[i], period_days), err);
-    }
+    if (rv == 0 && layout.name_column != NO_COLUMN)
+        rv = add_named_rows(table, layout, days, period_days, err);
+    else if (rv == 0)
+        rv = add_columns(table, layout, days, period_days, err);
     free(days);
     return rv != 0 ? rv : numbers_finish(&table->numbers, err);
 }

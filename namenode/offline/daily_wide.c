@@ -85,17 +85,18 @@ static bool is_header(const struct sheet_row *row, const struct sheet_row *below
     return 2 * date_count(below) < dates;
 }
 
-/* A title may hold dates too, so the row with the most wins. */
+/* A title may hold dates too, so the widest such row wins. */
 const struct sheet_row *daily_find_wide_header(const struct sheet *sheet)
 {
     const struct sheet_row *best = NULL;
-    size_t widest = 0;
-    for (size_t i = 0; i < MIN(sheet->rows.count, HEADER_SEARCH_ROWS); i++) {
-        const struct sheet_row *row = &sheet->rows.items[i];
-        const struct sheet_row *below = i + 1 < sheet->rows.count ? row + 1 : NULL;
-        if ((below != NULL || i == 0) && row->count > widest && is_header(row, below))
+    size_t searched = 0;
+    ARRAY_EACH (row, &sheet->rows) {
+        if (++searched > HEADER_SEARCH_ROWS)
+            break;
+        const struct sheet_row *below = searched < sheet->rows.count ? row + 1 : NULL;
+        bool is_wider = best == NULL || row->count > best->count;
+        if ((below != NULL || searched == 1) && is_wider && is_header(row, below))
             best = row;
-        widest = MAX(widest, best == NULL ? 0 : best->count);
     }
     return best;
 }
@@ -118,14 +119,14 @@ static size_t find_name_column(const struct sheet_row *header, size_t first_date
     return found;
 }
 
-/* Any cell that begins with a digit is meant as a date, so that a damaged one is refused. */
+/* Any later cell that begins with a digit is meant as a date, so that a damaged one is refused. */
 static int find_columns(const struct sheet *sheet, struct layout *layout, struct error *err)
 {
     const struct sheet_row *header = layout->header;
     size_t untitled = NO_COLUMN;
     for (size_t column = 0; column < header->count; column++) {
         const char *text = date_text(header->cells[column]);
-        if (!is_date(text) && !isdigit((unsigned char)*text)) {
+        if (!is_date(text) && (column == 0 || !isdigit((unsigned char)*text))) {
             bool has_counts = number_is_plausible(sheet_cell(header + 1, column));
             if (layout->columns.count > 0 && has_counts && !name_has_word(text, SUMMARY_WORDS))
                 untitled = MIN(untitled, column);
@@ -157,24 +158,38 @@ static int read_days(const struct sheet *sheet, enum date_order order, struct la
     return rv;
 }
 
-/* Not a note, a total, a row of units or weekdays, or the header again. */
-static bool is_data(const struct layout *layout, const struct sheet_row *row, bool is_last)
+static bool has_count(const struct layout *layout, const struct sheet_row *row)
+{
+    ARRAY_EACH (column, &layout->columns) {
+        if (number_is_plausible(sheet_cell(row, column->column)))
+            return true;
+    }
+    return false;
+}
+
+/* In small letters and above other files, "total" may be a file's name. */
+static bool is_summary(const char *name, bool is_at_end)
+{
+    static const char prefix[] = "grand ";
+    const char *word =
+        strncasecmp(name, prefix, strlen(prefix)) == 0 ? name + strlen(prefix) : name;
+    return words_include(SUMMARY_WORDS, word, strcspn(word, ":")) &&
+           (is_at_end || isupper((unsigned char)*name));
+}
+
+/* Not the header again, a total, a note or a row of weekdays. No counts follow a row `is_at_end`.
+ */
+static bool is_data(const struct layout *layout, const struct sheet_row *row, bool is_at_end)
 {
     const char *name = sheet_cell(row, layout->name_column);
-    const char *first_cell = sheet_cell(row, layout->columns.items[0].column);
-    bool has_number = false;
-    for (size_t i = 0; i < layout->columns.count && !has_number; i++)
-        has_number = number_is_plausible(sheet_cell(row, layout->columns.items[i].column));
-    if (strcmp(first_cell, layout->header->cells[layout->columns.items[0].column]) == 0)
+    size_t first_column = layout->columns.items[0].column;
+    const char *first_cell = sheet_cell(row, first_column);
+    if (strcmp(first_cell, layout->header->cells[first_column]) == 0)
         return false;
-    if (!has_number && (*name == '\0' || *name == '#' || row == layout->header + 1))
-        return *name != '\0' && *name != '#' && daily_is_blank(first_cell);
-    if (!has_number)
-        return !is_last || strchr(name, ' ') == NULL;
-    const char *word =
-        strncasecmp(name, "grand ", strlen("grand ")) == 0 ? strchr(name, ' ') + 1 : name;
-    bool is_summary = words_include(SUMMARY_WORDS, word, strcspn(word, ":"));
-    return !(is_summary && (is_last || isupper((unsigned char)*name)));
+    if (has_count(layout, row))
+        return !is_summary(name, is_at_end);
+    bool is_note = *name == '\0' || *name == '#' || (is_at_end && strpbrk(name, " `") != NULL);
+    return !is_note && (row != layout->header + 1 || daily_is_blank(first_cell));
 }
 
 /* A file whose first cells are blank did not exist yet. */
@@ -182,7 +197,7 @@ static int32_t created_day_of(const struct layout *layout, const struct sheet_ro
 {
     int32_t first_day = INT32_MAX;
     int32_t first_filled_day = INT32_MAX;
-    bool has_zero = false;
+    bool has_later_blank = false;
     for (size_t i = 0; i < layout->columns.count; i++) {
         const char *cell = sheet_cell(row, layout->columns.items[i].column);
         first_day = MIN(first_day, layout->days[i]);
@@ -190,11 +205,12 @@ static int32_t created_day_of(const struct layout *layout, const struct sheet_ro
             first_filled_day = MIN(first_filled_day, layout->days[i]);
     }
     /* Unless later ones are blank too: then blanks stand for 0, as in a pivot table. */
-    for (size_t i = 0; i < layout->columns.count && !has_zero; i++) {
-        has_zero = layout->days[i] > first_filled_day &&
-                   daily_is_blank(sheet_cell(row, layout->columns.items[i].column));
+    for (size_t i = 0; i < layout->columns.count && !has_later_blank; i++) {
+        has_later_blank = layout->days[i] > first_filled_day &&
+                          daily_is_blank(sheet_cell(row, layout->columns.items[i].column));
     }
-    bool was_there = has_zero || first_filled_day == first_day || first_filled_day == INT32_MAX;
+    bool was_there =
+        has_later_blank || first_filled_day == first_day || first_filled_day == INT32_MAX;
     return was_there ? 0 : first_filled_day;
 }
 
@@ -215,9 +231,8 @@ static int add_row(struct daily_table *table, const struct layout *layout,
     uint32_t file = daily_add_file(table->daily, name, created_day_of(layout, row));
     int rv = 0;
     for (size_t i = 0; rv == 0 && i < layout->columns.count; i++) {
-        int32_t day = layout->days[i];
-        rv = daily_add_cell(table, row, layout->columns.items[i].column, file, day,
-                            daily_period_at(day, layout->period_days), err);
+        rv = daily_add_cell(table, row, layout->columns.items[i].column, file, layout->days[i],
+                            layout->period_days, err);
     }
     return rv;
 }
@@ -233,8 +248,11 @@ int daily_add_wide(struct daily_table *table, const struct sheet_row *header, st
     int rv = find_columns(sheet, &layout, err);
     if (rv == 0)
         rv = read_days(sheet, table->options->dates, &layout, err);
+    const struct sheet_row *last_counted = end - 1;
+    while (last_counted > header && !has_count(&layout, last_counted))
+        last_counted--;
     for (const struct sheet_row *row = header + 1; rv == 0 && row < end; row++) {
-        if (is_data(&layout, row, row + 1 == end))
+        if (is_data(&layout, row, row >= last_counted))
             rv = add_row(table, &layout, row, err);
     }
     ARRAY_FREE(&layout.columns);

@@ -18,6 +18,7 @@ enum {
     TRAITS_MAX = 12,
     MINOR_WEIGHT = 1,
     MAJOR_WEIGHT = 2,
+    KEYWORD_WEIGHT = 3, /* Somebody chose it to describe the file. */
 };
 
 struct traits {
@@ -85,7 +86,7 @@ static struct traits traits_of(const struct file_facts *file)
         add_trait(&traits, file->path, (size_t)(name - file->path), MAJOR_WEIGHT);
     add_words(&traits, name, extension, MAJOR_WEIGHT);
     if (file->keywords != NULL)
-        add_words(&traits, file->keywords, strchr(file->keywords, '\0'), MAJOR_WEIGHT);
+        add_words(&traits, file->keywords, strchr(file->keywords, '\0'), KEYWORD_WEIGHT);
     add_words(&traits, extension, end, MINOR_WEIGHT);
     add_words(&traits, file->path, name, MINOR_WEIGHT);
     return traits;
