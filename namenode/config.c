@@ -119,6 +119,12 @@ const struct setting config_table[] = {
      .help = "How long a disk of a resting pool must be idle before it goes low."},
     {"energy.disk_stop_after", SETTING_DURATION, AT(cluster.disk_stop_after_ms), "1h",
      .help = "Likewise before it stops, if none of its copies need be awake."},
+    {"energy.season_lead", SETTING_DURATION, AT(fs.season_lead_ms), "1d", .max = 28 * DAY_MS,
+     .help = "How long before its season a pool stops resting. It is never less than a boot."},
+    {"energy.tide_lead", SETTING_DURATION, AT(fs.tide_lead_ms), "1h", .max = DAY_MS,
+     .help = "Likewise before its part of the week."},
+
+    CLASSIFY_SETTINGS("classify.", AT(classify)),
 
     {"power.server", SETTING_CHOICE, AT(server_preset), "variable-k", .choices = server_preset_names,
      .help = "The power model's server: variable-k, batsim, home or e2gsm. The next five change it."},
@@ -182,5 +188,10 @@ int config_finish(struct config *config, struct error *err)
     cluster->energy.replication = config->fs.replication;
     cluster->energy.block_size = config->fs.block_size;
     fill_in_power_model(config);
-    return 0;
+    return classify_options_open(&config->fs.classify, &config->classify, err);
+}
+
+void config_close(struct config *config)
+{
+    classify_options_close(&config->fs.classify);
 }

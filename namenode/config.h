@@ -3,6 +3,7 @@
 
 #include "common/log.h"
 #include "common/settings.h"
+#include "namenode/classify_settings.h"
 #include "namenode/fs/fs.h"
 
 enum {
@@ -23,6 +24,7 @@ struct config {
     struct fs_settings fs;
     struct cluster_settings cluster;
     struct backup_settings backup;
+    struct classify_settings classify;
     int server_preset;
     int disk_preset;
 };
@@ -33,5 +35,6 @@ extern const struct setting config_table[];
 struct config config_unset(void);
 
 /* Checks the settings, all but the directory, against each other, and fills in those that follow
- * from others. */
+ * from others. It reads the time zone and any lexicon; config_close() frees that. */
 int config_finish(struct config *config, struct error *err);
+void config_close(struct config *config);

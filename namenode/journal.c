@@ -53,6 +53,12 @@ static void encode_key(const Stored__Record *record, uint8_t key[JOURNAL_KEY_SIZ
     case STORED__RECORD__ROW_EPOCH:
         id = record->epoch->index;
         break;
+    case STORED__RECORD__ROW_USAGE:
+        id = record->usage->inode_id;
+        break;
+    case STORED__RECORD__ROW_IMPORT:
+        id = record->import->index;
+        break;
     default: /* The kinds that have one row. */
         break;
     }

@@ -43,5 +43,7 @@ int main(int argc, char **argv)
         .serve = serve,
     };
     struct config config = config_unset();
-    return daemon_main(&program, &config, argc, argv);
+    int status = daemon_main(&program, &config, argc, argv);
+    config_close(&config);
+    return status;
 }

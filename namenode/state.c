@@ -1,15 +1,11 @@
 #include "namenode/state.h"
 
-#include "namenode/fs/inode.h"
 #include "namenode/fs/orphans.h"
+#include "namenode/fs/usages.h"
 
 void state_apply(struct state *state, const Stored__Record *record)
 {
-    if (record->row_case == STORED__RECORD__ROW_INODE)
-        inode_apply(&state->fs, record->inode, record->erase);
-    else if (record->row_case == STORED__RECORD__ROW_BLOCK)
-        inode_apply_block(&state->fs, record->block, record->erase);
-    else
+    if (!fs_apply(&state->fs, record))
         cluster_apply(&state->cluster, record);
 }
 
@@ -41,6 +37,12 @@ void state_start(struct state *state, const char *cluster_id, uint64_t transacti
     journal_start_serials(&state->journal, state->fs.wall_ms);
     state->cluster.cluster_id = cluster_id;
     cluster_start(&state->cluster);
+    fs_start(&state->fs);
+}
+
+void state_stop(struct state *state)
+{
+    usages_save_all(&state->fs);
 }
 
 void state_set_time(struct state *state, uint64_t now_ms, uint64_t wall_ms)
@@ -51,6 +53,7 @@ void state_set_time(struct state *state, uint64_t now_ms, uint64_t wall_ms)
 
 void state_tick(struct state *state)
 {
+    fs_tick(&state->fs);
     cluster_tick(&state->cluster);
     orphans_work(&state->fs);
 }

@@ -22,6 +22,9 @@ void state_apply(struct state *state, const Stored__Record *record);
 /* Borrows `cluster_id`. `transaction` is the last that was stored. */
 void state_start(struct state *state, const char *cluster_id, uint64_t transaction);
 
+/* Queues the records that were put off. Call it before the last write of a clean stop. */
+void state_stop(struct state *state);
+
 /* Call it before each event. `now_ms` never goes back, and stays close to `wall_ms`. */
 void state_set_time(struct state *state, uint64_t now_ms, uint64_t wall_ms);
 

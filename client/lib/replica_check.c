@@ -17,10 +17,12 @@ struct look {
     bool is_streaming; /* The DataNode has accepted the request. */
 };
 
-static int start(struct look *look, struct torpor_client *client, const Hdfs__LocatedBlock *located,
-                 uint64_t offset, uint64_t length, struct error *err)
+/* A check is no use of the file. Under a peer's name it stays out of the file's history. */
+static int start(struct look *look, const Hdfs__LocatedBlock *located, uint64_t offset,
+                 uint64_t length, struct error *err)
 {
-    struct block_request request = {located->block, located->token, client->name, offset, length};
+    struct block_request request = {located->block, located->token, BLOCK_READER_PEER_NAME, offset,
+                                    length};
     int rv = block_reader_start(&look->stream, &look->socket, &request, err);
     look->is_streaming = rv == 0;
     return rv;
@@ -32,7 +34,7 @@ static int read_range(struct look *look, struct torpor_client *client,
 {
     int rv = client_connect_node(client, located->nodes[node_index], &look->socket, err);
     if (rv == 0)
-        rv = start(look, client, located, offset, length, err);
+        rv = start(look, located, offset, length, err);
     while (rv == 0 && look->stream.position < look->stream.end) {
         uint8_t sink[SINK_BYTES];
         size_t got;
@@ -135,7 +137,7 @@ bool replica_node_responds(struct torpor_client *client, const Hdfs__LocatedBloc
         return false;
     look.socket.timeout_ms = MIN(look.socket.timeout_ms, client->rpc.limits.connect_ms);
     /* No replica is this long, so a node that works refuses at once and reads nothing. */
-    int rv = start(&look, client, located, INT64_MAX / 2, 1, &ignored);
+    int rv = start(&look, located, INT64_MAX / 2, 1, &ignored);
     end_look(&look);
     return rv != ERR_TIMEOUT && rv != ERR_CLOSED;
 }

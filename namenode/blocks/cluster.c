@@ -172,6 +172,9 @@ static void receive_heartbeat(struct cluster *cluster, uint32_t node,
         reads_note_served(cluster, node, block);
         load_note_read(cluster, block, heartbeat->reads[i]->bytes);
         heat_note_read(cluster, block, heartbeat->reads[i]->bytes, span_ms);
+        const struct read_listener *listener = &cluster->read_listener;
+        if (listener->note != NULL)
+            listener->note(listener->context, block, heartbeat->reads[i]->bytes);
     }
 }
 

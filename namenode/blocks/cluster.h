@@ -55,6 +55,14 @@ struct cluster_link {
     void *context;
 };
 
+struct block;
+
+/* Hears of each read that a DataNode served to a client. It may change the block's demand. */
+struct read_listener {
+    void (*note)(void *context, const struct block *block, uint64_t bytes);
+    void *context;
+};
+
 /* What there is to know of a node beyond its `struct node`, which has the same index. */
 struct datanode {
     char name[LABEL_SIZE];
@@ -154,6 +162,7 @@ struct edge_group {
 struct cluster {
     struct cluster_settings settings;
     struct cluster_link link;
+    struct read_listener read_listener; /* The namespace sets it. */
     struct journal *journal;
     struct random random;
     const char *cluster_id;

@@ -160,7 +160,7 @@ static void leave_group(struct cluster *cluster, struct edge *edge)
     list_remove(&edge->link);
 }
 
-static void enter_group(struct cluster *cluster, struct edge *edge, enum verdict verdict)
+static void enter_group(struct cluster *cluster, struct edge *edge, enum edge_verdict verdict)
 {
     struct edge_group *group = &cluster->groups[verdict];
     edge->verdict = (uint8_t)verdict;
@@ -172,7 +172,8 @@ static void enter_group(struct cluster *cluster, struct edge *edge, enum verdict
         cluster->wants_plan = true;
 }
 
-static enum verdict judge(const struct cluster *cluster, const struct edge *edge, uint64_t size)
+static enum edge_verdict judge(const struct cluster *cluster, const struct edge *edge,
+                               uint64_t size)
 {
     struct copies copies = edge_copies(edge);
     if (edge->open)
@@ -182,7 +183,7 @@ static enum verdict judge(const struct cluster *cluster, const struct edge *edge
 
 static void review_edge(struct cluster *cluster, struct edge *edge)
 {
-    enum verdict verdict = judge(cluster, edge, edge->bytes / edge->block_count);
+    enum edge_verdict verdict = judge(cluster, edge, edge->bytes / edge->block_count);
     if (verdict == edge->verdict)
         return;
     leave_group(cluster, edge);
@@ -192,7 +193,7 @@ static void review_edge(struct cluster *cluster, struct edge *edge)
 }
 
 /* Those that it has judged go to the back, so that each has its turn however many there are. */
-static void review_some(struct cluster *cluster, enum verdict verdict)
+static void review_some(struct cluster *cluster, enum edge_verdict verdict)
 {
     struct edge_group *group = &cluster->groups[verdict];
     uint64_t affordable = 1 + FLAWED_REVIEW_EFFORT / MAX(cluster_node_count(cluster), 1);

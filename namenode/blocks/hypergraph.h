@@ -14,7 +14,7 @@ struct edge {
     uint32_t block_count;
     uint32_t slot; /* Of its row in the edge table, while it has blocks. */
     uint32_t rotation;
-    uint8_t verdict; /* enum verdict */
+    uint8_t verdict; /* enum edge_verdict */
 
     struct demand demand;
     bool open;

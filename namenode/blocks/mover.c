@@ -316,7 +316,7 @@ void mover_tick(struct cluster *cluster)
 
 void mover_work(struct cluster *cluster)
 {
-    static const enum verdict by_urgency[] = {
+    static const enum edge_verdict by_urgency[] = {
         VERDICT_LAST_COPY,
         VERDICT_TOO_FEW,
         VERDICT_TOO_MANY,

@@ -19,7 +19,7 @@ struct edge_facts {
     uint64_t bytes;
     uint32_t block_count; /* 0 in a row that is vacant. */
     uint32_t rotation;    /* The last in which it was given a new block. */
-    uint8_t verdict;      /* enum verdict */
+    uint8_t verdict;      /* enum edge_verdict */
     uint8_t disk_count;
     struct demand demand;
 };

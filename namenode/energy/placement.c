@@ -181,8 +181,8 @@ static bool is_on_probation(const struct topology *topology, uint32_t disk)
     return topology->disks.items[disk].on_probation;
 }
 
-enum verdict placement_judge(const struct topology *topology, const struct copies *copies,
-                             struct demand demand, uint64_t size)
+enum edge_verdict placement_judge(const struct topology *topology, const struct copies *copies,
+                                  struct demand demand, uint64_t size)
 {
     struct copies live = copies_where(topology, copies, disk_is_live);
     uint32_t node_count = copies_node_count(topology, &live);

@@ -9,7 +9,7 @@
 #include "common/random.h"
 #include "namenode/energy/topology.h"
 
-enum verdict {
+enum edge_verdict {
     VERDICT_SETTLED,
     VERDICT_OPEN,      /* Being written, so not judged. */
     VERDICT_MISSING,   /* No live copy. */
@@ -33,8 +33,8 @@ struct target_filter {
 };
 
 /* `size` is that of the blocks in question, for judging where there is room. */
-enum verdict placement_judge(const struct topology *topology, const struct copies *copies,
-                             struct demand demand, uint64_t size);
+enum edge_verdict placement_judge(const struct topology *topology, const struct copies *copies,
+                                  struct demand demand, uint64_t size);
 
 /* Whether mending the block is worth a wake: it is in danger, or too hot for the copies it has. */
 bool placement_is_urgent(const struct topology *topology, const struct copies *live,

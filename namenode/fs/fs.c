@@ -1,8 +1,14 @@
 #include "namenode/fs/fs.h"
 
+#include "namenode/fs/class_pass.h"
+#include "namenode/fs/class_pools.h"
+#include "namenode/fs/classes.h"
+#include "namenode/fs/heirs.h"
+#include "namenode/fs/imports.h"
 #include "namenode/fs/leases.h"
 #include "namenode/fs/namespace.h"
 #include "namenode/fs/policy.h"
+#include "namenode/fs/usages.h"
 
 enum {
     /* Inodes and blocks in one slice: about a millisecond. */
@@ -13,6 +19,8 @@ void fs_init(struct fs *fs, const struct fs_settings *settings, struct cluster *
 {
     *fs = (struct fs){.settings = *settings, .journal = cluster->journal, .cluster = cluster};
     inodes_init(fs);
+    usages_init(fs);
+    classes_init(fs);
 }
 
 void fs_free(struct fs *fs)
@@ -22,6 +30,11 @@ void fs_free(struct fs *fs)
     ARRAY_EACH (sweep, &fs->sweeps)
         free(sweep->after);
     ARRAY_FREE(&fs->sweeps);
+    usages_free(fs);
+    classes_free(fs);
+    class_pass_free(fs);
+    heirs_free(fs);
+    ARRAY_FREE(&fs->imports);
 }
 
 void fs_format(struct fs *fs, const char *superuser)
@@ -34,12 +47,53 @@ void fs_format(struct fs *fs, const char *superuser)
     inode_save(fs, &row);
 }
 
+bool fs_apply(struct fs *fs, const Stored__Record *record)
+{
+    switch (record->row_case) {
+    case STORED__RECORD__ROW_INODE:
+        inode_apply(fs, record->inode, record->erase);
+        return true;
+    case STORED__RECORD__ROW_BLOCK:
+        inode_apply_block(fs, record->block, record->erase);
+        return true;
+    case STORED__RECORD__ROW_USAGE:
+        usages_apply(fs, record->usage, record->erase);
+        return true;
+    case STORED__RECORD__ROW_RECORDING:
+        fs->usages.has_first_day = true;
+        fs->usages.first_day = record->recording->first_day;
+        return true;
+    case STORED__RECORD__ROW_IMPORT:
+        imports_apply(fs, record->import);
+        return true;
+    default:
+        return false;
+    }
+}
+
+void fs_start(struct fs *fs)
+{
+    usages_start(fs);
+    class_pools_weigh_moves(fs);
+    class_pools_tick(fs);
+    class_pass_request(fs);
+}
+
+void fs_tick(struct fs *fs)
+{
+    class_pools_tick(fs);
+    class_pass_tick(fs);
+}
+
 bool fs_work(struct fs *fs)
 {
     if (fs->cluster->risks_changed && fs->has_availability_targets)
         policy_refresh(fs, fs->root);
     fs->cluster->risks_changed = false;
 
-    bool more_to_reap = namespace_reap(fs, SLICE_EFFORT);
-    return policy_sweep(fs, SLICE_EFFORT) || more_to_reap;
+    bool more = namespace_reap(fs, SLICE_EFFORT);
+    more |= policy_sweep(fs, SLICE_EFFORT);
+    more |= usages_work(fs, SLICE_EFFORT);
+    more |= class_pass_work(fs, SLICE_EFFORT);
+    return more;
 }

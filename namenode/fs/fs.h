@@ -3,14 +3,19 @@
  *   inode.h   files and directories     namespace.h  mkdirs, delete, rename
  *   path.h    checking and resolving    writers.h    creating and filling files
  *   policy.h  inherited demands         leases.h     who holds which file open
- *                                       orphans.h    closing files whose writer has gone
+ *   usages.h  when files were read      orphans.h    closing files whose writer has gone
+ *   classes.h what follows from that    class_pass.h classifying all files each day
+ *   imports.h history from a log        class_pools.h  which pool, and which pools rest
+ *   heirs.h   files that replace others
  *
  * Work that grows with the size of a tree is done a slice at a time by fs_work(), so that no call
  * holds up the others. A deleted tree is first moved, in one record, to a hidden directory. */
 #pragma once
 
+#include "common/arena.h"
 #include "common/name_tree.h"
 #include "namenode/blocks/cluster.h"
+#include "namenode/energy/classify/classifier.h"
 
 enum {
     LIMBO_ID = 1,
@@ -22,12 +27,52 @@ struct fs_settings {
     uint32_t replication;
     uint64_t lease_soft_ms;
     uint64_t lease_hard_ms;
+    struct classifier_options classify;
+    /* How long before its season, and before its part of the week, a pool stops resting. */
+    uint64_t season_lead_ms;
+    uint64_t tide_lead_ms;
 };
 
 /* A directory whose descendants' demands are being brought up to date. */
 struct policy_sweep {
     uint64_t directory_id;
     char *after; /* The last child done, or NULL. */
+};
+
+struct usages {
+    bool has_first_day;
+    int32_t first_day; /* Stored. Before it, no reads were recorded. */
+    ARRAY(uint64_t) unsaved_ids;
+    uint64_t unsaved_since_ms;
+    bool is_saving;
+};
+
+struct classes {
+    struct classifier *classifier;
+    bool is_trained;
+    uint64_t break_even_ms[2]; /* For data that needs an awake copy, and for data that does not. */
+    struct arena path_arena;
+};
+
+struct class_pass {
+    bool is_wanted;
+    enum {
+        PASS_IDLE,
+        PASS_STUDYING,
+        PASS_TRAINING,
+        PASS_JUDGING,
+    } stage;
+    int32_t day;       /* On which the last one began. */
+    const char *after; /* The last path done, static or in `arena`. */
+    struct arena arena;
+};
+
+/* As its row has it. */
+struct import {
+    uint64_t id;
+    uint64_t directory_id;
+    uint64_t first_ms;
+    uint64_t last_ms;
 };
 
 struct fs {
@@ -46,6 +91,12 @@ struct fs {
     struct id_map writers;
     ARRAY(struct policy_sweep) sweeps;
     bool has_availability_targets; /* Or had, since the start. */
+
+    struct usages usages;
+    struct classes classes;
+    struct class_pass pass;
+    ARRAY(struct import) imports;
+    struct bequest *bequests; /* NULL until the first. */
 };
 
 /* Borrows `cluster` and its journal. */
@@ -54,6 +105,25 @@ void fs_free(struct fs *fs);
 
 /* Records the root directory of a new namespace. */
 void fs_format(struct fs *fs, const char *superuser);
+
+/* Applies a record, if it is of one of the namespace's kinds. */
+bool fs_apply(struct fs *fs, const Stored__Record *record);
+
+/* Call it once the stored records are applied and the cluster is started. */
+void fs_start(struct fs *fs);
+
+/* Acts on the calendar. Ticks may be minutes apart. */
+void fs_tick(struct fs *fs);
+
+static inline int32_t fs_today(const struct fs *fs)
+{
+    return calendar_day(&fs->settings.classify.calendar, fs->wall_ms);
+}
+
+static inline bool fs_is_read_only(const struct fs *fs)
+{
+    return cluster_is_in_doubt(fs->cluster) || fs->journal->store_failing;
+}
 
 /* Does a slice of what is left over. Returns whether more remains. */
 bool fs_work(struct fs *fs);

@@ -41,8 +41,11 @@ void inodes_init(struct fs *fs)
 
 static void free_inode(struct inode *inode)
 {
-    if (!inode->is_directory)
+    if (!inode->is_directory) {
         free(inode->blocks);
+        free(inode->keywords);
+    }
+    free(inode->usage);
     free(inode->entry.name);
     free(inode);
 }
@@ -96,6 +99,72 @@ uint64_t inode_length(const struct inode *inode)
 
 /* Rows */
 
+void inode_row_set_standing(Stored__Inode *row, struct standing standing)
+{
+    row->temperature = standing.class.temperature;
+    row->season = standing.class.season;
+    row->tide = standing.class.tide;
+    row->since_day = standing.since_day;
+    row->pool = standing.pool;
+    row->is_quiet = standing.is_quiet;
+    row->is_pinned = standing.is_pinned;
+    /* Zeros are left out, as most are. */
+    row->has_temperature = row->temperature != 0;
+    row->has_season = row->season != 0;
+    row->has_tide = row->tide != 0;
+    row->has_since_day = row->since_day != 0;
+    row->has_pool = row->pool != 0;
+    row->has_is_quiet = row->is_quiet;
+    row->has_is_pinned = row->is_pinned;
+}
+
+/* These numbers index tables, so one that this release does not know becomes the first. */
+static uint8_t known_or_zero(uint32_t value, uint32_t count)
+{
+    return value < count ? (uint8_t)value : 0;
+}
+
+static struct file_class class_of(uint32_t temperature, uint32_t season, uint32_t tide)
+{
+    return (struct file_class){known_or_zero(temperature, TEMPERATURE_COUNT),
+                               known_or_zero(season, SEASON_COUNT),
+                               known_or_zero(tide, TIDE_COUNT)};
+}
+
+static struct standing standing_of(const Stored__Inode *row)
+{
+    return (struct standing){
+        .class = class_of(row->temperature, row->season, row->tide),
+        .pool = known_or_zero(row->pool, POOL_COUNT),
+        .is_quiet = row->is_quiet,
+        .is_pinned = row->is_pinned,
+        .since_day = row->since_day,
+    };
+}
+
+void inode_row_set_pin(Stored__Inode *row, const struct class_pin *pin)
+{
+    struct class_pin own = pin != NULL ? *pin : (struct class_pin){0};
+    row->has_sets_pin = pin != NULL;
+    row->sets_pin = pin != NULL;
+    row->has_pinned_temperature = own.has_temperature;
+    row->has_pinned_season = own.has_season;
+    row->has_pinned_tide = own.has_tide;
+    row->pinned_temperature = own.class.temperature;
+    row->pinned_season = own.class.season;
+    row->pinned_tide = own.class.tide;
+}
+
+static struct class_pin pin_of(const Stored__Inode *row)
+{
+    return (struct class_pin){
+        .class = class_of(row->pinned_temperature, row->pinned_season, row->pinned_tide),
+        .has_temperature = row->has_pinned_temperature,
+        .has_season = row->has_pinned_season,
+        .has_tide = row->has_pinned_tide,
+    };
+}
+
 Stored__Inode inode_to_row(const struct fs *fs, const struct inode *inode)
 {
     Stored__Inode row = STORED__INODE__INIT;
@@ -112,10 +181,22 @@ Stored__Inode inode_to_row(const struct fs *fs, const struct inode *inode)
     row.policy_awake = inode->policy_awake;
     row.has_policy_availability = inode->policy_availability > 0;
     row.policy_availability = inode->policy_availability;
+    inode_row_set_pin(&row, inode->sets_pin ? &inode->pin : NULL);
     if (!inode->is_directory) {
         row.replication = inode->replication;
         row.block_size = inode->block_size;
         row.writer = (char *)leases_holder(fs, inode->id);
+        row.keywords = inode->keywords;
+        row.has_created_day = true;
+        row.created_day = inode->created_day;
+        inode_row_set_standing(&row, inode->standing);
+    } else if (inode->imported_below_id != 0) {
+        row.has_imported_below_id = true;
+        row.imported_below_id = inode->imported_below_id;
+        row.has_imported_day = true;
+        row.imported_day = inode->imported_day;
+        row.has_imported_files_existed = true;
+        row.imported_files_existed = inode->imported_files_existed;
     }
     return row;
 }
@@ -151,6 +232,12 @@ void inode_touch(struct fs *fs, const struct inode *inode)
     inode_save(fs, &row);
 }
 
+static void leave_parent(struct inode *inode)
+{
+    name_tree_remove(&inode->parent->children, &inode->entry);
+    inode->parent->file_count -= !inode->is_directory;
+}
+
 static void place(struct fs *fs, struct inode *inode, uint64_t parent_id, const char *name)
 {
     struct inode *parent = find_or_add(fs, parent_id, true);
@@ -158,11 +245,12 @@ static void place(struct fs *fs, struct inode *inode, uint64_t parent_id, const 
         return;
     char *new_name = must_strdup(name);
     if (inode->parent != NULL)
-        name_tree_remove(&inode->parent->children, &inode->entry);
+        leave_parent(inode);
     free(inode->entry.name);
     inode->entry.name = new_name;
     inode->parent = parent;
     name_tree_add(&parent->children, &inode->entry);
+    parent->file_count += !inode->is_directory;
 }
 
 static void erase_inode(struct fs *fs, uint64_t id)
@@ -170,8 +258,23 @@ static void erase_inode(struct fs *fs, uint64_t id)
     struct inode *inode = id_map_remove(&fs->inodes, id);
     assert(inode->is_directory ? inode->children == NULL : inode->block_count == 0);
     leases_apply(fs, id, NULL);
-    name_tree_remove(&inode->parent->children, &inode->entry);
+    leave_parent(inode);
     free_inode(inode);
+}
+
+static void apply_to_file(struct fs *fs, struct inode *file, const Stored__Inode *row)
+{
+    file->replication = (uint16_t)row->replication;
+    file->block_size = row->block_size;
+    file->standing = standing_of(row);
+    file->created_day = row->has_created_day
+                            ? row->created_day
+                            : calendar_day(&fs->settings.classify.calendar, row->modified_ms);
+    if (row->keywords != file->keywords) {
+        free(file->keywords);
+        file->keywords = row->keywords != NULL ? must_strdup(row->keywords) : NULL;
+    }
+    leases_apply(fs, file->id, row->writer);
 }
 
 void inode_apply(struct fs *fs, const Stored__Inode *row, bool erase)
@@ -190,10 +293,14 @@ void inode_apply(struct fs *fs, const Stored__Inode *row, bool erase)
     inode->policy_awake = (int16_t)row->policy_awake;
     inode->policy_availability = row->policy_availability;
     fs->has_availability_targets |= row->has_policy_availability;
-    if (!inode->is_directory) {
-        inode->replication = (uint16_t)row->replication;
-        inode->block_size = row->block_size;
-        leases_apply(fs, inode->id, row->writer);
+    inode->sets_pin = row->sets_pin;
+    inode->pin = pin_of(row);
+    if (inode->is_directory) {
+        inode->imported_below_id = row->imported_below_id;
+        inode->imported_day = row->imported_day;
+        inode->imported_files_existed = row->imported_files_existed;
+    } else {
+        apply_to_file(fs, inode, row);
     }
     if (row->id != ROOT_ID)
         place(fs, inode, row->parent_id, row->name);

@@ -11,6 +11,15 @@ enum {
     AWAKE_AUTO = -2,
 };
 
+/* What was last concluded of a file: classes.h. */
+struct standing {
+    struct file_class class;
+    uint8_t pool;
+    bool is_quiet;
+    bool is_pinned;
+    int32_t since_day;
+};
+
 struct inode {
     uint64_t id;
     struct inode *parent;
@@ -24,14 +33,29 @@ struct inode {
     uint16_t policy_replication;
     int16_t policy_awake;
     bool is_directory;
+    bool sets_pin; /* Otherwise `pin` is empty, and its directory's holds. */
+    struct class_pin pin;
+    bool has_unsaved_usage;
+    int32_t created_day;
+    struct usage *usage; /* Owned, and NULL until the first read. */
 
     union {
-        struct name_node *children;
+        struct {
+            struct name_node *children;
+            uint32_t file_count; /* Among them. */
+            /* What imported history covers: imports.h. */
+            int32_t imported_day;
+            uint64_t imported_below_id;
+            bool imported_files_existed;
+        };
         struct {
             struct block **blocks;
             uint64_t block_size;
             uint32_t block_count;
             uint16_t replication; /* As it was created. A policy overrides it. */
+            char *keywords;       /* Owned, or NULL. */
+            struct standing standing;
+            float advanced_reads; /* Counted today, and not yet served. */
         };
     };
 };
@@ -63,6 +87,11 @@ uint64_t inode_length(const struct inode *inode);
 /* The row borrows from the inode. Change it, then save it. */
 Stored__Inode inode_to_row(const struct fs *fs, const struct inode *inode);
 struct inode *inode_save(struct fs *fs, const Stored__Inode *row);
+
+void inode_row_set_standing(Stored__Inode *row, struct standing standing);
+
+/* With NULL the pin is inherited. */
+void inode_row_set_pin(Stored__Inode *row, const struct class_pin *pin);
 
 /* A row for a new, empty directory, or with `is_directory` cleared, a file. */
 Stored__Inode inode_new_row(struct fs *fs, const struct inode *parent, const char *name,

@@ -5,7 +5,9 @@
 #include <string.h>
 
 #include "namenode/blocks/replicas.h"
+#include "namenode/fs/heirs.h"
 #include "namenode/fs/policy.h"
+#include "namenode/fs/usages.h"
 
 enum {
     OWNER_WRITE_AND_SEARCH = 0300
@@ -60,6 +62,8 @@ void namespace_unlink(struct fs *fs, struct inode *inode)
     char name[24];
     snprintf(name, sizeof name, "%" PRIu64, inode->id);
     inode_touch(fs, inode->parent);
+    if (!inode->is_directory)
+        heirs_bequeath(fs, inode);
 
     /* Until it is reaped it keeps its policy, so that nothing is woken or copied for it. */
     struct policy policy = policy_of(fs, inode);
@@ -69,7 +73,7 @@ void namespace_unlink(struct fs *fs, struct inode *inode)
     row.policy_replication = policy.replication_from != NULL ? policy.replication : 0;
     row.has_policy_availability = false;
     row.policy_availability = 0;
-    row.policy_awake = (int32_t)policy.awake;
+    row.policy_awake = policy.awake_auto ? AWAKE_AUTO : (int32_t)policy.awake;
     inode_save(fs, &row);
 }
 
@@ -97,6 +101,7 @@ bool namespace_reap(struct fs *fs, uint32_t effort)
             replicas_erase_block(fs->cluster, inode_last_block(inode));
             continue;
         }
+        usages_erase(fs, inode);
         Stored__Inode row = inode_to_row(fs, inode);
         inode = inode->parent;
         journal_erase(fs->journal, &row.base);
@@ -106,16 +111,21 @@ bool namespace_reap(struct fs *fs, uint32_t effort)
 
 /* Renaming */
 
-static bool same_policy(struct policy a, struct policy b)
+static bool same_policy(const struct fs *fs, const struct inode *one, const struct inode *other)
 {
-    return a.replication_from == b.replication_from && a.awake_from == b.awake_from;
+    const struct inode *pins_from[2];
+    (void)policy_pin(one, &pins_from[0]);
+    (void)policy_pin(other, &pins_from[1]);
+    struct policy a = policy_of(fs, one);
+    struct policy b = policy_of(fs, other);
+    return a.replication_from == b.replication_from && a.awake_from == b.awake_from &&
+           pins_from[0] == pins_from[1];
 }
 
 static void relink(struct fs *fs, struct inode *inode, struct inode *parent, const char *name)
 {
     /* A sweep that is under way may have passed the new place and not yet reached the old. */
-    bool stale =
-        fs->sweeps.count > 0 || !same_policy(policy_of(fs, inode->parent), policy_of(fs, parent));
+    bool stale = fs->sweeps.count > 0 || !same_policy(fs, inode->parent, parent);
     inode_touch(fs, inode->parent);
     inode_touch(fs, parent);
 
@@ -123,7 +133,10 @@ static void relink(struct fs *fs, struct inode *inode, struct inode *parent, con
     row.parent_id = parent->id;
     row.name = (char *)name;
     inode_save(fs, &row);
-    if (stale)
+    if (!inode->is_directory)
+        heirs_claim(fs, inode);
+    /* A file's class and group go by its name and its directory. */
+    if (stale || !inode->is_directory)
         policy_refresh(fs, inode);
 }
 

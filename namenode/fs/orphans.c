@@ -6,6 +6,7 @@
 #include "common/log.h"
 #include "namenode/blocks/recovery.h"
 #include "namenode/fs/leases.h"
+#include "namenode/fs/writers.h"
 
 static bool is_adopted(const struct writer *writer)
 {
@@ -18,10 +19,7 @@ static void close_if_recovered(struct fs *fs, struct inode *file)
     if (last != NULL && last->edge->open &&
         !(cluster_is_sure(fs->cluster) && recovery_advance(fs->cluster, last)))
         return;
-    Stored__Inode row = inode_to_row(fs, file);
-    row.writer = NULL;
-    row.modified_ms = fs->wall_ms;
-    inode_save(fs, &row);
+    writers_close(fs, file);
     fs->cluster->has_news = true;
     log_info("closed %s at %" PRIu64 " bytes, as its writer had gone", file->entry.name,
              inode_length(file));
@@ -55,7 +53,7 @@ int orphans_claim(struct fs *fs, struct inode *file, const char *path, struct er
 
 void orphans_work(struct fs *fs)
 {
-    if (cluster_is_in_doubt(fs->cluster) || fs->journal->store_failing)
+    if (fs_is_read_only(fs))
         return;
     /* Gathered first, since closing a file changes the map. */
     ARRAY(struct inode *) orphans = {0};

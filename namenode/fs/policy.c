@@ -2,6 +2,9 @@
 
 #include <inttypes.h>
 
+#include "common/hash.h"
+#include "namenode/fs/classes.h"
+
 enum {
     DEFAULT_AWAKE = 1
 };
@@ -26,8 +29,10 @@ struct policy policy_of(const struct fs *fs, const struct inode *inode)
         if (policy.awake_from == NULL && setter->policy_awake != AWAKE_INHERITED) {
             policy.awake_from = setter;
             policy.awake_auto = setter->policy_awake == AWAKE_AUTO;
-            /* Nothing is known of when a file is read, so `auto` must assume that it is now. */
-            policy.awake = policy.awake_auto ? DEFAULT_AWAKE : (uint32_t)setter->policy_awake;
+            if (!policy.awake_auto)
+                policy.awake = (uint32_t)setter->policy_awake;
+            else if (!inode->is_directory && inode->standing.is_quiet)
+                policy.awake = 0;
         }
     }
     policy.awake = MIN(policy.awake, policy.replication);
@@ -37,10 +42,22 @@ struct policy policy_of(const struct fs *fs, const struct inode *inode)
 struct demand policy_demand(const struct fs *fs, const struct inode *file)
 {
     struct policy policy = policy_of(fs, file);
+    uint8_t pool = file->standing.pool;
     return (struct demand){
         .replication = (uint8_t)MIN(policy.replication, REPLICATION_MAX),
         .awake = (uint8_t)MIN(policy.awake, REPLICATION_MAX),
+        .pool = pool,
+        .group = pool == POOL_COLD ? (uint8_t)hash_u64(file->parent->id) : 0,
     };
+}
+
+struct class_pin policy_pin(const struct inode *inode, const struct inode **from)
+{
+    while (inode != NULL && !inode->sets_pin)
+        inode = inode->parent;
+    if (from != NULL)
+        *from = inode;
+    return inode != NULL ? inode->pin : (struct class_pin){0};
 }
 
 int policy_check_replication(uint64_t replication, struct error *err)
@@ -76,6 +93,21 @@ void policy_set_availability(struct fs *fs, struct inode *inode, double target)
     policy_refresh(fs, inode);
 }
 
+void policy_set_pin(struct fs *fs, struct inode *inode, const struct class_pin *pin)
+{
+    Stored__Inode row = inode_to_row(fs, inode);
+    inode_row_set_pin(&row, pin);
+    inode_save(fs, &row);
+    policy_refresh(fs, inode);
+}
+
+void policy_update_blocks(struct fs *fs, const struct inode *file)
+{
+    struct demand demand = policy_demand(fs, file);
+    for (uint32_t i = 0; i < file->block_count; i++)
+        hypergraph_set_demand(fs->cluster, file->blocks[i], demand);
+}
+
 void policy_refresh(struct fs *fs, struct inode *inode)
 {
     if (inode->is_directory) {
@@ -83,13 +115,12 @@ void policy_refresh(struct fs *fs, struct inode *inode)
         fs->cluster->demands_spreading = true;
         return;
     }
-    struct demand demand = policy_demand(fs, inode);
-    for (uint32_t i = 0; i < inode->block_count; i++)
-        hypergraph_set_demand(fs->cluster, inode->blocks[i], demand);
+    classes_review(fs, inode);
+    policy_update_blocks(fs, inode);
 }
 
 /* The sweeps are a stack, so it is never deeper than the tree. They are not stored: demands are
- * worked out afresh when the blocks load. */
+ * worked out afresh when the blocks load, and pins reach their files in the first pass. */
 bool policy_sweep(struct fs *fs, uint32_t effort)
 {
     while (fs->sweeps.count > 0 && effort > 0) {

@@ -1,5 +1,6 @@
-/* How many copies a file has and how many of them are awake. Each value comes from the file itself
- * or from its nearest ancestor that sets it, so a change to a directory reaches all below it. */
+/* How many copies a file has and how many of them are awake, and its pin. Each value comes from the
+ * file itself or from its nearest ancestor that sets it, so a change to a directory reaches all
+ * below it. */
 #pragma once
 
 #include "namenode/fs/inode.h"
@@ -22,6 +23,14 @@ struct policy {
 struct policy policy_of(const struct fs *fs, const struct inode *inode);
 struct demand policy_demand(const struct fs *fs, const struct inode *file);
 
+/* The nearest pin holds whole. If `from` is not NULL, it gets the inode that sets it, or NULL. */
+struct class_pin policy_pin(const struct inode *inode, const struct inode **from);
+
+static inline bool pin_fixes_any(struct class_pin pin)
+{
+    return pin.has_temperature || pin.has_season || pin.has_tide;
+}
+
 int policy_check_replication(uint64_t replication, struct error *err);
 
 /* Sets the inode's own values, either of which may be "inherited". */
@@ -29,6 +38,12 @@ void policy_set(struct fs *fs, struct inode *inode, uint32_t replication, int32_
 
 /* With 0 it has none of its own. A target and a replication each replace the other. */
 void policy_set_availability(struct fs *fs, struct inode *inode, double target);
+
+/* With NULL it has none of its own. One that fixes nothing shields it from its directory's. */
+void policy_set_pin(struct fs *fs, struct inode *inode, const struct class_pin *pin);
+
+/* Gives each of the file's blocks policy_demand(). */
+void policy_update_blocks(struct fs *fs, const struct inode *file);
 
 /* Call it after the inode's policy may have changed. A directory's files follow by policy_sweep().
  */

@@ -7,6 +7,8 @@
 #include "common/units.h"
 #include "namenode/blocks/replicas.h"
 #include "namenode/blocks/writes.h"
+#include "namenode/fs/classes.h"
+#include "namenode/fs/heirs.h"
 #include "namenode/fs/leases.h"
 #include "namenode/fs/namespace.h"
 #include "namenode/fs/orphans.h"
@@ -66,6 +68,9 @@ int writers_create(struct fs *fs, const struct new_file *request, struct inode *
         inode_new_row(fs, parent, path_name(request->path), request->owner, request->mode);
     row.is_directory = false;
     row.accessed_ms = fs->wall_ms;
+    row.has_created_day = true;
+    row.created_day = fs_today(fs);
+    inode_row_set_standing(&row, (struct standing){.since_day = row.created_day});
     row.block_size = request->block_size;
     row.writer = (char *)request->client;
     row.replication = request->replication;
@@ -74,6 +79,9 @@ int writers_create(struct fs *fs, const struct new_file *request, struct inode *
         row.policy_replication = request->replication;
     inode_touch(fs, parent);
     *file = inode_save(fs, &row);
+    heirs_claim(fs, *file);
+    if (pin_fixes_any(policy_pin(*file, NULL))) /* Its blocks can go straight to their pool. */
+        classes_review(fs, *file);
     return 0;
 }
 
@@ -220,13 +228,18 @@ int writers_complete(struct fs *fs, const struct open_file *name, struct written
         rv = close_last_block(fs, file, unless_erased(fs, last), waited_ms, err);
     for (uint32_t i = 0; rv == 0 && i < file->block_count; i++)
         rv = writes_await_minimum(fs->cluster, file->blocks[i], waited_ms, err);
-    if (rv != 0)
-        return rv;
+    if (rv == 0)
+        writers_close(fs, file);
+    return rv;
+}
+
+void writers_close(struct fs *fs, struct inode *file)
+{
     Stored__Inode row = inode_to_row(fs, file);
     row.writer = NULL;
     row.modified_ms = fs->wall_ms;
     inode_save(fs, &row);
-    return 0;
+    classes_review(fs, file);
 }
 
 int writers_abandon_block(struct fs *fs, const struct open_file *name, uint64_t block_id,

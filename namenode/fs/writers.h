@@ -60,6 +60,9 @@ int writers_add_block(struct fs *fs, const struct open_file *name, const struct 
 int writers_complete(struct fs *fs, const struct open_file *name, struct written_block last,
                      uint64_t waited_ms, struct error *err);
 
+/* Ends the lease of a file whose blocks are all closed, and gives it its class. */
+void writers_close(struct fs *fs, struct inode *file);
+
 /* Finds spare disks for what is left of an open block's pipeline: writes_widen_pipeline(). */
 int writers_widen_pipeline(struct fs *fs, const struct block *block,
                            const struct spare_request *request, struct copies *pipeline,

@@ -37,7 +37,8 @@ struct backups {
     const struct backup_settings *settings;
     char own_shelf[PATH_MAX];
 
-    bool wanted; /* By an operator. */
+    bool wanted;                  /* By an operator. */
+    uint64_t awaited_transaction; /* With the access history that an operator's backup must hold. */
     uint64_t due_ms;
     uint64_t tried_ms;          /* When the last attempt that has ended began. */
     struct error failure;       /* Of that attempt; its code is 0 if nothing failed. */

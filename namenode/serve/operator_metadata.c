@@ -2,6 +2,7 @@
 #include "common/units.h"
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/history.h"
+#include "namenode/fs/usages.h"
 #include "namenode/serve/backups.h"
 #include "namenode/serve/operator.h"
 
@@ -41,7 +42,14 @@ int operator_backup(struct call *call, struct error *err)
     struct backups *backups = call->backups;
     uint64_t asked_ms = call->state->cluster.now_ms - call->waited_ms;
     if (backups->tried_ms <= asked_ms) {
-        backups->wanted |= backups->next.started_ms <= asked_ms;
+        const struct journal *journal = &call->state->journal;
+        if (call->waited_ms == 0) {
+            usages_save_all(&call->state->fs);
+            backups->awaited_transaction = journal->transaction;
+        }
+        bool is_stored =
+            journal->synced_transaction >= backups->awaited_transaction || journal->store_failing;
+        backups->wanted |= is_stored && backups->next.started_ms <= asked_ms;
         return ERR_AGAIN;
     }
     if (backups->last.started_ms <= asked_ms) {

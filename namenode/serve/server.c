@@ -163,6 +163,7 @@ static int run_loop(struct server *server, const struct config *config, struct e
     }
     (void)uv_run(&server->loop, UV_RUN_DEFAULT);
     (void)uv_loop_close(&server->loop);
+    state_stop(&server->state);
     return rv != 0 ? rv : commit_finish(&server->commit, err);
 }
 

@@ -1,6 +1,7 @@
 /* Times are far shorter than the defaults, so that each passes many times in a run. */
 #include <stdio.h>
 
+#include "namenode/classify_settings.h"
 #include "namenode/fs/writers.h"
 #include "tests/sim/sim.h"
 
@@ -42,6 +43,7 @@ static void draw_settings(struct sim *sim, uint32_t host_count)
     world->fs.replication = chance(sim, 75) ? 3 : 2;
     world->fs.lease_soft_ms = draw_seconds(sim, 5, 15);
     world->fs.lease_hard_ms = draw_seconds(sim, 20, 60);
+    world->fs.classify = classify_default_options();
 
     struct cluster_settings *cluster = &world->cluster;
     cluster->heartbeat_ms = draw_seconds(sim, 2, 5);

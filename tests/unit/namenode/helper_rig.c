@@ -8,6 +8,7 @@
 #include "namenode/blocks/cycle.h"
 #include "namenode/blocks/nodes.h"
 #include "namenode/blocks/rejoin.h"
+#include "namenode/classify_settings.h"
 
 #define START_MS UINT64_C(1700000000000)
 
@@ -155,6 +156,9 @@ int rig_set_up(void **state)
         .replication = 3,
         .lease_soft_ms = MINUTE_MS,
         .lease_hard_ms = 20 * MINUTE_MS,
+        .classify = classify_default_options(),
+        .season_lead_ms = DAY_MS,
+        .tide_lead_ms = HOUR_MS,
     };
     const struct energy_settings energy = {
         .enabled = true,

@@ -10,7 +10,7 @@ enum {
 static const struct demand three = {.replication = 3, .awake = 1};
 static const struct target_filter anywhere = {.size = MIB};
 
-static enum verdict judge(const struct topology *topology, const char *disks)
+static enum edge_verdict judge(const struct topology *topology, const char *disks)
 {
     struct copies copies = layout_copies(disks);
     return placement_judge(topology, &copies, three, MIB);
@@ -123,7 +123,7 @@ static struct copies disks_with_room(const struct topology *topology,
 static bool step(const struct topology *topology, struct copies *live, struct demand demand,
                  struct random *random)
 {
-    enum verdict verdict = placement_judge(topology, live, demand, MIB);
+    enum edge_verdict verdict = placement_judge(topology, live, demand, MIB);
     if (verdict == VERDICT_TOO_MANY) {
         copies_remove(live, placement_choose_surplus(topology, live, demand));
         return true;

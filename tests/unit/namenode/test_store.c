@@ -167,7 +167,8 @@ static void a_restart_finishes_a_delete_that_was_half_done(void **state)
 
     struct state loaded;
     restart(rig, &loaded, rig->cluster->now_ms);
-    assert_false(fs_work(&loaded.fs));
+    (void)fs_work(&loaded.fs); /* The pass over classes takes more slices. */
+    assert_null(loaded.fs.limbo->children);
     assert_int_equal(loaded.cluster.blocks.count, 0);
     assert_int_equal(loaded.cluster.doomed_count, 6);
     state_free(&loaded);
