@@ -8,6 +8,8 @@
 #include "common/clock.h"
 #include "common/file.h"
 #include "common/text.h"
+#include "datanode/drive/inrush.h"
+#include "datanode/drive/naming.h"
 
 enum {
     /* So many paths and faults still fit in one report. */
@@ -16,6 +18,8 @@ enum {
 };
 
 #define FIELD(name) offsetof(struct config, name)
+
+static const char *const drive_low_names[] = {"idle_b", "idle_c", NULL};
 
 const struct setting config_settings[] = {
     {"datanode.name", SETTING_TEXT, FIELD(name),
@@ -35,6 +39,24 @@ const struct setting config_settings[] = {
      .help = "The cluster's key, copied from the NameNode's host."},
     {"datanode.volume", SETTING_PATHS, FIELD(volumes),
      .help = "A directory for replicas. Give it once for each disk."},
+    {"datanode.drive", SETTING_PATHS, FIELD(drives),
+     .help =
+         "VOLUME DEVICE [sata|sas] [idle_b|idle_c]: the drive to park and stop when that volume "
+         "rests. A volume without one is only left alone."},
+    {"datanode.drive_low", SETTING_CHOICE, FIELD(drive_low), "idle_b",
+     .help = "What low means for a drive: idle_b parks its heads, and idle_c also slows it.",
+     .choices = drive_low_names},
+    {"datanode.drive_spin_ups", SETTING_COUNT, FIELD(drive_spin_ups), "25",
+     .help = "How often each drive may be stopped in a day."},
+    {"datanode.drive_parks", SETTING_COUNT, FIELD(drive_parks), "300",
+     .help = "How often its heads may be parked in a day, stops included."},
+    {"datanode.drive_starts", SETTING_COUNT, FIELD(drive_starts), "4",
+     .help = "Drives that may spin up at once.", .min = 1, .max = INRUSH_MAX_TURNS},
+    {"datanode.drive_timeout", SETTING_DURATION, FIELD(drive_timeout_ms), "60s",
+     .help = "How long a drive may take to answer, or to spin up.", .min = 100, .max = HOUR_MS},
+    {"datanode.drive_check", SETTING_DURATION, FIELD(drive_check_ms), "5m",
+     .help = "How often a resting drive is asked whether something else has woken it.", .min = 10,
+     .max = DAY_MS},
     {"datanode.reserve", SETTING_SIZE, FIELD(reserve_bytes),
      .help = "Free space to leave on each volume's disk. By default 5% of it, and at most 1GiB."},
     {"datanode.volume_limit", SETTING_SIZE, FIELD(volume_limit_bytes), "0",
@@ -126,6 +148,8 @@ int config_complete(struct config *config, struct error *err)
         rv = check_label("datanode.name", config->name, err);
     if (rv == 0)
         rv = check_label("datanode.rack", config->rack, err);
+    if (rv == 0)
+        rv = naming_check(config, err);
     return rv != 0 ? rv : check_advertised_host(config->advertise, err);
 }
 

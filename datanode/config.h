@@ -10,6 +10,11 @@
 /* For `reserve_bytes`: choose it from the size of each disk. */
 #define RESERVE_AUTOMATIC UINT64_MAX
 
+enum drive_low {
+    DRIVE_LOW_IDLE_B,
+    DRIVE_LOW_IDLE_C,
+};
+
 struct config {
     char *name;
     char *rack;
@@ -19,6 +24,13 @@ struct config {
     char *directory;
     char *key_file;
     setting_paths volumes;
+    setting_paths drives; /* Each starts with a volume's path: drive/naming.h. */
+    enum drive_low drive_low;
+    uint32_t drive_spin_ups;
+    uint32_t drive_parks;
+    uint32_t drive_starts;
+    uint64_t drive_timeout_ms;
+    uint64_t drive_check_ms;
     uint64_t reserve_bytes;
     uint64_t volume_limit_bytes;
     uint32_t max_transfers;

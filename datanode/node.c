@@ -112,6 +112,7 @@ static void on_welcomed(void *owner, const Cluster__Welcome *welcome)
     node->heartbeat_ms = welcome->heartbeat_ms;
     throttle_set_rate(&node->store.copying, welcome->copy_rate);
     throttle_set_rate(&node->store.scrubbing, welcome->scrub_rate);
+    rests_take_control(node->store.rests, welcome->dry_run);
     update_heartbeats(node);
 }
 
@@ -175,6 +176,7 @@ static void stop(struct node *node)
         return;
     node->stopping = true;
     power_stop(&node->power);
+    rests_stop(node->store.rests);
     link_stop(&node->link);
     server_stop(&node->server);
     chores_stop(&node->chores);

@@ -95,6 +95,22 @@ void report_changes(struct link *link, struct store *store)
 
 /* Volumes */
 
+static Cluster__Drive *describe_drive(const struct drive_status *status, struct arena *arena)
+{
+    Cluster__Drive *drive = allocate(arena, 1, sizeof *drive);
+    cluster__drive__init(drive);
+    drive->device = (char *)status->device;
+    drive->dialect = (char *)status->dialect;
+    drive->condition = (char *)condition_name(status->condition);
+    drive->spin_ups = status->wear.spin_ups;
+    drive->spin_up_budget = status->daily.spin_ups;
+    drive->parks = status->wear.parks;
+    drive->park_budget = status->daily.parks;
+    drive->outside_wakes = status->wear.outside_wakes;
+    drive->trouble = status->trouble[0] != '\0' ? (char *)status->trouble : NULL;
+    return drive;
+}
+
 static Cluster__Volume *describe_usable(const struct volume_status *status, struct arena *arena)
 {
     Cluster__Volume *volume = allocate(arena, 1, sizeof *volume);
@@ -108,6 +124,8 @@ static Cluster__Volume *describe_usable(const struct volume_status *status, stru
     volume->has_rest = volume->has_mode = true;
     volume->rest = (Cluster__DiskMode)status->rest.wanted;
     volume->mode = (Cluster__DiskMode)status->rest.mode;
+    if (status->rest.drive.device != NULL)
+        volume->drive = describe_drive(&status->rest.drive, arena);
     return volume;
 }
 

@@ -57,9 +57,10 @@ static void *read_label(void *context)
     const struct volume *volume = visit->volume;
     if (visit->in_use)
         return NULL;
-    rest_open(volume->rest);
-    visit->rv =
-        label_check(volume->path, volume->store->cluster_id, &visit->labelled_id, &visit->err);
+    visit->rv = rest_open(volume->rest, &visit->err);
+    if (visit->rv == 0)
+        visit->rv =
+            label_check(volume->path, volume->store->cluster_id, &visit->labelled_id, &visit->err);
     return NULL;
 }
 
@@ -148,6 +149,8 @@ static void *open_volume(void *context)
         close_root(volume);
         replace_identity(volume, 0, visit->err.message, (struct replica_index){0});
         rest_set(volume->rest, REST_ACTIVE, 0); /* Or every retry would cost a spin-up. */
+    } else {
+        rest_set_volume_id(volume->rest, visit->labelled_id);
     }
     rest_leave(volume->rest);
     return NULL;
@@ -207,13 +210,14 @@ static void *close_volume(void *context)
     struct volume *volume = visit->volume;
     int fd = volume->layout.root_fd;
     /* A disk that rests was synced on its way there. */
-    if (fd >= 0 && rest_begin_glance(volume->rest)) {
+    bool syncs = fd >= 0 && rest_begin_glance(volume->rest);
+    if (syncs) {
         if (flush_volume(fd, volume->path, volume->store->config->directory, &visit->err) != 0)
             log_error("%s", visit->err.message);
         rest_end_glance(volume->rest);
     }
     close_root(volume);
-    rest_close(volume->rest);
+    rest_close(volume->rest, syncs || fd < 0);
     return NULL;
 }
 

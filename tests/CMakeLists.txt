@@ -24,6 +24,7 @@ add_executable(paced_writer harness/paced_writer.c)
 target_link_libraries(paced_writer PRIVATE torpor::torpor)
 set_target_properties(paced_writer PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 
+add_subdirectory(drives)
 add_subdirectory(faults)
 add_subdirectory(sim)
 add_subdirectory(bench)

@@ -10,6 +10,7 @@ import pytest
 pytest.register_assert_rewrite("harness")
 
 from harness.cluster import Cluster  # noqa: E402
+from harness.drives import Drives  # noqa: E402
 from harness.faults import Faults  # noqa: E402
 from harness.ports import port_range  # noqa: E402
 
@@ -31,7 +32,8 @@ def pytest_collection_modifyitems(config, items):
     has_sanitizers = "TORPOR_SANITIZE:BOOL=ON" in cache.read_text()
 
     def applies(item):
-        is_plain_only = item.get_closest_marker("optimised_only") or "faults" in item.fixturenames
+        is_preloaded = {"faults", "drives"}.intersection(item.fixturenames)
+        is_plain_only = item.get_closest_marker("optimised_only") or is_preloaded
         if has_sanitizers and is_plain_only:
             return False
         return "apache" not in item.fixturenames or config.getoption("apache_hdfs")
@@ -83,6 +85,12 @@ def cluster(build_dir, scratch):
 def faults(cluster, scratch):
     """The fault layer, under the daemons of `cluster`."""
     return Faults(cluster, scratch / "faults")
+
+
+@pytest.fixture
+def drives(cluster, scratch):
+    """Emulated drives, for the DataNodes of `cluster`."""
+    return Drives(cluster, scratch / "drives")
 
 
 @pytest.fixture(scope="session")

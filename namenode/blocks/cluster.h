@@ -122,6 +122,7 @@ struct volume {
     uint64_t reported_ms;
     struct scrub_progress scrub;
     struct disk_rest rest;
+    Cluster__Drive *drive; /* Owned: a copy from the last report, or NULL. */
 
     /* Over its copies and its doomed, finished replicas: common/replica_digest.h. */
     uint64_t digest;

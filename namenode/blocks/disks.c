@@ -147,6 +147,7 @@ void disks_free(struct cluster *cluster)
         id_map_free_objects(&volume->doomed);
         ARRAY_FREE(&volume->listed_blocks);
         free(volume->path);
+        cluster__drive__free_unpacked(volume->drive, NULL);
         free(volume);
     }
     ARRAY_FREE(&cluster->volumes);

@@ -6,10 +6,22 @@
 /* A node that does not confirm may be of an older release, and is not asked often. */
 #define ASK_AGAIN_MS (10 * MINUTE_MS)
 
+static Cluster__Drive *copy_drive(const Cluster__Drive *drive)
+{
+    uint8_t *packed = must_calloc(cluster__drive__get_packed_size(drive), 1);
+    size_t size = cluster__drive__pack(drive, packed);
+    Cluster__Drive *copy = must_have(cluster__drive__unpack(NULL, size, packed));
+    free(packed);
+    return copy;
+}
+
 void rests_note_volume(struct cluster *cluster, uint32_t disk, const Cluster__Volume *reported)
 {
     cluster_disk(cluster, disk)->mode = (enum disk_mode)MIN((unsigned)reported->mode, DISK_STOPPED);
-    cluster_volume(cluster, disk)->rest.confirmed = (enum disk_mode)reported->rest;
+    struct volume *volume = cluster_volume(cluster, disk);
+    volume->rest.confirmed = (enum disk_mode)reported->rest;
+    cluster__drive__free_unpacked(volume->drive, NULL);
+    volume->drive = reported->drive != NULL ? copy_drive(reported->drive) : NULL;
 }
 
 static void tell(struct cluster *cluster, uint32_t disk, enum disk_mode wanted)

@@ -19,6 +19,9 @@ Op__Power *operator_describe_power(struct call *call);
 Op__Load *operator_describe_load(struct call *call);
 void operator_describe_node_energy(struct call *call, uint32_t node, Op__Node *report);
 
+/* NULL if the disk has no device. */
+Op__Drive *operator_describe_drive(struct call *call, uint32_t disk);
+
 /* NULL if there has been none since the start. */
 Op__Backup *operator_describe_backup(struct call *call);
 

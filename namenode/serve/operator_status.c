@@ -24,6 +24,7 @@ static Op__Disk *describe_disk(struct call *call, uint32_t id)
     report->pool = (char *)pool_name(disk->pool);
     if (disk_is_serving(&call->state->cluster.topology, id))
         report->mode = (char *)mode_names[disk->mode];
+    report->drive = operator_describe_drive(call, id);
     report->has_retiring = true;
     report->retiring = report->has_safe_to_remove = disk->duty == DUTY_RETIRING;
     struct duty_holder holder = {disk->node, id};

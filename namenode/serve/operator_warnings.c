@@ -83,6 +83,37 @@ static void warn_of_node(struct call *call, uint32_t id, warning_list *warnings)
         ARRAY_PUSH(warnings, *fault);
 }
 
+static void warn_of_drive(struct call *call, const char *node, const Op__Drive *drive,
+                          warning_list *warnings)
+{
+    const char *subject = call_format(call, "%s: the drive %s", node, drive->device);
+    if (drive->trouble != NULL)
+        ARRAY_PUSH(warnings, call_format(call, "%s %s", subject, drive->trouble));
+    /* A budget of 0 is the operator's way to forbid a rest. */
+    if (drive->spin_ups > 0 && drive->spin_ups >= drive->spin_up_budget) {
+        ARRAY_PUSH(warnings, call_format(call,
+                                         "%s has used its spin-ups for today, and is not stopped "
+                                         "again until midnight UTC; raise energy.disk_stop_after "
+                                         "or datanode.drive_spin_ups",
+                                         subject));
+    }
+    if (drive->parks > 0 && drive->parks >= drive->park_budget) {
+        ARRAY_PUSH(warnings, call_format(call,
+                                         "%s has used its head parks for today, and does not rest "
+                                         "again until midnight UTC; raise energy.disk_low_after "
+                                         "or datanode.drive_parks",
+                                         subject));
+    }
+}
+
+static void warn_of_drives(struct call *call, const Op__Node *node, warning_list *warnings)
+{
+    for (size_t i = 0; i < node->n_disks; i++) {
+        if (node->disks[i]->drive != NULL)
+            warn_of_drive(call, node->name, node->disks[i]->drive, warnings);
+    }
+}
+
 void operator_add_warnings(struct call *call, Op__Status *status)
 {
     struct cluster *cluster = &call->state->cluster;
@@ -94,8 +125,10 @@ void operator_add_warnings(struct call *call, Op__Status *status)
     warn_of_blocks(call, status->blocks, &warnings);
     warn_of_writes(call, &warnings);
     const uint32_t *nodes = operator_nodes_by_name(call);
-    for (size_t i = 0; i < status->n_nodes; i++)
+    for (size_t i = 0; i < status->n_nodes; i++) {
         warn_of_node(call, nodes[i], &warnings);
+        warn_of_drives(call, status->nodes[i], &warnings);
+    }
 
     status->warnings = call_array(call, warnings.count, sizeof *status->warnings);
     ARRAY_EACH (warning, &warnings)

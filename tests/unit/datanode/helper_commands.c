@@ -18,6 +18,7 @@ void node_welcome(struct test_node *node, uint32_t heartbeat_ms)
     welcome.copy_rate = node->copy_rate;
     welcome.has_scrub_rate = true;
     welcome.scrub_rate = node->scrub_rate;
+    welcome.has_dry_run = welcome.dry_run = node->dry_run;
     Cluster__Position position = position_to_message(&node->vouches_for);
     welcome.vouches_for = node->vouches_for.known ? &position : NULL;
     node_command(node, &COMMAND(WELCOME, welcome, &welcome));
@@ -40,6 +41,16 @@ void node_command_power(struct test_node *node, bool sleep, uint64_t sequence)
     command.kind_case = sleep ? CLUSTER__COMMAND__KIND_SLEEP : CLUSTER__COMMAND__KIND_WAKE;
     *(sleep ? &command.sleep : &command.wake) = &power;
     node_command(node, &command);
+}
+
+void node_command_rest(struct test_node *node, size_t volume, Cluster__DiskMode rest,
+                       uint64_t idle_ms)
+{
+    Cluster__SetDiskRest order = CLUSTER__SET_DISK_REST__INIT;
+    order.volume_id = node->volume_ids[volume];
+    order.rest = rest;
+    order.idle_ms = idle_ms;
+    node_command(node, &COMMAND(SET_DISK_REST, set_disk_rest, &order));
 }
 
 void node_command_list(struct test_node *node, size_t volume)

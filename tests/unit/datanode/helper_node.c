@@ -104,7 +104,7 @@ const Cluster__Hello *node_start(struct test_node *node)
     const Cluster__Hello *hello = node_await_hello(node);
     for (size_t i = 0; i < hello->volumes->n_usable; i++)
         node->volume_ids[i] = hello->volumes->usable[i]->id;
-    node_welcome(node, TEST_HEARTBEAT_MS);
+    node_welcome(node, node->heartbeat_ms != 0 ? node->heartbeat_ms : TEST_HEARTBEAT_MS);
     node_expect(node, CLUSTER__REPORT__KIND_HEARTBEAT);
     return hello;
 }

@@ -25,6 +25,8 @@ struct test_node {
     struct position vouches_for; /* In the next Welcome. Each Hello sets it. */
     uint64_t copy_rate;          /* In every Welcome. */
     uint64_t scrub_rate;
+    bool dry_run;
+    uint32_t heartbeat_ms; /* For node_start(), or 0 for TEST_HEARTBEAT_MS. */
 };
 
 /* cmocka's fixture: the state is an array of formatted nodes, none of them started. The teardown
@@ -68,6 +70,8 @@ void node_command(struct test_node *node, const Cluster__Command *command);
 Cluster__Replica describe_replica(uint64_t block_id, uint64_t stamp, uint64_t length);
 
 void node_command_power(struct test_node *node, bool sleep, uint64_t sequence);
+void node_command_rest(struct test_node *node, size_t volume, Cluster__DiskMode rest,
+                       uint64_t idle_ms);
 void node_command_list(struct test_node *node, size_t volume);
 void node_command_delete(struct test_node *node, size_t volume, uint64_t block_id, uint64_t stamp);
 

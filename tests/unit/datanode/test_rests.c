@@ -18,19 +18,14 @@ enum {
 
 static void start_briskly(struct test_node *node)
 {
+    node->heartbeat_ms = BRISK_HEARTBEAT_MS;
     node_start(node);
     client_store(node, 1, 5, 3000);
-    node_await_hello(node);
-    node_welcome(node, BRISK_HEARTBEAT_MS);
 }
 
 static void set_rest(struct test_node *node, Cluster__DiskMode rest, uint64_t idle_ms)
 {
-    Cluster__SetDiskRest order = CLUSTER__SET_DISK_REST__INIT;
-    order.volume_id = node->volume_ids[0];
-    order.rest = rest;
-    order.idle_ms = idle_ms;
-    node_command(node, &COMMAND(SET_DISK_REST, set_disk_rest, &order));
+    node_command_rest(node, 0, rest, idle_ms);
     node_list(node, 0);
 }
 
