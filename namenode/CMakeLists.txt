@@ -1,5 +1,5 @@
 file(GLOB sources CONFIGURE_DEPENDS
-  *.c blocks/*.c energy/*.c energy/*/*.c fs/*.c offline/*.c serve/*.c store/*.c)
+  *.c blocks/*.c energy/*.c energy/*/*.c fs/*.c offline/*.c offline/*/*.c serve/*.c store/*.c)
 list(FILTER sources EXCLUDE REGEX "/main\\.c$")
 
 add_library(torpor_namenode STATIC ${sources})

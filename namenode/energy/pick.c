@@ -6,6 +6,8 @@
 
 /* In parts of a node's share: how much emptier it must be to make up for one more transfer. */
 #define COST_OF_TRANSFER 0.01
+/* Likewise, so that a run of small files does not all go to the one emptiest node. */
+#define COST_OF_CHANCE 0.02
 
 /* A group goes on to its next disk from this fill. Its order of disks outweighs any other cost. */
 #define GROUP_SPILLS_FROM 0.9
@@ -74,5 +76,6 @@ double pick_cost(const struct topology *topology, uint32_t id, struct demand dem
     double fullness = pools_are_split(pools_beside(topology, id))
                           ? disk_fill(disk) / ZONE_FILL_HIGH
                           : flaws_fullness(topology, disk->node, size / 2);
-    return fullness + COST_OF_TRANSFER * (node->open_blocks + node->copies_in);
+    return fullness + COST_OF_TRANSFER * (node->open_blocks + node->copies_in) +
+           COST_OF_CHANCE * random_fraction(random);
 }

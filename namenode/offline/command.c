@@ -12,8 +12,8 @@ enum {
     JSON_DIGITS = 15
 };
 
-static const struct command *const commands[] = {&cover_command, &forecast_command,
-                                                 &classify_command, &lexicon_command};
+static const struct command *const commands[] = {
+    &cover_command, &forecast_command, &simulate_command, &classify_command, &lexicon_command};
 
 void command_print_json(json_t *document)
 {
@@ -111,7 +111,7 @@ static int parse(const struct command *command, char **words, void *values, cons
     }
     if (rv == 0 && command->takes_file && *file == NULL)
         rv = error_set(err, ERR_INVALID, "%s needs a file", command->name);
-    return rv;
+    return rv == 0 && command->check != NULL ? command->check(values, err) : rv;
 }
 
 static int run(const struct command *command, char **words)

@@ -18,6 +18,8 @@ struct command {
     const void *defaults; /* Such a struct, for the options that have no `initial`. */
     bool takes_file;
     const struct setting *more_files; /* If it takes several: a table of one SETTING_PATHS. */
+    /* Optional. Whether the options go together; a failure is wrong usage. */
+    int (*check)(const void *options, struct error *err);
     /* `file` is NULL unless it takes one. */
     int (*run)(void *options, const char *file, struct error *err);
 };
@@ -26,6 +28,7 @@ extern const struct command classify_command;
 extern const struct command cover_command;
 extern const struct command forecast_command;
 extern const struct command lexicon_command;
+extern const struct command simulate_command;
 
 /* For any command's table. */
 #define JSON_OPTION(offset)                                                                        \

@@ -1,0 +1,126 @@
+#include "namenode/offline/simulate_report.h"
+
+#include <inttypes.h>
+
+#include "common/clock.h"
+#include "common/units.h"
+#include "namenode/offline/command.h"
+
+#define JOULES_PER_KWH 3.6e6
+
+static uint64_t counted_ms(const struct demand_plan *demand)
+{
+    return demand->periods.items[demand->periods.count - 1].end_ms -
+           demand->periods.items[demand->first_counted].start_ms;
+}
+
+/* JSON */
+
+static void set(json_t *object, const char *key, json_t *value)
+{
+    if (json_object_set_new(object, key, value) != 0)
+        out_of_memory();
+}
+
+static void append(json_t *array, json_t *value)
+{
+    if (json_array_append_new(array, value) != 0)
+        out_of_memory();
+}
+
+static json_t *json_of_outcome(const struct named_outcome *row, double price_per_kwh)
+{
+    const struct outcome *outcome = &row->outcome;
+    double kwh = outcome_joules(outcome) / JOULES_PER_KWH;
+    json_t *object = must_have(json_object());
+    set(object, "policy", json_string(row->name));
+    set(object, "saving", json_real(outcome_saving(outcome)));
+    set(object, "kwh", json_real(kwh));
+    set(object, "always_on_kwh", json_real(outcome->always_on_joules / JOULES_PER_KWH));
+    set(object, "boot_kwh", json_real(outcome->waking_joules / JOULES_PER_KWH));
+    set(object, "cost", json_real(kwh * price_per_kwh));
+    set(object, "node_hours", json_real(outcome->node_hours));
+    set(object, "mean_wait_ms", json_real(outcome->mean_wait_ms));
+    set(object, "overloaded", json_real(outcome->overloaded_part));
+    set(object, "queued", json_real(outcome->queued_part));
+    set(object, "reads", json_integer((json_int_t)outcome->read_count));
+    set(object, "reads_awaiting_wake", json_integer((json_int_t)outcome->woken_read_count));
+    set(object, "mean_wake_wait_seconds", json_real(outcome->mean_wake_wait_s));
+    set(object, "power_cycles", json_integer((json_int_t)outcome->sleep_count));
+    set(object, "most_cycles_in_a_day", json_integer(outcome->most_sleeps_in_a_day));
+    set(object, "moved_bytes", json_integer((json_int_t)outcome->moved_bytes));
+    set(object, "offloaded_bytes", json_integer((json_int_t)outcome->offloaded_bytes));
+    return object;
+}
+
+void comparison_print_json(const struct comparison *comparison)
+{
+    const struct scenario *scenario = comparison->scenario;
+    const struct demand_plan *demand = scenario->demand;
+    const struct energy_settings *settings = &scenario->config.cluster.energy;
+    const struct named_outcome *headline = &comparison->rows.items[comparison->headline];
+    json_t *powered = must_have(json_array());
+    ARRAY_EACH (count, &headline->outcome.powered)
+        append(powered, json_real(*count));
+    json_t *load = must_have(json_array());
+    for (size_t i = demand->first_counted; i < demand->periods.count; i++)
+        append(load, json_real(period_node_rate(&demand->periods.items[i], settings->replication) /
+                               (double)settings->node_rate));
+    json_t *policies = must_have(json_array());
+    ARRAY_EACH (row, &comparison->rows)
+        append(policies, json_of_outcome(row, comparison->price_per_kwh));
+
+    json_t *document = json_of_outcome(headline, comparison->price_per_kwh);
+    set(document, "source", json_string("simulated"));
+    set(document, "nodes", json_integer((json_int_t)scenario->servers->count));
+    set(document, "seconds", json_real((double)counted_ms(demand) / SECOND_MS));
+    set(document, "step_seconds", json_real((double)scenario->step_ms / SECOND_MS));
+    set(document, "policies", policies);
+    set(document, "powered", powered);
+    set(document, "load", load);
+    command_print_json(document);
+}
+
+/* For people */
+
+static void print_row(const struct comparison *comparison, const struct named_outcome *row)
+{
+    const struct outcome *outcome = &row->outcome;
+    double kwh = outcome_joules(outcome) / JOULES_PER_KWH;
+    double hours = (double)counted_ms(comparison->scenario->demand) / HOUR_MS;
+    printf("%-11s %6.1f%% %11.*f %10.2f %8.1f %9.1f %9.2f%% %7" PRIu64 " %11s\n", row->name,
+           100 * outcome_saving(outcome), kwh < 10 ? 3 : 0, kwh, kwh * comparison->price_per_kwh,
+           outcome->node_hours / hours, outcome->mean_wait_ms, 100 * outcome->overloaded_part,
+           outcome->sleep_count, units_size(outcome->moved_bytes).text);
+}
+
+void comparison_print_text(const struct comparison *comparison)
+{
+    const struct scenario *scenario = comparison->scenario;
+    const struct named_outcome *headline = &comparison->rows.items[comparison->headline];
+    const struct outcome *outcome = &headline->outcome;
+    printf("Simulated: %s at a fill of %g, for %s, in steps of up to %s.\n\n",
+           units_count(scenario->servers->count, "node", "nodes").text, scenario->fill,
+           units_duration(counted_ms(scenario->demand)).text,
+           units_duration(scenario->step_ms).text);
+    printf("%-11s %7s %11s %10s %8s %9s %10s %7s %11s\n", "Policy", "Saving", "kWh", "Cost",
+           "Nodes on", "Wait, ms", "Overloaded", "Cycles", "Moved");
+    ARRAY_EACH (row, &comparison->rows)
+        print_row(comparison, row);
+
+    printf("\nAlways on, it would use %.6g kWh. The cost is at %g a kWh.\n",
+           outcome->always_on_joules / JOULES_PER_KWH, comparison->price_per_kwh);
+    printf("With %s, no node slept more than %s in a day, and %.2f%% of the load was queued.\n",
+           headline->name, units_count(outcome->most_sleeps_in_a_day, "time", "times").text,
+           100 * outcome->queued_part);
+    if (outcome->offloaded_bytes > 0)
+        printf("%s was written away from home, and moved later.\n",
+               units_size(outcome->offloaded_bytes).text);
+    if (outcome->woken_read_count > 0) {
+        printf("%" PRIu64 " of %" PRIu64
+               " reads (%.2f%%) waited for a wake, for %.0f s on average.\n",
+               outcome->woken_read_count, outcome->read_count,
+               100 * (double)outcome->woken_read_count / (double)outcome->read_count,
+               outcome->mean_wake_wait_s);
+    }
+}

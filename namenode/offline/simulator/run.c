@@ -1,0 +1,197 @@
+/* One simulation: the cluster is filled and brought to rest at no cost, runs in for a while under
+ * the first period's load, and is then measured. */
+#include <math.h>
+
+#include "common/clock.h"
+#include "namenode/blocks/nodes.h"
+#include "namenode/offline/simulator/bound.h"
+#include "namenode/offline/simulator/traffic.h"
+
+/* Under pressure a step is this part of the load window, which is how soon the NameNode reacts. */
+#define PRESSED_STEP_PART 0.25
+
+enum {
+    SETTING_UP_STEPS_MAX = 400
+};
+
+struct run {
+    const struct scenario *scenario;
+    struct world world;
+    struct stock stock;
+    struct traffic traffic;
+    struct outcome *outcome;
+    struct service totals;
+    double overloaded_bytes;
+};
+
+/* Long enough for nodes that the first period does not need to go to sleep. */
+static uint64_t run_in_ms(const struct scenario *scenario)
+{
+    const struct cluster_settings *settings = &scenario->config.cluster;
+    const struct energy_settings *energy = &settings->energy;
+    return 2 * (energy->min_awake_ms + energy->settle_ms + energy->power.server.boot_ms) +
+           10 * settings->load_window_ms + 4 * scenario->step_ms;
+}
+
+static uint32_t count_powered(const struct topology *topology)
+{
+    uint32_t count = 0;
+    ARRAY_EACH (node, &topology->nodes)
+        count += node->state != NODE_ASLEEP || node->machine.never_off;
+    return count;
+}
+
+static uint64_t next_step_ms(const struct run *run, const struct period *period)
+{
+    const struct world *world = &run->world;
+    const struct cluster_settings *settings = &world->cluster->settings;
+    uint64_t now_ms = world_now_ms(world);
+    uint64_t step_ms = MIN(world_next_event_ms(world) - now_ms, run->scenario->step_ms);
+    bool can_shift = settings->energy.gears != GEARS_OFF &&
+                     world->cluster->gear < cluster_node_count(world->cluster);
+    if (can_shift && (run->traffic.is_pressed || traffic_would_press(&run->traffic, period))) {
+        double longest_ms = (double)MAX(settings->load_window_ms, run->scenario->step_ms);
+        step_ms = MIN(step_ms, MAX((uint64_t)(PRESSED_STEP_PART * longest_ms), world->quantum_ms));
+    }
+    /* A remnant would be shorter than a heartbeat, and so be taken for a lull. */
+    uint64_t left_ms = period->end_ms - now_ms;
+    return left_ms < step_ms + world->quantum_ms ? left_ms : step_ms;
+}
+
+/* Returns the mean number of nodes that were powered. */
+static double run_period(struct run *run, const struct period *period)
+{
+    double node_ms = 0;
+    run->traffic.service = (struct service){0};
+    while (world_now_ms(&run->world) < period->end_ms) {
+        uint64_t step_ms = next_step_ms(run, period);
+        traffic_serve(&run->traffic, period, step_ms);
+        node_ms += (double)step_ms * count_powered(&run->world.cluster->topology);
+        world_pass(&run->world, step_ms);
+    }
+    return node_ms / (double)(period->end_ms - period->start_ms);
+}
+
+/* Before the measuring */
+
+static void pin_all(struct world *world, enum node_pin pin)
+{
+    for (uint32_t node = 0; node < cluster_node_count(world->cluster); node++)
+        nodes_set_pin(world->cluster, node, pin);
+}
+
+static int set_up(struct run *run, struct error *err)
+{
+    struct world *world = &run->world;
+    pin_all(world, PIN_WAKE);
+    stock_create(&run->stock, world);
+    world_plan(world);
+    int rv = stock_place(world, err);
+    for (int step = 0; rv == 0 && step < SETTING_UP_STEPS_MAX; step++) {
+        world_plan(world);
+        if (hypergraph_health(world->cluster).misplaced == 0)
+            break;
+        world_pass(world, world->quantum_ms);
+    }
+    pin_all(world, PIN_AUTO);
+    world->servers.is_instant = false;
+    return rv;
+}
+
+static void begin_measuring(struct run *run)
+{
+    struct cluster *cluster = run->world.cluster;
+    ARRAY_EACH (datanode, &cluster->datanodes) {
+        Stored__Joules *joules = &datanode->joules;
+        joules->awake = joules->waking = joules->asleep = joules->always_on = 0;
+    }
+    cluster->copied_bytes = 0;
+    run->world.servers.sleep_count = 0;
+    run->stock.offloaded_bytes = 0;
+}
+
+/* Measuring */
+
+static void add_period(struct run *run, const struct period *period, double powered)
+{
+    const struct service *service = &run->traffic.service;
+    ARRAY_PUSH(&run->outcome->powered, powered);
+    run->outcome->node_hours += powered * (double)(period->end_ms - period->start_ms) / HOUR_MS;
+    if (service->offered_bytes > service->servable_bytes + 1)
+        run->overloaded_bytes += service->offered_bytes;
+    run->totals.offered_bytes += service->offered_bytes;
+    run->totals.queued_bytes += service->queued_bytes;
+    run->totals.wait_byte_ms += service->wait_byte_ms;
+    run->totals.read_count += service->read_count;
+    run->totals.woken_read_count += service->woken_read_count;
+    run->totals.wake_wait_ms += service->wake_wait_ms;
+}
+
+static void sum_up(const struct run *run)
+{
+    struct outcome *outcome = run->outcome;
+    ARRAY_EACH (datanode, &run->world.cluster->datanodes) {
+        outcome->awake_joules += datanode->joules.awake;
+        outcome->waking_joules += datanode->joules.waking;
+        outcome->asleep_joules += datanode->joules.asleep;
+        outcome->always_on_joules += datanode->joules.always_on;
+    }
+    const struct service *totals = &run->totals;
+    double offered_bytes = fmax(totals->offered_bytes, 1);
+    outcome->mean_wait_ms = totals->wait_byte_ms / offered_bytes;
+    outcome->overloaded_part = run->overloaded_bytes / offered_bytes;
+    outcome->queued_part = totals->queued_bytes / offered_bytes;
+
+    /* Those that are still held at the end have waited too. */
+    outcome->read_count = totals->read_count + run->traffic.held_reads.count;
+    outcome->woken_read_count = totals->woken_read_count + run->traffic.held_reads.count;
+    outcome->mean_wake_wait_s =
+        (double)totals->wake_wait_ms / SECOND_MS / (double)MAX(totals->woken_read_count, 1);
+
+    outcome->sleep_count = run->world.servers.sleep_count;
+    outcome->most_sleeps_in_a_day = run->world.servers.most_sleeps_in_a_day;
+    outcome->moved_bytes = run->world.cluster->copied_bytes;
+    outcome->offloaded_bytes = run->stock.offloaded_bytes;
+}
+
+static void run_periods(struct run *run)
+{
+    const struct demand_plan *demand = run->scenario->demand;
+    struct period run_in = demand->periods.items[0];
+    run_in.end_ms = run_in.start_ms;
+    run_in.start_ms = world_now_ms(&run->world);
+    (void)run_period(run, &run_in);
+
+    for (size_t i = 0; i < demand->periods.count; i++) {
+        if (i == demand->first_counted)
+            begin_measuring(run);
+        double powered = run_period(run, &demand->periods.items[i]);
+        if (i >= demand->first_counted)
+            add_period(run, &demand->periods.items[i], powered);
+    }
+    sum_up(run);
+}
+
+int scenario_run(const struct scenario *scenario, struct outcome *outcome, struct outcome *bound,
+                 struct error *err)
+{
+    struct run *run = must_calloc(1, sizeof *run);
+    run->scenario = scenario;
+    run->outcome = outcome;
+    uint64_t start_ms = scenario->demand->periods.items[0].start_ms - run_in_ms(scenario) -
+                        SETTING_UP_STEPS_MAX * SECOND_MS;
+    world_start(&run->world, scenario, start_ms, stock_filler_size(scenario));
+    traffic_init(&run->traffic, &run->world, &run->stock);
+
+    int rv = set_up(run, err);
+    if (rv == 0 && bound != NULL)
+        bound_work_out(&run->world, bound);
+    if (rv == 0)
+        run_periods(run);
+
+    traffic_free(&run->traffic);
+    stock_free(&run->stock);
+    world_free(&run->world);
+    free(run);
+    return rv;
+}
