@@ -10,6 +10,8 @@ enum {
     REVIEW_EFFORT = 8192,
     /* Likewise, nodes tried as targets when flawed edges are judged before a plan. */
     FLAWED_REVIEW_EFFORT = 100000,
+    /* That ends early, once this many in a row have kept their verdict. */
+    UNCHANGED_IN_A_ROW_MAX = 16,
 };
 
 struct edge_key {
@@ -197,11 +199,15 @@ static void review_some(struct cluster *cluster, enum edge_verdict verdict)
 {
     struct edge_group *group = &cluster->groups[verdict];
     uint64_t affordable = 1 + FLAWED_REVIEW_EFFORT / MAX(cluster_node_count(cluster), 1);
-    for (uint64_t left = MIN(group->edge_count, affordable); left > 0; left--) {
+    uint32_t unchanged = 0;
+    for (uint64_t left = MIN(group->edge_count, affordable);
+         left > 0 && unchanged < UNCHANGED_IN_A_ROW_MAX; left--) {
         struct list *first = group->edges.next;
         list_remove(first);
         list_append(&group->edges, first);
-        review_edge(cluster, CONTAINER_OF(first, struct edge, link));
+        struct edge *edge = CONTAINER_OF(first, struct edge, link);
+        review_edge(cluster, edge);
+        unchanged = edge->verdict == verdict ? unchanged + 1 : 0;
     }
 }
 

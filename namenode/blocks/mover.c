@@ -19,6 +19,9 @@ enum {
     REPAIRS_PER_NODE = 48,
     /* Blocks looked at in one pass, to keep the loop responsive. */
     EFFORT_PER_PASS = 2048,
+    /* Nodes weighed in one pass for copies that could not start. The next goes on from there. */
+    FUTILE_FOR_REPAIRS = 20000,
+    FUTILE_FOR_MOVES = 1000,
     RESCUES_PER_PASS = 64,
 };
 
@@ -35,6 +38,7 @@ struct copy_job {
 struct pass {
     struct cluster *cluster;
     uint32_t effort_left;
+    uint32_t futile_left;
     bool progressed;
 };
 
@@ -207,6 +211,12 @@ static bool has_time_to_move(const struct node *source, const struct node *targe
 
 /* Each of these returns whether to go on to the edge's next block. */
 
+static bool give_up_edge(struct pass *pass)
+{
+    pass->futile_left -= MIN(pass->futile_left, cluster_node_count(pass->cluster));
+    return false;
+}
+
 static bool copy_block(struct pass *pass, const struct block *block, const struct copies *live)
 {
     struct cluster *cluster = pass->cluster;
@@ -218,7 +228,7 @@ static bool copy_block(struct pass *pass, const struct block *block, const struc
     uint32_t disk = choose_target(cluster, block, live, earlier != NULL ? earlier->node : NO_NODE);
     bool repair = block->edge->verdict != VERDICT_MISPLACED;
     if (disk == NO_DISK)
-        return false;
+        return give_up_edge(pass);
     struct copies sources = reads_order(cluster, block);
     const struct node *target = node_of_disk(&cluster->topology, disk);
     const struct node *source = node_of_disk(&cluster->topology, sources.disks[0]);
@@ -226,7 +236,7 @@ static bool copy_block(struct pass *pass, const struct block *block, const struc
                     !placement_is_urgent(&cluster->topology, live, block->edge->demand);
     if (repair ? target->copies_in >= REPAIRS_PER_NODE
                : !has_time_to_move(source, target, may_wait))
-        return false;
+        return give_up_edge(pass);
 
     if (earlier != NULL)
         end_job(cluster, earlier);
@@ -323,10 +333,16 @@ void mover_work(struct cluster *cluster)
         VERDICT_MISPLACED,
     };
     for (size_t i = 0; i < COUNT_OF(by_urgency); i++) {
-        struct pass pass = {.cluster = cluster, .effort_left = EFFORT_PER_PASS};
+        struct pass pass = {
+            .cluster = cluster,
+            .effort_left = EFFORT_PER_PASS,
+            .futile_left =
+                by_urgency[i] == VERDICT_MISPLACED ? FUTILE_FOR_MOVES : FUTILE_FOR_REPAIRS,
+        };
         struct edge_group *group = &cluster->groups[by_urgency[i]];
         for (uint64_t left = group->edge_count;
-             left > 0 && group->edge_count > 0 && pass.effort_left > 0; left--)
+             left > 0 && group->edge_count > 0 && pass.effort_left > 0 && pass.futile_left > 0;
+             left--)
             work_on_edge(&pass, CONTAINER_OF(rotate(&group->edges), struct edge, link));
         cluster->wants_work |= pass.progressed && pass.effort_left == 0;
     }

@@ -7,6 +7,8 @@ enum {
     PARTS_PER_EDGE_MAX = 16,
     /* Nodes weighed in one plan. What is left over waits for a later one. */
     EFFORT_PER_PLAN = 2000000,
+    /* Once this many parts in a row have needed no further node, those kept have work enough. */
+    PARTS_WITH_NO_WAKE_MAX = 24,
 };
 
 /* The backlog is also full at this part of the source zone's capacity, where it mostly lies. */
@@ -128,20 +130,39 @@ static uint32_t plan_edge(struct draft *draft, const struct edge_row *row, bool 
     return part_count;
 }
 
+static uint32_t count_kept(const struct draft *draft)
+{
+    uint32_t count = 0;
+    for (uint32_t id = 0; id < draft->topology.nodes.count; id++)
+        count += draft_keeps(draft, id);
+    return count;
+}
+
 /* It starts at random, so that edges which are stuck cannot always use up the effort. */
 static void plan_edges(struct draft *draft, bool (*is_wanted)(const struct edge_facts *edge),
                        bool moves_due)
 {
     const struct edge_table *edges = &draft->snapshot->edges;
     uint32_t slot_count = edge_table_slot_count(edges);
-    uint64_t parts_allowed = EFFORT_PER_PLAN / MAX(draft->topology.nodes.count, 1);
-    uint32_t first = edges->row_count > parts_allowed / PARTS_PER_EDGE_MAX
-                         ? random_below(&draft->random, slot_count)
-                         : 0;
-    for (uint32_t i = 0, parts = 0; i < slot_count && parts < parts_allowed; i++) {
+    uint32_t node_count = (uint32_t)draft->topology.nodes.count;
+    uint64_t parts_allowed = EFFORT_PER_PLAN / MAX(node_count, 1);
+    uint32_t first = random_below(&draft->random, slot_count);
+    uint32_t kept_count = count_kept(draft);
+    uint32_t parts = 0;
+    uint32_t parts_at_last_wake = 0;
+    for (uint32_t i = 0; i < slot_count && parts < parts_allowed && kept_count < node_count; i++) {
         const struct edge_row *row = edge_table_row(edges, (first + i) % slot_count);
-        if (row != NULL && is_wanted(&row->facts))
-            parts += plan_edge(draft, row, moves_due);
+        uint32_t played =
+            row != NULL && is_wanted(&row->facts) ? plan_edge(draft, row, moves_due) : 0;
+        if (played == 0)
+            continue;
+        parts += played;
+        uint32_t kept_before = kept_count;
+        kept_count = count_kept(draft);
+        if (kept_count > kept_before)
+            parts_at_last_wake = parts;
+        if (is_untidy(&row->facts) && parts - parts_at_last_wake > PARTS_WITH_NO_WAKE_MAX)
+            return;
     }
 }
 

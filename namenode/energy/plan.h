@@ -27,6 +27,7 @@ enum awake_reason {
     AWAKE_WORN,
     AWAKE_SCRUB,
     AWAKE_HANDOVER,
+    AWAKE_REASON_COUNT,
 };
 
 struct node_plan {

@@ -293,6 +293,7 @@ static int run(void *values, const char *file, struct error *err)
     }
     demand_free(&demand);
     ARRAY_FREE(&servers);
+    config_close(&scenario.config);
     settings_free(config_table, &scenario.config);
     return rv;
 }

@@ -14,6 +14,12 @@ static uint64_t counted_ms(const struct demand_plan *demand)
            demand->periods.items[demand->first_counted].start_ms;
 }
 
+static const char *reason_text(int reason)
+{
+    return reason == AWAKE_NO_REASON ? "woken by a client"
+                                     : awake_reason_text((enum awake_reason)reason);
+}
+
 /* JSON */
 
 static void set(json_t *object, const char *key, json_t *value)
@@ -50,6 +56,13 @@ static json_t *json_of_outcome(const struct named_outcome *row, double price_per
     set(object, "most_cycles_in_a_day", json_integer(outcome->most_sleeps_in_a_day));
     set(object, "moved_bytes", json_integer((json_int_t)outcome->moved_bytes));
     set(object, "offloaded_bytes", json_integer((json_int_t)outcome->offloaded_bytes));
+
+    json_t *reasons = must_have(json_object());
+    for (int reason = 0; reason < AWAKE_REASON_COUNT; reason++) {
+        if (outcome->hours_by_reason[reason] > 0)
+            set(reasons, reason_text(reason), json_real(outcome->hours_by_reason[reason]));
+    }
+    set(object, "node_hours_by_reason", reasons);
     return object;
 }
 
@@ -94,6 +107,16 @@ static void print_row(const struct comparison *comparison, const struct named_ou
            outcome->sleep_count, units_size(outcome->moved_bytes).text);
 }
 
+static void print_reasons(const struct outcome *outcome, double hours)
+{
+    const double least_shown = 0.05;
+    printf("\nNodes awake, on average:\n");
+    for (int reason = 0; reason < AWAKE_REASON_COUNT; reason++) {
+        if (outcome->hours_by_reason[reason] >= least_shown * hours)
+            printf("%8.1f  %s\n", outcome->hours_by_reason[reason] / hours, reason_text(reason));
+    }
+}
+
 void comparison_print_text(const struct comparison *comparison)
 {
     const struct scenario *scenario = comparison->scenario;
@@ -123,4 +146,5 @@ void comparison_print_text(const struct comparison *comparison)
                100 * (double)outcome->woken_read_count / (double)outcome->read_count,
                outcome->mean_wake_wait_s);
     }
+    print_reasons(outcome, (double)counted_ms(scenario->demand) / HOUR_MS);
 }

@@ -15,6 +15,7 @@ void energy_policy_apply(enum energy_policy policy, struct scenario *scenario)
         break;
     case POLICY_TDCS: /* Every node stays up, and the disks of cold data go low. */
         energy->floor = (uint32_t)scenario->servers->count;
+        scenario->config.fs.classify.method = CLASSIFY_FREQUENCY;
         scenario->awake = 1;
         break;
     case POLICY_FIXED_K:

@@ -33,11 +33,18 @@ static uint64_t run_in_ms(const struct scenario *scenario)
            10 * settings->load_window_ms + 4 * scenario->step_ms;
 }
 
-static uint32_t count_powered(const struct topology *topology)
+/* Returns the nodes that are not off. */
+static uint32_t note_states(struct run *run, uint64_t step_ms)
 {
+    const struct cluster *cluster = run->world.cluster;
     uint32_t count = 0;
-    ARRAY_EACH (node, &topology->nodes)
+    for (uint32_t id = 0; id < cluster_node_count(cluster); id++) {
+        const struct node *node = cluster_node(cluster, id);
         count += node->state != NODE_ASLEEP || node->machine.never_off;
+        if (node->state != NODE_ASLEEP)
+            run->outcome->hours_by_reason[cluster_datanode(cluster, id)->reason] +=
+                (double)step_ms / HOUR_MS;
+    }
     return count;
 }
 
@@ -66,7 +73,7 @@ static double run_period(struct run *run, const struct period *period)
     while (world_now_ms(&run->world) < period->end_ms) {
         uint64_t step_ms = next_step_ms(run, period);
         traffic_serve(&run->traffic, period, step_ms);
-        node_ms += (double)step_ms * count_powered(&run->world.cluster->topology);
+        node_ms += (double)step_ms * note_states(run, step_ms);
         world_pass(&run->world, step_ms);
     }
     return node_ms / (double)(period->end_ms - period->start_ms);
@@ -80,11 +87,26 @@ static void pin_all(struct world *world, enum node_pin pin)
         nodes_set_pin(world->cluster, node, pin);
 }
 
+/* Of a trace's warm-up only the last day is run. The rest is history, as if imported from a log. */
+static size_t first_period_to_run(const struct demand_plan *demand)
+{
+    const struct period *periods = demand->periods.items;
+    size_t first = 0;
+    while (demand_is_traced(demand) &&
+           periods[demand->first_counted].start_ms - periods[first].start_ms > DAY_MS)
+        first++;
+    return first;
+}
+
 static int set_up(struct run *run, struct error *err)
 {
     struct world *world = &run->world;
     pin_all(world, PIN_WAKE);
     stock_create(&run->stock, world);
+    const struct demand_plan *demand = run->scenario->demand;
+    uint64_t first_ms = demand->periods.items[first_period_to_run(demand)].start_ms;
+    world_pass(world, first_ms - demand->periods.items[0].start_ms + world->quantum_ms);
+    run->traffic.next_request = stock_import_history(&run->stock, world, first_ms);
     world_plan(world);
     int rv = stock_place(world, err);
     for (int step = 0; rv == 0 && step < SETTING_UP_STEPS_MAX; step++) {
@@ -105,6 +127,7 @@ static void begin_measuring(struct run *run)
         Stored__Joules *joules = &datanode->joules;
         joules->awake = joules->waking = joules->asleep = joules->always_on = 0;
     }
+    *run->outcome = (struct outcome){0};
     cluster->copied_bytes = 0;
     run->world.servers.sleep_count = 0;
     run->stock.offloaded_bytes = 0;
@@ -157,12 +180,13 @@ static void sum_up(const struct run *run)
 static void run_periods(struct run *run)
 {
     const struct demand_plan *demand = run->scenario->demand;
-    struct period run_in = demand->periods.items[0];
+    size_t first = first_period_to_run(demand);
+    struct period run_in = demand->periods.items[first];
     run_in.end_ms = run_in.start_ms;
     run_in.start_ms = world_now_ms(&run->world);
     (void)run_period(run, &run_in);
 
-    for (size_t i = 0; i < demand->periods.count; i++) {
+    for (size_t i = first; i < demand->periods.count; i++) {
         if (i == demand->first_counted)
             begin_measuring(run);
         double powered = run_period(run, &demand->periods.items[i]);

@@ -49,6 +49,7 @@ struct outcome {
     double always_on_joules;
     ARRAY(double) powered; /* For each period, the mean number of nodes that are not off. */
     double node_hours;     /* Likewise, in all. */
+    double hours_by_reason[AWAKE_REASON_COUNT]; /* Of the nodes that were not asleep. */
 
     double mean_wait_ms;
     double overloaded_part; /* Of the bytes, those asked for in periods with too few nodes. */

@@ -8,8 +8,10 @@
 #include "common/units.h"
 #include "namenode/blocks/replicas.h"
 #include "namenode/blocks/writes.h"
+#include "namenode/fs/class_pass.h"
 #include "namenode/fs/namespace.h"
 #include "namenode/fs/policy.h"
+#include "namenode/fs/usages.h"
 
 #define OWNER "simulator"
 
@@ -191,11 +193,28 @@ static void stock_traced(struct stock *stock, struct world *world)
     free(files);
 }
 
-static struct inode *create_filler(struct stock *stock, struct world *world, bool is_read)
+static void pin_directory(struct world *world, const char *path, enum temperature temperature)
 {
-    struct inode *file =
-        create_numbered(stock, world, is_read ? "read" : "unread", stock->filler_size);
-    if (is_read && world->scenario->awake == AWAKE_BY_DEMAND &&
+    struct error err;
+    struct class_pin pin = {{temperature, SEASON_NONE, TIDE_NONE}, true, true, true};
+    if (namespace_mkdirs(world->fs, path, false, OWNER, MODE_OF_PARENT, &err) == 0)
+        policy_set_pin(world->fs, path_lookup(world->fs, path).inode, &pin);
+}
+
+/* A curve names no files, so nothing can be learned from it. Nor from a trace with no warm-up, and
+ * what that never reads is taken to be known as cold. */
+static void pin_filler(struct world *world)
+{
+    const struct demand_plan *demand = world->scenario->demand;
+    pin_directory(world, "/.read", TEMPERATURE_HOT);
+    if (!demand_is_traced(demand) || demand->first_counted == 0)
+        pin_directory(world, "/.unread", TEMPERATURE_COLD);
+}
+
+static struct inode *create_filler(struct stock *stock, struct world *world, const char *kind)
+{
+    struct inode *file = create_numbered(stock, world, kind, stock->filler_size);
+    if (strcmp(kind, "read") == 0 && world->scenario->awake == AWAKE_BY_DEMAND &&
         random_fraction(&world->random) < BUSIEST_PART)
         policy_set(world->fs, file, REPLICATION_INHERITED, 2);
     return file;
@@ -211,15 +230,32 @@ void stock_create(struct stock *stock, struct world *world)
     if (is_traced)
         stock_traced(stock, world);
 
+    pin_filler(world);
     double left_bytes = stock_data_bytes(scenario) - (double)world->cluster->topology.tier_bytes[0];
     uint64_t count = (uint64_t)fmax(floor(left_bytes / (double)stock->filler_size + 1e-6), 0);
     uint64_t read_count = is_traced ? 0 : (uint64_t)ceil((double)count * (1 - scenario->cold_part));
     for (uint64_t i = 0; i < count; i++) {
-        struct inode *file = create_filler(stock, world, i < read_count);
+        struct inode *file = create_filler(stock, world, i < read_count ? "read" : "unread");
         add_blocks(world, file, stock->filler_size);
         if (is_traced || i < read_count)
             ARRAY_PUSH(&stock->filler, file);
     }
+}
+
+size_t stock_import_history(const struct stock *stock, struct world *world, uint64_t end_ms)
+{
+    const struct trace *trace = &world->scenario->demand->trace;
+    size_t count = 0;
+    for (; count < trace->requests.count && trace->requests.items[count].time_ms < end_ms;
+         count++) {
+        const struct trace_request *request = &trace->requests.items[count];
+        struct inode *file = request->is_write ? NULL : stock->traced.items[request->file];
+        int32_t day = calendar_day(&world->fs->settings.classify.calendar, request->time_ms);
+        if (file != NULL)
+            usages_add(world->fs, file, day, (double)request->bytes / (double)inode_length(file));
+    }
+    class_pass_request(world->fs);
+    return count;
 }
 
 void stock_free(struct stock *stock)
@@ -277,7 +313,8 @@ bool stock_rewrite(struct stock *stock, struct world *world)
     if (stock->filler.count == 0)
         return true;
     struct cluster *cluster = world->cluster;
-    struct inode *file = create_filler(stock, world, !demand_is_traced(world->scenario->demand));
+    struct inode *file =
+        create_filler(stock, world, demand_is_traced(world->scenario->demand) ? "written" : "read");
     struct block_order order = {
         .file_id = file->id, .size = stock->filler_size, .demand = policy_demand(world->fs, file)};
     struct block *block;

@@ -12,7 +12,10 @@
 #define BALANCE_GAIN 0.005
 
 enum {
-    BALANCE_ROUNDS_MAX = 8
+    BALANCE_ROUNDS_MAX = 8,
+    /* A curve's flows are listed again after a change of edge for this many blocks. A move makes
+     * four. */
+    STALE_FLOWS_ONE_IN = 25,
 };
 
 struct step {
@@ -63,7 +66,9 @@ static void route_curve(struct step *step, double bytes)
     struct traffic *traffic = step->traffic;
     const struct topology *topology = &step->cluster->topology;
     uint64_t change_count = step->cluster->edge_table.change_count;
-    bool has_moved = traffic->flows_change_count != change_count;
+    uint64_t changes = change_count - traffic->flows_change_count;
+    bool has_moved = changes * STALE_FLOWS_ONE_IN > traffic->stock->filler.count ||
+                     (changes > 0 && traffic->flows.unserved_amount > 0);
     if (has_moved) {
         traffic->flows_change_count = change_count;
         flows_reset(&traffic->flows, topology->nodes.count);
@@ -76,6 +81,8 @@ static void route_curve(struct step *step, double bytes)
     if (has_moved || step->serving_changed ||
         (!traffic->is_balanced && traffic->busiest_part > matters_from))
         traffic->busiest_part = balance(traffic, matters_from, &traffic->is_balanced);
+    if (changes > 0 && !has_moved && traffic->flows.unserved_amount > 0)
+        route_curve(step, bytes);
 }
 
 static void serve_curve(struct step *step)
