@@ -285,6 +285,7 @@ static void account(struct cluster *cluster, const struct block *block, int sign
         for (uint32_t tier = 0; tier < MIN(edge->demand.replication, TIERS_MAX); tier++)
             topology->tier_bytes[tier] += factor * block->length;
         topology->pool_bytes[edge->demand.pool] += factor * block->length;
+        topology->ready_bytes += ready_bytes;
         topology->busy_bytes += busy_bytes;
         cluster->extra_copy_count += factor * edge->demand.extra;
     }

@@ -97,6 +97,9 @@ double pools_source_bytes(const struct topology *topology)
     if (!has_classes(topology))
         return (double)topology->tier_bytes[0];
     struct sizes sizes = sizes_of(topology);
+    /* A node more costs far more than resting disks save, so it must let whole nodes sleep. */
+    if (!fills_a_node((double)(topology->tier_bytes[0] - topology->ready_bytes), sizes))
+        return (double)topology->tier_bytes[0];
     double bytes[POOL_COUNT];
     merge_small_classes(topology, 0, sizes, bytes);
     double sum = bytes[POOL_BUSY];

@@ -132,6 +132,7 @@ struct topology {
     /* Of the closed blocks, counting each once. */
     uint64_t tier_bytes[TIERS_MAX]; /* Those with a copy for each tier. */
     uint64_t pool_bytes[POOL_COUNT];
+    uint64_t ready_bytes;
     uint64_t busy_bytes;
     /* Among the members. */
     int tier_count;

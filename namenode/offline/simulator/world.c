@@ -40,6 +40,10 @@ void world_start(struct world *world, const struct scenario *scenario, uint64_t 
     settings.heartbeat_ms = world->quantum_ms;
     settings.energy.cycle_ms = MAX(settings.energy.cycle_ms, scenario->step_ms);
     settings.energy.block_size = block_size;
+    /* Zones leave the solver little to find, and it would look in every step that has a write. */
+    uint32_t million_steps_max = settings.energy.placement == PLACEMENT_ZONED ? 0 : 1;
+    settings.energy.solver_million_steps =
+        MIN(settings.energy.solver_million_steps, million_steps_max);
 
     struct cluster_link link = {take_command, hang_up, world};
     state_init(&world->state, &scenario->config.fs, &settings, link, random_next(&world->random));
