@@ -145,6 +145,7 @@ struct volume {
 struct load_meter {
     struct load_outlook outlook;
     uint64_t metered_ms;
+    double spike_ms; /* Over which the latest load is smoothed. */
     struct forecast *read_forecast;
     struct forecast *write_forecast;
     uint64_t period_start_ms;

@@ -7,7 +7,7 @@
 
 /* A copy costs far more than a wake, so a block's reads are averaged over this many load windows.
  */
-#define WINDOWS 10.0
+#define WINDOWS 4.0
 /* In parts of a node's rate: a block is watched from the first, until it is below the second. */
 #define WATCHED_FROM  0.25
 #define WATCHED_UNTIL 0.05

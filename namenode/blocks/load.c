@@ -7,8 +7,12 @@
 #include "namenode/energy/forecast.h"
 #include "namenode/energy/gears.h"
 
-/* The latest load is smoothed over this part of the window. */
-#define LATEST_PART 0.25
+/* A burst that is over before a boot ends is not helped by one. So the latest load is smoothed over
+ * a part of a boot, but over no less than a few heartbeats, and no more than a part of the window.
+ */
+#define SPIKE_PART_OF_BOOT   0.4
+#define SPIKE_HEARTBEATS     2.0
+#define SPIKE_PART_OF_WINDOW 0.25
 /* From this utilisation, a node is taken to be serving all that it can. */
 #define CAPPED_FROM 0.95
 /* A period is learned from, or its load so far is forecast from, once this part has been seen. */
@@ -101,6 +105,18 @@ static struct reading take_reading(struct cluster *cluster)
     return reading;
 }
 
+static double spike_ms(const struct cluster *cluster)
+{
+    const struct cluster_settings *settings = &cluster->settings;
+    double sum_ms = 0;
+    ARRAY_EACH (node, &cluster->topology.nodes)
+        sum_ms += (double)power_boot_ms(&settings->energy.power, node);
+    double boot_ms = sum_ms / MAX(cluster_node_count(cluster), 1);
+    double wanted_ms =
+        fmax(SPIKE_PART_OF_BOOT * boot_ms, SPIKE_HEARTBEATS * (double)settings->heartbeat_ms);
+    return fmax(fmin(wanted_ms, SPIKE_PART_OF_WINDOW * (double)settings->load_window_ms), 1);
+}
+
 static void approach(struct load *smoothed, struct load now, double part_kept)
 {
     smoothed->reads = now.reads + (smoothed->reads - now.reads) * part_kept;
@@ -112,7 +128,7 @@ static void smooth(struct cluster *cluster, struct reading reading, uint64_t ela
     struct load_outlook *outlook = &cluster->meter.outlook;
     double windows = (double)elapsed_ms / (double)cluster->settings.load_window_ms;
     double recent_kept = exp(-windows);
-    double latest_kept = exp(-windows / LATEST_PART);
+    double latest_kept = exp(-(double)elapsed_ms / cluster->meter.spike_ms);
     approach(&outlook->recent, reading.load, recent_kept);
     approach(&outlook->latest, reading.load, latest_kept);
     outlook->capped_rate =
@@ -232,6 +248,7 @@ void load_tick(struct cluster *cluster)
     uint64_t elapsed_ms = cluster->now_ms - meter->metered_ms;
     meter->metered_ms = cluster->now_ms;
     struct reading reading = take_reading(cluster);
+    meter->spike_ms = spike_ms(cluster);
     smooth(cluster, reading, elapsed_ms);
 
     meter->period_seen_ms += elapsed_ms;
@@ -241,7 +258,6 @@ void load_tick(struct cluster *cluster)
     meter->period_start_ms = start_ms;
 
     double planned_ago_ms = (double)(cluster->now_ms - cluster->planned_ms);
-    if (is_falling_behind(cluster, reading) &&
-        planned_ago_ms >= LATEST_PART * (double)cluster->settings.load_window_ms)
+    if (is_falling_behind(cluster, reading) && planned_ago_ms >= meter->spike_ms / 2)
         cluster->wants_plan = true;
 }

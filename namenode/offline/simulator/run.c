@@ -7,9 +7,6 @@
 #include "namenode/offline/simulator/bound.h"
 #include "namenode/offline/simulator/traffic.h"
 
-/* Under pressure a step is this part of the load window, which is how soon the NameNode reacts. */
-#define PRESSED_STEP_PART 0.25
-
 enum {
     SETTING_UP_STEPS_MAX = 400
 };
@@ -57,8 +54,12 @@ static uint64_t next_step_ms(const struct run *run, const struct period *period)
     bool can_shift = settings->energy.gears != GEARS_OFF &&
                      world->cluster->gear < cluster_node_count(world->cluster);
     if (can_shift && (run->traffic.is_pressed || traffic_would_press(&run->traffic, period))) {
-        double longest_ms = (double)MAX(settings->load_window_ms, run->scenario->step_ms);
-        step_ms = MIN(step_ms, MAX((uint64_t)(PRESSED_STEP_PART * longest_ms), world->quantum_ms));
+        /* That is how often the NameNode then plans. A coarse run is coarse here too. */
+        double coarseness = fmax((double)run->scenario->step_ms /
+                                     (double)run->scenario->config.cluster.energy.cycle_ms,
+                                 1);
+        uint64_t pressed_ms = (uint64_t)ceil(world->cluster->meter.spike_ms / 2 * coarseness);
+        step_ms = MIN(step_ms, MAX(pressed_ms, world->quantum_ms));
     }
     /* A remnant would be shorter than a heartbeat, and so be taken for a lull. */
     uint64_t left_ms = period->end_ms - now_ms;

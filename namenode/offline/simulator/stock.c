@@ -28,7 +28,7 @@ enum {
     FILLER_PER_DIRECTORY = 4,
     /* A trace's blocks are made larger until its files have no more than this beyond their first.
      */
-    FURTHER_BLOCKS_MAX = 20000,
+    FURTHER_BLOCKS_MAX = 50000,
 };
 
 /* Sizes */
