@@ -8,6 +8,7 @@
 #include "namenode/blocks/reads.h"
 #include "namenode/blocks/replicas.h"
 #include "namenode/blocks/salvage.h"
+#include "namenode/energy/pools.h"
 
 #define RETRY_MS          (2 * SECOND_MS)
 #define FORGET_FAILURE_MS (10 * SECOND_MS)
@@ -133,8 +134,13 @@ static void send_copy(struct cluster *cluster, const struct block *block,
 static uint32_t prefer_trimmed(const struct cluster *cluster, const struct block *block,
                                uint32_t chosen)
 {
-    EACH_DISK_OF (disk, &cluster->topology, cluster_disk(cluster, chosen)->node) {
-        if (disk_is_in_service(&cluster->topology, disk) &&
+    const struct topology *topology = &cluster->topology;
+    bool needs_home = pools_is_home(topology, chosen, block->edge->demand);
+    EACH_DISK_OF (disk, topology, cluster_disk(cluster, chosen)->node) {
+        /* One in another pool would be trimmed again at once, and the move would never end. */
+        if (needs_home && !pools_is_home(topology, disk, block->edge->demand))
+            continue;
+        if (disk_is_in_service(topology, disk) &&
             deletes_is_intact(deletes_find(cluster, disk, block->id), block))
             return disk;
     }

@@ -156,6 +156,12 @@ static void check_copy(struct sim *sim, const struct host *host, const Cluster__
 {
     struct ledger_block *block = ledger_find_block(sim, copy->replica->block_id);
     block->fetching_hosts |= set_of(host->index);
+    const struct drive *target = drives_find(sim, copy->volume_id);
+    EACH_DISK_OF (disk, &sim_cluster(sim)->topology, host->admitted->node) {
+        bool is_pooled = cluster_disk(sim_cluster(sim), disk)->pool != POOL_BUSY;
+        if (is_pooled && edge_drive(sim, disk) == target)
+            tally("judged", "copies into a pool");
+    }
     if (is_repair && !sim->rollback.on_old && ledger_block_is_kept(block))
         check_repair(sim, block);
 }

@@ -7,6 +7,7 @@
 #include "namenode/fs/leases.h"
 #include "namenode/fs/namespace.h"
 #include "namenode/fs/orphans.h"
+#include "namenode/fs/pins.h"
 #include "namenode/fs/policy.h"
 #include "tests/sim/sim.h"
 
@@ -187,6 +188,37 @@ static void change_policy(struct sim *sim)
     requests_send(sim, &set_policy, policy);
 }
 
+/* A pin only moves copies, so no promise depends on whether it was acknowledged. */
+static int run_pin_class(struct sim *sim, struct request *request)
+{
+    static const char *const pins[] = {"cold",           "cold",           "learned", "hot",
+                                       "summer",         "winter",         "weekend", "workday",
+                                       "spring,weekend", "seasonal,autumn"};
+    struct inode *inode = NULL;
+    if (request->subject != NULL)
+        inode = find_inode(sim, request);
+    else
+        inode = path_lookup(sim_fs(sim), clients_path(draw(sim, 0, DIRECTORY_COUNT - 1), "").text)
+                    .inode;
+    struct class_pin pin;
+    int rv = pin_parse(pins[draw(sim, 0, COUNT_OF(pins) - 1)], &pin, &sim->err);
+    if (rv == 0 && inode != NULL)
+        policy_set_pin(sim_fs(sim), inode, chance(sim, 85) ? &pin : NULL);
+    return rv;
+}
+
+static const struct method pin_class = {"pinClass", REQUEST_CHANGES, run_pin_class, NULL};
+
+/* Of a file or of a directory. */
+static void change_pin(struct sim *sim)
+{
+    size_t file_count = sim->ledger.files.count;
+    struct ledger_file *file = NULL;
+    if (file_count > 0 && chance(sim, 40))
+        file = sim->ledger.files.items[draw(sim, 0, file_count - 1)];
+    requests_send(sim, &pin_class, file);
+}
+
 /* The load */
 
 static void use_file(struct sim *sim, struct ledger_file *file)
@@ -220,6 +252,8 @@ static void on_client_due(struct sim *sim, void *subject)
     } else if (sim->clients.live_writer_count < LIVE_WRITERS_MAX) {
         writer_start(sim);
     }
+    if (chance(sim, sim->world.pin_percent))
+        change_pin(sim);
     /* A lull lets nodes fall asleep. */
     uint64_t gap_ms = chance(sim, 5) ? MINUTE_MS : sim->world.client_gap_ms;
     events_add(sim, draw(sim, 1, gap_ms), on_client_due, subject);

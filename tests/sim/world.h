@@ -17,6 +17,7 @@ struct world {
     uint64_t fault_gap_ms;
     uint64_t client_gap_ms;
     uint32_t late_percent;
+    uint32_t pin_percent; /* Of clients' turns, in which a class is pinned too. */
     uint64_t fault_kinds; /* A bit for each. Leaving some out lets the others go deeper. */
 };
 

@@ -38,6 +38,27 @@ static void a_block_is_settled_with_a_copy_in_each_tier_on_two_racks(void **stat
     topology_free(&topology);
 }
 
+static void a_copy_reaches_a_pool_on_the_rack_of_its_backup_by_a_swap(void **state)
+{
+    (void)state;
+    struct topology topology = layout_three_by_three();
+    topology.disks.items[1].pool = POOL_COLD;
+    topology_recount(&topology);
+    const struct demand cold = {.replication = 2, .pool = POOL_COLD};
+    struct copies copies = layout_copies("04");
+    struct random random = {1};
+    for (int added = 0; added < 2; added++) {
+        assert_int_equal(placement_judge(&topology, &copies, cold, MIB), VERDICT_MISPLACED);
+        copies_add(&copies, placement_choose_target(&topology, &copies, cold, &anywhere, &random));
+    }
+    assert_int_equal(placement_judge(&topology, &copies, cold, MIB), VERDICT_TOO_MANY);
+    while (copies.count > cold.replication)
+        copies_remove(&copies, placement_choose_surplus(&topology, &copies, cold));
+    assert_true(copies_contain(&copies, 1));
+    assert_int_equal(placement_judge(&topology, &copies, cold, MIB), VERDICT_SETTLED);
+    topology_free(&topology);
+}
+
 static void a_sleeping_copy_counts_and_a_dead_one_does_not(void **state)
 {
     (void)state;
@@ -221,6 +242,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_block_is_settled_with_a_copy_in_each_tier_on_two_racks),
+        cmocka_unit_test(a_copy_reaches_a_pool_on_the_rack_of_its_backup_by_a_swap),
         cmocka_unit_test(a_sleeping_copy_counts_and_a_dead_one_does_not),
         cmocka_unit_test(two_copies_on_one_node_count_once),
         cmocka_unit_test(a_copy_goes_to_the_emptiest_node_of_the_tier_that_lacks_one),
