@@ -21,7 +21,7 @@ set_target_properties(libtorpor PROPERTIES
 
 # The command holds the library's code itself, since the operator's calls are not exported.
 add_library(torpor_client STATIC ${command_sources} $<TARGET_OBJECTS:torpor_library_objects>)
-target_link_libraries(torpor_client PUBLIC torpor_common PkgConfig::jansson)
+target_link_libraries(torpor_client PUBLIC torpor_common PkgConfig::jansson PkgConfig::zlib)
 add_executable(torpor cli/main.c)
 target_link_libraries(torpor PRIVATE torpor_client)
 

@@ -210,10 +210,13 @@ TORPOR_API int torpor_get_usage(struct torpor_client *client, struct torpor_usag
 struct torpor_policy {
     const char *replication_from;
     const char *awake_from;
-    uint32_t replication; /* Copies that exist. */
-    uint32_t awake;       /* Copies that can be read without waiting for a node to wake. */
-    uint32_t awake_auto;  /* 1 if the cluster chooses `awake`, otherwise 0. */
-    double availability;  /* The target from which `replication` follows, or 0. */
+    uint32_t replication;  /* Copies that exist. */
+    uint32_t awake;        /* Copies that can be read without waiting for a node to wake. */
+    uint32_t awake_auto;   /* 1 if the cluster chooses `awake`, otherwise 0. */
+    double availability;   /* The target from which `replication` follows, or 0. */
+    const char *class_pin; /* As for torpor_set_class(): "learned" if nothing is pinned. */
+    const char *class_from;
+    const char *keywords; /* A file's own, or "". */
 };
 
 /* Free `*policy` with torpor_free(). */
@@ -233,6 +236,12 @@ TORPOR_API int torpor_set_awake(struct torpor_client *client, const char *path, 
  * of a set replication. 0 takes the path's own target away. */
 TORPOR_API int torpor_set_availability(struct torpor_client *client, const char *path,
                                        double target);
+
+/* Says when a file, or all that inherits from a directory, is used, in the place of what the
+ * cluster would learn. `pin` has any of a temperature ("hot", "seasonal", "cold"), a season
+ * ("spring" to "winter", "no-season") and a tide ("workday", "weekend", "no-tide"), with commas
+ * between. "learned" pins nothing, whatever the directory's pin, and "inherit" follows that. */
+TORPOR_API int torpor_set_class(struct torpor_client *client, const char *path, const char *pin);
 
 /* ---- Reading ---- */
 
@@ -281,6 +290,9 @@ struct torpor_write_options {
     uint64_t block_size;  /* A multiple of 512 bytes. Default: the cluster's. */
     uint32_t replication; /* Default: the directory's, or else the cluster's. */
     uint32_t mode;        /* Default: 0644. */
+    /* Words that hint at when the file is used, until its reads tell: up to 1024 bytes of UTF-8.
+     * Apache HDFS takes none. */
+    const char *keywords;
 };
 
 /* Creates a file. `options` may be NULL. Flags: TORPOR_PARENTS, TORPOR_OVERWRITE, TORPOR_ATOMIC.

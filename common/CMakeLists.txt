@@ -1,4 +1,5 @@
 file(GLOB sources CONFIGURE_DEPENDS *.c)
+# Whoever calls lines.c links zlib, so that libtorpor need not.
 add_library(torpor_common STATIC ${sources})
 target_link_libraries(torpor_common
   PUBLIC torpor_proto Threads::Threads PkgConfig::inih PkgConfig::isal PkgConfig::uv m)

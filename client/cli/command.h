@@ -55,6 +55,8 @@ extern const struct command command_recover;
 extern const struct command command_setrep;
 extern const struct command command_policy_get;
 extern const struct command command_policy_set;
+extern const struct command command_explain;
+extern const struct command command_history_import;
 extern const struct command command_node_wake;
 extern const struct command command_node_sleep;
 extern const struct command command_node_auto;

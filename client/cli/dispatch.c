@@ -21,6 +21,8 @@ static const struct command *const commands[] = {
     &command_setrep,
     &command_policy_get,
     &command_policy_set,
+    &command_explain,
+    &command_history_import,
     &command_node_wake,
     &command_node_sleep,
     &command_node_auto,

@@ -29,6 +29,11 @@ static void print_policy(const Op__Policy *policy)
     else
         table_add(&table, "%" PRIu32, policy->awake);
     add_origin(&table, policy->awake_from);
+    if (policy->class_pin != NULL) {
+        table_add(&table, "class");
+        table_add(&table, "%s", policy->class_pin);
+        add_origin(&table, policy->class_from);
+    }
     table_flush(&table);
 }
 
@@ -59,7 +64,7 @@ static bool run_get(const struct invocation *invocation)
 const struct command command_policy_get = {
     .name = "policy get",
     .operands = "PATH",
-    .summary = "Show how many copies exist and stay awake",
+    .summary = "Show how many copies exist and stay awake, and any pinned class",
     .min_operands = 1,
     .max_operands = 1,
     .options = OPTION_BIT(OPTION_JSON),
@@ -76,6 +81,7 @@ static bool run_set(const struct invocation *invocation)
     request.awake = (char *)invocation->arguments->text[OPTION_AWAKE];
     request.replication = (char *)invocation->arguments->text[OPTION_REPLICATION];
     request.availability = (char *)invocation->arguments->text[OPTION_AVAILABILITY];
+    request.class_pin = (char *)invocation->arguments->text[OPTION_CLASS];
     return call_and_print(invocation, &method_set_policy, &request.base);
 }
 
@@ -83,23 +89,29 @@ static const char *check_set(const struct invocation *invocation)
 {
     if (!invocation_has(invocation, OPTION_AWAKE) &&
         !invocation_has(invocation, OPTION_REPLICATION) &&
-        !invocation_has(invocation, OPTION_AVAILABILITY))
-        return "give --awake, --replication or --availability";
+        !invocation_has(invocation, OPTION_AVAILABILITY) &&
+        !invocation_has(invocation, OPTION_CLASS))
+        return "give --awake, --replication, --availability or --class";
     return NULL;
 }
 
 const struct command command_policy_set = {
     .name = "policy set",
     .operands = "PATH",
-    .summary = "Choose how many copies exist and stay awake",
-    .details = "All that is below a directory inherits its policy. With --awake 0 every copy may\n"
-               "sleep, and a read waits for a node to wake. With auto the cluster chooses.\n"
-               "With --availability the cluster keeps the fewest copies that meet it, judging by\n"
-               "each node's chance of failure.\n",
+    .summary = "Choose how many copies exist and stay awake, or pin a class",
+    .details =
+        "All that is below a directory inherits its policy. With --awake 0 every copy may\n"
+        "sleep, and a read waits for a node to wake. With auto that is so only for\n"
+        "files that are cold or out of season.\n"
+        "With --availability the cluster keeps the fewest copies that meet it, judging by\n"
+        "each node's chance of failure.\n"
+        "--class pins any of a temperature (hot, seasonal, cold), a season (spring, summer,\n"
+        "autumn, winter, no-season) and a tide (workday, weekend, no-tide). The rest is\n"
+        "learned from reads.\n",
     .min_operands = 1,
     .max_operands = 1,
     .options = OPTION_BIT(OPTION_AWAKE) | OPTION_BIT(OPTION_REPLICATION) |
-               OPTION_BIT(OPTION_AVAILABILITY) | OPTION_BIT(OPTION_JSON),
+               OPTION_BIT(OPTION_AVAILABILITY) | OPTION_BIT(OPTION_CLASS) | OPTION_BIT(OPTION_JSON),
     .check = check_set,
     .run = run_set,
 };

@@ -57,10 +57,12 @@ static int store(const struct invocation *invocation, int fd, const char *target
         policy.availability = 0;
     }
 
+    const char *keywords = invocation->arguments->text[OPTION_KEYWORDS];
     struct torpor_write_options options = {
         .size = sizeof options,
         .block_size = invocation->arguments->number[OPTION_BLOCK_SIZE],
         .replication = policy.replication,
+        .keywords = keywords != NULL ? keywords : policy.keywords,
     };
     uint32_t flags = TORPOR_ATOMIC | TORPOR_PARENTS | (force ? TORPOR_OVERWRITE : 0);
 
@@ -72,7 +74,7 @@ static int store(const struct invocation *invocation, int fd, const char *target
     if (code != 0)
         return code;
 
-    code = own_policy_set(invocation->client, torpor_writer_path(writer), policy);
+    code = own_policy_set(invocation->client, torpor_writer_path(writer), &policy);
     if (code == 0)
         code = pump(fd, writer, buffer, errnum);
     interrupt_checkpoint();
@@ -235,7 +237,7 @@ const struct command command_put = {
     .max_operands = SIZE_MAX,
     .options = OPTION_BIT(OPTION_RECURSIVE) | OPTION_BIT(OPTION_FORCE) | OPTION_BIT(OPTION_JOBS) |
                OPTION_BIT(OPTION_BLOCK_SIZE) | OPTION_BIT(OPTION_REPLICATION) |
-               OPTION_BIT(OPTION_JSON),
+               OPTION_BIT(OPTION_KEYWORDS) | OPTION_BIT(OPTION_JSON),
     .check = check_put,
     .run = run_put,
 };

@@ -1,28 +1,12 @@
 /* torpor status */
-#include <ctype.h>
 #include <inttypes.h>
 
 #include "client/cli/json.h"
 #include "client/cli/remote.h"
+#include "client/cli/states.h"
 #include "client/cli/table.h"
 #include "common/clock.h"
 #include "common/units.h"
-
-struct state_name {
-    char text[32];
-};
-
-static struct state_name state_name(Op__NodeState state)
-{
-    struct state_name name = {"unknown"};
-    const ProtobufCEnumValue *value =
-        protobuf_c_enum_descriptor_get_value(&op__node_state__descriptor, (int)state);
-    if (value != NULL)
-        snprintf(name.text, sizeof name.text, "%s", value->name);
-    for (char *letter = name.text; *letter != '\0'; letter++)
-        *letter = (char)tolower((unsigned char)*letter);
-    return name;
-}
 
 static void print_nodes(const Op__Status *status)
 {
@@ -45,6 +29,28 @@ static void print_nodes(const Op__Status *status)
         table_add(&table, "%s", node->reason);
     }
     table_flush(&table);
+}
+
+/* It takes no room until some data is not in the busy pool. */
+static void print_pools(const Op__Status *status)
+{
+    if (status->n_pools == 0 ||
+        (status->n_pools == 1 && strcmp(status->pools[0]->name, "busy") == 0))
+        return;
+    struct table table = {.out = stdout, .alignment = "llrrrrr"};
+    table_add_titles(&table, "POOL\tNOW\tDATA\tDISKS\tLOW\tSTOPPED\tASLEEP");
+    for (size_t i = 0; i < status->n_pools; i++) {
+        const Op__Pool *pool = status->pools[i];
+        table_add(&table, "%s", pool->name);
+        table_add(&table, "%s", pool->resting ? "resting" : "in use");
+        table_add(&table, "%s", units_size(pool->bytes).text);
+        table_add(&table, "%" PRIu32, pool->disks);
+        table_add(&table, "%" PRIu32, pool->low_disks);
+        table_add(&table, "%" PRIu32, pool->stopped_disks);
+        table_add(&table, "%" PRIu32, pool->asleep_disks);
+    }
+    table_flush(&table);
+    putchar('\n');
 }
 
 /* Such as "9: 3 awake, 6 asleep". */
@@ -213,6 +219,7 @@ static bool run_status(const struct invocation *invocation)
     } else if (status != NULL) {
         print_nodes(status);
         putchar('\n');
+        print_pools(status);
         print_totals(status);
     }
     arena_free(&arena);

@@ -35,6 +35,9 @@ extern const struct rpc_method method_fsck_waking; /* With `wake_holders`. */
 extern const struct rpc_method method_hypergraph;
 extern const struct rpc_method method_get_policy;
 extern const struct rpc_method method_set_policy;
+extern const struct rpc_method method_explain;
+extern const struct rpc_method method_list_imports;
+extern const struct rpc_method method_import_reads;
 extern const struct rpc_method method_pin_nodes;
 extern const struct rpc_method method_set_duty;
 extern const struct rpc_method method_backup;

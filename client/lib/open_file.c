@@ -7,8 +7,10 @@
 #include "client/lib/failure.h"
 #include "client/lib/inspect.h"
 #include "client/lib/methods.h"
+#include "client/lib/policy.h"
 #include "common/block_size.h"
 #include "common/checksum.h"
+#include "common/keywords.h"
 
 enum {
     DEFAULT_FILE_MODE = 0644,
@@ -113,7 +115,10 @@ int open_file_create(struct open_file *file, uint32_t flags,
     if ((flags & TORPOR_OVERWRITE) != 0)
         request.flags |= HDFS__CREATE_FLAG__OVERWRITE;
     request.create_parents = (flags & TORPOR_PARENTS) != 0;
-    int rv = choose_layout(file->client, options, &request, err);
+    bool has_keywords = options->keywords != NULL && options->keywords[0] != '\0';
+    int rv = has_keywords ? keywords_check(options->keywords, err) : 0;
+    if (rv == 0)
+        rv = choose_layout(file->client, options, &request, err);
     if (rv != 0)
         return rv;
 
@@ -123,6 +128,8 @@ int open_file_create(struct open_file *file, uint32_t flags,
         rv = create_unique(file, &request, err);
     else
         rv = send_create(file, &request, err);
+    if (rv == 0 && has_keywords)
+        rv = policy_set_keywords(file->client, file->path.text, options->keywords, err);
     return rv != 0 ? rv : hold_replication(file, options->replication, err);
 }
 

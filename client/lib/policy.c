@@ -1,9 +1,10 @@
-/* How many copies of a path exist, and how many stay awake. */
+/* How many copies of a path exist, how many stay awake, and when it is used. */
+#include "client/lib/policy.h"
+
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "client/lib/client.h"
 #include "client/lib/failure.h"
 #include "client/lib/methods.h"
 #include "client/lib/path.h"
@@ -30,12 +31,25 @@ static int get_policy(struct torpor_client *client, const char *text, struct are
     if (reply == NULL)
         return err->code == ERR_NOT_FOUND ? failure_not_found(err) : error_code_of(err);
 
-    *policy = malloc(sizeof **policy + reply->replication_from.len + reply->awake_from.len + 2);
+    ProtobufCBinaryData texts[] = {
+        reply->replication_from,
+        reply->awake_from,
+        wire_bytes(reply->class_pin != NULL ? reply->class_pin : "learned"),
+        reply->class_from,
+        wire_bytes(reply->keywords != NULL ? reply->keywords : ""),
+    };
+    size_t size = sizeof **policy;
+    for (size_t i = 0; i < sizeof texts / sizeof *texts; i++)
+        size += texts[i].len + 1;
+    *policy = malloc(size);
     if (*policy == NULL)
         return failure_no_memory(err);
     char *replication_from = (char *)(*policy + 1);
-    char *awake_from = put_text(replication_from, reply->replication_from);
-    put_text(awake_from, reply->awake_from);
+    char *awake_from = put_text(replication_from, texts[0]);
+    char *class_pin = put_text(awake_from, texts[1]);
+    char *class_from = put_text(class_pin, texts[2]);
+    char *keywords = put_text(class_from, texts[3]);
+    put_text(keywords, texts[4]);
     **policy = (struct torpor_policy){
         .replication_from = replication_from,
         .awake_from = awake_from,
@@ -43,6 +57,9 @@ static int get_policy(struct torpor_client *client, const char *text, struct are
         .awake = reply->awake,
         .awake_auto = reply->awake_auto ? 1 : 0,
         .availability = reply->availability,
+        .class_pin = class_pin,
+        .class_from = class_from,
+        .keywords = keywords,
     };
     return 0;
 }
@@ -102,4 +119,22 @@ int torpor_set_availability(struct torpor_client *client, const char *path, doub
     Op__PolicyChange request = OP__POLICY_CHANGE__INIT;
     request.availability = target > 0 ? number : "inherit";
     return failure_publish(change_policy(client, path, &request, &err), path, &err);
+}
+
+int torpor_set_class(struct torpor_client *client, const char *path, const char *pin)
+{
+    struct error err;
+    Op__PolicyChange request = OP__POLICY_CHANGE__INIT;
+    request.class_pin = (char *)pin;
+    int rv = pin != NULL ? change_policy(client, path, &request, &err)
+                         : error_set(&err, ERR_INVALID, "no class was given");
+    return failure_publish(rv, path, &err);
+}
+
+int policy_set_keywords(struct torpor_client *client, const char *path, const char *keywords,
+                        struct error *err)
+{
+    Op__PolicyChange request = OP__POLICY_CHANGE__INIT;
+    request.keywords = (char *)keywords;
+    return change_policy(client, path, &request, err);
 }

@@ -23,16 +23,31 @@ static int64_t wake_weight(const struct node *node)
     return WEIGHT_OF_A_WAKE + WEIGHT_PER_TIER * MAX(node->tier, 0);
 }
 
-static void wake_cover(struct cluster *cluster, struct cover_problem *problem)
+/* The caller frees the result. */
+static bool *choose_wakes(const struct cluster *cluster, struct cover_problem *problem)
 {
     for (uint32_t node = 0; node < problem->vertex_count; node++)
         problem->vertices[node].weight = wake_weight(cluster_node(cluster, node));
-    bool *chosen = cover_solve(problem, &(struct cover_options){.steps = COVER_STEPS}).chosen;
+    return cover_solve(problem, &(struct cover_options){.steps = COVER_STEPS}).chosen;
+}
+
+static void wake_cover(struct cluster *cluster, struct cover_problem *problem)
+{
+    bool *chosen = choose_wakes(cluster, problem);
     for (uint32_t node = 0; node < problem->vertex_count; node++) {
         if (chosen[node])
             nodes_claim(cluster, node, "a client wants to read");
     }
     free(chosen);
+}
+
+static void add_holders(const struct cluster *cluster, const struct edge *edge,
+                        struct cover_problem *problem)
+{
+    struct copies copies = edge_copies(edge);
+    uint32_t nodes[COPIES_MAX];
+    cover_problem_add(problem, nodes, copies_reachable_nodes(&cluster->topology, &copies, nodes),
+                      1);
 }
 
 static bool has_serving_copy(const struct cluster *cluster, const struct edge *edge)
@@ -69,10 +84,7 @@ int reads_prepare(struct cluster *cluster, struct block *const *blocks, size_t c
         if (has_serving_copy(cluster, edge))
             continue;
         expecting = has_expected_copy(cluster, edge);
-        struct copies copies = edge_copies(edge);
-        uint32_t nodes[COPIES_MAX];
-        cover_problem_add(&problem, nodes,
-                          copies_reachable_nodes(&cluster->topology, &copies, nodes), 1);
+        add_holders(cluster, edge, &problem);
     }
 
     bool waits = expecting || problem.edges.count > 0;
@@ -81,6 +93,19 @@ int reads_prepare(struct cluster *cluster, struct block *const *blocks, size_t c
     waits |= salvage_prepare_read(cluster, blocks + first, count - first) != 0;
     cover_problem_free(&problem);
     return waits ? ERR_AGAIN : 0;
+}
+
+bool *reads_foresee_wakes(const struct cluster *cluster, struct block *const *blocks, size_t count)
+{
+    struct cover_problem problem;
+    cover_problem_init(&problem, cluster_node_count(cluster));
+    for (size_t i = 0; i < count; i++) {
+        if (!has_serving_copy(cluster, blocks[i]->edge))
+            add_holders(cluster, blocks[i]->edge, &problem);
+    }
+    bool *chosen = choose_wakes(cluster, &problem);
+    cover_problem_free(&problem);
+    return chosen;
 }
 
 int reads_wake_holders(struct cluster *cluster, const struct block *block)

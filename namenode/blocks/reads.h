@@ -10,6 +10,9 @@ int reads_prepare(struct cluster *cluster, struct block *const *blocks, size_t c
 /* Likewise, for a reader that wants every copy. */
 int reads_wake_holders(struct cluster *cluster, const struct block *block);
 
+/* For each node, whether reads_prepare() would wait for it. The caller frees the array. */
+bool *reads_foresee_wakes(const struct cluster *cluster, struct block *const *blocks, size_t count);
+
 /* The block's live disks, one for each node: those that serve, least busy first, and then the
  * sleepers. */
 struct copies reads_order(struct cluster *cluster, const struct block *block);

@@ -1,8 +1,7 @@
 #include "namenode/fs/classes.h"
 
-#include <string.h>
-
 #include "common/clock.h"
+#include "common/keywords.h"
 #include "namenode/fs/class_pools.h"
 #include "namenode/fs/imports.h"
 #include "namenode/fs/path.h"
@@ -43,7 +42,8 @@ struct file_facts classes_facts(struct fs *fs, const struct inode *file)
         .directory_files = file->parent->file_count,
         .pin = policy_pin(file, NULL),
         .previous = file->standing.class,
-        .previous_since_day = file->standing.since_day,
+        /* A file that was hot by a guess or a pin has nothing to cool from. */
+        .previous_since_day = file->standing.is_learned ? file->standing.since_day : 0,
     };
     imports_backdate(fs, file, &facts);
     return facts;
@@ -53,19 +53,25 @@ static bool same_standing(struct standing a, struct standing b)
 {
     return a.class.temperature == b.class.temperature && a.class.season == b.class.season &&
            a.class.tide == b.class.tide && a.pool == b.pool && a.is_quiet == b.is_quiet &&
-           a.is_pinned == b.is_pinned && a.since_day == b.since_day;
+           a.is_pinned == b.is_pinned && a.is_learned == b.is_learned && a.since_day == b.since_day;
 }
 
 static struct standing judge(struct fs *fs, const struct inode *file)
 {
     struct file_facts facts = classes_facts(fs, file);
     struct verdict verdict = classifier_judge(fs->classes.classifier, &facts, fs_today(fs));
+    enum class_source source = verdict.temperature_source;
+    bool is_learned =
+        source == SOURCE_HISTORY || (source == SOURCE_DIRECTORY && file->usage != NULL);
+    bool is_unchanged = verdict.class.temperature == file->standing.class.temperature &&
+                        is_learned == file->standing.is_learned;
     return (struct standing){
         .class = verdict.class,
         .pool = class_pools_choose(fs, file, &verdict).pool,
         .is_quiet = verdict.is_quiet,
         .is_pinned = pin_fixes_any(facts.pin),
-        .since_day = verdict.since_day,
+        .is_learned = is_learned,
+        .since_day = is_unchanged ? file->standing.since_day : fs_today(fs),
     };
 }
 
@@ -119,13 +125,12 @@ void classes_promote(struct fs *fs, struct inode *file)
 
 int classes_set_keywords(struct fs *fs, struct inode *file, const char *keywords, struct error *err)
 {
-    size_t size = strlen(keywords);
-    if (size > KEYWORDS_MAX_BYTES || !text_is_utf8(keywords, size)) {
-        return error_set(err, ERR_INVALID, "keywords must be UTF-8, and at most %d bytes in all",
-                         KEYWORDS_MAX_BYTES);
-    }
+    if (file->is_directory)
+        return error_set(err, ERR_INVALID, "only a file can have keywords");
+    if (keywords_check(keywords, err) != 0)
+        return error_code_of(err);
     Stored__Inode row = inode_to_row(fs, file);
-    row.keywords = size > 0 ? (char *)keywords : NULL;
+    row.keywords = keywords[0] != '\0' ? (char *)keywords : NULL;
     inode_save(fs, &row);
     return 0;
 }

@@ -5,10 +5,6 @@
 
 #include "namenode/fs/inode.h"
 
-enum {
-    KEYWORDS_MAX_BYTES = 1024
-};
-
 void classes_init(struct fs *fs);
 void classes_free(struct fs *fs);
 

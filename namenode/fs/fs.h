@@ -6,7 +6,7 @@
  *   usages.h  when files were read      orphans.h    closing files whose writer has gone
  *   classes.h what follows from that    class_pass.h classifying all files each day
  *   imports.h history from a log        class_pools.h  which pool, and which pools rest
- *   heirs.h   files that replace others
+ *   heirs.h   files that replace others  pins.h       classes as operators write them
  *
  * Work that grows with the size of a tree is done a slice at a time by fs_work(), so that no call
  * holds up the others. A deleted tree is first moved, in one record, to a hidden directory. */

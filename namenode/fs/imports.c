@@ -1,6 +1,7 @@
 #include "namenode/fs/imports.h"
 
 #include "common/clock.h"
+#include "namenode/fs/class_pass.h"
 
 int imports_check(const struct fs *fs, const struct import_progress *progress, struct error *err)
 {
@@ -21,14 +22,18 @@ void imports_cover(struct fs *fs, struct inode *directory, int32_t first_day, bo
     Stored__Inode row = inode_to_row(fs, directory);
     row.imported_day = row.has_imported_day ? MIN(row.imported_day, first_day) : first_day;
     row.has_imported_day = true;
-    row.imported_below_id = fs->journal->next_serial;
+    /* What an earlier import was told of its files does not hold for newer ones. */
+    if (files_existed || !row.imported_files_existed) {
+        row.imported_below_id = fs->journal->next_serial;
+        row.imported_files_existed = files_existed;
+    }
     row.has_imported_below_id = true;
-    row.imported_files_existed = row.imported_files_existed || files_existed;
     row.has_imported_files_existed = true;
     inode_save(fs, &row);
 }
 
-void imports_record(struct fs *fs, struct inode *directory, const struct import_progress *progress)
+void imports_record(struct fs *fs, const struct inode *directory,
+                    const struct import_progress *progress)
 {
     Stored__Import row = STORED__IMPORT__INIT;
     row.index = progress->index;
@@ -37,7 +42,19 @@ void imports_record(struct fs *fs, struct inode *directory, const struct import_
     row.first_ms = progress->first_ms;
     row.last_ms = progress->last_ms;
     journal_put(fs->journal, &row.base);
-    imports_cover(fs, directory, (int32_t)(progress->first_ms / DAY_MS), progress->files_existed);
+}
+
+void imports_finish(struct fs *fs, struct inode *directory, bool files_existed)
+{
+    uint64_t first_ms = UINT64_MAX;
+    ARRAY_EACH (import, &fs->imports) {
+        if (import->directory_id == directory->id)
+            first_ms = MIN(first_ms, import->first_ms);
+    }
+    if (first_ms == UINT64_MAX)
+        return;
+    imports_cover(fs, directory, (int32_t)(first_ms / DAY_MS), files_existed);
+    class_pass_request(fs);
 }
 
 bool imports_overlap(const struct fs *fs, const struct import *earlier,

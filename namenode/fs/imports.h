@@ -15,18 +15,21 @@ struct import_progress {
     uint32_t index; /* How many imports there were when it began. */
     uint64_t first_ms;
     uint64_t last_ms;
-    bool files_existed; /* From the first, whatever their modification times say. */
 };
 
 /* Refuses an import once a later one has begun, as neither knows what the other covers. */
 int imports_check(const struct fs *fs, const struct import_progress *progress, struct error *err);
 
 /* Call it with each batch of reads that usages_add() was given, after imports_check(). */
-void imports_record(struct fs *fs, struct inode *directory, const struct import_progress *progress);
+void imports_record(struct fs *fs, const struct inode *directory,
+                    const struct import_progress *progress);
 
 /* Says that all reads of the files that are now below the directory have been given since
- * `first_day`. imports_record() does so too. */
+ * `first_day`. With `files_existed` they were there then, whatever their modification times say. */
 void imports_cover(struct fs *fs, struct inode *directory, int32_t first_day, bool files_existed);
+
+/* Covers the directory from the start of all that was imported to it, and asks for a pass. */
+void imports_finish(struct fs *fs, struct inode *directory, bool files_existed);
 
 /* Whether an earlier import may have counted reads of files below the directory. */
 bool imports_overlap(const struct fs *fs, const struct import *earlier,

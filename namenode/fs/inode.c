@@ -108,6 +108,7 @@ void inode_row_set_standing(Stored__Inode *row, struct standing standing)
     row->pool = standing.pool;
     row->is_quiet = standing.is_quiet;
     row->is_pinned = standing.is_pinned;
+    row->is_learned = standing.is_learned;
     /* Zeros are left out, as most are. */
     row->has_temperature = row->temperature != 0;
     row->has_season = row->season != 0;
@@ -116,6 +117,7 @@ void inode_row_set_standing(Stored__Inode *row, struct standing standing)
     row->has_pool = row->pool != 0;
     row->has_is_quiet = row->is_quiet;
     row->has_is_pinned = row->is_pinned;
+    row->has_is_learned = row->is_learned;
 }
 
 /* These numbers index tables, so one that this release does not know becomes the first. */
@@ -138,6 +140,7 @@ static struct standing standing_of(const Stored__Inode *row)
         .pool = known_or_zero(row->pool, POOL_COUNT),
         .is_quiet = row->is_quiet,
         .is_pinned = row->is_pinned,
+        .is_learned = row->is_learned,
         .since_day = row->since_day,
     };
 }

@@ -17,6 +17,7 @@ struct standing {
     uint8_t pool;
     bool is_quiet;
     bool is_pinned;
+    bool is_learned; /* Its temperature comes from reads, and is no guess or pin. */
     int32_t since_day;
 };
 

@@ -2,8 +2,8 @@
  * tie is the number of blocks that it stores. */
 #pragma once
 
+#include "common/lines.h"
 #include "namenode/energy/cover.h"
-#include "namenode/offline/lines.h"
 #include "namenode/offline/name_table.h"
 
 enum {

@@ -1,6 +1,6 @@
 /* A load curve from CSV. */
+#include "common/words.h"
 #include "namenode/offline/times.h"
-#include "namenode/offline/words.h"
 #include "namenode/offline/workload.h"
 
 struct curve_reader {

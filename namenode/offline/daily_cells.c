@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "common/clock.h"
+#include "common/words.h"
 #include "namenode/offline/daily_formats.h"
 #include "namenode/offline/times.h"
-#include "namenode/offline/words.h"
 
 #define BLANK_WORDS "na n/a #n/a nan null none - \u2013 \u2014"
 

@@ -3,8 +3,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "common/words.h"
 #include "namenode/offline/daily_formats.h"
-#include "namenode/offline/words.h"
 
 #define SUMMARY_WORDS "total totals subtotal sum average mean summe gesamt totaal totale"
 

@@ -4,9 +4,9 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/lines.h"
 #include "namenode/energy/classify/name_words.h"
 #include "namenode/offline/command.h"
-#include "namenode/offline/lines.h"
 
 #define SPACES " \t"
 

@@ -4,7 +4,7 @@
 
 #include "common/arena.h"
 #include "common/array.h"
-#include "namenode/offline/lines.h"
+#include "common/lines.h"
 
 #define NO_COLUMN SIZE_MAX
 

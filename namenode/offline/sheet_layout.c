@@ -5,11 +5,11 @@
 #include <string.h>
 #include <strings.h>
 
+#include "common/dates.h"
 #include "common/units.h"
-#include "namenode/offline/dates.h"
+#include "common/words.h"
 #include "namenode/offline/numbers.h"
 #include "namenode/offline/sheet.h"
-#include "namenode/offline/words.h"
 
 #define SUMMARY_WORDS "total totals subtotal sum average mean summe gesamt totaal totale"
 #define UNIT_WORDS    "utc s ms us b kb mb gb kib mib gib 1/s b/s mb/s %"

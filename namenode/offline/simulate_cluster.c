@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "namenode/offline/lines.h"
+#include "common/lines.h"
 
 int cluster_add_kind(server_list *servers, const struct server_kind *kind, uint32_t rack_count,
                      struct error *err)

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "common/clock.h"
+#include "common/words.h"
 #include "namenode/offline/numbers.h"
-#include "namenode/offline/words.h"
 
 #define TIME_MAX_MS 1e18
 

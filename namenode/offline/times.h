@@ -2,7 +2,7 @@
  * the column's name and the first two rows, so no later row changes an earlier time. */
 #pragma once
 
-#include "namenode/offline/dates.h"
+#include "common/dates.h"
 #include "namenode/offline/sheet.h"
 
 struct times {

@@ -1,4 +1,5 @@
 /* Tells a trace's format from its content, in one pass, since it may be standard input. */
+#include "common/audit_log.h"
 #include "namenode/offline/trace_formats.h"
 
 /* Lines go to the sheet until one turns out to be an audit record. */
@@ -12,7 +13,7 @@ int trace_read_audit_or_sheet(const char *path, const struct trace_options *opti
     bool is_audit_log = false;
     char *line;
     while ((rv = lines_next(&lines, &line, err)) == 0 && line != NULL) {
-        if (trace_is_audit_line(line)) {
+        if (audit_is_record(line)) {
             is_audit_log = true;
             if (trace_add_audit_line(trace, line, options, err) != 0) {
                 rv = lines_blame(&lines, err);

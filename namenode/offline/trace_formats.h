@@ -15,8 +15,6 @@ static inline void trace_add(struct trace *trace, uint64_t time_ms, const char *
     ARRAY_PUSH(&trace->requests, request);
 }
 
-bool trace_is_audit_line(const char *line);
-
 /* Changes the line. The error does not name it. */
 int trace_add_audit_line(struct trace *trace, char *line, const struct trace_options *options,
                          struct error *err);

@@ -5,9 +5,9 @@
 
 #include "common/clock.h"
 #include "common/units.h"
+#include "common/words.h"
 #include "namenode/offline/times.h"
 #include "namenode/offline/trace_formats.h"
-#include "namenode/offline/words.h"
 
 #define AMOUNT_MAX 1e18
 

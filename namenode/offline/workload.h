@@ -2,8 +2,8 @@
  * where the file gives a zone, and otherwise as they are written. */
 #pragma once
 
+#include "common/dates.h"
 #include "common/error.h"
-#include "namenode/offline/dates.h"
 #include "namenode/offline/name_table.h"
 #include "namenode/offline/numbers.h"
 

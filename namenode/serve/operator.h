@@ -9,11 +9,20 @@ int operator_fsck(struct call *call, struct error *err);
 int operator_hypergraph(struct call *call, struct error *err);
 int operator_get_policy(struct call *call, struct error *err);
 int operator_set_policy(struct call *call, struct error *err);
+int operator_explain(struct call *call, struct error *err);
+int operator_list_imports(struct call *call, struct error *err);
+int operator_import_reads(struct call *call, struct error *err);
 int operator_pin_nodes(struct call *call, struct error *err);
 int operator_set_duty(struct call *call, struct error *err);
 int operator_backup(struct call *call, struct error *err);
 int operator_accept_restore(struct call *call, struct error *err);
 int operator_release_trash(struct call *call, struct error *err);
+
+Op__Policy *operator_describe_policy(struct call *call, const struct inode *inode);
+Op__NodeState operator_node_state(const struct cluster *cluster, uint32_t id);
+
+/* Static, or NULL unless the disk serves. */
+char *operator_disk_mode(const struct cluster *cluster, uint32_t disk);
 
 Op__Power *operator_describe_power(struct call *call);
 Op__Load *operator_describe_load(struct call *call);

@@ -3,7 +3,9 @@
 
 #include "common/units.h"
 #include "namenode/blocks/nodes.h"
+#include "namenode/fs/classes.h"
 #include "namenode/fs/path.h"
+#include "namenode/fs/pins.h"
 #include "namenode/fs/policy.h"
 #include "namenode/serve/operator.h"
 
@@ -12,10 +14,10 @@ static ProtobufCBinaryData path_or_empty(struct call *call, const struct inode *
     return wire_bytes(inode != NULL ? path_of(inode, call->arena) : "");
 }
 
-static void reply_with_policy(struct call *call, const struct inode *inode)
+Op__Policy *operator_describe_policy(struct call *call, const struct inode *inode)
 {
     struct policy policy = policy_of(&call->state->fs, inode);
-    Op__Policy *reply = call_reply(call, &op__policy__descriptor);
+    Op__Policy *reply = call_new(call, &op__policy__descriptor);
     reply->path = path_or_empty(call, inode);
     reply->replication = policy.replication;
     reply->replication_from = path_or_empty(call, policy.replication_from);
@@ -24,6 +26,12 @@ static void reply_with_policy(struct call *call, const struct inode *inode)
     reply->awake = policy.awake;
     reply->awake_auto = policy.awake_auto;
     reply->awake_from = path_or_empty(call, policy.awake_from);
+    const struct inode *pin_from;
+    reply->class_pin = call_format(call, "%s", pin_text(policy_pin(inode, &pin_from)).text);
+    reply->has_class_from = true;
+    reply->class_from = path_or_empty(call, pin_from);
+    reply->keywords = inode->is_directory ? NULL : inode->keywords;
+    return reply;
 }
 
 int operator_get_policy(struct call *call, struct error *err)
@@ -32,7 +40,7 @@ int operator_get_policy(struct call *call, struct error *err)
     struct inode *inode;
     int rv = call_inode(call, request->path, &inode, err);
     if (rv == 0)
-        reply_with_policy(call, inode);
+        call->reply = operator_describe_policy(call, inode);
     return rv;
 }
 
@@ -131,11 +139,18 @@ int operator_set_policy(struct call *call, struct error *err)
     if (rv == 0 && request->awake != NULL)
         rv = parse_awake(request->awake, policy_of(fs, &wanted).replication, &wanted.policy_awake,
                          err);
+    wanted.sets_pin = request->class_pin != NULL && strcmp(request->class_pin, "inherit") != 0;
+    if (rv == 0 && wanted.sets_pin)
+        rv = pin_parse(request->class_pin, &wanted.pin, err);
+    if (rv == 0 && request->keywords != NULL) /* The last that can fail. */
+        rv = classes_set_keywords(fs, inode, request->keywords, err);
     if (rv != 0)
         return rv;
+    if (request->class_pin != NULL)
+        policy_set_pin(fs, inode, wanted.sets_pin ? &wanted.pin : NULL);
     if (request->availability != NULL)
         policy_set_availability(fs, inode, wanted.policy_availability);
     policy_set(fs, inode, wanted.policy_replication, wanted.policy_awake);
-    reply_with_policy(call, inode);
+    call->reply = operator_describe_policy(call, inode);
     return 0;
 }

@@ -7,11 +7,18 @@
 #include "namenode/blocks/nodes.h"
 #include "namenode/blocks/scrub.h"
 #include "namenode/energy/pools.h"
+#include "namenode/fs/class_pass.h"
 #include "namenode/serve/operator.h"
+
+char *operator_disk_mode(const struct cluster *cluster, uint32_t disk)
+{
+    static char *const names[] = {"active", "low", "stopped"};
+    return disk_is_serving(&cluster->topology, disk) ? names[cluster_disk(cluster, disk)->mode]
+                                                     : NULL;
+}
 
 static Op__Disk *describe_disk(struct call *call, uint32_t id)
 {
-    static const char *const mode_names[] = {"active", "low", "stopped"};
     const struct disk *disk = cluster_disk(&call->state->cluster, id);
     const struct volume *volume = cluster_volume(&call->state->cluster, id);
     Op__Disk *report = call_new(call, &op__disk__descriptor);
@@ -22,8 +29,7 @@ static Op__Disk *describe_disk(struct call *call, uint32_t id)
     report->free_bytes = disk->usable ? disk->free_bytes : 0;
     report->replicas = disk->replica_count;
     report->pool = (char *)pool_name(disk->pool);
-    if (disk_is_serving(&call->state->cluster.topology, id))
-        report->mode = (char *)mode_names[disk->mode];
+    report->mode = operator_disk_mode(&call->state->cluster, id);
     report->drive = operator_describe_drive(call, id);
     report->has_retiring = true;
     report->retiring = report->has_safe_to_remove = disk->duty == DUTY_RETIRING;
@@ -47,6 +53,19 @@ static void describe_disks(struct call *call, uint32_t node, Op__Node *report)
 }
 
 /* A duty hides the power state, unless the node is dead. */
+Op__NodeState operator_node_state(const struct cluster *cluster, uint32_t id)
+{
+    static const Op__NodeState states[NODE_STATE_COUNT] = {
+        [NODE_AWAKE] = OP__NODE_STATE__AWAKE,   [NODE_DRAINING] = OP__NODE_STATE__DRAINING,
+        [NODE_ASLEEP] = OP__NODE_STATE__ASLEEP, [NODE_WAKING] = OP__NODE_STATE__WAKING,
+        [NODE_DEAD] = OP__NODE_STATE__DEAD,
+    };
+    const struct node *node = cluster_node(cluster, id);
+    if (node->duty == DUTY_SERVICE || !node_is_live(node))
+        return states[node->state];
+    return node->duty == DUTY_RETIRING ? OP__NODE_STATE__RETIRING : OP__NODE_STATE__MAINTENANCE;
+}
+
 static void describe_duty(const struct cluster *cluster, uint32_t id, Op__Node *report)
 {
     const struct node *node = cluster_node(cluster, id);
@@ -58,18 +77,10 @@ static void describe_duty(const struct cluster *cluster, uint32_t id, Op__Node *
         report->safe_to_remove =
             duty_count_dependents(cluster, (struct duty_holder){id, NO_DISK}) == 0;
     }
-    if (node->duty != DUTY_SERVICE && node_is_live(node))
-        report->state =
-            node->duty == DUTY_RETIRING ? OP__NODE_STATE__RETIRING : OP__NODE_STATE__MAINTENANCE;
 }
 
 static Op__Node *describe_node(struct call *call, uint32_t id)
 {
-    static const Op__NodeState states[NODE_STATE_COUNT] = {
-        [NODE_AWAKE] = OP__NODE_STATE__AWAKE,   [NODE_DRAINING] = OP__NODE_STATE__DRAINING,
-        [NODE_ASLEEP] = OP__NODE_STATE__ASLEEP, [NODE_WAKING] = OP__NODE_STATE__WAKING,
-        [NODE_DEAD] = OP__NODE_STATE__DEAD,
-    };
     const struct cluster *cluster = &call->state->cluster;
     const struct node *node = cluster_node(cluster, id);
     struct datanode *datanode = cluster_datanode(cluster, id);
@@ -79,7 +90,7 @@ static Op__Node *describe_node(struct call *call, uint32_t id)
     Op__Node *report = call_new(call, &op__node__descriptor);
     report->name = datanode->name;
     report->rack = cluster->racks.items[node->rack];
-    report->state = states[node->state];
+    report->state = operator_node_state(cluster, id);
     report->address = call_format(call, "%s", address_text(&datanode->address).text);
     report->connected = node->linked;
     report->has_tier = node->tier != NO_TIER;
@@ -119,6 +130,38 @@ static Op__Blocks *describe_health(struct call *call)
     return report;
 }
 
+static Op__Pool *describe_pool(struct call *call, uint8_t pool)
+{
+    const struct cluster *cluster = &call->state->cluster;
+    const struct topology *topology = &cluster->topology;
+    Op__Pool *report = call_new(call, &op__pool__descriptor);
+    report->name = (char *)pool_name(pool);
+    report->bytes = topology->pool_bytes[pool];
+    report->resting = (cluster->resting_pools & 1U << pool) != 0;
+    for (uint32_t id = 0; id < cluster_disk_count(cluster); id++) {
+        const struct disk *disk = cluster_disk(cluster, id);
+        if (disk->pool != pool || !disk_is_live(topology, id))
+            continue;
+        report->disks++;
+        report->low_disks += disk_is_serving(topology, id) && disk->mode == DISK_LOW;
+        report->stopped_disks += disk_is_serving(topology, id) && disk->mode == DISK_STOPPED;
+        report->asleep_disks += node_of_disk(topology, id)->state == NODE_ASLEEP;
+    }
+    return report;
+}
+
+static void describe_pools(struct call *call, Op__Status *status)
+{
+    status->pools = call_array(call, POOL_COUNT, sizeof *status->pools);
+    for (uint8_t pool = 0; pool < POOL_COUNT; pool++) {
+        Op__Pool *report = describe_pool(call, pool);
+        if (report->bytes > 0 || report->disks > 0)
+            status->pools[status->n_pools++] = report;
+    }
+    status->has_classifying = true;
+    status->classifying = class_pass_is_pending(&call->state->fs);
+}
+
 int operator_status(struct call *call, struct error *err)
 {
     (void)err;
@@ -138,6 +181,7 @@ int operator_status(struct call *call, struct error *err)
     status->has_read_only = true;
     status->read_only = cluster->journal->store_failing || cluster_is_in_doubt(cluster);
     status->backup = operator_describe_backup(call);
+    describe_pools(call, status);
     operator_add_warnings(call, status);
     return 0;
 }

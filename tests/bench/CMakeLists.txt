@@ -11,3 +11,7 @@ endforeach()
 add_executable(classes classes.c ../unit/namenode/helper_reads.c)
 target_link_libraries(classes PRIVATE torpor_namenode)
 set_target_properties(classes PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)
+
+add_executable(class_pass class_pass.c ../unit/namenode/helper_reads.c)
+target_link_libraries(class_pass PRIVATE torpor_namenode)
+set_target_properties(class_pass PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)

@@ -7,8 +7,8 @@
 #include <time.h>
 
 #include "common/array.h"
+#include "common/lines.h"
 #include "namenode/energy/classify/lexicon.h"
-#include "namenode/offline/lines.h"
 
 enum {
     TIMED_PATHS = 1000000,

@@ -4,5 +4,7 @@ if(NOT TORPOR_SANITIZE)
   # It defines both open() and open64(), which these two would rename or inline.
   target_compile_options(faults PRIVATE -U_FILE_OFFSET_BITS -U_FORTIFY_SOURCE)
   target_link_libraries(faults PRIVATE Threads::Threads)
-  set_target_properties(faults PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+  add_library(shifted_clock MODULE shifted_clock.c)
+  set_target_properties(faults shifted_clock
+    PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 endif()

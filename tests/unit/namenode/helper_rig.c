@@ -102,11 +102,14 @@ static void join(struct rig *rig, uint32_t node)
     journal_put(&rig->state.journal, &row.base);
 }
 
-static void send_heartbeat(struct rig *rig, uint32_t node)
+/* `read` may be NULL. */
+static void send_heartbeat(struct rig *rig, uint32_t node, Cluster__BlockRead *read)
 {
     struct volume_report volumes;
     Cluster__Heartbeat heartbeat = CLUSTER__HEARTBEAT__INIT;
     heartbeat.volumes = describe_volumes(rig, node, &volumes);
+    heartbeat.n_reads = read != NULL;
+    heartbeat.reads = &read;
     Cluster__Report report = CLUSTER__REPORT__INIT;
     report.kind_case = CLUSTER__REPORT__KIND_HEARTBEAT;
     report.heartbeat = &heartbeat;
@@ -145,6 +148,14 @@ void rig_report_stored(struct rig *rig, uint32_t node, const struct block *block
     report.kind_case = CLUSTER__REPORT__KIND_STORED;
     report.stored = &stored;
     cluster_receive(rig->cluster, node, &report);
+}
+
+void rig_report_read(struct rig *rig, const struct block *block, uint64_t bytes)
+{
+    Cluster__BlockRead read = CLUSTER__BLOCK_READ__INIT;
+    read.block_id = block->id;
+    read.bytes = bytes;
+    send_heartbeat(rig, block->edge->disks[0], &read);
 }
 
 /* Setting up */
@@ -234,7 +245,7 @@ void rig_pass(struct rig *rig, uint64_t duration_ms)
         state_set_time(&rig->state, now_ms, now_ms);
         for (uint32_t node = 0; node < RIG_NODES; node++) {
             if (rig->nodes[node].connected && !rig->nodes[node].asleep)
-                send_heartbeat(rig, node);
+                send_heartbeat(rig, node, NULL);
         }
         state_tick(&rig->state);
         rig_settle(rig);

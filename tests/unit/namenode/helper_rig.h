@@ -77,6 +77,7 @@ void rig_answer(struct rig *rig);
 
 void rig_disconnect(struct rig *rig, uint32_t node);
 void rig_report_stored(struct rig *rig, uint32_t node, const struct block *block, uint64_t length);
+void rig_report_read(struct rig *rig, const struct block *block, uint64_t bytes);
 
 struct node_set rig_nodes_in(const struct rig *rig, enum node_state state);
 struct node_set rig_nodes_told_to_sleep(const struct rig *rig);

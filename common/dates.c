@@ -1,6 +1,6 @@
 /* The text is cut into numbers, words, a clock and a zone. What the numbers mean is settled last.
  */
-#include "namenode/offline/dates.h"
+#include "common/dates.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -9,7 +9,7 @@
 
 #include "common/array.h"
 #include "common/clock.h"
-#include "namenode/offline/words.h"
+#include "common/words.h"
 
 #define DIGITS "0123456789"
 

@@ -1,4 +1,4 @@
-#include "namenode/offline/lines.h"
+#include "common/lines.h"
 
 #include <errno.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "namenode/offline/words.h"
+#include "common/words.h"
 
 #include <ctype.h>
 #include <string.h>
