@@ -170,7 +170,7 @@ static void receive_heartbeat(struct cluster *cluster, uint32_t node,
         if (block == NULL)
             continue;
         reads_note_served(cluster, node, block);
-        load_note_read(cluster, block, heartbeat->reads[i]->bytes);
+        load_note_read(cluster, node, block, heartbeat->reads[i]->bytes);
         heat_note_read(cluster, block, heartbeat->reads[i]->bytes, span_ms);
         const struct read_listener *listener = &cluster->read_listener;
         if (listener->note != NULL)

@@ -68,14 +68,21 @@ uint64_t load_note_heartbeat(struct cluster *cluster, uint32_t node,
     return span_ms;
 }
 
-void load_note_read(struct cluster *cluster, const struct block *block, uint64_t bytes)
+void load_note_read(struct cluster *cluster, uint32_t node, const struct block *block,
+                    uint64_t bytes)
 {
     if (!is_metered(cluster))
         return;
     double rate = (double)bytes * SECOND_MS / (double)cluster->settings.load_window_ms;
+    bool is_strained = cluster_node(cluster, node)->utilisation >
+                       gears_utilisation_eased(&cluster->settings.energy);
     cluster->meter.outlook.traced_reads += rate;
-    for (uint32_t i = 0; i < block->edge->disk_count; i++)
-        node_of_disk(&cluster->topology, block->edge->disks[i])->wanted_rate += rate;
+    cluster->meter.outlook.strained_reads += is_strained ? rate : 0;
+    for (uint32_t i = 0; i < block->edge->disk_count; i++) {
+        struct node *holder = node_of_disk(&cluster->topology, block->edge->disks[i]);
+        holder->wanted_rate += rate;
+        holder->relief_rate += is_strained ? rate : 0;
+    }
 }
 
 /* The load as of each node's last heartbeat. */
@@ -135,8 +142,11 @@ static void smooth(struct cluster *cluster, struct reading reading, uint64_t ela
         reading.capped_rate + (outlook->capped_rate - reading.capped_rate) * latest_kept;
 
     outlook->traced_reads *= recent_kept;
-    ARRAY_EACH (node, &cluster->topology.nodes)
+    outlook->strained_reads *= recent_kept;
+    ARRAY_EACH (node, &cluster->topology.nodes) {
         node->wanted_rate *= recent_kept;
+        node->relief_rate *= recent_kept;
+    }
 }
 
 /* Forecasting */

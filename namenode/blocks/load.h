@@ -12,7 +12,8 @@ void load_apply(struct cluster *cluster, const Stored__Forecast *row);
 /* Returns the time that it covers. */
 uint64_t load_note_heartbeat(struct cluster *cluster, uint32_t node,
                              const Cluster__Heartbeat *heartbeat);
-void load_note_read(struct cluster *cluster, const struct block *block, uint64_t bytes);
+void load_note_read(struct cluster *cluster, uint32_t node, const struct block *block,
+                    uint64_t bytes);
 
 /* Calls for a plan at once if the nodes that serve are falling behind. */
 void load_tick(struct cluster *cluster);

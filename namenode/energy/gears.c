@@ -19,6 +19,9 @@
 /* In parts of a node: a smaller shortfall wakes none, and none is woken to serve less. */
 #define NEGLIGIBLE 0.1
 
+/* From this part of recent reads, those that strained a node show who could relieve it. */
+#define STRAINED_PART_THAT_TELLS 0.1
+
 /* As the day's sleeps are used up, the time to settle doubles this often. */
 #define SETTLE_DOUBLINGS 4.0
 
@@ -48,6 +51,11 @@ double gears_utilisation_limit(const struct energy_settings *settings)
     return utilisation_at(settings, gears_max_wait_ms(settings));
 }
 
+double gears_utilisation_eased(const struct energy_settings *settings)
+{
+    return utilisation_at(settings, gears_max_wait_ms(settings) / 2);
+}
+
 uint64_t gears_settle_ms(const struct energy_settings *settings, const struct topology *topology,
                          uint32_t node)
 {
@@ -68,19 +76,28 @@ struct tally {
     /* Reads are taken to go where recent ones went, and any beyond those evenly over the data. */
     double per_traced_read;
     double reads_per_busy_byte;
+    double per_strained_read; /* 0 if those tell nothing. */
     struct load unserved;
 };
 
-static struct tally tally_of(const struct draft *draft, struct load load, double utilisation)
+static struct tally tally_of(const struct draft *draft, struct load load, double utilisation,
+                             bool is_forecast)
 {
     const struct snapshot *snapshot = draft->snapshot;
-    double traced = fmin(snapshot->load.traced_reads, load.reads);
+    const struct load_outlook *outlook = &snapshot->load;
+    double traced = fmin(outlook->traced_reads, load.reads);
+    if (!is_forecast && traced > 0) /* A spike goes where its beginning has gone. */
+        traced =
+            load.reads * outlook->traced_reads / fmax(outlook->recent.reads, outlook->traced_reads);
+    bool strain_tells =
+        !is_forecast && outlook->strained_reads > STRAINED_PART_THAT_TELLS * outlook->recent.reads;
     double spread = snapshot->topology.busy_bytes > 0 ? load.reads - traced : 0;
     return (struct tally){
         .draft = draft,
         .node_rate = utilisation * (double)snapshot->settings.node_rate,
         .per_traced_read = traced > 0 ? traced / snapshot->load.traced_reads : 0,
         .reads_per_busy_byte = spread / (double)MAX(snapshot->topology.busy_bytes, 1),
+        .per_strained_read = strain_tells ? load.reads / outlook->strained_reads : 0,
         /* Reads can be shifted among nodes to make room for writes, so `writes` counts both. */
         .unserved = {traced + spread, traced + spread + load.writes},
     };
@@ -93,6 +110,12 @@ static struct load offer_of(const struct tally *tally, uint32_t id)
         topology->nodes.items[id].wanted_rate * tally->per_traced_read +
         (double)topology_node_space(topology, id).busy_bytes * tally->reads_per_busy_byte;
     double reads = fmin(wanted, tally->node_rate);
+    if (tally->per_strained_read > 0) {
+        /* To take more reads from a node that has time to spare would help nobody. */
+        const struct node *node = &topology->nodes.items[id];
+        double serving = node->utilisation * (double)tally->draft->snapshot->settings.node_rate;
+        reads = fmin(reads, serving + node->relief_rate * tally->per_strained_read);
+    }
     uint64_t block_size = tally->draft->snapshot->settings.block_size;
     bool has_room = topology_has_room(topology, id, block_size);
     return (struct load){reads, has_room ? tally->node_rate : reads};
@@ -188,7 +211,7 @@ static bool next_period_is_near(const struct draft *draft, uint32_t id)
 static void keep_for(struct draft *draft, const candidate_list *candidates, struct load load,
                      double utilisation, enum shift shift)
 {
-    struct tally tally = tally_of(draft, load, utilisation);
+    struct tally tally = tally_of(draft, load, utilisation, shift == SHIFT_AHEAD);
     for (uint32_t id = 0; id < draft->topology.nodes.count; id++) {
         if (draft_keeps(draft, id) && node_is_reachable(&draft->topology.nodes.items[id]))
             count_node(&tally, id);
@@ -231,7 +254,7 @@ void gears_plan(struct draft *draft)
     const struct load_outlook *outlook = &draft->snapshot->load;
     struct load present = present_load(outlook);
     double up_at = gears_utilisation_limit(settings);
-    double down_at = utilisation_at(settings, gears_max_wait_ms(settings) / 2);
+    double down_at = gears_utilisation_eased(settings);
 
     candidate_list candidates = list_candidates(draft);
     keep_for(draft, &candidates, present, down_at, SHIFT_HOLD);

@@ -12,8 +12,9 @@ double gears_max_wait_ms(const struct energy_settings *settings);
 /* Infinite from a utilisation of 1. */
 double gears_wait_ms(const struct energy_settings *settings, double utilisation);
 
-/* The utilisation at which it shifts up. */
+/* The utilisation at which it shifts up, and the one below which the next gear down must be. */
 double gears_utilisation_limit(const struct energy_settings *settings);
+double gears_utilisation_eased(const struct energy_settings *settings);
 
 /* How long a node that the load no longer needs stays up, in case it does again. */
 uint64_t gears_settle_ms(const struct energy_settings *settings, const struct topology *topology,

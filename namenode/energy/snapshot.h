@@ -41,10 +41,11 @@ struct load {
 
 struct load_outlook {
     struct load recent;
-    struct load latest;  /* Over a shorter time, and so the first to show a spike. */
-    double capped_rate;  /* Of that, what comes from nodes that could serve no more. */
-    double traced_reads; /* The recent reads that are behind the nodes' `wanted_rate`. */
-    struct load next;    /* The forecast for the next period. */
+    struct load latest;    /* Over a shorter time, and so the first to show a spike. */
+    double capped_rate;    /* Of that, what comes from nodes that could serve no more. */
+    double traced_reads;   /* The recent reads that are behind the nodes' `wanted_rate`. */
+    double strained_reads; /* Likewise for their `relief_rate`. */
+    struct load next;      /* The forecast for the next period. */
     uint64_t until_next_ms;
 };
 

@@ -108,6 +108,11 @@ static void send_heartbeat(struct rig *rig, uint32_t node, Cluster__BlockRead *r
     struct volume_report volumes;
     Cluster__Heartbeat heartbeat = CLUSTER__HEARTBEAT__INIT;
     heartbeat.volumes = describe_volumes(rig, node, &volumes);
+    Cluster__BlockRead steady = CLUSTER__BLOCK_READ__INIT;
+    steady.block_id = rig->nodes[node].read_block_id;
+    steady.bytes = heartbeat.read_bytes = rig->nodes[node].read_rate;
+    if (read == NULL && steady.block_id != 0)
+        read = &steady;
     heartbeat.n_reads = read != NULL;
     heartbeat.reads = &read;
     Cluster__Report report = CLUSTER__REPORT__INIT;

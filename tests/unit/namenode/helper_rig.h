@@ -31,6 +31,8 @@ struct fake_node {
     bool connected;
     bool asleep;
     uint64_t digest;
+    uint64_t read_rate;     /* Bytes a second that its heartbeats report, */
+    uint64_t read_block_id; /* and of which block; or 0. */
 
     bool told_to_sleep; /* By the last Sleep or Wake. */
     uint64_t power_sequence;

@@ -6,6 +6,7 @@
 
 #include "common/file.h"
 #include "namenode/blocks/nodes.h"
+#include "namenode/energy/forecast.h"
 #include "namenode/fs/leases.h"
 #include "namenode/fs/policy.h"
 #include "tests/unit/namenode/helper_store.h"
@@ -121,6 +122,29 @@ static void assert_survives_a_restart(struct rig *rig)
     assert_int_equal(loaded.journal.synced_transaction, rig->state.journal.transaction);
     free(before);
     free(after);
+    state_free(&loaded);
+}
+
+static void sleeps_joules_and_the_forecast_survive_a_restart(void **state)
+{
+    struct rig *rig = *state;
+    rig_cycle(rig);
+    rig_answer(rig);
+    rig->nodes[0].read_rate = 5 * MIB;
+    rig_pass(rig, HOUR_MS);
+    save(rig);
+
+    struct state loaded;
+    restart(rig, &loaded, rig->cluster->now_ms);
+    nodes_count_sleeps(&loaded.cluster, 8);
+    assert_int_equal(cluster_node(&loaded.cluster, 8)->sleeps_today, 1);
+    assert_near(forecast_predict(loaded.cluster.meter.read_forecast, rig->cluster->now_ms), 5 * MIB,
+                0.05 * MIB);
+
+    /* The sleeper's row is an hour old, and its joules are made up at the first tick. */
+    state_tick(&loaded);
+    assert_near(cluster_datanode(&loaded.cluster, 8)->joules.asleep, 3600 * 10, 1);
+    assert_near(cluster_datanode(&loaded.cluster, 1)->joules.awake, 3600 * 168.2, 200);
     state_free(&loaded);
 }
 
@@ -310,6 +334,7 @@ static void a_row_that_cannot_be_read_stops_the_load(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        store_test(sleeps_joules_and_the_forecast_survive_a_restart),
         store_test(node_states_pins_and_copies_survive_a_restart),
         store_test(an_open_file_of_many_blocks_survives_a_restart),
         store_test(a_restart_finishes_a_delete_that_was_half_done),
