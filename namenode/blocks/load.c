@@ -76,6 +76,7 @@ void load_note_read(struct cluster *cluster, uint32_t node, const struct block *
     double rate = (double)bytes * SECOND_MS / (double)cluster->settings.load_window_ms;
     bool is_strained = cluster_node(cluster, node)->utilisation >
                        gears_utilisation_eased(&cluster->settings.energy);
+    cluster_node(cluster, node)->served_rate += rate;
     cluster->meter.outlook.traced_reads += rate;
     cluster->meter.outlook.strained_reads += is_strained ? rate : 0;
     for (uint32_t i = 0; i < block->edge->disk_count; i++) {
@@ -146,6 +147,7 @@ static void smooth(struct cluster *cluster, struct reading reading, uint64_t ela
     ARRAY_EACH (node, &cluster->topology.nodes) {
         node->wanted_rate *= recent_kept;
         node->relief_rate *= recent_kept;
+        node->served_rate *= recent_kept;
     }
 }
 

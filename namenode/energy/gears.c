@@ -110,10 +110,10 @@ static struct load offer_of(const struct tally *tally, uint32_t id)
         topology->nodes.items[id].wanted_rate * tally->per_traced_read +
         (double)topology_node_space(topology, id).busy_bytes * tally->reads_per_busy_byte;
     double reads = fmin(wanted, tally->node_rate);
-    if (tally->per_strained_read > 0) {
+    if (tally->per_strained_read > 0 && tally->per_traced_read > 0) {
         /* To take more reads from a node that has time to spare would help nobody. */
         const struct node *node = &topology->nodes.items[id];
-        double serving = node->utilisation * (double)tally->draft->snapshot->settings.node_rate;
+        double serving = node->served_rate * tally->per_traced_read;
         reads = fmin(reads, serving + node->relief_rate * tally->per_strained_read);
     }
     uint64_t block_size = tally->draft->snapshot->settings.block_size;

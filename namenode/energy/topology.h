@@ -87,7 +87,8 @@ struct node {
 
     double utilisation; /* By clients just now, as a part of what a node is counted on to serve. */
     double wanted_rate; /* Recent reads, from any node, of the blocks that it holds. */
-    double relief_rate; /* Of those, the ones that a strained node served. */
+    double relief_rate; /* Of those, the ones that a strained node served, */
+    double served_rate; /* and the ones that it did. */
     bool busy;          /* Clients use it so much that new work should go elsewhere. */
 
     bool linked;    /* It has a connection to the NameNode. */

@@ -201,13 +201,15 @@ static void pin_directory(struct world *world, const char *path, enum temperatur
         policy_set_pin(world->fs, path_lookup(world->fs, path).inode, &pin);
 }
 
-/* A curve names no files, so nothing can be learned from it. Nor from a trace with no warm-up, and
- * what that never reads is taken to be known as cold. */
+/* A curve names no files, so nothing can be learned from it. Nor from a trace with too short a
+ * warm-up, and what that never reads is taken to be known as cold. */
 static void pin_filler(struct world *world)
 {
     const struct demand_plan *demand = world->scenario->demand;
+    uint64_t warm_up_ms =
+        demand->periods.items[demand->first_counted].start_ms - demand->periods.items[0].start_ms;
     pin_directory(world, "/.read", TEMPERATURE_HOT);
-    if (!demand_is_traced(demand) || demand->first_counted == 0)
+    if (!demand_is_traced(demand) || warm_up_ms < world->scenario->config.classify.new_ms)
         pin_directory(world, "/.unread", TEMPERATURE_COLD);
 }
 
