@@ -73,24 +73,31 @@ uint64_t gears_settle_ms(const struct energy_settings *settings, const struct to
 struct tally {
     const struct draft *draft;
     double node_rate; /* At the utilisation that is allowed. */
-    /* Reads are taken to go where recent ones went, and any beyond those evenly over the data. */
     double per_traced_read;
     double reads_per_busy_byte;
     double per_strained_read; /* 0 if those tell nothing. */
     struct load unserved;
 };
 
+/* Where the reads are taken to go. */
+enum shape {
+    SHAPE_RECENT, /* As they have, with heed to which nodes they strained. */
+    SHAPE_COMING, /* As they have, and any beyond those evenly over the data. */
+    /* Evenly. A burst on a few nodes is common and short, so it must last to count. */
+    SHAPE_EVEN,
+};
+
 static struct tally tally_of(const struct draft *draft, struct load load, double utilisation,
-                             bool is_forecast)
+                             enum shape shape)
 {
     const struct snapshot *snapshot = draft->snapshot;
     const struct load_outlook *outlook = &snapshot->load;
-    double traced = fmin(outlook->traced_reads, load.reads);
-    if (!is_forecast && traced > 0) /* A spike goes where its beginning has gone. */
+    double traced = shape == SHAPE_COMING ? fmin(outlook->traced_reads, load.reads) : 0;
+    if (shape == SHAPE_RECENT && outlook->traced_reads > 0)
         traced =
             load.reads * outlook->traced_reads / fmax(outlook->recent.reads, outlook->traced_reads);
-    bool strain_tells =
-        !is_forecast && outlook->strained_reads > STRAINED_PART_THAT_TELLS * outlook->recent.reads;
+    bool strain_tells = shape == SHAPE_RECENT &&
+                        outlook->strained_reads > STRAINED_PART_THAT_TELLS * outlook->recent.reads;
     double spread = snapshot->topology.busy_bytes > 0 ? load.reads - traced : 0;
     return (struct tally){
         .draft = draft,
@@ -209,9 +216,12 @@ static bool next_period_is_near(const struct draft *draft, uint32_t id)
 }
 
 static void keep_for(struct draft *draft, const candidate_list *candidates, struct load load,
-                     double utilisation, enum shift shift)
+                     enum shape shape, enum shift shift)
 {
-    struct tally tally = tally_of(draft, load, utilisation, shift == SHIFT_AHEAD);
+    const struct energy_settings *settings = &draft->snapshot->settings;
+    double utilisation =
+        shift == SHIFT_HOLD ? gears_utilisation_eased(settings) : gears_utilisation_limit(settings);
+    struct tally tally = tally_of(draft, load, utilisation, shape);
     for (uint32_t id = 0; id < draft->topology.nodes.count; id++) {
         if (draft_keeps(draft, id) && node_is_reachable(&draft->topology.nodes.items[id]))
             count_node(&tally, id);
@@ -238,28 +248,25 @@ static void round_up_to_tiers(struct draft *draft, const candidate_list *candida
     }
 }
 
-static struct load present_load(const struct load_outlook *outlook)
+static struct load with_hidden_demand(const struct load_outlook *outlook, struct load load)
 {
     double latest = outlook->latest.reads + outlook->latest.writes;
     double growth = latest > 0 ? 1 + HIDDEN_DEMAND * outlook->capped_rate / latest : 1;
-    return (struct load){
-        fmax(outlook->recent.reads, outlook->latest.reads * growth),
-        fmax(outlook->recent.writes, outlook->latest.writes * growth),
-    };
+    return (struct load){load.reads * growth, load.writes * growth};
 }
 
 void gears_plan(struct draft *draft)
 {
     const struct energy_settings *settings = &draft->snapshot->settings;
     const struct load_outlook *outlook = &draft->snapshot->load;
-    struct load present = present_load(outlook);
-    double up_at = gears_utilisation_limit(settings);
-    double down_at = gears_utilisation_eased(settings);
+    struct load recent = with_hidden_demand(outlook, outlook->recent);
+    struct load latest = with_hidden_demand(outlook, outlook->latest);
 
     candidate_list candidates = list_candidates(draft);
-    keep_for(draft, &candidates, present, down_at, SHIFT_HOLD);
-    keep_for(draft, &candidates, present, up_at, SHIFT_NOW);
-    keep_for(draft, &candidates, outlook->next, up_at, SHIFT_AHEAD);
+    keep_for(draft, &candidates, recent, SHAPE_RECENT, SHIFT_HOLD);
+    keep_for(draft, &candidates, recent, SHAPE_RECENT, SHIFT_NOW);
+    keep_for(draft, &candidates, latest, SHAPE_EVEN, SHIFT_NOW);
+    keep_for(draft, &candidates, outlook->next, SHAPE_COMING, SHIFT_AHEAD);
     if (settings->gears == GEARS_BY_TIER)
         round_up_to_tiers(draft, &candidates);
     ARRAY_FREE(&candidates);
