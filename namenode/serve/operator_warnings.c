@@ -26,8 +26,6 @@ static void warn_of_blocks(struct call *call, const Op__Blocks *blocks, warning_
                    "which alone can show that its metadata is the newest; bring them back, "
                    "or if they are lost run `torpor restore accept`");
     }
-    if (deletes_are_braked(cluster)) {
-    }
     if (blocks->short_of_awake > blocks->missing) {
         ARRAY_PUSH(
             warnings,
