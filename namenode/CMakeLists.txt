@@ -1,5 +1,6 @@
 file(GLOB sources CONFIGURE_DEPENDS
-  *.c blocks/*.c energy/*.c energy/*/*.c fs/*.c offline/*.c offline/*/*.c serve/*.c store/*.c)
+  *.c blocks/*.c energy/*.c energy/*/*.c fs/*.c offline/*.c offline/*/*.c power/*.c serve/*.c
+  store/*.c)
 list(FILTER sources EXCLUDE REGEX "/main\\.c$")
 
 add_library(torpor_namenode STATIC ${sources})
@@ -21,4 +22,7 @@ target_link_libraries(torpor-namenode PRIVATE torpor_namenode)
 add_executable(torpor-plan offline/main.c)
 target_link_libraries(torpor-plan PRIVATE torpor_namenode)
 
-install(TARGETS torpor-namenode torpor-plan)
+add_executable(torpor-power power/main.c)
+target_link_libraries(torpor-power PRIVATE torpor_namenode)
+
+install(TARGETS torpor-namenode torpor-plan torpor-power)

@@ -1,7 +1,7 @@
 /* The drivers that switch nodes, on the loop's thread, which none of them holds up.
  *
  * A node's driver is set by `default.conf` and then `NAME.conf` in one directory on the NameNode's
- * host, so nothing that a DataNode says can name a command or an address: docs/power.md. */
+ * host, so nothing that a DataNode says can name a command or an address: docs/drivers.md. */
 #pragma once
 
 #include <uv.h>
