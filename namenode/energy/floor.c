@@ -32,7 +32,17 @@ static bool has_busy_disk(const struct topology *topology, uint32_t node)
     return false;
 }
 
-/* The lowest tier first, within it the busy pool, then the most frugal, then one that is up. */
+static bool has_ready_data(const struct topology *topology, uint32_t node)
+{
+    EACH_DISK_OF (disk, topology, node) {
+        if (topology->disks.items[disk].ready_bytes > 0)
+            return true;
+    }
+    return false;
+}
+
+/* The lowest tier first; within it the busy pool, and then a pool that the cover will keep up
+ * anyway; then the most frugal; then one that is up. */
 static bool comes_before(const struct draft *draft, uint32_t a_id, uint32_t b_id)
 {
     const struct node *a = &draft->topology.nodes.items[a_id];
@@ -42,6 +52,9 @@ static bool comes_before(const struct draft *draft, uint32_t a_id, uint32_t b_id
     bool a_is_busy = has_busy_disk(&draft->topology, a_id);
     if (a_is_busy != has_busy_disk(&draft->topology, b_id))
         return a_is_busy;
+    bool a_is_needed = has_ready_data(&draft->topology, a_id);
+    if (!a_is_busy && a_is_needed != has_ready_data(&draft->topology, b_id))
+        return a_is_needed;
     double a_watts = power_awake_watts(&draft->snapshot->settings.power, a, 0);
     double b_watts = power_awake_watts(&draft->snapshot->settings.power, b, 0);
     if (a_watts != b_watts)
