@@ -74,15 +74,16 @@ int torpor_get_policy(struct torpor_client *client, const char *path, struct tor
     return failure_publish(rv, path, &err);
 }
 
-static int change_policy(struct torpor_client *client, const char *text, Op__PolicyChange *request,
-                         struct error *err)
+static int change_policy(struct torpor_client *client, const char *text,
+                         const Op__PolicyChange *change, struct error *err)
 {
     struct path path;
     int rv = path_parse(text, &path, err);
     if (rv != 0)
         return rv;
-    request->path = wire_bytes(path.text);
-    rv = rpc_call_void(&client->rpc, &method_set_policy, &request->base, err);
+    Op__PolicyChange request = *change;
+    request.path = wire_bytes(path.text);
+    rv = rpc_call_void(&client->rpc, &method_set_policy, &request.base, err);
     return rv == ERR_NOT_FOUND ? failure_not_found(err) : rv;
 }
 

@@ -176,9 +176,9 @@ struct cluster {
     uint64_t first_serial; /* Of this run. */
 
     ARRAY(Stored__Epoch) epochs;
-    bool has_heard_witness;
     uint64_t told_transaction; /* The latest that any node has been told. */
     uint32_t told_node;
+    bool has_heard_witness;
     char doubt[ERROR_MESSAGE_SIZE]; /* Why the metadata may be out of date; otherwise empty. */
 
     struct topology topology;
@@ -213,8 +213,8 @@ struct cluster {
     uint64_t extra_copy_count;
     uint64_t cooled_ms;
 
-    uint32_t
-        resting_pools; /* A bit for each that is outside its busy time. The namespace sets it. */
+    /* A bit for each that is outside its busy time. The namespace sets it. */
+    uint32_t resting_pools;
     bool demands_spreading; /* A change of policy has not yet reached all of its blocks. */
     uint64_t cycle_count;
     uint64_t planned_ms;

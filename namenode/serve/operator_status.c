@@ -153,8 +153,8 @@ static Op__Pool *describe_pool(struct call *call, uint8_t pool)
 static void describe_pools(struct call *call, Op__Status *status)
 {
     status->pools = call_array(call, POOL_COUNT, sizeof *status->pools);
-    for (uint8_t pool = 0; pool < POOL_COUNT; pool++) {
-        Op__Pool *report = describe_pool(call, pool);
+    for (int pool = 0; pool < POOL_COUNT; pool++) {
+        Op__Pool *report = describe_pool(call, (uint8_t)pool);
         if (report->bytes > 0 || report->disks > 0)
             status->pools[status->n_pools++] = report;
     }

@@ -385,7 +385,9 @@ static void files_inherit_the_awake_policy(void **state)
     assert_ok(torpor_get_policy(client, AT("policy/a"), &policy));
     assert_int_equal(policy->awake_auto, 1);
     assert_string_equal(policy->awake_from, home);
+    assert_string_equal(policy->class_pin, "learned");
     torpor_free(policy);
+    assert_code(torpor_set_class(client, home, "tepid"), TORPOR_ERR_INVALID);
     assert_code(torpor_get_policy(client, AT("absent"), &policy), TORPOR_ERR_NOT_FOUND);
 }
 

@@ -2,10 +2,12 @@
 
 import datetime
 import gzip
+import shutil
 
 import pytest
 
 from harness.history import audit_line, days_before
+from harness.programs import run
 from harness.samples import BLOCK_SIZE, content
 from harness.waiting import wait_until
 
@@ -82,6 +84,20 @@ def test_only_clients_reads_are_history_and_a_stop_keeps_them(cluster):
     cluster.down()
     cluster.up()
     assert reads_of(cluster, "/read") == pytest.approx(3)
+
+
+def test_a_backup_has_the_latest_reads(cluster):
+    cluster.create(nodes=3, settings={"nodes.heartbeat": "100ms"})
+    cluster.write("/file", b"data")
+    cluster.read("/file")
+    wait_until(lambda: reads_of(cluster, "/file") == 1, "the read is counted")
+    cluster.torpor("backup")
+    cluster.kill("nn")
+    shutil.rmtree(cluster.dir / "nn" / "metadata")
+    config = cluster.dir / "nn" / "torpor.conf"
+    run(cluster.bin / "torpor-namenode", "restore", "--config", config, config.parent / "backups")
+    cluster.start("nn")
+    assert reads_of(cluster, "/file") == 1
 
 
 def test_an_import_maps_paths_and_counts_no_time_twice(shared, home, scratch):
