@@ -30,9 +30,11 @@ static bool rests_by_season(const struct fs *fs, const struct inode *file,
 
 static bool rests_always(const struct fs *fs, const struct verdict *verdict)
 {
-    /* AGDC places a new file by its most similar old one. */
-    return verdict->class.temperature == TEMPERATURE_COLD &&
-           (verdict->is_quiet || fs->settings.classify.method == CLASSIFY_AGDC);
+    bool is_cold = verdict->class.temperature == TEMPERATURE_COLD;
+    /* AGDC places a new file by its most similar old one, and a seasonal one by its prediction. */
+    if (fs->settings.classify.method == CLASSIFY_AGDC)
+        return is_cold || (verdict->is_quiet && verdict->class.season == SEASON_NONE);
+    return is_cold && verdict->is_quiet;
 }
 
 static uint8_t wanted_pool(const struct fs *fs, const struct inode *file,

@@ -12,8 +12,9 @@ enum {
     JSON_DIGITS = 15
 };
 
-static const struct command *const commands[] = {
-    &cover_command, &forecast_command, &simulate_command, &classify_command, &lexicon_command};
+static const struct command *const commands[] = {&cover_command,    &forecast_command,
+                                                 &simulate_command, &simulate_array_command,
+                                                 &classify_command, &lexicon_command};
 
 void command_print_json(json_t *document)
 {
@@ -41,7 +42,7 @@ static void print_overview(void)
     printf("Usage: torpor-plan COMMAND [OPTION]... [FILE]\n\n"
            "Runs the NameNode's planner on files. It needs no cluster.\n\n");
     for (size_t i = 0; i < COUNT_OF(commands); i++)
-        printf("  %-10s%s\n", commands[i]->name, commands[i]->summary);
+        printf("  %-16s%s\n", commands[i]->name, commands[i]->summary);
     printf(
         "\nAny input may be gzipped, and - is standard input. See torpor-plan COMMAND --help.\n");
 }

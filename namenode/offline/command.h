@@ -28,6 +28,7 @@ extern const struct command classify_command;
 extern const struct command cover_command;
 extern const struct command forecast_command;
 extern const struct command lexicon_command;
+extern const struct command simulate_array_command;
 extern const struct command simulate_command;
 
 /* For any command's table. */

@@ -6,6 +6,7 @@
 #include "common/log.h"
 #include "namenode/offline/command.h"
 #include "namenode/offline/simulate_cluster.h"
+#include "namenode/offline/simulate_disks.h"
 #include "namenode/offline/simulate_report.h"
 #include "namenode/offline/simulator/policies.h"
 #include "namenode/offline/simulator/stock.h"
@@ -35,6 +36,7 @@ struct options {
     char *awake;
     char *config;
     setting_paths assignments;
+    struct two_speed_options two_speed;
 
     enum energy_policy policy;
     bool compare;
@@ -84,11 +86,12 @@ static const struct setting option_table[] = {
      .help = "A NameNode's settings, such as its gears and its power model."},
     {"set", SETTING_PATHS, AT(assignments), NULL,
      .help = "One of them, as KEY=VALUE. See torpor-namenode --help."},
+    TWO_SPEED_OPTIONS(AT(two_speed), "none"),
 
     {"policy", SETTING_CHOICE, AT(policy), "torpor", .choices = energy_policy_names,
-     .help = "torpor, e2gsm, variable-k, fixed-k, tdcs or always-on."},
+     .help = "torpor, e2gsm, variable-k, fixed-k, semantic, k-ear, agdc, sea, tdcs or always-on."},
     {"compare", SETTING_BOOL, AT(compare), "false",
-     .help = "Run all of those."},
+     .help = "Run all of those; semantic, k-ear, agdc and sea only on a trace of 30 days or more."},
     {"price", SETTING_NUMBER, AT(price), "0.15", .max = 1000000,
      .help = "Of a kWh, in any currency."},
     {"step", SETTING_DURATION, AT(step_ms), NULL, .min = 100, .max = STEP_MAX_MS,
@@ -126,7 +129,7 @@ static int check(const void *values, struct error *err)
     if (rv == 0 && awake == 0 && options->load != NULL)
         return error_set(err, ERR_INVALID,
                          "a curve reads its data all the time, so --awake 0 needs a --trace");
-    return rv;
+    return rv != 0 ? rv : two_speed_check(&options->two_speed, err);
 }
 
 /* The scenario */
@@ -228,7 +231,9 @@ static int compare(const struct options *options, struct comparison *comparison,
     int rv = 0;
     for (enum energy_policy policy = 0; rv == 0 && policy < POLICY_COUNT; policy++) {
         bool is_headline = policy == options->policy;
-        if (!is_headline && !options->compare)
+        bool is_compared =
+            options->compare && energy_policy_is_worth_comparing(policy, comparison->scenario);
+        if (!is_headline && !is_compared)
             continue;
         struct scenario scenario = *comparison->scenario;
         energy_policy_apply(policy, &scenario);
@@ -262,10 +267,12 @@ static int run(void *values, const char *file, struct error *err)
     const struct options *options = values;
     server_list servers = {0};
     struct demand_plan demand = {0};
+    struct two_speed_disk two_speed = two_speed_from_options(&options->two_speed);
     struct scenario scenario = {
         .config = config_unset(),
         .servers = &servers,
         .demand = &demand,
+        .two_speed = two_speed_is_chosen(&options->two_speed) ? &two_speed : NULL,
         .fill = options->fill,
         .cold_part = options->cold_part,
         .seed = options->seed,
@@ -310,7 +317,7 @@ const struct command simulate_command = {
         "the blocks that it holds. Every figure is simulated.",
     .options = option_table,
     .options_size = sizeof(struct options),
-    .defaults = &(struct options){.json = false},
+    .defaults = &(struct options){.two_speed = TWO_SPEED_DEFAULTS},
     .check = check,
     .run = run,
 };

@@ -5,6 +5,7 @@
 #include "common/clock.h"
 #include "common/units.h"
 #include "namenode/offline/command.h"
+#include "namenode/offline/simulate_disks.h"
 
 #define JOULES_PER_KWH 3.6e6
 
@@ -18,6 +19,12 @@ static const char *reason_text(int reason)
 {
     return reason == AWAKE_NO_REASON ? "woken by a client"
                                      : awake_reason_text((enum awake_reason)reason);
+}
+
+/* The clairvoyant has none, whatever the scenario's disks are. */
+static bool has_disk_account(const struct outcome *outcome)
+{
+    return outcome->disks.always_fast_joules > 0;
 }
 
 /* JSON */
@@ -63,6 +70,8 @@ static json_t *json_of_outcome(const struct named_outcome *row, double price_per
             set(reasons, reason_text(reason), json_real(outcome->hours_by_reason[reason]));
     }
     set(object, "node_hours_by_reason", reasons);
+    if (has_disk_account(outcome))
+        set(object, "disks", disk_account_json(&outcome->disks));
     return object;
 }
 
@@ -117,6 +126,16 @@ static void print_reasons(const struct outcome *outcome, double hours)
     }
 }
 
+static void print_disks(const struct comparison *comparison)
+{
+    printf("\nThe two-speed disks alone, against the same disks always fast:\n");
+    disk_account_print_titles("Policy");
+    ARRAY_EACH (row, &comparison->rows) {
+        if (has_disk_account(&row->outcome))
+            disk_account_print_row(row->name, &row->outcome.disks);
+    }
+}
+
 void comparison_print_text(const struct comparison *comparison)
 {
     const struct scenario *scenario = comparison->scenario;
@@ -130,6 +149,8 @@ void comparison_print_text(const struct comparison *comparison)
            "Nodes on", "Wait, ms", "Overloaded", "Cycles", "Moved");
     ARRAY_EACH (row, &comparison->rows)
         print_row(comparison, row);
+    if (scenario->two_speed != NULL)
+        print_disks(comparison);
 
     printf("\nAlways on, it would use %.6g kWh. The cost is at %g a kWh.\n",
            outcome->always_on_joules / JOULES_PER_KWH, comparison->price_per_kwh);

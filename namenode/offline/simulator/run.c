@@ -5,6 +5,7 @@
 #include "common/clock.h"
 #include "namenode/blocks/nodes.h"
 #include "namenode/offline/simulator/bound.h"
+#include "namenode/offline/simulator/disk_meter.h"
 #include "namenode/offline/simulator/traffic.h"
 
 enum {
@@ -19,6 +20,7 @@ struct run {
     struct outcome *outcome;
     struct service totals;
     double overloaded_bytes;
+    double disk_request_bytes;
 };
 
 /* Long enough for nodes that the first period does not need to go to sleep. */
@@ -75,6 +77,8 @@ static double run_period(struct run *run, const struct period *period)
         uint64_t step_ms = next_step_ms(run, period);
         traffic_serve(&run->traffic, period, step_ms);
         node_ms += (double)step_ms * note_states(run, step_ms);
+        if (run->scenario->two_speed != NULL)
+            disk_meter_step(&run->world, run->disk_request_bytes, step_ms, &run->outcome->disks);
         world_pass(&run->world, step_ms);
     }
     return node_ms / (double)(period->end_ms - period->start_ms);
@@ -203,6 +207,7 @@ int scenario_run(const struct scenario *scenario, struct outcome *outcome, struc
     struct run *run = must_calloc(1, sizeof *run);
     run->scenario = scenario;
     run->outcome = outcome;
+    run->disk_request_bytes = disk_meter_request_bytes(scenario);
     uint64_t start_ms = scenario->demand->periods.items[0].start_ms - run_in_ms(scenario) -
                         SETTING_UP_STEPS_MAX * SECOND_MS;
     world_start(&run->world, scenario, start_ms, stock_filler_size(scenario));

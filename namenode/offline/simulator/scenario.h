@@ -5,12 +5,14 @@
  *   policies.h  what is compared                      servers.h  the DataNodes
  *   run.c       one simulation, start to end          stock.h    the files
  *   bound.h     the clairvoyant                       traffic.h  serving one step's load
- *                                                     flows.h    spreading reads over copies
+ *   two_speed.h the papers' disk                      flows.h    spreading reads over copies
+ *   disk_meter.h  charging it for each step
  */
 #pragma once
 
 #include "namenode/config.h"
 #include "namenode/offline/simulator/demand.h"
+#include "namenode/offline/simulator/two_speed.h"
 
 /* The queueing estimate has no bound. Past this, the wait shows as bytes left over. */
 #define UTILISATION_MAX 0.99
@@ -35,8 +37,9 @@ struct scenario {
     struct config config;
     const server_list *servers;
     const struct demand_plan *demand;
-    double fill;      /* Of raw capacity. */
-    double cold_part; /* Of the data under a curve: what is never read. */
+    const struct two_speed_disk *two_speed; /* NULL for real drives. */
+    double fill;                            /* Of raw capacity. */
+    double cold_part;                       /* Of the data under a curve: what is never read. */
     int32_t awake;
     uint64_t step_ms;
     uint64_t seed;
@@ -62,6 +65,8 @@ struct outcome {
     uint32_t most_sleeps_in_a_day; /* Of any one node. */
     uint64_t moved_bytes;
     uint64_t offloaded_bytes;
+
+    struct disk_account disks; /* Of two-speed disks alone. */
 };
 
 static inline double outcome_joules(const struct outcome *outcome)

@@ -27,6 +27,9 @@ struct volume_list {
 enum disk_mode servers_disk_mode(const struct servers *servers, uint32_t disk)
 {
     const struct drive *drive = &servers->drives.items[disk];
+    /* One with two speeds need not be idle to go low, and never stops. */
+    if (servers->has_two_speed_disks)
+        return MIN(drive->rest, DISK_LOW);
     return servers->cluster->now_ms - drive->used_ms >= drive->rest_after_ms ? drive->rest
                                                                              : DISK_ACTIVE;
 }
@@ -263,6 +266,8 @@ static bool advance_fetch(struct servers *servers, struct server *server, struct
     source->spare_bytes -= bytes;
     *allowed_bytes -= bytes;
     fetch->left_bytes -= bytes;
+    source->copied_out_bytes += bytes;
+    servers->drives.items[fetch->disk].background_bytes += bytes;
     servers->drives.items[fetch->disk].used_ms = servers->cluster->now_ms;
     if (fetch->left_bytes > 0)
         return false;
@@ -304,6 +309,8 @@ static void scrub(struct servers *servers, uint32_t node, double duration_s)
             continue;
         drive->is_scrubbing = false;
         drive->used_ms = servers->cluster->now_ms;
+        drive->background_bytes +=
+            fmin(bytes / count, fmax((double)drive->stored_bytes - drive->scrubbed_bytes, 0));
         drive->scrubbed_bytes += bytes / count;
         Cluster__Scrubbed scrubbed = {
             .volume_id = disk, .reached_end = drive->scrubbed_bytes >= (double)drive->stored_bytes};

@@ -14,6 +14,11 @@ struct drive {
     uint64_t rest_after_ms;
     bool is_scrubbing;
     double scrubbed_bytes; /* In this pass. */
+
+    /* Since the disk meter last looked. */
+    double client_bytes;
+    double background_bytes;
+    enum speed speed;
 };
 
 struct fetch {
@@ -34,6 +39,7 @@ struct server {
     struct load served_bytes;
     ARRAY(Cluster__BlockRead) reads;
     double spare_bytes;
+    double copied_out_bytes; /* Since the disk meter last looked. */
 };
 
 struct deletion {
@@ -48,6 +54,7 @@ struct servers {
     ARRAY(struct drive) drives;
     ARRAY(struct deletion) deletions; /* Done, and yet to be confirmed. */
     bool has_power_commands;
+    bool has_two_speed_disks;
     bool is_instant; /* Boots and copies take no time, while the cluster is being set up. */
     uint64_t sleep_count;
     uint32_t most_sleeps_in_a_day;

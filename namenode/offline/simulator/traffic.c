@@ -211,6 +211,7 @@ static double serve_flow(struct step *step, const struct flow *flow)
                                                         .bytes = (uint64_t)llround(bytes)});
         traffic->world->servers.drives.items[leg->disk].used_ms =
             step->cluster->now_ms + step->duration_ms;
+        traffic->world->servers.drives.items[leg->disk].client_bytes += bytes;
         served_bytes += bytes;
     }
     return served_bytes;

@@ -45,12 +45,19 @@ void world_start(struct world *world, const struct scenario *scenario, uint64_t 
     settings.energy.solver_million_steps =
         MIN(settings.energy.solver_million_steps, million_steps_max);
 
+    if (scenario->two_speed != NULL) {
+        struct disk_model *disk = &settings.energy.power.disk;
+        disk->idle_watts = scenario->two_speed->speeds[SPEED_HIGH].idle_watts;
+        disk->low_watts = scenario->two_speed->speeds[SPEED_LOW].idle_watts;
+    }
+
     struct cluster_link link = {take_command, hang_up, world};
     state_init(&world->state, &scenario->config.fs, &settings, link, random_next(&world->random));
     state_set_time(&world->state, now_ms, now_ms);
     fs_format(world->fs, "simulator");
     state_start(&world->state, WORLD_CLUSTER_ID, world->state.journal.transaction);
     servers_start(&world->servers, world->cluster, scenario->servers);
+    world->servers.has_two_speed_disks = scenario->two_speed != NULL;
     settle(world);
 }
 
