@@ -28,6 +28,7 @@ struct options {
     double peak;
     double cold_part;
     uint64_t warm_up_ms;
+    bool is_settled;
 
     char *cluster;
     struct server_kind kind;
@@ -72,6 +73,8 @@ static const struct setting option_table[] = {
      .help = "The part of the data that the curve never reads."},
     {"warm-up", SETTING_DURATION, AT(warm_up_ms), "0",
      .help = "Learn from this much of the load's start, and do not count it."},
+    {"settled", SETTING_BOOL, AT(is_settled), "false",
+     .help = "Start with the files that are in season in their pool, as after a year of running."},
 
     SERVER_KIND_OPTIONS(AT(kind)),
     {"cluster", SETTING_TEXT, AT(cluster), NULL,
@@ -94,7 +97,7 @@ static const struct setting option_table[] = {
      .help = "Run all of those; semantic, k-ear, agdc and sea only on a trace of 30 days or more."},
     {"price", SETTING_NUMBER, AT(price), "0.15", .max = 1000000,
      .help = "Of a kWh, in any currency."},
-    {"step", SETTING_DURATION, AT(step_ms), NULL, .min = 100, .max = STEP_MAX_MS,
+    {"step", SETTING_DURATION, AT(step_ms), NULL, .min = 100, .max = 15 * MINUTE_MS,
      .help = "The longest step. By default energy.cycle, and more for a very large run."},
     {"seed", SETTING_COUNT, AT(seed), "1",
      .help = "Seeds the placement."},
@@ -213,6 +216,23 @@ static int make_room(const struct options *options, const struct scenario *scena
     return 0;
 }
 
+/* A server's watts include its disks', and what they save is taken off them. */
+static void check_watts(const struct scenario *scenario)
+{
+    const struct server_model *model = &scenario->config.cluster.energy.power.server;
+    ARRAY_EACH (spec, scenario->servers) {
+        double disk_watts = spec->disk_count * scenario->two_speed->speeds[SPEED_HIGH].idle_watts;
+        double watts =
+            spec->machine.awake_watts > 0 ? spec->machine.awake_watts : model->awake_watts;
+        if (disk_watts > watts) {
+            command_warn("note: a server's disks draw %g W of its %g W, so only the disks' own "
+                         "figures hold; raise --awake-watts",
+                         disk_watts, watts);
+            return;
+        }
+    }
+}
+
 static uint64_t choose_step_ms(const struct scenario *scenario)
 {
     const struct demand_plan *demand = scenario->demand;
@@ -275,6 +295,7 @@ static int run(void *values, const char *file, struct error *err)
         .two_speed = two_speed_is_chosen(&options->two_speed) ? &two_speed : NULL,
         .fill = options->fill,
         .cold_part = options->cold_part,
+        .is_settled = options->is_settled,
         .seed = options->seed,
     };
     settings_init(config_table, &scenario.config);
@@ -294,6 +315,8 @@ static int run(void *values, const char *file, struct error *err)
         rv = scale_demand(options, &scenario, &demand, err);
     if (rv == 0)
         rv = make_room(options, &scenario, &servers, err);
+    if (rv == 0 && scenario.two_speed != NULL)
+        check_watts(&scenario);
     if (rv == 0) {
         scenario.step_ms = options->step_ms > 0 ? options->step_ms : choose_step_ms(&scenario);
         rv = run_and_print(options, &scenario, err);

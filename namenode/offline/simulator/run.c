@@ -4,9 +4,12 @@
 
 #include "common/clock.h"
 #include "namenode/blocks/nodes.h"
+#include "namenode/fs/class_pass.h"
 #include "namenode/offline/simulator/bound.h"
 #include "namenode/offline/simulator/disk_meter.h"
 #include "namenode/offline/simulator/traffic.h"
+
+#define LONGEST_SEASON_MS (92 * DAY_MS)
 
 enum {
     SETTING_UP_STEPS_MAX = 400
@@ -103,15 +106,34 @@ static size_t first_period_to_run(const struct demand_plan *demand)
     return first;
 }
 
+/* A file joins its season's pool only out of season, so a settled cluster has an earlier pass. No
+ * plan follows that one, or pools would be sized for a layout that is about to change. */
+static void take_history(struct run *run)
+{
+    struct world *world = &run->world;
+    const struct demand_plan *demand = run->scenario->demand;
+    uint64_t start_ms = demand->periods.items[0].start_ms;
+    uint64_t end_ms = demand->periods.items[first_period_to_run(demand)].start_ms;
+    uint64_t arrival_ms = world_now_ms(world) + end_ms - start_ms + world->quantum_ms;
+    size_t next = 0;
+    if (run->scenario->is_settled && end_ms - start_ms > LONGEST_SEASON_MS) {
+        uint64_t earlier_ms = end_ms - LONGEST_SEASON_MS;
+        state_set_time(&world->state, earlier_ms, earlier_ms);
+        next = stock_import_history(&run->stock, world, next, earlier_ms);
+        while (class_pass_work(world->fs, UINT32_MAX))
+            continue;
+    }
+    /* Before the clock moves, or a pass with no history could leave files hot while they cool. */
+    run->traffic.next_request = stock_import_history(&run->stock, world, next, end_ms);
+    world_pass(world, arrival_ms - world_now_ms(world));
+}
+
 static int set_up(struct run *run, struct error *err)
 {
     struct world *world = &run->world;
     pin_all(world, PIN_WAKE);
     stock_create(&run->stock, world);
-    const struct demand_plan *demand = run->scenario->demand;
-    uint64_t first_ms = demand->periods.items[first_period_to_run(demand)].start_ms;
-    world_pass(world, first_ms - demand->periods.items[0].start_ms + world->quantum_ms);
-    run->traffic.next_request = stock_import_history(&run->stock, world, first_ms);
+    take_history(run);
     world_plan(world);
     int rv = stock_place(world, err);
     for (int step = 0; rv == 0 && step < SETTING_UP_STEPS_MAX; step++) {

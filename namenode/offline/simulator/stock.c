@@ -244,10 +244,11 @@ void stock_create(struct stock *stock, struct world *world)
     }
 }
 
-size_t stock_import_history(const struct stock *stock, struct world *world, uint64_t end_ms)
+size_t stock_import_history(const struct stock *stock, struct world *world, size_t first,
+                            uint64_t end_ms)
 {
     const struct trace *trace = &world->scenario->demand->trace;
-    size_t count = 0;
+    size_t count = first;
     for (; count < trace->requests.count && trace->requests.items[count].time_ms < end_ms;
          count++) {
         const struct trace_request *request = &trace->requests.items[count];

@@ -30,8 +30,10 @@ uint64_t stock_filler_size(const struct scenario *scenario);
 /* Makes the files, with no copies yet, so that the NameNode can lay out zones for them. */
 void stock_create(struct stock *stock, struct world *world);
 
-/* Gives the trace's files the history of its requests before `end_ms`, and returns their count. */
-size_t stock_import_history(const struct stock *stock, struct world *world, uint64_t end_ms);
+/* Gives the trace's files the history of its requests from number `first` up to `end_ms`, and
+ * returns the number of the next. */
+size_t stock_import_history(const struct stock *stock, struct world *world, size_t first,
+                            uint64_t end_ms);
 
 /* Gives every block its copies, where the NameNode would place them. */
 int stock_place(struct world *world, struct error *err);
