@@ -69,12 +69,13 @@ def compare_policies(program, options):
 
 def sweep_sizes(program, options):
     fills = [0.1, 0.3, 0.5, 0.7, 0.9]
-    print_titles("Nodes", *(f"Fill {fill}" for fill in fills), "Seconds at 0.3")
-    for nodes, racks in [(3, 3), (9, 3), (54, 6), (1000, 25)]:
+    print_titles("Nodes", "Floor", *(f"Fill {fill}" for fill in fills), "Seconds at 0.3")
+    for nodes, racks, floor in [(3, 3, 3), (3, 3, 1), (9, 3, 3), (54, 6, 3), (1000, 25, 3)]:
         cluster = ["--load", options.curve, "--nodes", nodes, "--racks", racks]
+        cluster += ["--set", f"energy.min_awake_nodes={floor}"]
         results = [simulate(program, *cluster, "--fill", fill) for fill in fills]
         savings = (percent(result["saving"]) for result in results)
-        print_row(nodes, *savings, f"{results[1]['elapsed']:.0f}")
+        print_row(nodes, floor, *savings, f"{results[1]['elapsed']:.0f}")
 
 
 # E2GSM's synthetic loads
