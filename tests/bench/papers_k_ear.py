@@ -184,7 +184,7 @@ def on_the_namenode(options):
     rows += [("SEA", popular_days(), "sea", PRINTED_SEA)]
     rows += [("Hadoop", popular_days(), "always-on", PRINTED_HADOOP)]
     runs = [(*row, "paper's", AS_THE_PAPER) for row in rows]
-    runs += [(*rows[0], "default", [])]
+    runs += [(*rows[0], "default, settled", ["--settled"]), (*rows[0], "default", [])]
     for name, files, policy, printed, label, differences in runs:
         disks = run_namenode(options, files, policy, differences)
         ours = disks["joules"] / 1e6
