@@ -16,6 +16,9 @@ file(CONFIGURE OUTPUT embedded/english.lexicon.inc CONTENT "${lexicon_bytes}\n")
 target_include_directories(torpor_namenode PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded)
 target_link_libraries(torpor_namenode PUBLIC PkgConfig::utf8proc Threads::Threads)
 
+# Only the programs that call the power drivers come to need these.
+target_link_libraries(torpor_namenode PUBLIC PkgConfig::curl PkgConfig::ssl PkgConfig::crypto)
+
 add_executable(torpor-namenode main.c)
 target_link_libraries(torpor-namenode PRIVATE torpor_namenode)
 

@@ -9,7 +9,9 @@ import pytest
 
 pytest.register_assert_rewrite("harness")
 
+from harness import redfish  # noqa: E402
 from harness.cluster import Cluster  # noqa: E402
+from harness.driver_files import DriverFiles  # noqa: E402
 from harness.drives import Drives  # noqa: E402
 from harness.faults import Faults  # noqa: E402
 from harness.ports import port_range  # noqa: E402
@@ -20,6 +22,7 @@ LOG_LINES_SHOWN = 15
 def pytest_addoption(parser):
     parser.addoption("--build-dir", default="build-optimised", help="the build to test")
     parser.addoption("--apache-hdfs", metavar="HOST:PORT", help="an Apache HDFS to write to")
+    parser.addoption("--redfish-mockup", metavar="TAR", help="DMTF's public-rackmount1 mockup")
     parser.addoption("--kills", type=int, default=12, help="how many the chaos test deals")
     parser.addoption("--seed", type=int, default=1, help="for random kills and power cuts")
     parser.addoption("--wake-seconds", type=int, default=4, help="how slow a slowed wake is")
@@ -36,6 +39,8 @@ def pytest_collection_modifyitems(config, items):
         is_plain_only = item.get_closest_marker("optimised_only") or is_preloaded
         if has_sanitizers and is_plain_only:
             return False
+        if "mockup" in item.fixturenames:
+            return config.getoption("redfish_mockup")
         return "apache" not in item.fixturenames or config.getoption("apache_hdfs")
 
     items[:] = [item for item in items if applies(item)]
@@ -91,6 +96,26 @@ def faults(cluster, scratch):
 def drives(cluster, scratch):
     """Emulated drives, for the DataNodes of `cluster`."""
     return Drives(cluster, scratch / "drives")
+
+
+@pytest.fixture
+def driver_files(build_dir, scratch):
+    """An empty directory for power drivers' files."""
+    return DriverFiles(build_dir, scratch / "drivers")
+
+
+@pytest.fixture(scope="session")
+def certificate(tmp_path_factory):
+    return redfish.Certificate(tmp_path_factory.mktemp("certificate"))
+
+
+@pytest.fixture
+def bmc(certificate, driver_files):
+    """A mock BMC whose system is off. default.conf in `driver_files` leads to it."""
+    with redfish.Bmc(certificate) as mock:
+        password_file = driver_files.write_file("bmc.password", redfish.PASSWORD + "\n")
+        driver_files.write("default", **mock.keys(password_file))
+        yield mock
 
 
 @pytest.fixture(scope="session")

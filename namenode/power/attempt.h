@@ -4,10 +4,15 @@
 #include <uv.h>
 
 #include "namenode/power/driver_config.h"
+#include "namenode/power/redfish_dialogue.h"
+
+struct https_client;
 
 /* What is remembered of a node from one attempt to the next. */
 struct node_memory {
     uint64_t next_command_ms; /* By the loop's clock. */
+    struct redfish_links links;
+    uint64_t links_fingerprint; /* Of the driver that found them. */
 };
 
 struct attempt {
@@ -35,3 +40,4 @@ static inline void attempt_set_timer(struct attempt *attempt, uv_timer_cb callba
 /* Each may finish the attempt before it returns. */
 void wake_on_lan_start(struct attempt *attempt);
 void command_driver_start(struct attempt *attempt);
+void redfish_driver_start(struct attempt *attempt, struct https_client *client);

@@ -7,6 +7,7 @@
 #include "common/id_map.h"
 #include "common/list.h"
 #include "namenode/power/attempt.h"
+#include "namenode/power/https.h"
 
 enum {
     RUNNING_MAX = 64,
@@ -34,6 +35,7 @@ struct drivers {
     char *directory;
     driver_callback *done;
     void *context;
+    struct https_client *https; /* NULL until a BMC is called. */
     struct id_map nodes;
     struct list waiting_wakes;
     struct list waiting_others;
@@ -56,6 +58,17 @@ static void close_job(struct job *job)
     uv_close((uv_handle_t *)&job->attempt.timer, free_job);
 }
 
+static void call_bmc(struct job *job)
+{
+    struct drivers *drivers = job->drivers;
+    struct attempt *attempt = &job->attempt;
+    if (drivers->https != NULL ||
+        https_open(&drivers->https, drivers->loop, &attempt->result.failure) == 0)
+        redfish_driver_start(attempt, drivers->https);
+    else
+        attempt->finish(attempt);
+}
+
 static void begin(uv_timer_t *timer)
 {
     static const char *const verbs[] = {"switch it on", "switch it off", "tell its state",
@@ -66,6 +79,8 @@ static void begin(uv_timer_t *timer)
 
     if (config != NULL && config->commands.words[attempt->action].count > 0) {
         command_driver_start(attempt);
+    } else if (kind == DRIVER_REDFISH) {
+        call_bmc(CONTAINER_OF(attempt, struct job, attempt));
     } else if (kind == DRIVER_WAKE_ON_LAN && attempt->action == SWITCH_ON) {
         wake_on_lan_start(attempt);
     } else {
@@ -173,6 +188,8 @@ void drivers_close(struct drivers *drivers)
     abandon_jobs(&drivers->running);
     abandon_jobs(&drivers->waiting_wakes);
     abandon_jobs(&drivers->waiting_others);
+    if (drivers->https != NULL)
+        https_close(drivers->https);
     ID_MAP_EACH (struct driven_node, node, &drivers->nodes)
         driver_config_release(node->config);
     id_map_free_objects(&drivers->nodes);
