@@ -117,7 +117,9 @@ static void describe_failure(struct subprocess *subprocess, struct error *err)
 static void finish(uv_timer_t *timer)
 {
     struct subprocess *subprocess = timer->data;
-    struct subprocess_result result = {.output = subprocess->output.text};
+    struct subprocess_result result = {.was_signalled =
+                                           subprocess->signal != 0 && !subprocess->timed_out,
+                                       .output = subprocess->output.text};
     describe_failure(subprocess, &result.failure);
     subprocess_abandon(subprocess);
     subprocess->done(subprocess->context, &result);

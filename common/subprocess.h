@@ -20,6 +20,7 @@ struct subprocess_result {
      * with the program's name and the last line of its standard error, but none of its arguments.
      */
     struct error failure;
+    bool was_signalled; /* Other than for its timeout. */
     const char *output; /* The start of its standard output. */
 };
 

@@ -7,6 +7,7 @@
 
 #include "common/clock.h"
 #include "common/file.h"
+#include "common/subprocess.h"
 #include "common/text.h"
 #include "datanode/drive/inrush.h"
 #include "datanode/drive/naming.h"
@@ -87,6 +88,23 @@ const struct setting config_settings[] = {
      .help = "The chance that it has failed at any one time, or 0 for the NameNode's "
              "nodes.unavailability.",
      .max = 1},
+    {"datanode.suspend_command", SETTING_TEXT, FIELD(suspend_command),
+     .help = "What suspends this machine, such as `systemctl suspend`. Without it, it never is."},
+    {"datanode.poweroff_command", SETTING_TEXT, FIELD(poweroff_command),
+     .help = "Likewise what switches it off, such as `systemctl poweroff`."},
+    {"datanode.power_down_timeout", SETTING_DURATION, FIELD(power_down_timeout_ms), "2m",
+     .help = "If the daemon still runs this long after either, it has failed.", .min = SECOND_MS,
+     .max = DAY_MS},
+    {"datanode.wake_interface", SETTING_TEXT, FIELD(wake_interface),
+     .help = "A network interface that must be set to wake on LAN before the machine goes down."},
+    {"datanode.veto_command", SETTING_TEXT, FIELD(veto_command),
+     .help = "Run before the machine goes down. Unless it exits with 0, only the disks rest."},
+    {"datanode.drain_command", SETTING_TEXT, FIELD(drain_command),
+     .help = "Run after that, to send other work away. A wake interrupts it."},
+    {"datanode.resume_command", SETTING_TEXT, FIELD(resume_command),
+     .help = "Run when the machine is back or stays up after all, to undo the drain."},
+    {"datanode.hook_timeout", SETTING_DURATION, FIELD(hook_timeout_ms), "30m",
+     .help = "How long those may take. The veto gets at most 1m.", .min = SECOND_MS, .max = DAY_MS},
     {"datanode.backups_kept", SETTING_COUNT, FIELD(backups_kept), "3",
      .help = "How many backups of the NameNode's metadata to keep in datanode.dir.", .min = 1},
     {"log.level", SETTING_CHOICE, FIELD(log_level), "info",
@@ -131,6 +149,22 @@ static int check_advertised_host(const char *host, struct error *err)
                      host);
 }
 
+static int check_commands(const struct config *config, struct error *err)
+{
+    for (const struct setting *setting = config_settings; setting->key != NULL; setting++) {
+        if (strstr(setting->key, "_command") == NULL)
+            continue;
+        const char *command =
+            *(char *const *)(const void *)((const char *)config + setting->offset);
+        word_list words = {0};
+        int rv = command != NULL ? subprocess_split(command, &words, err) : 0;
+        subprocess_free_words(&words);
+        if (rv != 0)
+            return error_wrap(err, "%s", setting->key);
+    }
+    return 0;
+}
+
 int config_complete(struct config *config, struct error *err)
 {
     if (config->volumes.count == 0)
@@ -144,6 +178,8 @@ int config_complete(struct config *config, struct error *err)
             must_strdup(is_wildcard(config->listen.host) ? "" : config->listen.host);
 
     int rv = config->name == NULL ? name_after_host(config, err) : 0;
+    if (rv == 0)
+        rv = check_commands(config, err);
     if (rv == 0)
         rv = check_label("datanode.name", config->name, err);
     if (rv == 0)

@@ -43,6 +43,15 @@ struct config {
     double asleep_watts;
     double unavailability;
     bool never_off;
+    /* Each is NULL unless it is set. */
+    char *suspend_command;
+    char *poweroff_command;
+    char *veto_command;
+    char *drain_command;
+    char *resume_command;
+    char *wake_interface;
+    uint64_t hook_timeout_ms;
+    uint64_t power_down_timeout_ms;
     uint32_t backups_kept;
     enum log_level log_level;
 };

@@ -158,8 +158,10 @@ static void on_closed(void *owner, const char *reason)
     if (link->stopping)
         return;
 
-    log_once(link, link->cause[0] != '\0' ? link->cause : reason);
-    must_succeed(uv_timer_start(&link->timer, connect_now, link->retry_delay_ms, 0));
+    if (!link->is_suspended) {
+        log_once(link, link->cause[0] != '\0' ? link->cause : reason);
+        must_succeed(uv_timer_start(&link->timer, connect_now, link->retry_delay_ms, 0));
+    }
     link->retry_delay_ms = MIN(2 * link->retry_delay_ms, RETRY_MAX_MS);
     if (was_welcomed)
         link->events->lost(link->owner);
@@ -185,6 +187,22 @@ void link_start(struct link *link, uv_loop_t *loop)
     must_succeed(uv_timer_init(loop, &link->timer));
     link->timer.data = link;
     must_succeed(uv_timer_start(&link->timer, connect_now, 0, 0));
+}
+
+void link_suspend(struct link *link)
+{
+    link->is_suspended = true;
+    must_succeed(uv_timer_stop(&link->timer));
+    if (link->channel != NULL)
+        hang_up(link, "the machine has been suspended");
+}
+
+void link_resume(struct link *link)
+{
+    link->is_suspended = false;
+    link->retry_delay_ms = RETRY_FIRST_MS;
+    if (link->channel == NULL) /* Or else it does once the old one has closed. */
+        must_succeed(uv_timer_start(&link->timer, connect_now, 0, 0));
 }
 
 void link_stop(struct link *link)

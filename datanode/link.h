@@ -36,6 +36,7 @@ struct link {
     struct buffer held;                    /* Reports from between the Hello and the Welcome. */
     char cause[ERROR_MESSAGE_SIZE];        /* Why we are ending this connection, if we are. */
     char logged_cause[ERROR_MESSAGE_SIZE]; /* So that an outage takes one line of the log. */
+    bool is_suspended;
     bool stopping;
 };
 
@@ -46,6 +47,10 @@ void link_send_hello(struct link *link, Cluster__Hello *hello);
 
 /* Without a connection the report is dropped: the next Hello makes up for it. */
 void link_send(struct link *link, const Cluster__Report *report);
+
+/* Hangs up, and does not connect again until it is resumed. */
+void link_suspend(struct link *link);
+void link_resume(struct link *link);
 
 /* No event comes after this. */
 void link_stop(struct link *link);

@@ -6,6 +6,7 @@
 #include "datanode/chores.h"
 #include "datanode/position_keeper.h"
 #include "datanode/power.h"
+#include "datanode/power_down.h"
 #include "datanode/reports.h"
 #include "datanode/scrubs.h"
 #include "datanode/server.h"
@@ -20,6 +21,7 @@ struct node {
     struct store store;
     struct workers workers;
     struct power power;
+    struct power_down power_down;
     struct server server;
     struct suspicions suspicions;
     struct chores chores;
@@ -57,6 +59,7 @@ static void send_heartbeat(uv_timer_t *timer)
     report_heartbeat(&node->link, &node->store, &traffic, node->server.transfer_count);
     traffic_free(&traffic);
     upkeep_tick(&node->upkeep, uv_now(&node->loop));
+    power_down_check_clocks(&node->power_down);
 }
 
 static void update_heartbeats(struct node *node)
@@ -84,6 +87,7 @@ static void on_woke(void *owner)
 {
     struct node *node = owner;
     update_heartbeats(node);
+    power_down_call_off(&node->power_down);
     server_resume(&node->server);
     chores_resume(&node->chores);
     scrubs_resume(&node->scrubs);
@@ -103,13 +107,15 @@ static const struct power_events power_events = {on_fell_asleep, on_woke, confir
 static void on_connected(void *owner)
 {
     struct node *node = owner;
-    report_hello(&node->link, &node->store, power_is_asleep(&node->power), &node->position.latest);
+    report_hello(&node->link, &node->store, power_is_asleep(&node->power), &node->position.latest,
+                 node->power_down.failure);
 }
 
 static void on_welcomed(void *owner, const Cluster__Welcome *welcome)
 {
     struct node *node = owner;
     node->heartbeat_ms = welcome->heartbeat_ms;
+    node->power_down.failure[0] = '\0';
     throttle_set_rate(&node->store.copying, welcome->copy_rate);
     throttle_set_rate(&node->store.scrubbing, welcome->scrub_rate);
     rests_take_control(node->store.rests, welcome->dry_run);
@@ -135,6 +141,10 @@ static int on_command(void *owner, const Cluster__Command *command, struct error
         return 0;
     case CLUSTER__COMMAND__KIND_WAKE:
         power_command(&node->power, false, command->wake->sequence);
+        power_down_call_off(&node->power_down);
+        return 0;
+    case CLUSTER__COMMAND__KIND_POWER_DOWN:
+        power_down_obey(&node->power_down, command->power_down);
         return 0;
     case CLUSTER__COMMAND__KIND_LIST_REPLICAS:
         report_inventory(&node->link, &node->store, command->list_replicas->volume_id);
@@ -162,6 +172,7 @@ static void on_link_lost(void *owner)
     node->heartbeat_ms = 0;
     update_heartbeats(node);
     power_forget_commands(&node->power);
+    power_down_call_off(&node->power_down);
     chores_drop_waiting(&node->chores);
     scrubs_cut_short(&node->scrubs);
 }
@@ -176,6 +187,7 @@ static void stop(struct node *node)
         return;
     node->stopping = true;
     power_stop(&node->power);
+    power_down_stop(&node->power_down);
     rests_stop(node->store.rests);
     link_stop(&node->link);
     server_stop(&node->server);
@@ -218,6 +230,7 @@ static void connect_parts(struct node *node)
         (struct power){&sleep_method_standby, store, workers, &power_events, .owner = node};
     power_init(&node->power);
     struct link *link = &node->link;
+    node->power_down = (struct power_down){node->config, &node->power, .link = link};
     node->chores = (struct chores){store, workers, gate, .link = link};
     chores_init(&node->chores);
     node->scrubs = (struct scrubs){store, workers, gate, .link = link};
@@ -237,6 +250,7 @@ static int run(struct node *node, struct error *err)
 {
     const struct config *config = node->config;
     link_start(&node->link, &node->loop);
+    power_down_start(&node->power_down, &node->loop);
     position_keeper_init(&node->position, &node->loop);
     int rv = server_start(&node->server, &node->loop, err);
     if (rv == 0)

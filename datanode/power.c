@@ -34,7 +34,7 @@ static void advance(struct power *power)
     for (bool moved = !power->stopping; moved;) {
         confirm_if_settled(power);
         bool has_work = power->gate.work_count > 0;
-        if (power->state == POWER_ASLEEP && has_work)
+        if (power->state == POWER_ASLEEP && has_work && !power->is_sealed)
             wish(power, false);
         moved = apply(power, power->gate.sleep_wanted ? POWER_SLEEP_WANTED : POWER_WAKE_WANTED) ||
                 (!has_work && apply(power, POWER_DRAINED));
@@ -86,6 +86,12 @@ void power_command(struct power *power, bool sleep, uint64_t sequence)
 {
     power->sequence = sequence;
     wish(power, sleep);
+    advance(power);
+}
+
+void power_seal(struct power *power, bool is_sealed)
+{
+    power->is_sealed = is_sealed;
     advance(power);
 }
 

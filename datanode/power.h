@@ -27,6 +27,7 @@ struct power {
     struct gate gate;
     enum power_state state;
     bool owes_confirmation;
+    bool is_sealed;
     uint64_t sequence;
     struct job job;
     struct interrupt interrupt;
@@ -37,6 +38,9 @@ struct power {
 void power_init(struct power *power);
 
 void power_command(struct power *power, bool sleep, uint64_t sequence);
+
+/* While it is sealed, work that arrives waits and does not wake it. */
+void power_seal(struct power *power, bool is_sealed);
 
 /* With nobody to confirm it to, a sleep that has not yet come about is called off. */
 void power_forget_commands(struct power *power);

@@ -172,7 +172,7 @@ static Cluster__Machine describe_machine(const struct config *config)
 }
 
 void report_hello(struct link *link, struct store *store, bool asleep,
-                  const struct position *last_seen)
+                  const struct position *last_seen, const char *power_down_failure)
 {
     const struct config *config = store->config;
     struct arena arena = {0};
@@ -185,6 +185,7 @@ void report_hello(struct link *link, struct store *store, bool asleep,
     hello.port = config->listen.port;
     hello.software_version = TORPOR_VERSION;
     hello.asleep = asleep;
+    hello.power_down_failure = *power_down_failure != '\0' ? (char *)power_down_failure : NULL;
     Cluster__Machine machine = describe_machine(config);
     hello.machine = &machine;
     Cluster__Position position = position_to_message(last_seen);
@@ -260,6 +261,16 @@ void report_inventory(struct link *link, struct store *store, uint64_t volume_id
     else
         log_warning("cannot list replicas: there is no usable volume %016" PRIx64, volume_id);
     ARRAY_FREE(&replicas);
+}
+
+void report_power_down_ready(struct link *link, uint64_t sequence, const char *veto,
+                             const char *failure)
+{
+    Cluster__PowerDownReady ready = CLUSTER__POWER_DOWN_READY__INIT;
+    ready.sequence = sequence;
+    ready.veto = (char *)veto;
+    ready.failure = (char *)failure;
+    link_send(link, &REPORT(POWER_DOWN_READY, power_down_ready, &ready));
 }
 
 void report_copy_failed(struct link *link, uint64_t block_id, const char *reason)

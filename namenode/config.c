@@ -8,7 +8,8 @@
 
 #define AT(field) offsetof(struct config, field)
 
-#define POWER(field) AT(cluster.energy.power.field)
+#define SWITCHING(field) AT(cluster.switching.field)
+#define POWER(field)     AT(cluster.energy.power.field)
 
 #define FLOOR_UNSET    UINT32_MAX
 #define NUMBER_UNSET   (-1.0)
@@ -123,9 +124,27 @@ const struct setting config_table[] = {
      .help = "How long before its season a pool stops resting. It is never less than a boot."},
     {"energy.tide_lead", SETTING_DURATION, AT(fs.tide_lead_ms), "1h", .max = DAY_MS,
      .help = "Likewise before its part of the week."},
+    {"energy.wake_windows", SETTING_TEXT, AT(wake_windows), NULL,
+     .help = "Times at which all is awake, in classify.timezone: 01:00-03:00, sun 00:00-24:00"},
+    {"energy.dry_run", SETTING_BOOL, SWITCHING(dry_run), "false",
+     .help = "Log what would be switched off or spun down, and go no further than standby."},
 
     CLASSIFY_SETTINGS("classify.", AT(classify)),
 
+    {"power.dir", SETTING_PATH, AT(driver_directory), NULL,
+     .help = "A directory with a file for each node's power driver. Without one, nodes only stand by."},
+    {"power.starts_at_once", SETTING_COUNT, SWITCHING(starts_at_once), "8",
+     .help = "How many servers may be switched on within power.inrush_time. 0: no limit."},
+    {"power.inrush_time", SETTING_DURATION, SWITCHING(inrush_ms), "5s", .max = HOUR_MS,
+     .help = "How long a server draws extra current when it starts."},
+    {"power.shutdown_time", SETTING_DURATION, SWITCHING(shutdown_ms), "1m", .max = HOUR_MS,
+     .help = "How long a server takes to go down, where its driver cannot tell."},
+    {"power.off_deadline", SETTING_DURATION, SWITCHING(off_deadline_ms), "10m", .min = SECOND_MS,
+     .help = "How long a server may take to go down before that counts as a failure."},
+    {"power.veto_retry", SETTING_DURATION, SWITCHING(veto_retry_ms), "5m", .min = SECOND_MS,
+     .help = "How often a node whose veto keeps it up is asked again."},
+    {"power.meter_interval", SETTING_DURATION, SWITCHING(meter_interval_ms), "1m", .max = DAY_MS,
+     .help = "How often each driver that can is asked for watts. 0: never."},
     {"power.server", SETTING_CHOICE, AT(server_preset), "variable-k", .choices = server_preset_names,
      .help = "The power model's server: variable-k, batsim, home or e2gsm. The next five change it."},
     {"power.awake_watts", SETTING_NUMBER, POWER(server.awake_watts), NULL,
@@ -188,7 +207,12 @@ int config_finish(struct config *config, struct error *err)
     cluster->energy.replication = config->fs.replication;
     cluster->energy.block_size = config->fs.block_size;
     fill_in_power_model(config);
-    return classify_options_open(&config->fs.classify, &config->classify, err);
+    if (config->wake_windows != NULL &&
+        wake_windows_parse(&cluster->windows, config->wake_windows, err) != 0)
+        return error_wrap(err, "energy.wake_windows");
+    int rv = classify_options_open(&config->fs.classify, &config->classify, err);
+    cluster->windows.calendar = config->fs.classify.calendar;
+    return rv;
 }
 
 void config_close(struct config *config)

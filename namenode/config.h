@@ -25,6 +25,8 @@ struct config {
     struct cluster_settings cluster;
     struct backup_settings backup;
     struct classify_settings classify;
+    char *driver_directory;
+    char *wake_windows;
     int server_preset;
     int disk_preset;
 };

@@ -8,6 +8,25 @@
 #include "common/clock.h"
 #include "common/units.h"
 
+/* Where only some watts are measured, those have a star. */
+static bool is_marked(const Op__Status *status, const Op__Node *node)
+{
+    return node->watts_source != NULL && strcmp(node->watts_source, "measured") == 0 &&
+           strcmp(status->power->source, "measured") != 0;
+}
+
+/* For a node that sleeps, how deeply. */
+static void add_reason(struct table *table, const Op__Node *node)
+{
+    const Op__Driver *driver = node->driver;
+    if (driver != NULL && driver->standby_reason != NULL)
+        table_add(table, "in standby, as %s", driver->standby_reason);
+    else if (driver != NULL && node->state == OP__NODE_STATE__ASLEEP)
+        table_add(table, "%s (%s)", driver->machine, driver->kind);
+    else
+        table_add(table, "%s", node->reason);
+}
+
 static void print_nodes(const Op__Status *status)
 {
     struct table table = {.out = stdout, .alignment = "lllrlrrrrl"};
@@ -25,8 +44,8 @@ static void print_nodes(const Op__Status *status)
         table_add(&table, "%s", units_size(node->used_bytes).text);
         table_add(&table, "%s", units_size(node->free_bytes).text);
         table_add(&table, "%" PRIu64, node->replicas);
-        table_add(&table, "%.0f", node->watts);
-        table_add(&table, "%s", node->reason);
+        table_add(&table, "%.0f%s", node->watts, is_marked(status, node) ? "*" : "");
+        add_reason(&table, node);
     }
     table_flush(&table);
 }
@@ -175,16 +194,24 @@ static void add_power(struct table *table, const Op__Power *power)
     const double joules_per_kwh = 3.6e6;
     double saving = power->always_on_watts > 0 ? 1 - power->watts / power->always_on_watts : 0;
     table_add(table, "Power");
-    table_add(table, "%.0f W (%s), against %.0f W always on: %.0f%% saved", power->watts,
-              power->source, power->always_on_watts, 100 * MAX(saving, 0));
+    bool is_modelled = strcmp(power->source, "modelled") == 0;
+    bool has_stars = !is_modelled && strcmp(power->source, "measured") != 0;
+    table_add(table, "%.0f W (%s%s), against %.0f W always on%s: %.0f%% %s", power->watts,
+              power->source, has_stars ? "*" : "", power->always_on_watts,
+              is_modelled ? "" : " (modelled)", 100 * MAX(saving, 0),
+              power->dry_run ? "would be saved, but for the dry run" : "saved");
 
     const Op__Joules *joules = power->joules;
     if (joules == NULL)
         return;
+    double used = joules->awake + joules->waking + joules->asleep;
+    char source[64] = "modelled";
+    if (joules->measured > 0)
+        snprintf(source, sizeof source, "%.0f%% measured, the rest modelled",
+                 100 * joules->measured / used);
     table_add(table, "Energy");
-    table_add(table, "%.3f kWh so far (%s), against %.3f kWh always on",
-              (joules->awake + joules->waking + joules->asleep) / joules_per_kwh, power->source,
-              joules->always_on / joules_per_kwh);
+    table_add(table, "%.3f kWh so far (%s), against %.3f kWh always on", used / joules_per_kwh,
+              source, joules->always_on / joules_per_kwh);
 }
 
 static void print_totals(const Op__Status *status)

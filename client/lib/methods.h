@@ -39,6 +39,8 @@ extern const struct rpc_method method_explain;
 extern const struct rpc_method method_list_imports;
 extern const struct rpc_method method_import_reads;
 extern const struct rpc_method method_pin_nodes;
+extern const struct rpc_method method_test_node;
+extern const struct rpc_method method_pause_energy;
 extern const struct rpc_method method_set_duty;
 extern const struct rpc_method method_backup;
 extern const struct rpc_method method_accept_restore;

@@ -20,9 +20,12 @@
 #include "namenode/blocks/replicas.h"
 #include "namenode/blocks/rests.h"
 #include "namenode/blocks/scrub.h"
+#include "namenode/blocks/switches.h"
 
 /* A tick that is later than this means that the NameNode itself was held up. */
 #define STALL_MS (2 * SECOND_MS)
+
+#define WINDOW_MARGIN_MS (30 * SECOND_MS)
 
 void cluster_init(struct cluster *cluster, const struct cluster_settings *settings,
                   struct journal *journal, struct cluster_link link, uint64_t seed)
@@ -71,6 +74,11 @@ void cluster_apply(struct cluster *cluster, const Stored__Record *record)
     case STORED__RECORD__ROW_EPOCH:
         history_apply(cluster, record->epoch);
         break;
+    case STORED__RECORD__ROW_CONTROL:
+        cluster->is_paused = record->control->paused;
+        cluster->wants_review = true;
+        cluster->wants_plan = true;
+        break;
     case STORED__RECORD__ROW_FORECAST:
         load_apply(cluster, record->forecast);
         break;
@@ -93,6 +101,24 @@ void cluster_start(struct cluster *cluster)
     cluster->wants_plan = true;
 }
 
+/* Nodes wake ahead of a window, by as long as the slowest takes if it is last in the queue. */
+static void follow_windows(struct cluster *cluster)
+{
+    if (cluster->settings.windows.count == 0)
+        return;
+    uint64_t lead_ms = 0;
+    ARRAY_EACH (node, &cluster->topology.nodes)
+        lead_ms = MAX(lead_ms, power_boot_ms(&cluster->settings.energy.power, node));
+    const struct switch_settings *switching = &cluster->settings.switching;
+    if (switching->starts_at_once > 0)
+        lead_ms += cluster_node_count(cluster) / switching->starts_at_once * switching->inrush_ms;
+    lead_ms += WINDOW_MARGIN_MS;
+    bool is_in_window = wake_windows_are_near(&cluster->settings.windows, cluster->now_ms, lead_ms);
+    cluster->wants_review |= is_in_window != cluster->is_in_window;
+    cluster->wants_plan |= is_in_window != cluster->is_in_window;
+    cluster->is_in_window = is_in_window;
+}
+
 void cluster_tick(struct cluster *cluster)
 {
     uint64_t gap_ms = cluster->now_ms - cluster->ticked_ms;
@@ -107,7 +133,9 @@ void cluster_tick(struct cluster *cluster)
     load_tick(cluster);
     heat_tick(cluster);
     duty_end_maintenance(cluster);
+    follow_windows(cluster);
     nodes_check_deadlines(cluster);
+    switches_work(cluster);
     disks_end_graces(cluster);
     history_tell_all(cluster);
     rests_tick(cluster);
@@ -220,6 +248,9 @@ void cluster_receive(struct cluster *cluster, uint32_t node, const Cluster__Repo
         return;
     case CLUSTER__REPORT__KIND_POWER_CHANGED:
         rejoin_power_changed(cluster, node, report->power_changed);
+        break;
+    case CLUSTER__REPORT__KIND_POWER_DOWN_READY:
+        switches_note_prepared(cluster, node, report->power_down_ready);
         break;
     case CLUSTER__REPORT__KIND_INVENTORY:
         rejoin_inventory(cluster, node, report->inventory);

@@ -10,6 +10,8 @@
  *   cycle.h       snapshots out, plans in              salvage.h     blocks with no good copy
  *   load.h        clients' load, and its forecast      heat.h        extra copies of hot blocks
  *   ledger.h      joules by node and state             rests.h       disks that go low or stop
+ *   switches.h    taking machines down, and back       trials.h      testing a power driver
+ *   meters.h      measured watts
  */
 #pragma once
 
@@ -17,8 +19,10 @@
 #include "common/id_map.h"
 #include "common/list.h"
 #include "common/text.h"
+#include "namenode/blocks/node_switch.h"
 #include "namenode/energy/availability.h"
 #include "namenode/energy/plan.h"
+#include "namenode/energy/windows.h"
 #include "namenode/journal.h"
 #include "proto/cluster.pb-c.h"
 
@@ -43,9 +47,11 @@ struct cluster_settings {
     uint64_t hot_ms;
     double unavailability; /* Of a node that gives none of its own. */
     struct energy_settings energy;
+    struct switch_settings switching;
+    struct wake_windows windows;
 };
 
-/* The way to the DataNodes. Neither function calls back into the cluster. */
+/* The way to the DataNodes. None of these calls back into the cluster. */
 struct cluster_link {
     /* Sends once the journal is synced as it now stands, keeping the order. `command` is borrowed
      * for the call. If the node's connection ends first, the command is dropped. */
@@ -53,6 +59,11 @@ struct cluster_link {
     /* Ends the node's connection. Nothing more is reported from it, not even its end. */
     void (*hang_up)(void *context, uint32_t node);
     void *context;
+    /* Both may be NULL, where no node has a driver. Each action is answered, later, by
+     * switches_note_result(). SWITCH_OFF begins once the journal is synced as it now stands. */
+    int (*load_driver)(void *context, uint32_t node, struct driver_traits *traits,
+                       struct error *err);
+    void (*switch_node)(void *context, uint32_t node, enum switch_action action);
 };
 
 struct block;
@@ -88,6 +99,7 @@ struct datanode {
     Stored__Joules joules;
     ARRAY(uint64_t) slept_ms;
 
+    struct node_switch power;
     uint64_t wake_count;
     bool is_booting; /* Its last state was asleep, so the time that it takes to wake is a boot's. */
     enum awake_reason reason;
@@ -227,6 +239,15 @@ struct cluster {
     uint32_t rotation;     /* Counts from 1 at each start. */
     uint64_t rotated_ms;
     uint64_t rotation_serial; /* Blocks from this id on are new in this rotation. */
+
+    struct {
+        uint64_t began_ms; /* When the last node was switched on. */
+        uint32_t count;    /* Of those that were so close together. */
+    } inrush;
+    bool has_drivers;
+    bool has_judged_start; /* Whether it followed a power cut. */
+    bool is_paused;        /* Stored. */
+    bool is_in_window;
 
     /* Set by whoever gives cause, and cleared by whoever acts on it. */
     bool wants_review; /* Verdicts may be out of date. */

@@ -59,6 +59,8 @@ struct snapshot cycle_begin(struct cluster *cluster)
         .load = load_outlook(cluster),
         .is_settled = cluster->searches_left == 0,
         .unmet_blocks = cluster->unmet_blocks,
+        .is_paused = cluster->is_paused,
+        .is_in_window = cluster->is_in_window,
         .has_chores = has_chores(cluster),
         .rotating = rotation_is_due(cluster),
         .rotation = cluster->rotation,
@@ -125,7 +127,7 @@ static bool can_take_writes(const struct cluster *cluster, uint32_t id)
 {
     const struct node *node = cluster_node(cluster, id);
     uint64_t block_size = cluster->settings.energy.block_size;
-    return node_is_serving(node) && node->pin != PIN_SLEEP &&
+    return node_is_serving(node) && !node_is_told_to_sleep(node) &&
            topology_has_room(&cluster->topology, id, block_size);
 }
 
@@ -209,7 +211,7 @@ static bool enact_node(struct cluster *cluster, uint32_t id, struct node_plan pl
         node->geared_ms = cluster->now_ms;
     cluster->gear += !node->leaving && node_is_reachable(node);
     datanode->reason = planned.reason;
-    if (!node->leaving && node->linked)
+    if (!node->leaving && node_takes_wakes(node))
         nodes_wake(cluster, id, awake_reason_text(planned.reason));
     if (planned.reason != AWAKE_NO_REASON || !node_is_serving(node))
         return false;
@@ -232,8 +234,8 @@ void cycle_enact(struct cluster *cluster, const struct plan *plan)
         any_going |= going[node];
     }
     /* A sleep must rest on what is known to be true, and must be recorded. */
-    if (any_going && cluster_is_sure(cluster) && !cluster->demands_spreading &&
-        !cluster->journal->store_failing)
+    if (any_going && !cluster->is_paused && cluster_is_sure(cluster) &&
+        !cluster->demands_spreading && !cluster->journal->store_failing)
         sleep_the_spare(cluster, going);
     free(going);
     cluster->unmet_blocks = plan->unmet_blocks;

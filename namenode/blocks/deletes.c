@@ -347,7 +347,7 @@ bool deletes_note_clutter(struct cluster *cluster)
         bool cluttered = node_is_reachable(node) && is_cluttered(cluster, id);
         cluster->wants_plan |= cluttered && !node->cluttered && node->state == NODE_ASLEEP;
         node->cluttered = cluttered;
-        any |= cluttered && node->pin != PIN_SLEEP;
+        any |= cluttered && !node_is_told_to_sleep(node);
     }
     return any;
 }

@@ -41,7 +41,10 @@ static void charge(struct cluster *cluster, uint32_t id, double always_on_utilis
     double *account = node->state == NODE_ASLEEP   ? &joules->asleep
                       : node->state == NODE_WAKING ? &joules->waking
                                                    : &joules->awake;
-    *account += elapsed_s * power_watts(model, &cluster->topology, id, utilisation);
+    double used = elapsed_s * power_watts(model, &cluster->topology, id, utilisation);
+    *account += used;
+    joules->has_measured = true;
+    joules->measured += node->is_measured ? used : 0;
     joules->always_on += elapsed_s * power_awake_watts(model, node, always_on_utilisation);
 }
 

@@ -1,4 +1,4 @@
-/* Modelled joules, for each node and state, beside what it would have used with no node ever
+/* Joules, for each node and state, beside what it would have used with no node ever
  * asleep. They are stored with the node's row. Time in which the NameNode was down counts as idle.
  */
 #pragma once

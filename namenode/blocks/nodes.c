@@ -8,7 +8,9 @@
 #include "common/log.h"
 #include "common/units.h"
 #include "namenode/blocks/ledger.h"
+#include "namenode/blocks/meters.h"
 #include "namenode/blocks/mover.h"
+#include "namenode/blocks/switches.h"
 
 #define EXPECTED_FOR_MS (10 * SECOND_MS)
 #define CLAIM_MS        (2 * SECOND_MS)
@@ -24,8 +26,8 @@ static const struct {
     const char *name;
     unsigned next;
 } states[NODE_STATE_COUNT] = {
-    /* Straight to asleep when a node that connects says that it is. */
-    [NODE_AWAKE] = {"awake", TO(DRAINING) | TO(ASLEEP) | TO(DEAD)},
+    /* Straight to asleep when a node that connects says that it is; waking after a power cut. */
+    [NODE_AWAKE] = {"awake", TO(DRAINING) | TO(ASLEEP) | TO(WAKING) | TO(DEAD)},
     /* Back to awake when the command to sleep was lost with its connection. */
     [NODE_DRAINING] = {"draining", TO(ASLEEP) | TO(WAKING) | TO(AWAKE) | TO(DEAD)},
     /* Straight to awake when a client's request or a restart woke it. */
@@ -73,6 +75,12 @@ Stored__Node nodes_row(const struct cluster *cluster, uint32_t id)
     row.has_rank = row.has_boot_ms = true;
     row.rank = node->rank;
     row.boot_ms = node->boot_ms;
+    row.has_off = row.has_proven_driver = row.has_metered_awake_watts =
+        row.has_metered_asleep_watts = true;
+    row.off = node->off;
+    row.proven_driver = datanode->power.proven_fingerprint;
+    row.metered_awake_watts = datanode->power.metered_awake_watts;
+    row.metered_asleep_watts = datanode->power.metered_asleep_watts;
     row.machine = &datanode->machine;
     row.joules = &datanode->joules;
     row.n_slept_ms = datanode->slept_ms.count;
@@ -110,6 +118,19 @@ static void apply_machine(struct node *node, struct datanode *datanode,
         .unavailability = datanode->machine.unavailability,
         .never_off = datanode->machine.never_off,
     };
+}
+
+/* What a meter has shown outweighs what the node says of itself. */
+static void apply_switch(struct node *node, struct node_switch *power, const Stored__Node *row)
+{
+    node->off = row->off;
+    power->proven_fingerprint = row->proven_driver;
+    power->metered_awake_watts = row->metered_awake_watts;
+    power->metered_asleep_watts = row->metered_asleep_watts;
+    if (row->metered_awake_watts > 0)
+        node->machine.awake_watts = row->metered_awake_watts;
+    if (row->metered_asleep_watts > 0)
+        node->machine.asleep_watts = row->metered_asleep_watts;
 }
 
 static void apply_history(struct datanode *datanode, const Stored__Node *row)
@@ -157,6 +178,7 @@ void nodes_apply(struct cluster *cluster, const Stored__Node *row)
     node->rank = row->rank;
     node->boot_ms = row->boot_ms;
     apply_machine(node, datanode, row->machine);
+    apply_switch(node, &datanode->power, row);
     apply_history(datanode, row);
     node->state_since_ms = MIN(row->state_since_ms, cluster->now_ms);
     if (node->rack != before.rack || node->tier != before.tier || node->duty != before.duty ||
@@ -174,6 +196,7 @@ void nodes_free(struct cluster *cluster)
             free(*fault);
         ARRAY_FREE(&datanode->faults);
         ARRAY_FREE(&datanode->slept_ms);
+        node_switch_free(&datanode->power);
     }
     ARRAY_FREE(&cluster->datanodes);
     ARRAY_EACH (rack, &cluster->racks)
@@ -208,6 +231,7 @@ void nodes_set_state(struct cluster *cluster, uint32_t id, enum node_state state
     row.state_since_ms = cluster->now_ms;
     journal_put(cluster->journal, &row.base);
     node->joined = false;
+    meters_forget(cluster, id);
     cluster->wants_plan |= state == NODE_DEAD;
     cluster->has_news = true;
 }
@@ -231,7 +255,8 @@ void nodes_wake(struct cluster *cluster, uint32_t id, const char *cause)
     if (node->state != NODE_ASLEEP && node->state != NODE_DRAINING)
         return;
     nodes_set_state(cluster, id, NODE_WAKING, cause);
-    nodes_send_wake(cluster, id);
+    if (!node->off) /* That is for its driver. */
+        nodes_send_wake(cluster, id);
 }
 
 void nodes_count_sleeps(struct cluster *cluster, uint32_t node)
@@ -248,11 +273,15 @@ void nodes_count_sleeps(struct cluster *cluster, uint32_t node)
     cluster_node(cluster, node)->sleeps_today = (uint32_t)datanode->slept_ms.count;
 }
 
+void nodes_add_sleep(struct cluster *cluster, uint32_t node)
+{
+    ARRAY_PUSH(&cluster_datanode(cluster, node)->slept_ms, cluster->now_ms);
+    nodes_count_sleeps(cluster, node);
+}
+
 void nodes_sleep(struct cluster *cluster, uint32_t node)
 {
-    struct datanode *datanode = cluster_datanode(cluster, node);
-    ARRAY_PUSH(&datanode->slept_ms, cluster->now_ms);
-    nodes_count_sleeps(cluster, node);
+    nodes_add_sleep(cluster, node);
     nodes_set_state(cluster, node, NODE_DRAINING, "nothing needs it");
     send_power_command(cluster, node, true);
 }
@@ -274,7 +303,9 @@ void nodes_set_pin(struct cluster *cluster, uint32_t node, enum node_pin pin)
     Stored__Node row = nodes_row(cluster, node);
     row.pin = (Stored__Node__Pin)pin;
     journal_put(cluster->journal, &row.base);
-    if (pin == PIN_WAKE && cluster_node(cluster, node)->linked)
+    if (pin == PIN_WAKE)
+        switches_revive(cluster, node);
+    if (pin == PIN_WAKE && node_takes_wakes(cluster_node(cluster, node)))
         nodes_wake(cluster, node, awake_reason_text(AWAKE_PINNED));
     cluster->wants_plan = true;
 }
@@ -283,8 +314,10 @@ void nodes_unlink(struct cluster *cluster, uint32_t id, const char *cause)
 {
     struct node *node = cluster_node(cluster, id);
     struct datanode *datanode = cluster_datanode(cluster, id);
-    log_warning("%s lost its connection: %s", datanode->name, cause);
     node->linked = false;
+    if (node->off)
+        return;
+    log_warning("%s lost its connection: %s", datanode->name, cause);
     node->joined = false;
     if (node->state == NODE_ASLEEP || node->state == NODE_WAKING)
         datanode->heard_ms = cluster->now_ms; /* Until now its silence meant nothing. */
@@ -317,12 +350,13 @@ void nodes_expect_all(struct cluster *cluster)
     for (uint32_t id = 0; id < cluster_node_count(cluster); id++) {
         struct node *node = cluster_node(cluster, id);
         struct datanode *datanode = cluster_datanode(cluster, id);
-        datanode->expected = node_is_live(node);
+        datanode->expected = node_is_live(node) && !node->off;
         datanode->heard_ms = cluster->now_ms;
         if (node->state != NODE_ASLEEP)
             node->state_since_ms = cluster->now_ms;
         /* What was promised before the restart is not stored, so assume the most. */
-        if (node->state == NODE_AWAKE)
+        if (node->state == NODE_AWAKE &&
+            topology_node_space(&cluster->topology, id).replica_count > 0)
             nodes_promise(cluster, id, cluster->settings.read_grace_ms);
     }
 }
@@ -371,13 +405,15 @@ static void check_deadlines(struct cluster *cluster, uint32_t id)
         nodes_hang_up(cluster, id, "its heartbeats stopped");
 
     /* In doubt, it may be the NameNode's own refusal that keeps the node away. */
-    if (!node->linked && (node->duty == DUTY_MAINTENANCE || cluster_is_in_doubt(cluster)))
+    if (!node->linked &&
+        ((node->duty == DUTY_MAINTENANCE && !node->off) || cluster_is_in_doubt(cluster)))
         return;
 
     /* A node in standby keeps its connection, so one without has gone, whatever its state. */
-    if (!node->linked && silent_ms >= settings->dead_after_ms)
+    if (!node->linked && !node->off && silent_ms >= settings->dead_after_ms &&
+        !switches_is_reviving(cluster, id))
         give_up(cluster, id, "no word for", settings->dead_after_ms);
-    if (node->state == NODE_WAKING &&
+    if (node->state == NODE_WAKING && datanode->power.stage != STAGE_GOING_DOWN &&
         cluster->now_ms - node->state_since_ms >= settings->wake_deadline_ms)
         give_up(cluster, id, "it did not wake within", settings->wake_deadline_ms);
 }

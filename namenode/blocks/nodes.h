@@ -35,6 +35,9 @@ enum {
 /* Brings its `sleeps_today` up to date. */
 void nodes_count_sleeps(struct cluster *cluster, uint32_t node);
 
+/* Counts one more against its budget. The next row stores it. */
+void nodes_add_sleep(struct cluster *cluster, uint32_t node);
+
 /* The node must be serving, and the caller has shown that it can be spared. */
 void nodes_sleep(struct cluster *cluster, uint32_t node);
 

@@ -18,7 +18,7 @@ static int64_t wake_weight(const struct node *node)
 {
     if (node->state == NODE_AWAKE || node->state == NODE_WAKING)
         return 1;
-    if (node->pin == PIN_SLEEP)
+    if (node_is_told_to_sleep(node))
         return (int64_t)WEIGHT_OF_A_WAKE * WEIGHT_OF_A_WAKE;
     return WEIGHT_OF_A_WAKE + WEIGHT_PER_TIER * MAX(node->tier, 0);
 }
@@ -59,6 +59,16 @@ static bool has_serving_copy(const struct cluster *cluster, const struct edge *e
     return false;
 }
 
+/* Though nothing counts on it, it is better than no copy. */
+static bool has_overdue_copy(const struct cluster *cluster, const struct edge *edge)
+{
+    for (uint32_t i = 0; i < edge->disk_count; i++) {
+        if (node_of_disk(&cluster->topology, edge->disks[i])->overdue)
+            return true;
+    }
+    return false;
+}
+
 static bool has_expected_copy(const struct cluster *cluster, const struct edge *edge)
 {
     for (uint32_t i = 0; i < edge->disk_count; i++) {
@@ -79,17 +89,20 @@ int reads_prepare(struct cluster *cluster, struct block *const *blocks, size_t c
     struct cover_problem problem;
     cover_problem_init(&problem, cluster_node_count(cluster));
     bool expecting = false;
+    bool hoping = false;
     for (size_t i = first; i < count && !expecting; i++) {
         const struct edge *edge = blocks[i]->edge;
         if (has_serving_copy(cluster, edge))
             continue;
         expecting = has_expected_copy(cluster, edge);
+        hoping |= has_overdue_copy(cluster, edge);
         add_holders(cluster, edge, &problem);
     }
 
     bool waits = expecting || problem.edges.count > 0;
     if (waits && !expecting)
         wake_cover(cluster, &problem);
+    waits |= hoping;
     waits |= salvage_prepare_read(cluster, blocks + first, count - first) != 0;
     cover_problem_free(&problem);
     return waits ? ERR_AGAIN : 0;
@@ -140,7 +153,7 @@ static double read_rank(struct cluster *cluster, uint32_t disk)
     const double for_leaving = 0.5;
     const double for_chance = 0.1; /* So that light loads spread too. */
     const struct node *node = node_of_disk(&cluster->topology, disk);
-    if (!node->linked)
+    if (!node_is_reachable(node))
         return 4 * step;
     if (!node_is_serving(node))
         return (node->state == NODE_ASLEEP ? 3 : 2) * step + node->tier;
@@ -190,7 +203,7 @@ static uint32_t cheapest_to_keep(const struct cluster *cluster, const struct edg
         const struct node *node = cluster_node(cluster, id);
         enum awake_reason reason = cluster_datanode(cluster, id)->reason;
         bool stays = reason == AWAKE_ROTATION || reason == AWAKE_FLOOR || reason == AWAKE_COVER;
-        int order = (node->pin == PIN_SLEEP ? 2 : !stays) * (TIERS_MAX + 1) + node->tier;
+        int order = (node_is_told_to_sleep(node) ? 2 : !stays) * (TIERS_MAX + 1) + node->tier;
         if (best == NO_NODE || order < best_order) {
             best = id;
             best_order = order;

@@ -11,6 +11,7 @@
 #include "namenode/blocks/nodes.h"
 #include "namenode/blocks/replicas.h"
 #include "namenode/blocks/rests.h"
+#include "namenode/blocks/switches.h"
 
 /* Volumes */
 
@@ -247,9 +248,11 @@ void rejoin_hello(struct cluster *cluster, uint32_t id, const Cluster__Hello *he
     welcome.has_copy_rate = welcome.has_scrub_rate = true;
     welcome.copy_rate = cluster->settings.copy_rate;
     welcome.scrub_rate = cluster->settings.scrub_rate;
+    welcome.has_dry_run = welcome.dry_run = cluster->settings.switching.dry_run;
     welcome.vouches_for = hello->last_seen;
     cluster_send(cluster, id, CLUSTER__COMMAND__KIND_WELCOME, &welcome.base);
 
+    switches_note_hello(cluster, id, hello);
     if (!hello->asleep)
         note_awake(cluster, id, "it connected");
     else if (node->state == NODE_WAKING || node->state == NODE_DEAD)

@@ -41,7 +41,8 @@ static void tell(struct cluster *cluster, uint32_t disk, enum disk_mode wanted)
 
 void rests_tick(struct cluster *cluster)
 {
-    bool may_rest = cluster->settings.energy.enabled && cluster_is_sure(cluster);
+    bool may_rest = cluster->settings.energy.enabled && !cluster->is_paused &&
+                    !cluster->is_in_window && cluster_is_sure(cluster);
     for (uint32_t disk = 0; disk < cluster_disk_count(cluster); disk++) {
         struct disk_rest *rest = &cluster_volume(cluster, disk)->rest;
         if (!disk_is_serving(&cluster->topology, disk)) {

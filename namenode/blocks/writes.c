@@ -7,6 +7,7 @@
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/nodes.h"
 #include "namenode/blocks/replicas.h"
+#include "namenode/blocks/switches.h"
 
 /* A DataNode reports before it acknowledges, so these pass only when something is wrong. */
 #define WAIT_FOR_ALL_MS (10 * SECOND_MS)
@@ -81,6 +82,8 @@ int writes_open_block(struct cluster *cluster, const struct block_order *order,
     if (row.copies.count < needed && order->waited_ms < cluster->settings.wake_deadline_ms &&
         deletes_note_clutter(cluster))
         return error_set(err, ERR_AGAIN, "DataNodes are making room");
+    if (row.copies.count < needed && switches_any_overdue(cluster))
+        return error_set(err, ERR_AGAIN, "DataNodes are late in waking");
     if (row.copies.count < needed)
         return refuse_write(cluster, order, row.copies.count, needed, err);
     int rv = claim_nodes(cluster, &row.copies, err);

@@ -28,7 +28,7 @@ static void keep_disk(struct draft *draft, uint32_t disk, enum awake_reason reas
 static bool may_use(const struct draft *draft, uint32_t disk, enum awake_reason reason)
 {
     return disk_is_reachable(&draft->topology, disk) &&
-           (reason != AWAKE_MOVES || node_of_disk(&draft->topology, disk)->pin != PIN_SLEEP);
+           (reason != AWAKE_MOVES || !node_is_told_to_sleep(node_of_disk(&draft->topology, disk)));
 }
 
 static bool keep_source(struct draft *draft, const struct copies *live, enum awake_reason reason)

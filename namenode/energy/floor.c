@@ -5,7 +5,7 @@ static bool can_take_writes(const struct draft *draft, uint32_t id)
 {
     const struct node *node = &draft->topology.nodes.items[id];
     uint64_t block_size = draft->snapshot->settings.block_size;
-    return node_is_reachable(node) && node->pin != PIN_SLEEP &&
+    return node_is_reachable(node) && !node_is_told_to_sleep(node) &&
            topology_has_room(&draft->topology, id, block_size);
 }
 

@@ -183,7 +183,7 @@ static candidate_list list_candidates(const struct draft *draft)
     candidate_list candidates = {0};
     for (uint32_t id = 0; id < draft->topology.nodes.count; id++) {
         const struct node *node = &draft->topology.nodes.items[id];
-        if (draft_keeps(draft, id) || !node_is_reachable(node) || node->pin == PIN_SLEEP ||
+        if (draft_keeps(draft, id) || !node_is_reachable(node) || node_is_told_to_sleep(node) ||
             node->duty != DUTY_SERVICE)
             continue;
         int group = plan_is_worn(settings, node) ? GROUP_WORN : GROUP_UP;

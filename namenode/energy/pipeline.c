@@ -16,7 +16,7 @@ static int reluctance(const struct node *node)
         return node->leaving + node->busy;
     if (node_is_up(node))
         return 3;
-    return node->pin == PIN_SLEEP ? 5 : 4;
+    return node_is_told_to_sleep(node) ? 5 : 4;
 }
 
 /* The next copy of a pipeline. */

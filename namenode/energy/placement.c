@@ -226,7 +226,7 @@ uint32_t placement_choose_target(const struct topology *topology, const struct c
         int grave_flaws = flaws / FLAW_ONE_RACK;
         least_grave = MIN(least_grave, grave_flaws);
         struct merit merit = {
-            .keys = {grave_flaws, candidate->pin == PIN_SLEEP, flaws},
+            .keys = {grave_flaws, node_is_told_to_sleep(candidate), flaws},
             .cost = pick_cost(topology, disk, demand, filter->size, random),
         };
         if (search.swap_flaws > 0 && is_hemmed_in(topology, live, disk, demand))

@@ -48,6 +48,10 @@ static void keep_by_order(struct draft *draft)
         const struct node *node = &draft->topology.nodes.items[id];
         if (!draft->snapshot->settings.enabled)
             draft_keep(draft, id, AWAKE_DISABLED);
+        if (draft->snapshot->is_paused)
+            draft_keep(draft, id, AWAKE_PAUSED);
+        if (draft->snapshot->is_in_window && !node_is_told_to_sleep(node))
+            draft_keep(draft, id, AWAKE_WINDOW);
         if (node->pin == PIN_WAKE)
             draft_keep(draft, id, AWAKE_PINNED);
         if (node->duty == DUTY_MAINTENANCE)
@@ -61,7 +65,7 @@ static void keep_for_upkeep(struct draft *draft)
         const struct node *node = &draft->topology.nodes.items[id];
         if (is_due_for_checkup(draft->snapshot, id))
             draft_keep(draft, id, AWAKE_CHECKUP);
-        if (node->cluttered && node->pin != PIN_SLEEP)
+        if (node->cluttered && !node_is_told_to_sleep(node))
             draft_keep(draft, id, AWAKE_CLUTTER);
     }
 }
@@ -76,7 +80,7 @@ enum awake_reason plan_guard(const struct topology *topology, uint32_t id,
         return AWAKE_TRANSFERS;
     if (now_ms < node->promised_until_ms)
         return AWAKE_PROMISED;
-    if (node->pin == PIN_SLEEP) /* The rest is for the operator to waive. */
+    if (node_is_told_to_sleep(node)) /* The rest is for the operator to waive. */
         return AWAKE_NO_REASON;
     if (now_ms - node->state_since_ms < settings->min_awake_ms)
         return AWAKE_MINIMUM_TIME;
@@ -144,6 +148,8 @@ const char *awake_reason_text(enum awake_reason reason)
         [AWAKE_FLOOR] = "ready for writes",
         [AWAKE_COVER] = "holds copies that must be awake",
         [AWAKE_DISABLED] = "energy saving is off",
+        [AWAKE_PAUSED] = "energy saving is paused",
+        [AWAKE_WINDOW] = "in a wake window",
         [AWAKE_PINNED] = "pinned awake",
         [AWAKE_MAINTENANCE] = "in maintenance",
         [AWAKE_GEAR] = "needed for the load",

@@ -40,19 +40,25 @@ double power_awake_watts(const struct power_model *model, const struct node *nod
     return idle + fmax(busy - idle, 0) * (2 * load - pow(load, server->curve));
 }
 
-double power_asleep_watts(const struct power_model *model, const struct topology *topology,
-                          uint32_t id)
+static double standby_watts(const struct power_model *model, const struct topology *topology,
+                            uint32_t id)
 {
     const struct node *node = &topology->nodes.items[id];
-    if (!node->machine.never_off)
-        return node->machine.asleep_watts > 0 ? node->machine.asleep_watts
-                                              : model->server.asleep_watts;
     double watts = power_awake_watts(model, node, 0);
     EACH_DISK_OF (disk, topology, id)
         watts -= topology->disks.items[disk].usable
                      ? model->disk.idle_watts - model->disk.stopped_watts
                      : 0;
     return fmax(watts, 0);
+}
+
+double power_asleep_watts(const struct power_model *model, const struct topology *topology,
+                          uint32_t id)
+{
+    const struct machine *machine = &topology->nodes.items[id].machine;
+    if (machine->never_off)
+        return standby_watts(model, topology, id);
+    return machine->asleep_watts > 0 ? machine->asleep_watts : model->server.asleep_watts;
 }
 
 static double boot_watts(const struct power_model *model, const struct node *node)
@@ -73,15 +79,16 @@ static double saved_by_disks(const struct disk_model *model, const struct topolo
     return watts;
 }
 
-double power_watts(const struct power_model *model, const struct topology *topology, uint32_t id,
-                   double utilisation)
+double power_modelled_watts(const struct power_model *model, const struct topology *topology,
+                            uint32_t id, double utilisation)
 {
     const struct node *node = &topology->nodes.items[id];
     switch (node->state) {
     case NODE_DEAD:
         return 0;
     case NODE_ASLEEP:
-        return power_asleep_watts(model, topology, id);
+        return node->in_standby ? standby_watts(model, topology, id)
+                                : power_asleep_watts(model, topology, id);
     case NODE_WAKING:
         return boot_watts(model, node);
     default:
@@ -89,6 +96,15 @@ double power_watts(const struct power_model *model, const struct topology *topol
                         saved_by_disks(&model->disk, topology, id),
                     0);
     }
+}
+
+double power_watts(const struct power_model *model, const struct topology *topology, uint32_t id,
+                   double utilisation)
+{
+    const struct node *node = &topology->nodes.items[id];
+    return node->is_measured && node_is_live(node)
+               ? node->measured_watts
+               : power_modelled_watts(model, topology, id, utilisation);
 }
 
 uint64_t power_boot_ms(const struct power_model *model, const struct node *node)

@@ -38,6 +38,10 @@ double power_asleep_watts(const struct power_model *model, const struct topology
 
 /* In the state that it is in. A dead node counts for nothing, here and always on: it is no saving.
  */
+double power_modelled_watts(const struct power_model *model, const struct topology *topology,
+                            uint32_t node, double utilisation);
+
+/* Likewise, but as measured if it is. */
 double power_watts(const struct power_model *model, const struct topology *topology, uint32_t node,
                    double utilisation);
 

@@ -56,9 +56,11 @@ struct snapshot {
     struct load_outlook load;
     bool is_settled; /* The edges have been searched over already, and have not changed since. */
     uint64_t unmet_blocks; /* As the last plan found. */
-    bool has_chores;       /* Some edge wants a repair or a move. */
-    bool rotating;         /* It is time for other nodes to take a turn. */
-    uint32_t rotation;     /* The one that is under way, or now ending. */
+    bool is_paused;
+    bool is_in_window;
+    bool has_chores;   /* Some edge wants a repair or a move. */
+    bool rotating;     /* It is time for other nodes to take a turn. */
+    uint32_t rotation; /* The one that is under way, or now ending. */
     uint64_t now_ms;
     uint64_t untidy_since_ms; /* Since when some copy has been misplaced. */
     uint64_t seed;

@@ -91,6 +91,14 @@ struct node {
     double served_rate; /* and the ones that it did. */
     bool busy;          /* Clients use it so much that new work should go elsewhere. */
 
+    bool off;        /* It has been taken past standby, and has not connected since. */
+    bool switchable; /* Its driver can switch it on. */
+    bool overdue;    /* It is off, and should have woken by now. */
+    bool in_standby; /* It sleeps, and its driver has not taken it down. */
+    bool on_trial;   /* Its driver is being tested, so it is to sleep. */
+    bool is_measured;
+    double measured_watts;
+
     bool linked;    /* It has a connection to the NameNode. */
     bool joined;    /* Its replicas have been checked since it last connected or woke. */
     bool leaving;   /* The plan wants it asleep, so new work should go elsewhere. */
@@ -210,7 +218,20 @@ static inline bool node_is_staying_up(const struct node *node)
 /* It serves, or can be made to. */
 static inline bool node_is_reachable(const struct node *node)
 {
-    return node_is_live(node) && node->linked;
+    return node_is_live(node) && !node->overdue &&
+           (node->linked || (node->off && node->switchable));
+}
+
+/* There is a way to try, at least. */
+static inline bool node_takes_wakes(const struct node *node)
+{
+    return node->linked || node->off;
+}
+
+/* It is woken only where nothing else would do. */
+static inline bool node_is_told_to_sleep(const struct node *node)
+{
+    return node->pin == PIN_SLEEP || node->on_trial;
 }
 
 static inline struct node *node_of_disk(const struct topology *topology, uint32_t disk)

@@ -33,7 +33,7 @@ static int64_t weight_of(const struct draft *draft, uint32_t id)
 {
     const struct power_model *model = &draft->snapshot->settings.power;
     const struct node *node = &draft->topology.nodes.items[id];
-    if (node->pin == PIN_SLEEP)
+    if (node_is_told_to_sleep(node))
         return WEIGHT_PINNED_ASLEEP;
     double watts =
         power_awake_watts(model, node, 0) - power_asleep_watts(model, &draft->topology, id);
@@ -188,7 +188,7 @@ static void keep_on_duty(struct draft *draft)
         bool has_turn = snapshot->rotating
                             ? rotations_asleep(snapshot, node) == ROTATIONS_ASLEEP_MAX
                             : node->on_duty;
-        if (has_turn && node->pin != PIN_SLEEP && node->duty == DUTY_SERVICE)
+        if (has_turn && !node_is_told_to_sleep(node) && node->duty == DUTY_SERVICE)
             draft_keep(draft, id, AWAKE_ROTATION);
     }
 }

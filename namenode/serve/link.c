@@ -2,6 +2,7 @@
 
 #include "namenode/blocks/nodes.h"
 #include "namenode/blocks/rejoin.h"
+#include "namenode/serve/switchboard.h"
 
 struct queued_command {
     struct commit_waiter waiter;
@@ -9,8 +10,8 @@ struct queued_command {
     struct buffer frame;
 };
 
-/* While the store is failing, nodes must still wake and copy. Only a delete cannot be taken back,
- * so it alone waits for its record however long that takes. */
+/* While the store is failing, nodes must still wake and copy. Only a delete and a power-down cannot
+ * be taken back, so they alone wait for their records however long that takes. */
 static void release_command(struct commit_waiter *waiter, const struct error *failure)
 {
     struct queued_command *queued = CONTAINER_OF(waiter, struct queued_command, waiter);
@@ -26,7 +27,8 @@ static void queue_command(struct connection *connection, const Cluster__Command 
 {
     struct queued_command *queued = must_calloc(1, sizeof *queued);
     queued->waiter.release = release_command;
-    queued->waiter.patient = command->kind_case == CLUSTER__COMMAND__KIND_DELETE;
+    queued->waiter.patient = command->kind_case == CLUSTER__COMMAND__KIND_DELETE ||
+                             command->kind_case == CLUSTER__COMMAND__KIND_POWER_DOWN;
     queued->connection = connection;
     wire_append_frame(&queued->frame, &command->base);
     if (queued->frame.failed)
@@ -64,7 +66,8 @@ static void hang_up(void *context, uint32_t node)
 
 struct cluster_link link_interface(struct server *server)
 {
-    return (struct cluster_link){.send = send_command, .hang_up = hang_up, .context = server};
+    return (struct cluster_link){send_command, hang_up, server, switchboard_load_driver,
+                                 switchboard_switch_node};
 }
 
 /* The node logs the reason and hangs up. It keeps trying, so here it is logged only now and then.
@@ -105,6 +108,8 @@ static void greet(struct connection *connection, const Cluster__Hello *hello)
         ARRAY_PUSH(&server->links, NULL);
     server->links.items[node] = connection;
     connection->node = node;
+    cluster_datanode(&server->state.cluster, node)->power.shares_host =
+        switchboard_is_own_address(peer.host);
     rejoin_hello(&server->state.cluster, node, hello);
 }
 

@@ -10,6 +10,8 @@ const struct method operator_methods[] = {
     {"listImports", &op__policy_request__descriptor, operator_list_imports, METHOD_READS},
     {"importReads", &op__import_batch__descriptor, operator_import_reads, METHOD_CHANGES},
     {"pinNodes", &op__pin_request__descriptor, operator_pin_nodes, METHOD_STEERS},
+    {"testNode", &op__node_request__descriptor, operator_test_node, METHOD_CHANGES},
+    {"pauseEnergy", &op__pause_request__descriptor, operator_pause_energy, METHOD_STEERS},
     {"setDuty", &op__duty_request__descriptor, operator_set_duty, METHOD_CHANGES},
     {"backup", &op__empty__descriptor, operator_backup, METHOD_CHANGES},
     {"acceptRestore", &op__empty__descriptor, operator_accept_restore, METHOD_STEERS},

@@ -13,6 +13,8 @@ int operator_explain(struct call *call, struct error *err);
 int operator_list_imports(struct call *call, struct error *err);
 int operator_import_reads(struct call *call, struct error *err);
 int operator_pin_nodes(struct call *call, struct error *err);
+int operator_test_node(struct call *call, struct error *err);
+int operator_pause_energy(struct call *call, struct error *err);
 int operator_set_duty(struct call *call, struct error *err);
 int operator_backup(struct call *call, struct error *err);
 int operator_accept_restore(struct call *call, struct error *err);
@@ -27,6 +29,9 @@ char *operator_disk_mode(const struct cluster *cluster, uint32_t disk);
 Op__Power *operator_describe_power(struct call *call);
 Op__Load *operator_describe_load(struct call *call);
 void operator_describe_node_energy(struct call *call, uint32_t node, Op__Node *report);
+
+/* NULL if the node has none. */
+Op__Driver *operator_describe_driver(struct call *call, uint32_t node);
 
 /* NULL if the disk has no device. */
 Op__Drive *operator_describe_drive(struct call *call, uint32_t disk);

@@ -11,6 +11,8 @@ static void add_joules(Op__Joules *sum, const Stored__Joules *joules)
     sum->awake += joules->awake;
     sum->waking += joules->waking;
     sum->asleep += joules->asleep;
+    sum->has_measured = true;
+    sum->measured += joules->measured;
     sum->always_on += joules->always_on;
 }
 
@@ -26,6 +28,7 @@ void operator_describe_node_energy(struct call *call, uint32_t id, Op__Node *rep
     const struct node *node = cluster_node(cluster, id);
     const struct datanode *datanode = cluster_datanode(cluster, id);
     report->watts = watts_of(cluster, id);
+    report->watts_source = node->is_measured && node_is_live(node) ? "measured" : "modelled";
     report->has_rank = report->has_share = node->rank > 0;
     report->rank = node->rank;
     report->share = node->share;
@@ -41,12 +44,26 @@ void operator_describe_node_energy(struct call *call, uint32_t id, Op__Node *rep
     add_joules(report->joules, &datanode->joules);
 }
 
+static char *source_of_watts(const struct topology *topology)
+{
+    bool any_measured = false;
+    bool any_modelled = false;
+    ARRAY_EACH (node, &topology->nodes) {
+        any_measured |= node_is_live(node) && node->is_measured;
+        any_modelled |= node_is_live(node) && !node->is_measured;
+    }
+    return !any_measured ? "modelled" : any_modelled ? "partly measured" : "measured";
+}
+
 Op__Power *operator_describe_power(struct call *call)
 {
     const struct cluster *cluster = &call->state->cluster;
     double spread_utilisation = ledger_always_on_utilisation(cluster);
     Op__Power *report = call_new(call, &op__power__descriptor);
-    report->source = "modelled";
+    report->has_paused = report->has_dry_run = true;
+    report->paused = cluster->is_paused;
+    report->dry_run = cluster->settings.switching.dry_run;
+    report->source = source_of_watts(&cluster->topology);
     report->joules = call_new(call, &op__joules__descriptor);
     for (uint32_t id = 0; id < cluster_node_count(cluster); id++) {
         const struct node *node = cluster_node(cluster, id);

@@ -85,7 +85,7 @@ static Op__Node *describe_node(struct call *call, uint32_t id)
     const struct node *node = cluster_node(cluster, id);
     struct datanode *datanode = cluster_datanode(cluster, id);
     struct node_space space = topology_node_space(&cluster->topology, id);
-    bool up = node->linked && (node->state == NODE_AWAKE || node->state == NODE_WAKING);
+    bool up = node_takes_wakes(node) && (node->state == NODE_AWAKE || node->state == NODE_WAKING);
 
     Op__Node *report = call_new(call, &op__node__descriptor);
     report->name = datanode->name;
@@ -101,6 +101,7 @@ static Op__Node *describe_node(struct call *call, uint32_t id)
     report->free_bytes = space.free_bytes;
     report->replicas = space.replica_count;
     operator_describe_node_energy(call, id, report);
+    report->driver = operator_describe_driver(call, id);
     report->wakes = datanode->wake_count;
     report->version = datanode->version;
     describe_duty(cluster, id, report);

@@ -70,13 +70,28 @@ static void warn_of_node(struct call *call, uint32_t id, warning_list *warnings)
     const struct datanode *datanode = cluster_datanode(&call->state->cluster, id);
     bool is_excused = datanode->expected || node->duty == DUTY_MAINTENANCE ||
                       cluster_is_in_doubt(&call->state->cluster);
-    if (!node_is_live(node) || (!node->linked && !is_excused)) {
+    if (node->off && (!node_is_live(node) || node->overdue)) {
+        ARRAY_PUSH(warnings,
+                   call_format(call,
+                               "%s was switched off and %s; look at the machine, and try again "
+                               "with `torpor node wake %s`",
+                               datanode->name,
+                               node->overdue ? "is late in coming back, so others stand in for it"
+                                             : "did not come back, so it counts as dead",
+                               datanode->name));
+    } else if (!node_is_live(node) || (!node->linked && !node->off && !is_excused)) {
         const char *trouble = node_is_live(node) ? "has lost its connection"
                               : node->linked     ? "did not wake in time, and counts as dead"
                                                  : "is dead";
         ARRAY_PUSH(warnings, call_format(call, "%s %s; check torpor-datanode at %s", datanode->name,
                                          trouble, address_text(&datanode->address).text));
     }
+    const struct node_switch *power = &datanode->power;
+    if (power->trouble != NULL)
+        ARRAY_PUSH(warnings, call_format(call, "%s %s", datanode->name, power->trouble));
+    if (power->meter_trouble != NULL)
+        ARRAY_PUSH(warnings, call_format(call, "%s has modelled watts, as its meter fails: %s",
+                                         datanode->name, power->meter_trouble));
     ARRAY_EACH (fault, &datanode->faults)
         ARRAY_PUSH(warnings, *fault);
 }
@@ -120,6 +135,8 @@ void operator_add_warnings(struct call *call, Op__Status *status)
         ARRAY_PUSH(&warnings, cluster->doubt);
     for (const char *const *warning = call->edge_warnings; *warning != NULL; warning++)
         ARRAY_PUSH(&warnings, (char *)*warning);
+    if (cluster->is_paused)
+        ARRAY_PUSH(&warnings, "energy saving is paused; end that with `torpor energy resume`");
     warn_of_blocks(call, status->blocks, &warnings);
     warn_of_writes(call, &warnings);
     const uint32_t *nodes = operator_nodes_by_name(call);

@@ -7,6 +7,7 @@
 #include "namenode/serve/connection.h"
 #include "namenode/serve/dispatch.h"
 #include "namenode/serve/link.h"
+#include "namenode/serve/switchboard.h"
 
 /* What one request may unpack into. */
 #define REQUEST_ARENA_BYTES (16 * MIB)
@@ -112,6 +113,7 @@ static void stop(struct server *server)
 {
     server->stopping = true;
     connection_close_all(server);
+    switchboard_close(server);
     uv_walk(&server->loop, close_handle, NULL);
 }
 
@@ -151,6 +153,8 @@ static int run_loop(struct server *server, const struct config *config, struct e
     int rv = channel_listen(&server->loop, &server->listener, &config->listen, on_connection, err);
     if (rv != 0)
         rv = error_wrap(err, "namenode.listen");
+    if (rv == 0)
+        rv = switchboard_open(server, config->driver_directory, err);
     if (rv == 0)
         rv = start_handles(server, err);
     if (rv == 0) {

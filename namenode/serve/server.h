@@ -3,6 +3,7 @@
  *   connection.h  framing, and who is calling       commit.h  group commit, and what waits for it
  *   dispatch.h    running and holding calls         link.h    DataNodes' connections
  *   call.h        what a method is given            backups.h copies of the metadata
+ *   switchboard.h the power drivers
  *
  * The store's writes and plan() run on libuv's pool, so the loop never waits for either. */
 #pragma once
@@ -45,6 +46,7 @@ struct server {
     struct commit commit;
     struct planning planning;
     struct backups backups;
+    struct drivers *drivers; /* NULL unless the loop runs. */
 
     struct list connections;
     struct list paused_connections;

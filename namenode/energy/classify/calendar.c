@@ -21,7 +21,7 @@ const char *const temperature_names[] = {"new", "hot", "seasonal", "cold", NULL}
 const char *const season_names[] = {"none", "spring", "summer", "autumn", "winter", NULL};
 const char *const tide_names[] = {"none", "workday", "weekend", NULL};
 
-static int weekday_named(const char *word, size_t size)
+int calendar_weekday_named(const char *word, size_t size)
 {
     static const char *const names[WEEK_DAYS] = {
         "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday",
@@ -39,7 +39,7 @@ int calendar_parse_weekend(const char *text, uint8_t *weekend, struct error *err
     int days = 0;
     for (text += strspn(text, separators); *text != '\0'; text += strspn(text, separators)) {
         size_t size = strcspn(text, separators);
-        int weekday = weekday_named(text, size);
+        int weekday = calendar_weekday_named(text, size);
         if (weekday < 0) {
             return error_set(err, ERR_INVALID, "'%.*s' is not a day; list them as in fri,sat",
                              (int)size, text);
@@ -66,11 +66,15 @@ static int32_t offset_seconds_at(const struct time_zone *zone, uint64_t time_ms)
     return passed == 0 ? zone->offset_seconds : zone->changes[passed - 1].offset_seconds;
 }
 
+uint64_t calendar_local_ms(const struct calendar *calendar, uint64_t time_ms)
+{
+    int64_t offset_ms = offset_seconds_at(&calendar->zone, time_ms) * (int64_t)SECOND_MS;
+    return (uint64_t)MAX((int64_t)MIN(time_ms, INT64_MAX / 2) + offset_ms, 0);
+}
+
 int32_t calendar_day(const struct calendar *calendar, uint64_t time_ms)
 {
-    int64_t seconds = (int64_t)(time_ms / SECOND_MS) + offset_seconds_at(&calendar->zone, time_ms);
-    int64_t day = seconds / (int64_t)(DAY_MS / SECOND_MS);
-    return (int32_t)MIN(MAX(day, 0), CALENDAR_LAST_DAY);
+    return (int32_t)MIN(calendar_local_ms(calendar, time_ms) / DAY_MS, CALENDAR_LAST_DAY);
 }
 
 int calendar_weekday(int32_t day)

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #include "common/error.h"
@@ -52,6 +53,12 @@ extern const char *const tide_names[];
 
 /* Reads "sat,sun" or "Friday Saturday": from one to six days. */
 int calendar_parse_weekend(const char *text, uint8_t *weekend, struct error *err);
+
+/* From two letters of its English name or more; or -1. */
+int calendar_weekday_named(const char *word, size_t size);
+
+/* What a clock in the zone shows, counted from 1970. */
+uint64_t calendar_local_ms(const struct calendar *calendar, uint64_t time_ms);
 
 /* The local day of a time since 1970. Never negative. */
 int32_t calendar_day(const struct calendar *calendar, uint64_t time_ms);

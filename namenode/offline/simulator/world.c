@@ -51,7 +51,7 @@ void world_start(struct world *world, const struct scenario *scenario, uint64_t 
         disk->low_watts = scenario->two_speed->speeds[SPEED_LOW].idle_watts;
     }
 
-    struct cluster_link link = {take_command, hang_up, world};
+    struct cluster_link link = {.send = take_command, .hang_up = hang_up, .context = world};
     state_init(&world->state, &scenario->config.fs, &settings, link, random_next(&world->random));
     state_set_time(&world->state, now_ms, now_ms);
     fs_format(world->fs, "simulator");

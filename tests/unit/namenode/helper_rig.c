@@ -30,6 +30,9 @@ static void note_command(void *context, uint32_t id, const Cluster__Command *com
     case CLUSTER__COMMAND__KIND_MIGRATE:
         node->copies_asked++;
         break;
+    case CLUSTER__COMMAND__KIND_POWER_DOWN:
+        node->power_down_step = command->power_down->step;
+        break;
     case CLUSTER__COMMAND__KIND_DELETE:
         node->deletes_asked += (uint32_t)command->delete_->n_replicas;
         break;
@@ -73,7 +76,7 @@ static Cluster__Volumes *describe_volumes(const struct rig *rig, uint32_t node,
     return &report->volumes;
 }
 
-static void join(struct rig *rig, uint32_t node)
+void rig_connect(struct rig *rig, uint32_t node, bool asleep)
 {
     char name[LABEL_SIZE];
     char rack[LABEL_SIZE];
@@ -88,14 +91,22 @@ static void join(struct rig *rig, uint32_t node)
     hello.host = "";
     hello.port = 9000 + node;
     hello.software_version = "1";
+    hello.asleep = asleep;
     hello.volumes = describe_volumes(rig, node, &volumes);
 
     uint32_t admitted;
     assert_int_equal(rejoin_admit(rig->cluster, &hello, "127.0.0.1", &admitted, &rig->err), 0);
     assert_int_equal(admitted, node);
-    rig->nodes[node].connected = true;
+    struct fake_node *fake = &rig->nodes[node];
+    fake->connected = true;
+    fake->asleep = fake->told_to_sleep = asleep;
+    fake->power_sequence = fake->answered_sequence = 0;
     rejoin_hello(rig->cluster, node, &hello);
+}
 
+static void join(struct rig *rig, uint32_t node)
+{
+    rig_connect(rig, node, false);
     Stored__Node row = nodes_row(rig->cluster, node);
     row.tier = (int)node / 3;
     row.rank = node + 1;
@@ -214,7 +225,7 @@ int rig_set_up(void **state)
     *state = rig;
     rig->fs = &rig->state.fs;
     rig->cluster = &rig->state.cluster;
-    struct cluster_link link = {note_command, note_hang_up, rig};
+    struct cluster_link link = {.send = note_command, .hang_up = note_hang_up, .context = rig};
     state_init(&rig->state, &fs_settings, &cluster_settings, link, 1);
     state_set_time(&rig->state, START_MS, START_MS);
     fs_format(rig->fs, "root");

@@ -37,6 +37,7 @@ struct fake_node {
     bool told_to_sleep; /* By the last Sleep or Wake. */
     uint64_t power_sequence;
     uint64_t answered_sequence;
+    Cluster__PowerDown__Step power_down_step; /* The last; or 0. */
     uint32_t copies_asked;
     uint32_t deletes_asked;
 };
@@ -77,6 +78,7 @@ void rig_cycle(struct rig *rig);
 /* Every connected node obeys its last Sleep or Wake, and confirms it. */
 void rig_answer(struct rig *rig);
 
+void rig_connect(struct rig *rig, uint32_t node, bool asleep);
 void rig_disconnect(struct rig *rig, uint32_t node);
 void rig_report_stored(struct rig *rig, uint32_t node, const struct block *block, uint64_t length);
 void rig_report_read(struct rig *rig, const struct block *block, uint64_t bytes);
