@@ -1,5 +1,7 @@
 file(GLOB sources CONFIGURE_DEPENDS *.c)
-# Whoever calls lines.c links zlib, so that libtorpor need not.
+# Whoever calls lines.c links zlib, so that libtorpor need not. Only the daemons call service.c,
+# so only they come to depend on libsystemd.
 add_library(torpor_common STATIC ${sources})
 target_link_libraries(torpor_common
-  PUBLIC torpor_proto Threads::Threads PkgConfig::inih PkgConfig::isal PkgConfig::uv m)
+  PUBLIC torpor_proto Threads::Threads PkgConfig::inih PkgConfig::isal PkgConfig::systemd
+         PkgConfig::uv m)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <netdb.h>
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "common/error.h"
@@ -24,7 +25,19 @@ struct address_text {
 int address_parse(const char *text, uint16_t default_port, struct address *address,
                   struct error *err);
 
+/* From a host and a port that came apart. An IPv6 host may be in brackets. */
+int address_from_host(const char *host, uint32_t port, struct address *address, struct error *err);
+
+/* The numeric form. An IPv4 peer of an IPv6 socket is given as IPv4. */
+struct address address_of_endpoint(const struct sockaddr *endpoint);
+
 struct address_text address_text(const struct address *address);
+
+/* The host as it stands before ":port", so with brackets if it is IPv6. */
+struct address_text address_host_text(const struct address *address);
+
+/* By its spelling alone. Nothing is looked up. */
+bool address_is_loopback(const char *host);
 
 /* Looks up TCP endpoints, and may block. The caller frees them with freeaddrinfo(). */
 int address_resolve(const struct address *address, struct addrinfo **endpoints, struct error *err);

@@ -2,7 +2,10 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
+#include "common/listener.h"
+#include "common/log.h"
 #include "common/memory.h"
 
 enum {
@@ -243,13 +246,14 @@ static void on_resolved(uv_getaddrinfo_t *request, int status, struct addrinfo *
     uv_freeaddrinfo(endpoints);
 }
 
-struct channel *channel_connect(uv_loop_t *loop, const struct address *address,
+struct channel *channel_connect(uv_loop_t *loop, const struct address *address, int family,
                                 const struct channel_events *events, void *owner)
 {
     struct channel *channel = channel_new(loop, events, owner);
     char port[sizeof "65535"];
     snprintf(port, sizeof port, "%u", address->port);
-    struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
+    struct addrinfo hints = {
+        .ai_family = family, .ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
     int status = uv_getaddrinfo(loop, &channel->lookup, on_resolved, address->host, port, &hints);
     channel->looking_up = status == 0;
     close_on_error(channel, status);
@@ -261,20 +265,18 @@ int channel_listen(uv_loop_t *loop, uv_tcp_t *listener, const struct address *ad
 {
     if (uv_tcp_init(loop, listener) != 0)
         abort(); /* As in channel_new(). */
-    struct addrinfo *endpoints;
-    int rv = address_resolve(address, &endpoints, err);
+    struct listener bound;
+    int rv = listener_bind(address, &bound, err);
     if (rv != 0)
         return rv;
-    int status = uv_tcp_bind(listener, endpoints->ai_addr, 0);
-    freeaddrinfo(endpoints);
+    if (bound.is_loopback_by_surprise)
+        log_warning(LISTENER_SURPRISE, address->host);
+
+    int status = uv_tcp_open(listener, bound.fd);
     if (status == 0)
         status = uv_listen((uv_stream_t *)listener, LISTEN_BACKLOG, on_connection);
-
-    if (status == UV_EADDRINUSE) {
-        return error_set(err, ERR_EXISTS,
-                         "%s is already in use; stop what listens there, or choose another port",
-                         address_text(address).text);
-    }
+    else
+        close(bound.fd);
     if (status != 0)
         return error_errno(err, -status, "cannot listen on %s", address_text(address).text);
     return 0;
@@ -282,11 +284,9 @@ int channel_listen(uv_loop_t *loop, uv_tcp_t *listener, const struct address *ad
 
 struct address channel_peer(const struct channel *channel)
 {
-    struct address peer = {0};
-    struct sockaddr_in6 endpoint; /* Large enough for IPv4, whose port lies at the same offset. */
+    struct sockaddr_storage endpoint;
     int size = sizeof endpoint;
-    if (uv_tcp_getpeername(&channel->tcp, (struct sockaddr *)&endpoint, &size) == 0 &&
-        uv_ip_name((struct sockaddr *)&endpoint, peer.host, sizeof peer.host) == 0)
-        peer.port = ntohs(endpoint.sin6_port);
-    return peer;
+    if (uv_tcp_getpeername(&channel->tcp, (struct sockaddr *)&endpoint, &size) != 0)
+        return (struct address){0};
+    return address_of_endpoint((struct sockaddr *)&endpoint);
 }

@@ -25,10 +25,11 @@ struct channel_events {
 int channel_listen(uv_loop_t *loop, uv_tcp_t *listener, const struct address *address,
                    uv_connection_cb on_connection, struct error *err);
 
-/* Neither returns NULL: a failure arrives as `closed`. `events` must outlive the channel. */
+/* Neither returns NULL: a failure arrives as `closed`. `events` must outlive the channel. A name
+ * is looked up afresh, off the loop's thread; `family` is AF_UNSPEC, or the only one to use. */
 struct channel *channel_accept(uv_stream_t *listener, const struct channel_events *events,
                                void *owner);
-struct channel *channel_connect(uv_loop_t *loop, const struct address *address,
+struct channel *channel_connect(uv_loop_t *loop, const struct address *address, int family,
                                 const struct channel_events *events, void *owner);
 
 /* Copies what it cannot send at once. Does nothing once the channel is closing. */

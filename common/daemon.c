@@ -19,20 +19,23 @@ struct command_line {
     char *const *restore_paths; /* NULL without `restore`. */
     bool format;
     bool check;
+    bool strict;
     bool help;
     bool version;
 };
 
 static void print_help(const struct daemon_program *program)
 {
-    printf("Usage: %s [format] [--config FILE] [--set KEY=VALUE]... [--check]\n\n%s\n\n"
+    printf("Usage: %s [format] [--config FILE] [--set KEY=VALUE]... [--check [--strict]]\n\n%s\n\n"
            "  format           %s\n",
            program->name, program->summary, program->format_help);
     if (program->restore != NULL)
         printf("  restore PATH...  %s\n", program->restore_help);
     printf("  --config FILE    read settings from FILE\n"
            "  --set KEY=VALUE  set one setting, after the file\n"
-           "  --check          check the settings and exit\n"
+           "  --check          check the settings, warn of what this host lacks for a start, and "
+           "exit\n"
+           "  --strict         with --check, fail if there is a warning\n"
            "  --help, --version\n\n"
            "Settings, with their defaults:\n");
     settings_describe(program->settings, stdout);
@@ -42,9 +45,13 @@ static int parse_command_line(const struct daemon_program *program, int argc, ch
                               struct command_line *line, struct error *err)
 {
     static const struct option options[] = {
-        {"config", required_argument, NULL, 'c'}, {"set", required_argument, NULL, 's'},
-        {"check", no_argument, NULL, 'k'},        {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'v'},      {0},
+        {"config", required_argument, NULL, 'c'},
+        {"set", required_argument, NULL, 's'},
+        {"check", no_argument, NULL, 'k'},
+        {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'v'},
+        {"strict", no_argument, NULL, 't'},
+        {0},
     };
     for (int option; (option = getopt_long(argc, argv, ":c:h", options, NULL)) != -1;) {
         switch (option) {
@@ -56,6 +63,9 @@ static int parse_command_line(const struct daemon_program *program, int argc, ch
             break;
         case 'k':
             line->check = true;
+            break;
+        case 't':
+            line->strict = true;
             break;
         case 'h':
             line->help = true;
@@ -69,6 +79,10 @@ static int parse_command_line(const struct daemon_program *program, int argc, ch
             return error_set(err, ERR_INVALID, "unknown option '%s'; see --help", argv[optind - 1]);
         }
     }
+    if (line->help)
+        return 0;
+    if (line->strict && !line->check)
+        return error_set(err, ERR_INVALID, "--strict goes with --check; see --help");
     if (program->restore != NULL && optind < argc && strcmp(argv[optind], "restore") == 0) {
         line->restore_paths = argv + optind + 1;
         if (optind + 1 == argc)
@@ -97,6 +111,16 @@ static int prepare_process(struct error *err)
     return 0;
 }
 
+static int check_host(const struct daemon_program *program, const void *values, bool strict,
+                      struct error *err)
+{
+    struct preflight preflight = {.program = program->name};
+    program->preflight(values, &preflight);
+    if (strict && preflight.problems > 0)
+        return error_set(err, ERR_INVALID, "the settings are valid, but this host is not ready");
+    return 0;
+}
+
 static int run(const struct daemon_program *program, const struct command_line *line, void *values,
                struct error *err)
 {
@@ -109,8 +133,10 @@ static int run(const struct daemon_program *program, const struct command_line *
         rv = program->validate(values, err);
     if (rv == 0)
         rv = prepare_process(err);
-    if (rv != 0 || line->check)
+    if (rv != 0)
         return rv;
+    if (line->check)
+        return check_host(program, values, line->strict, err);
     if (line->restore_paths != NULL)
         return program->restore(values, line->restore_paths, err);
     return line->format ? program->format(values, err) : program->serve(values, err);

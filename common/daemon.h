@@ -1,12 +1,13 @@
 /* What the two daemons share: their command line, and the claim on their directory.
  *
- *   PROGRAM [format] [--config FILE] [--set KEY=VALUE]... [--check]
+ *   PROGRAM [format] [--config FILE] [--set KEY=VALUE]... [--check [--strict]]
  *   PROGRAM restore BACKUP... [--config FILE] [--set KEY=VALUE]...
  */
 #pragma once
 
 #include <stdbool.h>
 
+#include "common/preflight.h"
 #include "common/settings.h"
 
 enum {
@@ -22,6 +23,7 @@ struct daemon_program {
 
     /* Each is given the settings. */
     int (*validate)(void *values, struct error *err); /* What the table cannot say. */
+    void (*preflight)(const void *values, struct preflight *preflight);
     int (*format)(void *values, struct error *err);
     int (*restore)(void *values, char *const *paths, struct error *err); /* They end with NULL. */
     int (*serve)(void *values, struct error *err); /* Returns when told to stop. */

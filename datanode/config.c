@@ -145,7 +145,7 @@ static int check_advertised_host(const char *host, struct error *err)
         return 0;
     return error_set(err, ERR_INVALID,
                      "datanode.advertise: '%s' will not do; give a host that clients can reach, "
-                     "without a port",
+                     "without a port or brackets",
                      host);
 }
 
@@ -177,6 +177,12 @@ int config_complete(struct config *config, struct error *err)
         config->advertise =
             must_strdup(is_wildcard(config->listen.host) ? "" : config->listen.host);
 
+    if (config_link_family(config) == AF_INET && strchr(config->namenode.host, ':') != NULL) {
+        return error_set(err, ERR_INVALID,
+                         "datanode.listen is IPv4 alone, and the NameNode would tell clients an "
+                         "IPv6 address; listen on [::], or set datanode.advertise");
+    }
+
     int rv = config->name == NULL ? name_after_host(config, err) : 0;
     if (rv == 0)
         rv = check_commands(config, err);
@@ -187,6 +193,13 @@ int config_complete(struct config *config, struct error *err)
     if (rv == 0)
         rv = naming_check(config, err);
     return rv != 0 ? rv : check_advertised_host(config->advertise, err);
+}
+
+int config_link_family(const struct config *config)
+{
+    /* Clients are then told the address that the link comes from, so we must listen on it. */
+    bool is_v4_only = config->advertise[0] == '\0' && strcmp(config->listen.host, "0.0.0.0") == 0;
+    return is_v4_only ? AF_INET : AF_UNSPEC;
 }
 
 static bool lies_within(const char *path, const char *directory)

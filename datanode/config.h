@@ -64,5 +64,8 @@ extern const struct setting config_settings[];
 /* Fills in the defaults that depend on the host or on other settings, and checks the whole. */
 int config_complete(struct config *config, struct error *err);
 
+/* The address family in which to reach the NameNode, or AF_UNSPEC for any. */
+int config_link_family(const struct config *config);
+
 /* Creates the state directory, and refuses one that lies on a volume. */
 int config_prepare_directory(const struct config *config, struct error *err);

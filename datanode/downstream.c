@@ -26,10 +26,9 @@ static int ask(struct downstream *downstream, struct exchange *exchange, const H
                struct error *err)
 {
     const Hdfs__NodeId *next = op->targets[0]->id;
-    struct address address = {.port = (uint16_t)next->transfer_port};
-    if (next->transfer_port > UINT16_MAX ||
-        snprintf(address.host, sizeof address.host, "%s", next->address) >= HOST_SIZE)
-        return error_set(err, ERR_INVALID, "its address is malformed");
+    struct address address;
+    if (address_from_host(next->address, next->transfer_port, &address, err) != 0)
+        return error_code_of(err);
 
     Hdfs__WriteOp rest = without_first_target(op);
     int timeout_ms = exchange->client->timeout_ms + (int)rest.n_targets * TIMEOUT_PER_NODE_MS;

@@ -177,7 +177,7 @@ static void connect_now(uv_timer_t *timer)
     static const struct channel_events events = {on_connected, on_received, on_closed};
     struct link *link = timer->data;
     link->cause[0] = '\0';
-    link->channel = channel_connect(timer->loop, link->namenode, &events, link);
+    link->channel = channel_connect(timer->loop, link->namenode, link->family, &events, link);
     must_succeed(uv_timer_start(timer, give_up_waiting, WELCOME_TIMEOUT_MS, 0));
 }
 

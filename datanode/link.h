@@ -27,6 +27,7 @@ struct link {
     const char *cluster_id;
     const struct link_events *events;
     void *owner;
+    int family; /* As for channel_connect(). */
 
     enum link_state state;
     struct channel *channel; /* NULL between attempts. */
@@ -40,7 +41,7 @@ struct link {
     bool stopping;
 };
 
-/* The caller fills in the first four members. The first attempt begins when the loop runs. */
+/* The caller fills in the first five members. The first attempt begins when the loop runs. */
 void link_start(struct link *link, uv_loop_t *loop);
 
 void link_send_hello(struct link *link, Cluster__Hello *hello);

@@ -2,6 +2,7 @@
 #include "common/daemon.h"
 #include "datanode/label.h"
 #include "datanode/node.h"
+#include "datanode/preflight.h"
 
 static int validate(void *values, struct error *err)
 {
@@ -33,6 +34,7 @@ int main(int argc, char **argv)
         .format_help = "label each new, empty volume for this cluster, and exit",
         .settings = config_settings,
         .validate = validate,
+        .preflight = preflight_datanode,
         .format = format,
         .serve = serve,
     };

@@ -2,6 +2,7 @@
 
 #include "common/cluster_key.h"
 #include "common/daemon.h"
+#include "common/service.h"
 #include "datanode/backups.h"
 #include "datanode/chores.h"
 #include "datanode/position_keeper.h"
@@ -64,6 +65,8 @@ static void send_heartbeat(uv_timer_t *timer)
 
 static void update_heartbeats(struct node *node)
 {
+    service_status("%s, %s the NameNode", power_is_asleep(&node->power) ? "asleep" : "awake",
+                   node->heartbeat_ms != 0 ? "linked to" : "waiting for");
     uv_timer_t *timer = &node->heartbeat_timer;
     if (node->heartbeat_ms == 0 || power_is_asleep(&node->power))
         must_succeed(uv_timer_stop(timer));
@@ -186,6 +189,7 @@ static void stop(struct node *node)
     if (node->stopping)
         return;
     node->stopping = true;
+    service_stopping();
     power_stop(&node->power);
     power_down_stop(&node->power_down);
     rests_stop(node->store.rests);
@@ -244,6 +248,7 @@ static void connect_parts(struct node *node)
                                               workers, .gate = gate};
     node->link =
         (struct link){&node->config->namenode, node->key.cluster_id, &link_events, .owner = node};
+    node->link.family = config_link_family(node->config);
 }
 
 static int run(struct node *node, struct error *err)
@@ -262,6 +267,8 @@ static int run(struct node *node, struct error *err)
     if (rv == 0) {
         log_info("%s serves on %s", config->name, address_text(&config->listen).text);
         uv_update_time(&node->loop); /* The scan may have been long. */
+        update_heartbeats(node);
+        service_ready();
     } else {
         stop(node);
     }

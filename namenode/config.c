@@ -4,6 +4,7 @@
 #include "common/clock.h"
 #include "common/units.h"
 #include "namenode/blocks/nodes.h"
+#include "namenode/fs/policy.h"
 #include "namenode/fs/writers.h"
 
 #define AT(field) offsetof(struct config, field)
@@ -32,6 +33,8 @@ const struct setting config_table[] = {
      .help = "The default block size."},
     {"fs.replication", SETTING_COUNT, AT(fs.replication), "3", .min = 1, .max = REPLICATION_MAX,
      .help = "The default number of copies, and the number of tiers."},
+    {"fs.awake", SETTING_TEXT, AT(awake), "1",
+     .help = "Copies that can be read without a wake, where no policy says: a count, or auto."},
     {"fs.min_write_copies", SETTING_COUNT, AT(cluster.min_write_copies), "2",
      .min = 1, .max = REPLICATION_MAX,
      .help = "With too few live nodes, writes go on with as few copies as this."},
@@ -198,6 +201,8 @@ int config_finish(struct config *config, struct error *err)
         return error_set(err, ERR_INVALID, "fs.block_size must be a multiple of %d; try 128MiB",
                          CHUNK_SIZE);
     }
+    if (policy_parse_awake("fs.awake", config->awake, &config->fs.awake, err) != 0)
+        return error_code_of(err);
     cluster->tick_ms = NAMENODE_TICK_MS;
     /* A node must get a few chances to speak before it is given up. */
     cluster->heartbeat_ms = MIN(cluster->heartbeat_ms, cluster->dead_after_ms / 3);

@@ -22,6 +22,7 @@ struct config {
     struct address listen;
     enum log_level log_level;
     struct fs_settings fs;
+    char *awake; /* As typed. config_finish() puts it in `fs`. */
     struct cluster_settings cluster;
     struct backup_settings backup;
     struct classify_settings classify;

@@ -1,5 +1,6 @@
 #include "common/daemon.h"
 #include "namenode/format.h"
+#include "namenode/preflight.h"
 #include "namenode/restore.h"
 #include "namenode/serve/server.h"
 
@@ -38,6 +39,7 @@ int main(int argc, char **argv)
         .restore_help = "rebuild namenode.dir from the newest whole backup there, and exit",
         .settings = config_table,
         .validate = validate,
+        .preflight = preflight_namenode,
         .format = format,
         .restore = restore,
         .serve = serve,

@@ -1,5 +1,6 @@
 /* torpor status */
 #include <inttypes.h>
+#include <string.h>
 
 #include "client/cli/json.h"
 #include "client/cli/remote.h"
@@ -27,10 +28,21 @@ static void add_reason(struct table *table, const Op__Node *node)
         table_add(table, "%s", node->reason);
 }
 
+static bool versions_differ(const Op__Status *status)
+{
+    for (size_t i = 0; i < status->n_nodes; i++) {
+        if (strcmp(status->nodes[i]->version, status->version) != 0)
+            return true;
+    }
+    return false;
+}
+
 static void print_nodes(const Op__Status *status)
 {
-    struct table table = {.out = stdout, .alignment = "lllrlrrrrl"};
-    table_add_titles(&table, "NODE\tRACK\tSTATE\tTIER\tPIN\tUSED\tFREE\tCOPIES\tWATTS\tREASON");
+    bool with_versions = versions_differ(status);
+    struct table table = {.out = stdout, .alignment = with_versions ? "lllrlrrrrll" : "lllrlrrrrl"};
+    table_add_titles(&table, "NODE\tRACK\tSTATE\tTIER\tPIN\tUSED\tFREE\tCOPIES\tWATTS");
+    table_add_titles(&table, with_versions ? "VERSION\tREASON" : "REASON");
     for (size_t i = 0; i < status->n_nodes; i++) {
         const Op__Node *node = status->nodes[i];
         table_add(&table, "%s", node->name);
@@ -45,6 +57,8 @@ static void print_nodes(const Op__Status *status)
         table_add(&table, "%s", units_size(node->free_bytes).text);
         table_add(&table, "%" PRIu64, node->replicas);
         table_add(&table, "%.0f%s", node->watts, is_marked(status, node) ? "*" : "");
+        if (with_versions)
+            table_add(&table, "%s", node->version);
         add_reason(&table, node);
     }
     table_flush(&table);
@@ -220,6 +234,9 @@ static void print_totals(const Op__Status *status)
     struct table table = {.out = stdout, .alignment = "ll"};
     table_add(&table, "Nodes");
     add_node_counts(&table, status);
+    table_add(&table, "Version");
+    table_add(&table, "%s on the NameNode%s", status->version,
+              versions_differ(status) ? "; some nodes differ" : " and every node");
     table_add(&table, "Blocks");
     table_add(&table,
               "%" PRIu64 ": %" PRIu64 " missing, %" PRIu64 " under-replicated, %" PRIu64

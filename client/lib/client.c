@@ -58,8 +58,9 @@ int client_check_flags(uint32_t flags, uint32_t allowed, struct error *err)
 
 static struct address node_address(const Hdfs__NodeInfo *node)
 {
-    struct address address = {.port = (uint16_t)node->id->transfer_port};
-    snprintf(address.host, sizeof address.host, "%s", node->id->address);
+    struct address address;
+    struct error unused; /* A malformed one is left with no host, and no connection succeeds. */
+    (void)address_from_host(node->id->address, node->id->transfer_port, &address, &unused);
     return address;
 }
 

@@ -25,6 +25,7 @@ enum {
 struct fs_settings {
     uint64_t block_size;
     uint32_t replication;
+    int32_t awake; /* Where no directory sets it: a count, or AWAKE_AUTO. */
     uint64_t lease_soft_ms;
     uint64_t lease_hard_ms;
     struct classifier_options classify;

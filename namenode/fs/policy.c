@@ -1,20 +1,18 @@
 #include "namenode/fs/policy.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "common/hash.h"
+#include "common/units.h"
 #include "namenode/fs/classes.h"
-
-enum {
-    DEFAULT_AWAKE = 1
-};
 
 struct policy policy_of(const struct fs *fs, const struct inode *inode)
 {
     struct policy policy = {
         .replication = inode->is_directory ? fs->settings.replication : inode->replication,
-        .awake = DEFAULT_AWAKE,
     };
+    int32_t awake = fs->settings.awake;
     for (const struct inode *setter = inode; setter != NULL; setter = setter->parent) {
         if (policy.replication_from == NULL &&
             setter->policy_replication != REPLICATION_INHERITED) {
@@ -28,14 +26,13 @@ struct policy policy_of(const struct fs *fs, const struct inode *inode)
         }
         if (policy.awake_from == NULL && setter->policy_awake != AWAKE_INHERITED) {
             policy.awake_from = setter;
-            policy.awake_auto = setter->policy_awake == AWAKE_AUTO;
-            if (!policy.awake_auto)
-                policy.awake = (uint32_t)setter->policy_awake;
-            else if (!inode->is_directory && inode->standing.is_quiet)
-                policy.awake = 0;
+            awake = setter->policy_awake;
         }
     }
-    policy.awake = MIN(policy.awake, policy.replication);
+    policy.awake_auto = awake == AWAKE_AUTO;
+    if (policy.awake_auto)
+        awake = !inode->is_directory && inode->standing.is_quiet ? 0 : 1;
+    policy.awake = MIN((uint32_t)awake, policy.replication);
     return policy;
 }
 
@@ -66,6 +63,17 @@ int policy_check_replication(uint64_t replication, struct error *err)
         return error_set(err, ERR_IO, "a replication of %" PRIu64 " is not from 1 to %d",
                          replication, REPLICATION_ASKED_MAX);
     }
+    return 0;
+}
+
+int policy_parse_awake(const char *name, const char *text, int32_t *awake, struct error *err)
+{
+    bool is_auto = strcmp(text, "auto") == 0;
+    uint64_t count = 0;
+    if (!is_auto && (units_parse_count(text, &count, err) != 0 || count > REPLICATION_MAX))
+        return error_set(err, ERR_INVALID, "%s is a count up to %d, or auto", name,
+                         REPLICATION_MAX);
+    *awake = is_auto ? AWAKE_AUTO : (int32_t)count;
     return 0;
 }
 

@@ -33,6 +33,9 @@ static inline bool pin_fixes_any(struct class_pin pin)
 
 int policy_check_replication(uint64_t replication, struct error *err);
 
+/* Reads a count, or "auto" as AWAKE_AUTO. `name` is the setting's, for the error. */
+int policy_parse_awake(const char *name, const char *text, int32_t *awake, struct error *err);
+
 /* Sets the inode's own values, either of which may be "inherited". */
 void policy_set(struct fs *fs, struct inode *inode, uint32_t replication, int32_t awake);
 

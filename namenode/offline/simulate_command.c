@@ -4,6 +4,7 @@
 
 #include "common/clock.h"
 #include "common/log.h"
+#include "namenode/fs/policy.h"
 #include "namenode/offline/command.h"
 #include "namenode/offline/simulate_cluster.h"
 #include "namenode/offline/simulate_disks.h"
@@ -106,16 +107,6 @@ static const struct setting option_table[] = {
 };
 /* clang-format on */
 
-static int parse_awake(const char *text, int32_t *awake, struct error *err)
-{
-    uint64_t count = 0;
-    if (strcmp(text, "auto") != 0 &&
-        (units_parse_count(text, &count, err) != 0 || count > REPLICATION_MAX))
-        return error_set(err, ERR_INVALID, "--awake is a count up to %d, or auto", REPLICATION_MAX);
-    *awake = strcmp(text, "auto") == 0 ? AWAKE_AUTO : (int32_t)count;
-    return 0;
-}
-
 static int check(const void *values, struct error *err)
 {
     const struct options *options = values;
@@ -128,7 +119,7 @@ static int check(const void *values, struct error *err)
         return error_set(err, ERR_INVALID, "--unit goes with --load, in the place of --peak");
     if (options->cold_part >= 1 || (options->cold_part > 0 && options->load == NULL))
         return error_set(err, ERR_INVALID, "--cold is below 1, and goes with --load");
-    int rv = parse_awake(options->awake, &awake, err);
+    int rv = policy_parse_awake("--awake", options->awake, &awake, err);
     if (rv == 0 && awake == 0 && options->load != NULL)
         return error_set(err, ERR_INVALID,
                          "a curve reads its data all the time, so --awake 0 needs a --trace");
@@ -301,7 +292,7 @@ static int run(void *values, const char *file, struct error *err)
     settings_init(config_table, &scenario.config);
     log_set_level(LOG_LEVEL_OFF);
 
-    int rv = parse_awake(options->awake, &scenario.awake, err);
+    int rv = policy_parse_awake("--awake", options->awake, &scenario.awake, err);
     if (rv == 0)
         rv = read_config(options, &scenario.config, err);
     if (rv == 0 && options->cluster != NULL)

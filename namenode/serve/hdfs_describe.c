@@ -39,8 +39,9 @@ static Hdfs__NodeInfo *describe_node(struct call *call, uint32_t node)
     struct datanode *datanode = cluster_datanode(cluster, node);
     Hdfs__NodeInfo *info = call_new(call, &hdfs__node_info__descriptor);
     info->id = call_new(call, &hdfs__node_id__descriptor);
-    info->id->address = datanode->address.host;
-    info->id->host_name = datanode->address.host;
+    /* HDFS clients append ":port" to it, whatever it is. */
+    info->id->address = call_format(call, "%s", address_host_text(&datanode->address).text);
+    info->id->host_name = info->id->address;
     info->id->uuid = datanode->name;
     info->id->transfer_port = datanode->address.port;
     info->id->ipc_port = datanode->address.port;

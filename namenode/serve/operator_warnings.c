@@ -64,6 +64,40 @@ static void warn_of_writes(struct call *call, warning_list *warnings)
                            refused ? "are refused" : "get fewer copies for now"));
 }
 
+static void warn_of_floor(struct call *call, size_t node_count, warning_list *warnings)
+{
+    const struct cluster_settings *settings = &call->state->cluster.settings;
+    if (!settings->energy.enabled || node_count == 0 || settings->energy.floor < node_count)
+        return;
+    ARRAY_PUSH(warnings,
+               call_format(call,
+                           "no node can sleep, as the floor of %u keeps all %zu awake for "
+                           "writes; add nodes, or lower energy.min_awake_nodes and let "
+                           "writes wait for a wake",
+                           settings->energy.floor, node_count));
+}
+
+/* As when one beside the NameNode listens on a wildcard, and links to it through loopback. */
+static void warn_of_loopback(struct call *call, const uint32_t *nodes, size_t count,
+                             warning_list *warnings)
+{
+    const struct datanode *local = NULL;
+    bool spans_hosts = false;
+    for (size_t i = 0; i < count; i++) {
+        const struct datanode *datanode = cluster_datanode(&call->state->cluster, nodes[i]);
+        if (address_is_loopback(datanode->address.host))
+            local = datanode;
+        else
+            spans_hosts = true;
+    }
+    if (local != NULL && spans_hosts) {
+        ARRAY_PUSH(warnings, call_format(call,
+                                         "%s is known as %s, which no other host can reach; set "
+                                         "its datanode.listen or datanode.advertise",
+                                         local->name, local->address.host));
+    }
+}
+
 static void warn_of_node(struct call *call, uint32_t id, warning_list *warnings)
 {
     const struct node *node = cluster_node(&call->state->cluster, id);
@@ -144,6 +178,8 @@ void operator_add_warnings(struct call *call, Op__Status *status)
         warn_of_node(call, nodes[i], &warnings);
         warn_of_drives(call, status->nodes[i], &warnings);
     }
+    warn_of_loopback(call, nodes, status->n_nodes, &warnings);
+    warn_of_floor(call, status->n_nodes, &warnings);
 
     status->warnings = call_array(call, warnings.count, sizeof *status->warnings);
     ARRAY_EACH (warning, &warnings)

@@ -2,6 +2,7 @@
 
 #include "common/channel.h"
 #include "common/daemon.h"
+#include "common/service.h"
 #include "common/units.h"
 #include "namenode/blocks/cycle.h"
 #include "namenode/serve/connection.h"
@@ -84,6 +85,18 @@ static void on_before_waiting(uv_prepare_t *handle)
     (void)(more ? uv_idle_start(&server->busy, keep_turning) : uv_idle_stop(&server->busy));
 }
 
+static void update_service_status(const struct cluster *cluster)
+{
+    uint32_t awake = 0;
+    uint32_t total = 0;
+    for (uint32_t id = 0; id < cluster_node_count(cluster); id++) {
+        const struct node *node = cluster_node(cluster, id);
+        total += node->duty != DUTY_REMOVED;
+        awake += node_is_serving(node);
+    }
+    service_status("serving, with %u of %u nodes awake", awake, total);
+}
+
 static void on_tick(uv_timer_t *timer)
 {
     struct server *server = CONTAINER_OF(timer, struct server, tick);
@@ -91,6 +104,7 @@ static void on_tick(uv_timer_t *timer)
     state_tick(&server->state);
     backups_work(&server->backups);
     commit_start(&server->commit);
+    update_service_status(&server->state.cluster);
 }
 
 static void on_connection(uv_stream_t *listener, int status)
@@ -112,6 +126,7 @@ static void close_handle(uv_handle_t *handle, void *context)
 static void stop(struct server *server)
 {
     server->stopping = true;
+    service_stopping();
     connection_close_all(server);
     switchboard_close(server);
     uv_walk(&server->loop, close_handle, NULL);
@@ -162,6 +177,7 @@ static int run_loop(struct server *server, const struct config *config, struct e
                  server->header.cluster_id, address_text(&config->listen).text,
                  server->state.fs.inodes.count - 1, server->state.cluster.blocks.count,
                  cluster_node_count(&server->state.cluster));
+        service_ready();
     } else {
         stop(server);
     }

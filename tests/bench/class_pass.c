@@ -109,7 +109,8 @@ int main(int argc, char **argv)
         fprintf(stderr, "Usage: class_pass [FILES]\n");
         return 2;
     }
-    const struct fs_settings fs = {.replication = 3, .classify = classify_default_options()};
+    const struct fs_settings fs = {
+        .replication = 3, .awake = 1, .classify = classify_default_options()};
     const struct cluster_settings cluster = {
         .load_window_ms = MINUTE_MS,
         .forecast_period_ms = DAY_MS,

@@ -8,8 +8,11 @@ from harness.programs import run, spawn
 class Client:
     def __init__(self, build_dir, address):
         self.bin = build_dir / "bin"
-        self.address = address
-        self.env = {"TORPOR_NAMENODE": address}
+        self.env = {}
+        self.point_at(address)
+
+    def point_at(self, address):
+        self.address = self.env["TORPOR_NAMENODE"] = address
 
     def torpor(self, *arguments, **options):
         """Takes the options of programs.run()."""

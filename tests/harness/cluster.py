@@ -71,6 +71,19 @@ class Cluster(Client):
         with (self.dir / daemon / "torpor.conf").open("a") as config:
             config.writelines(f"{key} = {value}\n" for key, value in settings.items())
 
+    def move(self, namenode, reached_as, datanodes, advertise=None):
+        """Starts a stopped cluster on other hosts than 127.0.0.1, with the same ports."""
+        self.point_at(f"{reached_as}:{self.port}")
+        self.configure("nn", {"namenode.listen": f"{namenode}:{self.port}"})
+        self.start("nn")
+        for name in self.datanodes():
+            listen = f"{datanodes}:{self.port + 1 + int(name.removeprefix('dn'))}"
+            self.configure(name, {"datanode.namenode": self.address, "datanode.listen": listen})
+            if advertise:
+                self.configure(name, {"datanode.advertise": advertise})
+            self.start(name)
+        self.wait_for_links()
+
     def down(self):
         crashed = self.should_run - self.running()
         self.should_run = set()
@@ -185,6 +198,9 @@ class Cluster(Client):
 
     def wait_for_state(self, node, state, seconds=60):
         wait_until(lambda: node in self.nodes_in(state), f"{node} is {state}", seconds)
+
+    def wait_for_links(self):
+        wait_until(lambda: all(node["connected"] for node in self.nodes().values()), "all connect")
 
     def wait_for_warning(self, *parts):
         wait_until(lambda: self.warns_of(*parts), f"the status warns of {parts}")

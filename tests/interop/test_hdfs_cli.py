@@ -65,3 +65,11 @@ def test_a_flipped_byte_reaches_no_reader_and_its_replica_is_replaced(cluster, o
 
     wait_until(both_are_found, "each bad replica has been read")
     replicas.wait_for_copies(cluster, "/data", files)
+
+
+def test_it_reaches_nodes_by_ipv6(cluster, scratch):
+    cluster.create(nodes=3).down()
+    cluster.move("[::1]", "[::1]", "[::1]")
+    data = content(2 * BLOCK_SIZE)
+    hdfs(cluster, "put", write_tree(scratch / "source", {"file": data}), "/tree")
+    assert hdfs(cluster, "cat", "/tree/file").stdout == data

@@ -41,6 +41,7 @@ static void draw_settings(struct sim *sim, uint32_t host_count)
     world->max_replication = draw(sim, 3, MIN(host_count, 4));
     world->fs.block_size = BLOCK_SIZE_MIN;
     world->fs.replication = chance(sim, 75) ? 3 : 2;
+    world->fs.awake = 1;
     world->fs.lease_soft_ms = draw_seconds(sim, 5, 15);
     world->fs.lease_hard_ms = draw_seconds(sim, 20, 60);
     world->fs.classify = classify_default_options();

@@ -39,7 +39,8 @@ struct fake_replica {
 
 struct fake_node {
     struct fake_cluster *cluster;
-    char name[8]; /* "dn0" and so on. */
+    char name[8];          /* "dn0" and so on. */
+    char *_Atomic version; /* NULL for the NameNode's. */
     struct server server;
     _Atomic enum fake_fault fault;
     _Atomic uint64_t fault_offset;

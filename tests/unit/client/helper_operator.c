@@ -10,7 +10,9 @@ void fake_answer_status(struct fake_call *call)
         Op__Node *node = node_list[i] = &nodes[i];
         op__node__init(node);
         node->name = call->cluster->nodes[i].name;
-        node->rack = node->address = node->pin = node->reason = node->version = "-";
+        node->rack = node->address = node->pin = node->reason = "-";
+        char *version = call->cluster->nodes[i].version;
+        node->version = version != NULL ? version : "2.0";
     }
     nodes[0].has_safe_to_remove = call->cluster->is_retiring;
     nodes[0].safe_to_remove = !call->not_yet;
@@ -23,7 +25,8 @@ void fake_answer_status(struct fake_call *call)
     status.nodes = node_list;
     status.blocks = &blocks;
     status.power = &power;
-    status.cluster_id = status.version = "-";
+    status.cluster_id = "-";
+    status.version = "2.0";
     ipc_append_reply(&call->out, &call->id, &status.base);
 }
 

@@ -63,6 +63,20 @@ static void retiring_waits_until_the_node_is_safe_to_remove(void **state)
     assert_contains(command_output, "dn0 is safe to remove");
 }
 
+static void status_lists_versions_only_when_they_differ(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    assert_int_equal(TORPOR("status"), 0);
+    assert_contains(command_output, "2.0 on the NameNode and every node");
+    assert_null(strstr(command_output, "VERSION"));
+
+    cluster->nodes[1].version = "1.9";
+    assert_int_equal(TORPOR("status"), 0);
+    assert_contains(command_output, "VERSION");
+    assert_contains(strstr(command_output, "dn1"), "1.9");
+    assert_contains(command_output, "2.0 on the NameNode; some nodes differ");
+}
+
 static void a_retirement_that_is_called_off_ends_the_wait(void **state)
 {
     struct fake_cluster *cluster = *state;
@@ -103,6 +117,7 @@ int main(void)
         FAKE_TEST(a_copy_that_is_not_served_is_named_and_reported),
         FAKE_TEST(a_copy_that_arrives_damaged_once_is_good),
         FAKE_TEST(retiring_waits_until_the_node_is_safe_to_remove),
+        FAKE_TEST(status_lists_versions_only_when_they_differ),
         FAKE_TEST(a_retirement_that_is_called_off_ends_the_wait),
         FAKE_TEST(setrep_walks_trees_and_does_not_wait_for_missing_blocks),
         FAKE_TEST(wrong_usage_is_never_sent),

@@ -65,6 +65,28 @@ static void a_numeric_host_resolves_to_itself(void **state)
     assert_int_equal(ntohs(endpoint.sin_port), 8020);
 }
 
+static void a_host_alone_may_have_brackets(void **state)
+{
+    (void)state;
+    assert_int_equal(address_from_host("[::1]", 9866, &address, &err), 0);
+    assert_string_equal(address.host, "::1");
+    assert_string_equal(address_host_text(&address).text, "[::1]");
+    assert_int_equal(address_from_host("::1", 9866, &address, &err), 0);
+    assert_string_equal(address_text(&address).text, "[::1]:9866");
+    assert_int_equal(address_from_host("nn", 65536, &address, &err), ERR_INVALID);
+}
+
+static void loopback_is_known_by_its_spelling(void **state)
+{
+    (void)state;
+    assert_true(address_is_loopback("127.0.1.1"));
+    assert_true(address_is_loopback("::1"));
+    assert_true(address_is_loopback("localhost"));
+    assert_false(address_is_loopback("127.example"));
+    assert_false(address_is_loopback("0.0.0.0"));
+    assert_false(address_is_loopback("::"));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -73,6 +95,8 @@ int main(void)
         cmocka_unit_test(malformed_addresses_are_refused),
         cmocka_unit_test(a_host_must_fit),
         cmocka_unit_test(a_numeric_host_resolves_to_itself),
+        cmocka_unit_test(a_host_alone_may_have_brackets),
+        cmocka_unit_test(loopback_is_known_by_its_spelling),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

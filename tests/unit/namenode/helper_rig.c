@@ -181,6 +181,7 @@ int rig_set_up(void **state)
     const struct fs_settings fs_settings = {
         .block_size = RIG_BLOCK_SIZE,
         .replication = 3,
+        .awake = 1,
         .lease_soft_ms = MINUTE_MS,
         .lease_hard_ms = 20 * MINUTE_MS,
         .classify = classify_default_options(),

@@ -1,0 +1,71 @@
+#include "common/listener.h"
+
+#include <errno.h>
+#include <netinet/in.h>
+#include <unistd.h>
+
+static bool is_loopback(const struct addrinfo *endpoint)
+{
+    return address_is_loopback(address_of_endpoint(endpoint->ai_addr).host);
+}
+
+/* Returns 0, or an errno. */
+static int bind_endpoint(const struct addrinfo *endpoint, int *fd)
+{
+    const int on = 1;
+    const int off = 0;
+    *fd = socket(endpoint->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (*fd < 0)
+        return errno;
+    if (setsockopt(*fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) == 0 &&
+        (endpoint->ai_family != AF_INET6 ||
+         setsockopt(*fd, IPPROTO_IPV6, IPV6_V6ONLY, &off, sizeof off) == 0) &&
+        bind(*fd, endpoint->ai_addr, endpoint->ai_addrlen) == 0)
+        return 0;
+    int errnum = errno;
+    close(*fd);
+    return errnum;
+}
+
+static bool is_absent(int errnum)
+{
+    return errnum == EADDRNOTAVAIL || errnum == EAFNOSUPPORT;
+}
+
+/* A port in use ends the search, or a second daemon would take another address of the name. */
+static int bind_first(const struct addrinfo *endpoints, bool loopback, int *fd)
+{
+    int errnum = EADDRNOTAVAIL;
+    for (; endpoints != NULL && is_absent(errnum); endpoints = endpoints->ai_next) {
+        if (is_loopback(endpoints) == loopback)
+            errnum = bind_endpoint(endpoints, fd);
+    }
+    return errnum;
+}
+
+int listener_bind(const struct address *address, struct listener *listener, struct error *err)
+{
+    struct addrinfo *endpoints;
+    int rv = address_resolve(address, &endpoints, err);
+    if (rv != 0)
+        return rv;
+    int errnum = bind_first(endpoints, false, &listener->fd);
+    listener->is_loopback_by_surprise = is_absent(errnum) && !address_is_loopback(address->host);
+    if (is_absent(errnum))
+        errnum = bind_first(endpoints, true, &listener->fd);
+    freeaddrinfo(endpoints);
+
+    if (errnum == EADDRINUSE) {
+        return error_set(err, ERR_EXISTS,
+                         "%s is already in use; stop what listens there, or choose another port",
+                         address_text(address).text);
+    }
+    if (is_absent(errnum)) {
+        return error_set(err, ERR_UNREACHABLE,
+                         "%s is not an address of this host; give one that is, or 0.0.0.0",
+                         address->host);
+    }
+    if (errnum != 0)
+        return error_errno(err, errnum, "cannot listen on %s", address_text(address).text);
+    return 0;
+}

@@ -1,0 +1,24 @@
+#include "namenode/preflight.h"
+
+#include <errno.h>
+#include <unistd.h>
+
+#include "namenode/config.h"
+#include "namenode/store/store.h"
+
+void preflight_namenode(const void *values, struct preflight *preflight)
+{
+    const struct config *config = values;
+    const char *directory = config->directory;
+    bool is_closed = access(directory, X_OK) != 0 && errno == EACCES;
+    if (is_closed || store_exists(directory)) {
+        preflight_access(preflight, "namenode.dir", directory, W_OK);
+    } else {
+        preflight_report(preflight, "namenode.dir",
+                         "%s holds no metadata; for a new cluster run `torpor-namenode format`",
+                         directory);
+    }
+    if (config->backup.second_directory != NULL)
+        preflight_access(preflight, "backup.dir", config->backup.second_directory, W_OK);
+    preflight_listen(preflight, "namenode.listen", &config->listen);
+}
