@@ -1,12 +1,15 @@
 #include "common/preflight.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "common/listener.h"
+#include "common/subprocess.h"
 #include "common/text.h"
 
 void preflight_report(struct preflight *preflight, const char *key, const char *format, ...)
@@ -28,6 +31,34 @@ void preflight_access(struct preflight *preflight, const char *key, const char *
         preflight_report(preflight, key, "this user cannot %s %s: %s",
                          (mode & W_OK) != 0 ? "write to" : "read", path, strerror(errno));
     }
+}
+
+static bool can_run(const char *program)
+{
+    if (strchr(program, '/') != NULL)
+        return access(program, X_OK) == 0;
+    for (const char *rest = getenv("PATH"); rest != NULL && *rest != '\0';) {
+        size_t size = strcspn(rest, ":");
+        char path[PATH_MAX];
+        snprintf(path, sizeof path, "%.*s/%s", (int)size, rest, program);
+        if (access(path, X_OK) == 0)
+            return true;
+        rest += size + (rest[size] == ':');
+    }
+    return false;
+}
+
+void preflight_command(struct preflight *preflight, const char *key, const char *command)
+{
+    if (command == NULL)
+        return;
+    word_list words = {0};
+    struct error err;
+    if (subprocess_split(command, &words, &err) != 0)
+        preflight_report(preflight, key, "%s", err.message);
+    else if (!can_run(words.items[0]))
+        preflight_report(preflight, key, "there is no program %s to run", words.items[0]);
+    subprocess_free_words(&words);
 }
 
 void preflight_resolve(struct preflight *preflight, const char *key, const char *host)

@@ -15,6 +15,9 @@ void preflight_report(struct preflight *preflight, const char *key, const char *
 /* `mode` is as for access(). */
 void preflight_access(struct preflight *preflight, const char *key, const char *path, int mode);
 
+/* Whether its program is there. It is not run. `command` may be NULL. */
+void preflight_command(struct preflight *preflight, const char *key, const char *command);
+
 void preflight_resolve(struct preflight *preflight, const char *key, const char *host);
 
 /* Whether the host is this one. The port is not tried, as the daemon may be running on it. */

@@ -6,6 +6,7 @@
 #include "common/cluster_key.h"
 #include "datanode/drive/naming.h"
 #include "datanode/label.h"
+#include "datanode/suspension.h"
 
 static void check_volumes(const struct config *config, const char *cluster_id,
                           struct preflight *preflight)
@@ -58,6 +59,21 @@ static void check_addresses(const struct config *config, struct preflight *prefl
     }
 }
 
+static void check_power_down(const struct config *config, struct preflight *preflight)
+{
+    preflight_command(preflight, "datanode.suspend_command", config->suspend_command);
+    preflight_command(preflight, "datanode.poweroff_command", config->poweroff_command);
+    preflight_command(preflight, "datanode.veto_command", config->veto_command);
+    preflight_command(preflight, "datanode.drain_command", config->drain_command);
+    preflight_command(preflight, "datanode.resume_command", config->resume_command);
+
+    /* The service may have the capability for this, where whoever runs --check does not. */
+    struct error err;
+    if (config->wake_interface != NULL && geteuid() == 0 &&
+        suspension_check_wake_on_lan(config->wake_interface, &err) != 0)
+        preflight_report(preflight, "datanode.wake_interface", "%s", err.message);
+}
+
 void preflight_datanode(const void *values, struct preflight *preflight)
 {
     const struct config *config = values;
@@ -66,4 +82,5 @@ void preflight_datanode(const void *values, struct preflight *preflight)
     check_key_and_volumes(config, preflight);
     check_drives(config, preflight);
     check_addresses(config, preflight);
+    check_power_down(config, preflight);
 }

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "namenode/config.h"
+#include "namenode/power/drivers.h"
 #include "namenode/store/store.h"
 
 void preflight_namenode(const void *values, struct preflight *preflight)
@@ -20,5 +21,8 @@ void preflight_namenode(const void *values, struct preflight *preflight)
     }
     if (config->backup.second_directory != NULL)
         preflight_access(preflight, "backup.dir", config->backup.second_directory, W_OK);
+    struct error err;
+    if (config->driver_directory != NULL && drivers_check(config->driver_directory, &err) != 0)
+        preflight_report(preflight, "power.dir", "%s", err.message);
     preflight_listen(preflight, "namenode.listen", &config->listen);
 }

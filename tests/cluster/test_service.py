@@ -105,6 +105,7 @@ def test_check_is_silent_about_a_host_that_is_ready(shared):
     for daemon in ("nn", "dn1"):
         assert run(*command_of(shared, daemon), "--check", "--strict").stderr == ""
         assert_one_line(run(*command_of(shared, daemon), "--strict", status=2), "--check")
+    run(*command_of(shared, "dn1"), "--check", "--strict", "--set=datanode.veto_command=true")
 
 
 @pytest.mark.parametrize(
@@ -114,6 +115,8 @@ def test_check_is_silent_about_a_host_that_is_ready(shared):
         ("nn", "backup.dir=/no/such", "cannot write"),
         ("nn", "namenode.listen=192.0.2.1:8020", "not an address of this host"),
         ("dn1", "datanode.listen=[2001:db8::1]:9866", "not an address of this host"),
+        ("nn", "power.dir=/no/such", "/no/such"),
+        ("dn1", "datanode.veto_command=no-such-program now", "no program no-such-program"),
         ("dn1", "datanode.key_file=/no/such", "copy it"),
         ("dn1", "datanode.volume=/no/such", "/no/such"),
         ("dn1", "datanode.drive={dir}/dn1/disk1 /no/such", "cannot read"),
