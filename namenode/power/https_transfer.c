@@ -1,6 +1,7 @@
 #include "namenode/power/https_transfer.h"
 
 #include <ctype.h>
+#include <fcntl.h>
 #include <openssl/ssl.h>
 #include <string.h>
 #include <strings.h>
@@ -121,6 +122,14 @@ static bool curl_uses_openssl(void)
     return library != NULL && strncmp(library, "OpenSSL/", strlen("OpenSSL/")) == 0;
 }
 
+/* Otherwise a command that starts meanwhile would hold the connection open. */
+static int close_on_exec(void *context, curl_socket_t fd, curlsocktype purpose)
+{
+    (void)context;
+    (void)purpose;
+    return fcntl(fd, F_SETFD, FD_CLOEXEC) == 0 ? CURL_SOCKOPT_OK : CURL_SOCKOPT_ERROR;
+}
+
 /* Options. Each function keeps the first failure in `code`. */
 
 #define SET(option, value)                                                                         \
@@ -149,6 +158,7 @@ static CURLcode set_connection(struct https_transfer *transfer, CURLcode code)
     SET(CURLOPT_HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1);
     SET(CURLOPT_FRESH_CONNECT, 1L);
     SET(CURLOPT_FORBID_REUSE, 1L);
+    SET(CURLOPT_SOCKOPTFUNCTION, close_on_exec);
     SET(CURLOPT_NOSIGNAL, 1L);
     SET(CURLOPT_TIMEOUT_MS, (long)transfer->timeout_ms);
 #if CURL_AT_LEAST_VERSION(7, 87, 0)
