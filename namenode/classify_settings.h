@@ -30,7 +30,7 @@ struct classify_settings {
 #define CLASSIFY_SETTINGS(prefix, offset)                                                          \
     {prefix "method", SETTING_CHOICE, CLASSIFY_AT(offset, method), "combined",                     \
      .choices = classify_method_names,                                                             \
-     .help = "combined, agdc, k-ear, semantic, frequency, sea or off."},                           \
+     .help = "combined, agdc, k-ear, semantic, frequency, seasons or off."},                       \
     {prefix "hemisphere", SETTING_CHOICE, CLASSIFY_AT(offset, hemisphere), "north",                \
      .choices = hemisphere_names,                                                                  \
      .help = "north, where spring is March to May, or south."},                                    \

@@ -51,7 +51,7 @@ def compare(options):
             # This paper's K-ear has seasons and no tides.
             semantic, *baselines = (
                 run_array(options, path, method, *arguments)["disks"]
-                for method in ["semantic", "off", "sea"]
+                for method in ["semantic", "off", "seasons"]
             )
             savings = (saved(semantic, b, key) for key in ["joules", "cost"] for b in baselines)
             print_row(percent(part, 0), model, *map(percent, savings))

@@ -104,7 +104,7 @@ def test_text_with_evidence(classify):
 def test_settings(classify):
     south = classes(classify(wide(), "--json", "--hemisphere", "south", "--weekend", "mon,tue"))
     assert (south["ski"], south["payroll"]) == ("hot summer none", "hot none weekend")
-    sea = classes(classify(wide(), "--json", "--method", "sea"))
+    sea = classes(classify(wide(), "--json", "--method", "seasons"))
     assert (sea["ski"], sea["payroll"]) == ("seasonal winter none", "hot none none")
     assert classes(classify(wide(), "--json", "--hot", "100"))["payroll"].startswith("seasonal")
 

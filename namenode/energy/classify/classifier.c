@@ -10,7 +10,7 @@ enum {
 };
 
 const char *const classify_method_names[] = {
-    "combined", "agdc", "k-ear", "semantic", "frequency", "sea", "off", NULL,
+    "combined", "agdc", "k-ear", "semantic", "frequency", "seasons", "off", NULL,
 };
 const char *const class_source_names[] = {"none", "pin", "history", "directory", "similar", "name"};
 

@@ -25,7 +25,7 @@ enum classify_method {
     CLASSIFY_K_EAR,     /* Seasons and tides. A file is hot, or seasonal if it has a season. */
     CLASSIFY_SEMANTIC,  /* The same, with no tides, from names alone. */
     CLASSIFY_FREQUENCY, /* Hot or cold, by the mean rate of reads. */
-    CLASSIFY_SEA,       /* K-ear with no tides. */
+    CLASSIFY_SEASONS,   /* K-ear with no tides. */
     CLASSIFY_OFF,       /* Every file stays new. Pins hold under this method as under all. */
 };
 

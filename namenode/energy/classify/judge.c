@@ -245,7 +245,7 @@ static void judge_by_method(const struct inquiry *inquiry)
         judge_agdc(inquiry);
         break;
     case CLASSIFY_K_EAR:
-    case CLASSIFY_SEA:
+    case CLASSIFY_SEASONS:
         judge_k_ear(inquiry, inquiry->options->method == CLASSIFY_K_EAR);
         break;
     case CLASSIFY_SEMANTIC:
