@@ -261,7 +261,9 @@ static const char *unquote_value(char *line)
     size_t size = strlen(value);
     while (size > 0 && isspace((unsigned char)value[size - 1]))
         size--;
-    bool quoted = size >= 2 && is_quote(value[0]) && value[size - 1] == value[0];
+    /* A command may start with one quoted word and end with another. */
+    bool quoted =
+        size >= 2 && is_quote(value[0]) && strchr(value + 1, value[0]) == value + size - 1;
     value[quoted ? size - 1 : size] = '\0';
     return quoted ? value + 1 : value;
 }

@@ -74,6 +74,12 @@ void meters_note_result(struct cluster *cluster, uint32_t id, const struct switc
     int code = result->failure.code;
     uint64_t pause_ms =
         code == ERR_DENIED || code == ERR_UNSUPPORTED ? REFUSED_PAUSE_MS : result->retry_after_ms;
+    /* A command cannot tell a wrong password from any other failure. */
+    power->meter_pause_ms =
+        code != 0 ? MIN(2 * power->meter_pause_ms + cluster->settings.switching.meter_interval_ms,
+                        REFUSED_PAUSE_MS)
+                  : 0;
+    pause_ms = MAX(pause_ms, power->meter_pause_ms);
     switch_set_text(&power->meter_trouble, code != 0 ? "%s" : NULL, result->failure.message);
     if (code == 0 && power->is_reading_stale)
         return; /* It was asked for before the change. */

@@ -56,6 +56,7 @@ struct node_switch {
     char *trial_failure;
 
     uint64_t next_meter_ms;
+    uint64_t meter_pause_ms; /* It grows while readings fail. */
     uint64_t metered_ms;
     bool is_reading_stale; /* The node has changed since the one under way was asked for. */
     char *meter_trouble;
