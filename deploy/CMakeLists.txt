@@ -29,7 +29,7 @@ install(DIRECTORY ../docs TYPE DOC)
 
 # Manual pages are made by running the programs, which a cross build cannot.
 
-if(NOT CMAKE_CROSSCOMPILING)
+if(NOT CMAKE_CROSSCOMPILING AND NOT TORPOR_SANITIZE)
   set(manual ${PROJECT_BINARY_DIR}/man)
   file(GLOB manual_sources manual/* completion/torpor.bash)
   add_custom_command(OUTPUT manual.stamp
