@@ -6,6 +6,7 @@
 #include "namenode/blocks/nodes.h"
 #include "namenode/fs/policy.h"
 #include "namenode/fs/writers.h"
+#include "namenode/system_users.h"
 
 #define AT(field) offsetof(struct config, field)
 
@@ -40,6 +41,10 @@ const struct setting config_table[] = {
      .help = "With too few live nodes, writes go on with as few copies as this."},
     {"fs.read_grace", SETTING_DURATION, AT(cluster.read_grace_ms), "1h",
      .help = "How long a block's locations stay good after a client was given them."},
+    {"fs.permissions", SETTING_BOOL, AT(fs.checks_permissions), "true",
+     .help = "With false, owners and modes are kept, but every user may do everything."},
+    {"fs.supergroup", SETTING_TEXT, AT(fs.supergroup), "supergroup",
+     .help = "The Unix group whose members are superusers, as the NameNode's own user is."},
     {"fs.lease_soft", SETTING_DURATION, AT(fs.lease_soft_ms), "1m", .min = SECOND_MS,
      .help = "The silence after which another client may have a writer's file closed."},
     {"fs.lease_hard", SETTING_DURATION, AT(fs.lease_hard_ms), "20m", .min = SECOND_MS,
@@ -217,10 +222,14 @@ int config_finish(struct config *config, struct error *err)
         return error_wrap(err, "energy.wake_windows");
     int rv = classify_options_open(&config->fs.classify, &config->classify, err);
     cluster->windows.calendar = config->fs.classify.calendar;
+    if (rv == 0)
+        config->fs.superuser = system_user_name();
     return rv;
 }
 
 void config_close(struct config *config)
 {
     classify_options_close(&config->fs.classify);
+    free(config->fs.superuser);
+    config->fs.superuser = NULL;
 }

@@ -38,6 +38,7 @@ extern const struct setting config_table[];
 struct config config_unset(void);
 
 /* Checks the settings, all but the directory, against each other, and fills in those that follow
- * from others. It reads the time zone and any lexicon; config_close() frees that. */
+ * from others. It reads the time zone, any lexicon and the user's name; config_close() frees them.
+ */
 int config_finish(struct config *config, struct error *err);
 void config_close(struct config *config);

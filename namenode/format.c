@@ -1,7 +1,6 @@
 #include "namenode/format.h"
 
 #include <limits.h>
-#include <pwd.h>
 #include <unistd.h>
 
 #include "common/clock.h"
@@ -18,14 +17,10 @@ static int write_journal(void *context, struct store *store, struct error *err)
 static int write_empty_namespace(const struct config *config, const struct cluster_key *key,
                                  struct error *err)
 {
-    const struct passwd *user = getpwuid(geteuid());
-    char user_id[16];
-    snprintf(user_id, sizeof user_id, "%u", geteuid());
-
     struct state state;
     state_init(&state, &config->fs, &config->cluster, (struct cluster_link){0}, 0);
     state_set_time(&state, clock_wall_ms(), clock_wall_ms());
-    fs_format(&state.fs, user != NULL ? user->pw_name : user_id);
+    fs_format(&state.fs, config->fs.superuser);
 
     struct store_header header = {.transaction = state.journal.transaction};
     snprintf(header.cluster_id, sizeof header.cluster_id, "%s", key->cluster_id);

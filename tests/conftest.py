@@ -14,6 +14,7 @@ from harness.cluster import Cluster  # noqa: E402
 from harness.driver_files import DriverFiles  # noqa: E402
 from harness.drives import Drives  # noqa: E402
 from harness.faults import Faults  # noqa: E402
+from harness.ipc import SUPERUSER, Connection  # noqa: E402
 from harness.ports import port_range  # noqa: E402
 
 LOG_LINES_SHOWN = 15
@@ -139,3 +140,10 @@ def home(shared):
     path = f"/{uuid.uuid4().hex}"
     shared.torpor("mkdir", path)
     return path
+
+
+@pytest.fixture
+def superuser(shared):
+    """A raw connection to the shared cluster."""
+    with Connection(shared.address, SUPERUSER) as connection:
+        yield connection

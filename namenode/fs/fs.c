@@ -19,6 +19,7 @@ void fs_init(struct fs *fs, const struct fs_settings *settings, struct cluster *
 {
     *fs = (struct fs){.settings = *settings, .journal = cluster->journal, .cluster = cluster};
     inodes_init(fs);
+    accounts_init(&fs->accounts);
     usages_init(fs);
     classes_init(fs);
 }
@@ -27,6 +28,7 @@ void fs_free(struct fs *fs)
 {
     leases_free(fs);
     inodes_free(fs);
+    accounts_free(&fs->accounts);
     ARRAY_EACH (sweep, &fs->sweeps)
         free(sweep->after);
     ARRAY_FREE(&fs->sweeps);
@@ -42,7 +44,7 @@ void fs_format(struct fs *fs, const char *superuser)
     Stored__Inode row = inode_to_row(fs, fs->root);
     row.mode = 0755;
     row.owner = (char *)superuser;
-    row.group = "supergroup";
+    row.group = fs->settings.supergroup != NULL ? fs->settings.supergroup : "supergroup";
     row.modified_ms = fs->wall_ms;
     inode_save(fs, &row);
 }

@@ -7,6 +7,7 @@
  *   classes.h what follows from that    class_pass.h classifying all files each day
  *   imports.h history from a log        class_pools.h  which pool, and which pools rest
  *   heirs.h   files that replace others  pins.h       classes as operators write them
+ *   access.h  who may do what           accounts.h   users' groups
  *
  * Work that grows with the size of a tree is done a slice at a time by fs_work(), so that no call
  * holds up the others. A deleted tree is first moved, in one record, to a hidden directory. */
@@ -16,6 +17,7 @@
 #include "common/name_tree.h"
 #include "namenode/blocks/cluster.h"
 #include "namenode/energy/classify/classifier.h"
+#include "namenode/fs/accounts.h"
 
 enum {
     LIMBO_ID = 1,
@@ -25,7 +27,10 @@ enum {
 struct fs_settings {
     uint64_t block_size;
     uint32_t replication;
-    int32_t awake; /* Where no directory sets it: a count, or AWAKE_AUTO. */
+    int32_t awake;           /* Where no directory sets it: a count, or AWAKE_AUTO. */
+    bool checks_permissions; /* Otherwise everybody is a superuser. */
+    char *superuser;
+    char *supergroup;
     uint64_t lease_soft_ms;
     uint64_t lease_hard_ms;
     struct classifier_options classify;
@@ -87,6 +92,7 @@ struct fs {
     struct inode *root;
     struct inode *limbo;
     struct name_node *principals; /* Owners' and groups' names, each held once. */
+    struct accounts accounts;
 
     struct name_node *leases;
     struct id_map writers;

@@ -38,11 +38,26 @@ int call_path(struct call *call, ProtobufCBinaryData bytes, const char **path, s
     return path_parse((struct slice){bytes.data, bytes.len}, call->arena, path, err);
 }
 
+int call_superuser(struct call *call, struct error *err)
+{
+    int rv = access_identify(&call->state->fs, call->user, &call->caller, err);
+    return rv != 0 ? rv : access_superuser(&call->caller, err);
+}
+
+int call_reach(struct call *call, ProtobufCBinaryData bytes, const char **path, struct error *err)
+{
+    struct fs *fs = &call->state->fs;
+    int rv = call_path(call, bytes, path, err);
+    if (rv == 0)
+        rv = access_identify(fs, call->user, &call->caller, err);
+    return rv != 0 ? rv : access_search(fs, &call->caller, *path, err);
+}
+
 int call_inode(struct call *call, ProtobufCBinaryData bytes, struct inode **inode,
                struct error *err)
 {
     const char *path;
-    int rv = call_path(call, bytes, &path, err);
+    int rv = call_reach(call, bytes, &path, err);
     return rv != 0 ? rv : path_find(&call->state->fs, path, inode, err);
 }
 
@@ -52,4 +67,11 @@ int call_file(struct call *call, ProtobufCBinaryData bytes, struct inode **file,
     if (rv == 0 && (*file)->is_directory)
         rv = error_set(err, ERR_NOT_FOUND, "%s is not a file", path_of(*file, call->arena));
     return rv;
+}
+
+int call_inode_for(struct call *call, ProtobufCBinaryData bytes, uint32_t rights,
+                   struct inode **inode, struct error *err)
+{
+    int rv = call_inode(call, bytes, inode, err);
+    return rv != 0 ? rv : access_inode(&call->caller, *inode, rights, err);
 }

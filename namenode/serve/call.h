@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/wire.h"
+#include "namenode/fs/access.h"
 #include "namenode/state.h"
 
 struct backups;
@@ -10,8 +11,9 @@ struct call {
     struct state *state;
     struct backups *backups;
     const char *user;
-    const void *request; /* Of the method's type. */
-    uint64_t waited_ms;  /* Since the call first came. */
+    struct caller caller; /* Set by call_reach(), and by all that builds on it. */
+    const void *request;  /* Of the method's type. */
+    uint64_t waited_ms;   /* Since the call first came. */
     /* For operators to see: what is wrong at the edge, ending with NULL. */
     const char *const *edge_warnings;
 
@@ -38,6 +40,7 @@ extern const struct method hdfs_change_methods[];
 extern const struct method hdfs_write_methods[];
 extern const struct method hdfs_recover_methods[];
 extern const struct method operator_methods[];
+extern const struct method operator_superuser_methods[];
 
 /* An initialised message in the call's arena. */
 void *call_new(struct call *call, const ProtobufCMessageDescriptor *type);
@@ -47,8 +50,21 @@ char *call_format(struct call *call, const char *format, ...) PRINTF_LIKE(2);
 /* A new message that will be the reply. */
 void *call_reply(struct call *call, const ProtobufCMessageDescriptor *type);
 
-/* Checks a path in the request; the second also finds its inode, and the third wants a file. */
+/* Checks only the form of a path in the request. That is enough for a writer who holds a lease. */
 int call_path(struct call *call, ProtobufCBinaryData bytes, const char **path, struct error *err);
+
+/* Those below give ERR_AGAIN while the caller's groups are looked up, so call them before changing
+ * anything. */
+
+int call_superuser(struct call *call, struct error *err);
+
+/* Checks that the caller may reach the path; the second also finds its inode, and the third wants a
+ * file. Rights to the inode itself are the method's to check: fs/access.h. */
+int call_reach(struct call *call, ProtobufCBinaryData bytes, const char **path, struct error *err);
 int call_inode(struct call *call, ProtobufCBinaryData bytes, struct inode **inode,
                struct error *err);
 int call_file(struct call *call, ProtobufCBinaryData bytes, struct inode **file, struct error *err);
+
+/* call_inode(), for a caller who must have those rights to it. */
+int call_inode_for(struct call *call, ProtobufCBinaryData bytes, uint32_t rights,
+                   struct inode **inode, struct error *err);

@@ -5,10 +5,20 @@
 #include "namenode/serve/call.h"
 #include "proto/hdfs_types.pb-c.h"
 
+struct service {
+    const char *protocol;
+    const struct method *methods;
+    enum {
+        FOR_ANYBODY, /* Each method checks what it touches. */
+        FOR_SUPERUSERS,
+    } audience;
+};
+
 /* A call whose headers have been read. */
 struct pending_call {
     struct connection *connection;
     struct ipc_call_id id;
+    const struct service *service;
     const struct method *method;
     uint64_t arrived_ms;
     struct slice request;
@@ -28,23 +38,26 @@ struct queued_reply {
     uint8_t frame[];
 };
 
-static const struct {
-    const char *protocol;
-    const struct method *methods;
-} services[] = {
-    {IPC_PROTOCOL_HDFS, hdfs_read_methods},    {IPC_PROTOCOL_HDFS, hdfs_write_methods},
-    {IPC_PROTOCOL_HDFS, hdfs_recover_methods}, {IPC_PROTOCOL_HDFS, hdfs_change_methods},
-    {IPC_PROTOCOL_OPERATOR, operator_methods},
+static const struct service services[] = {
+    {IPC_PROTOCOL_HDFS, hdfs_read_methods, FOR_ANYBODY},
+    {IPC_PROTOCOL_HDFS, hdfs_write_methods, FOR_ANYBODY},
+    {IPC_PROTOCOL_HDFS, hdfs_recover_methods, FOR_ANYBODY},
+    {IPC_PROTOCOL_HDFS, hdfs_change_methods, FOR_ANYBODY},
+    {IPC_PROTOCOL_OPERATOR, operator_methods, FOR_ANYBODY},
+    {IPC_PROTOCOL_OPERATOR, operator_superuser_methods, FOR_SUPERUSERS},
 };
 
-static const struct method *find_method(const Ipc__MethodHeader *header)
+static const struct method *find_method(const Ipc__MethodHeader *header,
+                                        const struct service **service)
 {
     for (size_t i = 0; i < COUNT_OF(services); i++) {
         if (strcmp(services[i].protocol, header->protocol) != 0)
             continue;
         for (const struct method *method = services[i].methods; method->name != NULL; method++) {
-            if (strcmp(method->name, header->method) == 0)
+            if (strcmp(method->name, header->method) == 0) {
+                *service = &services[i];
                 return method;
+            }
         }
     }
     return NULL;
@@ -86,6 +99,8 @@ static void send_reply(const struct pending_call *pending, struct slice frame)
 static int run_method(const struct pending_call *pending, struct call *call, struct error *err)
 {
     struct server *server = pending->connection->server;
+    if (pending->service->audience == FOR_SUPERUSERS && call_superuser(call, err) != 0)
+        return error_code_of(err);
     if (pending->method->effect != METHOD_READS && server->commit.failure.code != 0) {
         *err = server->commit.failure;
         return error_code_of(err);
@@ -198,7 +213,7 @@ int dispatch_frame(struct connection *connection, struct slice frame, struct err
         return error_code_of(err);
 
     pending.request = frame;
-    pending.method = find_method(header);
+    pending.method = find_method(header, &pending.service);
     if (pending.method == NULL) {
         error_format(err, ERR_NO_METHOD, "Torpor does not support %.100s of %.200s", header->method,
                      header->protocol);

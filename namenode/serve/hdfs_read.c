@@ -64,6 +64,8 @@ static int get_listing(struct call *call, struct error *err)
     int rv = call_inode(call, request->path, &inode, err);
     if (rv != 0)
         return rv == ERR_NOT_FOUND ? 0 : rv;
+    if (inode->is_directory && access_inode(&call->caller, inode, RIGHTS_TO_LIST, err) != 0)
+        return error_code_of(err);
 
     Hdfs__ListReply *reply = call_reply(call, &hdfs__list_reply__descriptor);
     Hdfs__Listing *listing = reply->listing = call_new(call, &hdfs__listing__descriptor);
@@ -83,6 +85,8 @@ static int get_block_locations(struct call *call, struct error *err)
     struct cluster *cluster = &call->state->cluster;
     struct inode *file;
     int rv = call_file(call, request->path, &file, err);
+    if (rv == 0)
+        rv = access_inode(&call->caller, file, RIGHT_READ, err);
     if (rv != 0)
         return rv;
 
@@ -102,6 +106,8 @@ static int get_content_summary(struct call *call, struct error *err)
     const Hdfs__PathRequest *request = call->request;
     struct inode *inode;
     int rv = call_inode(call, request->path, &inode, err);
+    if (rv == 0)
+        rv = access_list_tree(&call->caller, inode, err);
     if (rv != 0)
         return rv;
 

@@ -24,7 +24,9 @@ static int create_file(struct call *call, struct error *err)
         .create_parents = request->create_parents,
     };
     struct inode *file;
-    int rv = call_path(call, request->path, &new_file.path, err);
+    int rv = call_reach(call, request->path, &new_file.path, err);
+    if (rv == 0)
+        rv = access_create(&call->state->fs, &call->caller, new_file.path, new_file.overwrite, err);
     if (rv == 0)
         rv = writers_create(&call->state->fs, &new_file, &file, err);
     if (rv != 0)

@@ -8,6 +8,10 @@ const struct method operator_methods[] = {
     {"setPolicy", &op__policy_change__descriptor, operator_set_policy, METHOD_CHANGES},
     {"explain", &op__policy_request__descriptor, operator_explain, METHOD_READS},
     {"listImports", &op__policy_request__descriptor, operator_list_imports, METHOD_READS},
+    {0},
+};
+
+const struct method operator_superuser_methods[] = {
     {"importReads", &op__import_batch__descriptor, operator_import_reads, METHOD_CHANGES},
     {"pinNodes", &op__pin_request__descriptor, operator_pin_nodes, METHOD_STEERS},
     {"testNode", &op__node_request__descriptor, operator_test_node, METHOD_CHANGES},

@@ -133,7 +133,7 @@ int operator_explain(struct call *call, struct error *err)
 {
     const Op__PolicyRequest *request = call->request;
     struct inode *file;
-    int rv = call_inode(call, request->path, &file, err);
+    int rv = call_inode_for(call, request->path, RIGHT_READ, &file, err);
     if (rv != 0)
         return rv;
     if (file->is_directory) {

@@ -75,6 +75,19 @@ static Op__FsckFile *check_file(struct call *call, const struct inode *file)
     return report;
 }
 
+/* The report shows what a listing would. Waking a file's holders is for those who may read it. */
+static int check_rights(struct call *call, const struct inode *top, const struct inode *inode,
+                        struct error *err)
+{
+    const Op__FsckRequest *request = call->request;
+    /* A page may resume anywhere, so the directory is not known to have been checked. */
+    if (inode != top && access_inode(&call->caller, inode->parent, RIGHTS_TO_LIST, err) != 0)
+        return error_code_of(err);
+    if (inode->is_directory)
+        return access_inode(&call->caller, inode, RIGHTS_TO_LIST, err);
+    return request->wake_holders ? access_inode(&call->caller, inode, RIGHT_READ, err) : 0;
+}
+
 int operator_fsck(struct call *call, struct error *err)
 {
     const Op__FsckRequest *request = call->request;
@@ -85,7 +98,7 @@ int operator_fsck(struct call *call, struct error *err)
     const struct inode *inode = top;
     if (request->has_resume_after) {
         const char *after;
-        rv = call_path(call, request->resume_after, &after, err);
+        rv = call_reach(call, request->resume_after, &after, err);
         if (rv != 0)
             return rv;
         inode = path_walk_after(&call->state->fs, top, after);
@@ -95,6 +108,9 @@ int operator_fsck(struct call *call, struct error *err)
     page->files = call_array(call, PAGE_EFFORT, sizeof *page->files);
     bool waits = false;
     for (size_t effort = 0; inode != NULL; inode = path_walk_next(top, inode)) {
+        rv = check_rights(call, top, inode, err);
+        if (rv != 0)
+            return rv;
         if (!inode->is_directory) {
             page->files[page->n_files++] = check_file(call, inode);
             effort += inode->block_count;

@@ -131,6 +131,8 @@ int operator_set_policy(struct call *call, struct error *err)
     struct fs *fs = &call->state->fs;
     struct inode *inode;
     int rv = call_inode(call, request->path, &inode, err);
+    if (rv == 0)
+        rv = access_set_policy(&call->caller, inode, err);
     if (rv != 0)
         return rv;
 

@@ -79,6 +79,7 @@ static void on_before_waiting(uv_prepare_t *handle)
     }
     bool more = state_settle(&server->state);
     plan_if_due(server);
+    group_lookup_start_if_wanted(&server->group_lookup, &server->loop, &server->state);
     commit_start_if_awaited(&server->commit);
 
     /* Neither can fail on an open handle. */

@@ -3,7 +3,7 @@
  *   connection.h  framing, and who is calling       commit.h  group commit, and what waits for it
  *   dispatch.h    running and holding calls         link.h    DataNodes' connections
  *   call.h        what a method is given            backups.h copies of the metadata
- *   switchboard.h the power drivers
+ *   switchboard.h the power drivers                 group_lookup.h  users' groups
  *
  * The store's writes and plan() run on libuv's pool, so the loop never waits for either. */
 #pragma once
@@ -15,6 +15,7 @@
 #include "namenode/config.h"
 #include "namenode/serve/backups.h"
 #include "namenode/serve/commit.h"
+#include "namenode/serve/group_lookup.h"
 #include "namenode/state.h"
 
 /* How long a DataNode's refusal stays among the warnings, and out of the log. */
@@ -46,6 +47,7 @@ struct server {
     struct commit commit;
     struct planning planning;
     struct backups backups;
+    struct group_lookup group_lookup;
     struct drivers *drivers; /* NULL unless the loop runs. */
 
     struct list connections;
