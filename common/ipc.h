@@ -13,6 +13,7 @@
 #include "proto/ipc.pb-c.h"
 
 #define IPC_PROTOCOL_HDFS     "org.apache.hadoop.hdfs.protocol.ClientProtocol"
+#define IPC_PROTOCOL_DATANODE "org.apache.hadoop.hdfs.protocol.ClientDatanodeProtocol"
 #define IPC_PROTOCOL_CLUSTER  "torpor.Cluster"
 #define IPC_PROTOCOL_OPERATOR "torpor.Operator"
 
