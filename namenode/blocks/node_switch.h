@@ -32,6 +32,8 @@ struct node_switch {
     struct driver_traits traits;
     uint64_t proven_fingerprint; /* Stored. */
     bool shares_host;            /* With the NameNode, as of its last Hello. */
+    uint64_t next_load_ms;
+    bool has_faulty_file;
     char *trouble;
     char *veto;
 
@@ -41,6 +43,8 @@ struct node_switch {
     uint64_t rehearsed_ms;    /* When the sleep began that a dry run last spoke of. */
     uint64_t unlinked_ms;     /* On the way down. */
     uint64_t off_accepted_ms;
+    uint64_t doubt_ends_ms;  /* It was connected when its driver said that it was off. */
+    bool may_have_halted;    /* It went down, but nothing saw its power cut. */
     uint64_t switched_on_ms; /* The first try of this wake; or 0. */
     bool is_revived;         /* By the operator. */
 

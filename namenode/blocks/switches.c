@@ -18,6 +18,9 @@
 #define FIRST_RETRY_MS  (1 * SECOND_MS)
 #define RETRY_MAX_MS    (30 * SECOND_MS)
 
+#define LOAD_EVERY_MS MINUTE_MS
+/* A node that is still running connects again well within this. */
+#define DOUBT_MS (5 * SECOND_MS)
 /* After a node has failed to go down. */
 #define DESCENT_RETRY_MS HOUR_MS
 /* A node is switched on once it has been silent for this long. */
@@ -52,17 +55,28 @@ void switches_load(struct cluster *cluster, uint32_t id)
 {
     struct node_switch *power = switch_of(cluster, id);
     const struct cluster_link *link = &cluster->link;
-    struct error err;
-    power->traits = (struct driver_traits){0};
-    if (link->load_driver != NULL &&
-        link->load_driver(link->context, id, &power->traits, &err) != 0) {
-        power->traits = (struct driver_traits){0};
-        note_trouble(cluster, id, "has no power driver", err.message);
-    }
     struct node *node = cluster_node(cluster, id);
-    if (node->off && !power->traits.can_switch_on && power->trouble == NULL)
+    struct driver_traits traits = {0};
+    struct error err;
+    bool is_read =
+        link->load_driver == NULL || link->load_driver(link->context, id, &traits, &err) == 0;
+    power->next_load_ms = cluster->now_ms + LOAD_EVERY_MS;
+    /* A slip in an editor must not strand a node that is off. */
+    if (is_read || !node->off)
+        power->traits = traits;
+
+    bool is_stranded = node->off && !power->traits.can_switch_on;
+    if (!is_read)
+        note_trouble(cluster, id,
+                     power->traits.kind == DRIVER_NONE ? "has no power driver"
+                                                       : "keeps its old driver until it is back",
+                     err.message);
+    else if (is_stranded)
         note_trouble(cluster, id, "is off, and cannot be woken",
                      "put its driver back in power.dir, or switch it on by hand");
+    else if (power->has_faulty_file)
+        switch_set_text(&power->trouble, NULL);
+    power->has_faulty_file = !is_read || is_stranded;
     cluster->wants_review |= node->off && node->switchable != power->traits.can_switch_on;
     node->switchable = power->traits.can_switch_on;
     cluster->has_drivers |= node->off || power->traits.kind != DRIVER_NONE;
@@ -176,6 +190,15 @@ static void fail_descent(struct cluster *cluster, uint32_t node, const char *cau
     trials_fail(cluster, node, "it did not go down", cause);
 }
 
+/* Its file may have been changed or removed, and then could not bring it back. */
+static bool has_same_driver(struct cluster *cluster, uint32_t node)
+{
+    const struct node_switch *power = switch_of(cluster, node);
+    uint64_t fingerprint = power->traits.fingerprint;
+    switches_load(cluster, node);
+    return power->traits.fingerprint == fingerprint;
+}
+
 void switches_note_prepared(struct cluster *cluster, uint32_t node,
                             const Cluster__PowerDownReady *report)
 {
@@ -193,7 +216,7 @@ void switches_note_prepared(struct cluster *cluster, uint32_t node,
         trials_fail(cluster, node, "its veto kept it up", report->veto);
     } else if (report->failure != NULL) {
         fail_descent(cluster, node, report->failure);
-    } else if (!may_descend(cluster, node)) {
+    } else if (!has_same_driver(cluster, node) || !may_descend(cluster, node)) {
         send_step(cluster, node, CLUSTER__POWER_DOWN__STEP__CALL_OFF);
     } else {
         log_info("%s is going down (%s)", name, sleep_kind_names[power->traits.sleep]);
@@ -218,6 +241,8 @@ static void call_off_descent(struct cluster *cluster, uint32_t node)
 static void reach_bottom(struct cluster *cluster, uint32_t node, const char *how)
 {
     log_info("%s is down: %s", cluster_datanode(cluster, node)->name, how);
+    if (cluster_node(cluster, node)->linked)
+        switch_of(cluster, node)->doubt_ends_ms = cluster->now_ms + DOUBT_MS;
     nodes_hang_up(cluster, node, "it is off");
     enter(cluster, node, STAGE_DOWN);
     meters_forget(cluster, node);
@@ -245,10 +270,21 @@ static void give_up_descent(struct cluster *cluster, uint32_t node)
     if (power->failure_count > 0 && power->trouble != NULL)
         snprintf(cause, sizeof cause, "%s", power->trouble);
     fail_descent(cluster, node, cause);
-    if (cluster_node(cluster, node)->linked)
+    if (cluster_node(cluster, node)->linked) {
         call_off_descent(cluster, node);
-    else
+    } else {
+        power->may_have_halted = cluster_node(cluster, node)->state != NODE_WAKING;
         enter(cluster, node, STAGE_DOWN);
+    }
+}
+
+/* The daemon has outlived its machine's "off", so the driver tells of some other machine. */
+static void disown_driver(struct cluster *cluster, uint32_t node)
+{
+    fail_descent(cluster, node,
+                 "its driver says off, but it still runs; check that its file in power.dir names "
+                 "this machine, since another may have been switched off");
+    trials_revoke(cluster, node);
 }
 
 static void work_going_down(struct cluster *cluster, uint32_t id)
@@ -303,7 +339,7 @@ static void switch_on(struct cluster *cluster, uint32_t id)
 {
     struct node_switch *power = switch_of(cluster, id);
     if (power->switched_on_ms == 0) {
-        if (power->is_busy || !take_inrush_turn(cluster))
+        if (power->is_busy || cluster->now_ms < power->doubt_ends_ms || !take_inrush_turn(cluster))
             return;
         power->switched_on_ms = cluster->now_ms;
         enter(cluster, id, power->stage);
@@ -313,6 +349,25 @@ static void switch_on(struct cluster *cluster, uint32_t id)
     }
     if (power->traits.can_switch_on && may_act(cluster, power))
         act(cluster, id, SWITCH_ON);
+}
+
+/* A server that has halted on a live plug starts only once its power has been cut. */
+static bool needs_power_cut(const struct cluster *cluster, uint32_t node)
+{
+    const struct node_switch *power = switch_of(cluster, node);
+    return power->may_have_halted && cluster_node(cluster, node)->overdue && !power->is_busy &&
+           power->traits.kind == DRIVER_COMMAND && power->traits.sleep == SLEEP_POWEROFF &&
+           power->traits.can_switch_off;
+}
+
+static void finish_descent(struct cluster *cluster, uint32_t node)
+{
+    struct node_switch *power = switch_of(cluster, node);
+    log_info("%s may have halted with its power on, so it is switched off first",
+             cluster_datanode(cluster, node)->name);
+    power->may_have_halted = false;
+    power->switched_on_ms = power->unlinked_ms = power->off_accepted_ms = 0;
+    enter(cluster, node, STAGE_GOING_DOWN);
 }
 
 /* Other holders are then woken, while it still has until its deadline. */
@@ -370,20 +425,21 @@ void switches_note_hello(struct cluster *cluster, uint32_t id, const Cluster__He
     struct node *node = cluster_node(cluster, id);
     struct node_switch *power = switch_of(cluster, id);
     bool was_off = node->off;
+    if (hello->power_down_failure == NULL)
+        switch_set_text(&power->trouble, NULL);
     if (hello->power_down_failure != NULL)
         fail_descent(cluster, id, hello->power_down_failure);
+    else if (was_off && hello->asleep && cluster->now_ms < power->doubt_ends_ms)
+        disown_driver(cluster, id);
     else if (was_off && power->switched_on_ms == 0)
         trials_fail(cluster, id, "it came back before it was switched on",
                     "check that it stays down");
     else if (was_off)
         trials_note_return(cluster, id);
-    if (hello->power_down_failure == NULL)
-        switch_set_text(&power->trouble, NULL);
 
     /* Somebody else has resumed it, and may want it for a while. To go down again is one more
      * cycle. */
-    if (was_off && hello->asleep && node->state == NODE_ASLEEP &&
-        hello->power_down_failure == NULL) {
+    if (was_off && hello->asleep && node->state == NODE_ASLEEP && power->trouble == NULL) {
         power->next_descent_ms = cluster->now_ms + cluster->settings.energy.min_awake_ms;
         nodes_add_sleep(cluster, id);
     }
@@ -391,8 +447,8 @@ void switches_note_hello(struct cluster *cluster, uint32_t id, const Cluster__He
         record_off(cluster, id, false);
     enter(cluster, id, STAGE_IDLE);
     node->overdue = false;
-    power->switched_on_ms = 0;
-    power->is_revived = false;
+    power->switched_on_ms = power->doubt_ends_ms = 0;
+    power->is_revived = power->may_have_halted = power->has_faulty_file = false;
     switches_load(cluster, id);
 }
 
@@ -439,6 +495,7 @@ void switches_note_result(struct cluster *cluster, uint32_t node, enum switch_ac
     }
 
     power->failure_count = 0;
+    power->may_have_halted &= result->power != MACHINE_OFF;
     uint64_t pause_ms = QUERY_EVERY_MS;
     if (action == SWITCH_ON && power->traits.kind == DRIVER_WAKE_ON_LAN)
         pause_ms = PACKET_EVERY_MS;
@@ -459,13 +516,17 @@ static void work_on_node(struct cluster *cluster, uint32_t id)
 {
     struct node *node = cluster_node(cluster, id);
     struct node_switch *power = switch_of(cluster, id);
-    if (power->stage == STAGE_IDLE && node->off) /* It was so before the NameNode started. */
+    if (power->stage == STAGE_IDLE && node->off) { /* It was so before the NameNode started. */
+        power->may_have_halted = true;
         enter(cluster, id, STAGE_DOWN);
+    }
     if (power->stage == STAGE_PREPARING && (node->state != NODE_ASLEEP || !node->linked))
         enter(cluster, id, STAGE_IDLE);
     if (node->state == NODE_AWAKE)
         switch_set_text(&power->veto, NULL);
 
+    if (power->stage == STAGE_DOWN && needs_power_cut(cluster, id))
+        finish_descent(cluster, id);
     if (power->stage == STAGE_GOING_DOWN)
         work_going_down(cluster, id);
     bool is_silent = cluster->now_ms - cluster_datanode(cluster, id)->heard_ms >=
@@ -511,8 +572,22 @@ static void notice_power_cut(struct cluster *cluster)
     }
 }
 
+/* A node on its way down keeps the driver that it set out with. */
+static void follow_files(struct cluster *cluster)
+{
+    for (uint32_t node = 0; node < cluster_node_count(cluster); node++) {
+        const struct node_switch *power = switch_of(cluster, node);
+        bool is_settled = power->stage == STAGE_IDLE || power->stage == STAGE_DOWN;
+        if (is_settled && cluster->now_ms >= power->next_load_ms &&
+            cluster_node(cluster, node)->duty != DUTY_REMOVED)
+            switches_load(cluster, node);
+    }
+}
+
 void switches_work(struct cluster *cluster)
 {
+    if (cluster->link.load_driver != NULL)
+        follow_files(cluster);
     if (!cluster->has_drivers && !cluster->settings.switching.dry_run)
         return;
     notice_power_cut(cluster);

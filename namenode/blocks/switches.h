@@ -11,7 +11,8 @@
 
 #include "namenode/blocks/cluster.h"
 
-/* Reads the node's driver afresh. A failure becomes its trouble. */
+/* Reads the node's driver afresh. A failure becomes its trouble, and leaves it with no driver
+ * unless it is off. */
 void switches_load(struct cluster *cluster, uint32_t node);
 
 /* Takes every step that is due. Call it on each tick. */

@@ -29,6 +29,25 @@ static void set_trial(struct cluster *cluster, uint32_t node, enum trial_state s
     cluster->wants_plan = true;
 }
 
+/* Another node with the same MAC or BMC, as when a file was copied and not edited; or NO_NODE.
+ * Commands may be the same, since they are told the node's name. */
+static uint32_t find_twin(struct cluster *cluster, uint32_t node)
+{
+    const struct driver_traits *traits = &cluster_datanode(cluster, node)->power.traits;
+    if (traits->kind == DRIVER_COMMAND)
+        return NO_NODE;
+    for (uint32_t other = 0; other < cluster_node_count(cluster); other++) {
+        const struct node_switch *power = &cluster_datanode(cluster, other)->power;
+        if (other == node || cluster_node(cluster, other)->duty == DUTY_REMOVED)
+            continue;
+        if (power->stage == STAGE_IDLE)
+            switches_load(cluster, other);
+        if (power->traits.fingerprint == traits->fingerprint)
+            return other;
+    }
+    return NO_NODE;
+}
+
 int trials_begin(struct cluster *cluster, uint32_t node, struct error *err)
 {
     struct datanode *datanode = cluster_datanode(cluster, node);
@@ -46,6 +65,13 @@ int trials_begin(struct cluster *cluster, uint32_t node, struct error *err)
                                : obstacle_to(cluster, node);
     if (obstacle != NULL)
         return error_set(err, ERR_INVALID, "%s cannot be tested: %s", datanode->name, obstacle);
+    uint32_t twin = find_twin(cluster, node);
+    if (twin != NO_NODE) {
+        return error_set(err, ERR_INVALID,
+                         "%s cannot be tested: its driver switches the same machine as that of %s; "
+                         "give each its own mac or bmc_address",
+                         datanode->name, cluster_datanode(cluster, twin)->name);
+    }
 
     log_info("%s is being tested", datanode->name);
     switch_set_text(&power->trial_failure, NULL);
@@ -60,6 +86,11 @@ static void record_proof(struct cluster *cluster, uint32_t node, uint64_t finger
     Stored__Node row = nodes_row(cluster, node);
     row.proven_driver = fingerprint;
     journal_put(cluster->journal, &row.base);
+}
+
+void trials_revoke(struct cluster *cluster, uint32_t node)
+{
+    record_proof(cluster, node, 0);
 }
 
 void trials_note_down(struct cluster *cluster, uint32_t node)
@@ -93,7 +124,7 @@ void trials_fail(struct cluster *cluster, uint32_t node, const char *what, const
         return;
     switch_set_text(&datanode->power.trial_failure, "%s: %s", what, cause);
     log_warning("%s has failed its test: %s", datanode->name, datanode->power.trial_failure);
-    record_proof(cluster, node, 0);
+    trials_revoke(cluster, node);
     set_trial(cluster, node, TRIAL_FAILED);
 }
 

@@ -9,6 +9,9 @@ int trials_begin(struct cluster *cluster, uint32_t node, struct error *err);
 
 void trials_work(struct cluster *cluster, uint32_t node);
 
+/* The node must pass again. */
+void trials_revoke(struct cluster *cluster, uint32_t node);
+
 /* These do nothing unless one is running. */
 
 void trials_note_down(struct cluster *cluster, uint32_t node);

@@ -200,15 +200,16 @@ void drivers_close(struct drivers *drivers)
 int drivers_load(struct drivers *drivers, uint32_t node, const char *name,
                  struct driver_traits *traits, struct error *err)
 {
+    struct driver_config *config = NULL;
+    if (drivers->directory != NULL &&
+        driver_config_load(&config, drivers->directory, name, err) != 0)
+        return error_code_of(err);
+
     struct driven_node *driven = node_of(drivers, node);
     driver_config_release(driven->config);
-    driven->config = NULL;
-
-    int rv = 0;
-    if (drivers->directory != NULL)
-        rv = driver_config_load(&driven->config, drivers->directory, name, err);
-    *traits = driven->config != NULL ? driven->config->traits : (struct driver_traits){0};
-    return rv;
+    driven->config = config;
+    *traits = config != NULL ? config->traits : (struct driver_traits){0};
+    return 0;
 }
 
 /* Checking */

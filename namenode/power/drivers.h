@@ -22,8 +22,8 @@ int drivers_open(struct drivers **drivers, uv_loop_t *loop, const char *director
 void drivers_close(struct drivers *drivers);
 
 /* Reads the node's files afresh, and keeps what they say under the number `node`. With no file it
- * succeeds with zeroed traits. On failure the node has no driver. An action that is under way goes
- * on as it began. */
+ * succeeds with zeroed traits. A failure changes nothing. An action that is under way goes on as it
+ * began. */
 int drivers_load(struct drivers *drivers, uint32_t node, const char *name,
                  struct driver_traits *traits, struct error *err);
 

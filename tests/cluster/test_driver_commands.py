@@ -10,7 +10,7 @@ from harness import plugs
 from harness.driver_files import EXAMPLES, NODE
 from harness.processes import is_alive
 from harness.programs import spawn
-from harness.waiting import wait_until
+from harness.waiting import assert_stays, wait_until
 
 DCMI = """
     Instantaneous power reading:                   220 Watts
@@ -143,9 +143,8 @@ def use_example(driver_files, plug, options):
     text = (EXAMPLES / f"{plug.kind}.conf").read_text().replace("{name}-plug", plug.address)
     (driver_files.dir / "plug").unlink(missing_ok=True)
     (driver_files.dir / "plug").symlink_to(EXAMPLES / "plug")
-    driver_files.write(
-        text=text.replace("/usr/share/torpor/power/plug", f"./plug --poll 0 {options}")
-    )
+    command = f"./plug --poll 0 --stay-off 0 {options}"
+    driver_files.write(text=text.replace("/usr/share/torpor/power/plug", command))
 
 
 def command_lines_with(text):
@@ -171,6 +170,16 @@ def test_a_plug_cuts_only_once_the_draw_stays_low(driver_files, plug):
     plug.readings = [90, 2, 2, 60, 2, 2, 1.5]
     driver_files.do("off")
     assert (plug.is_on, plug.readings_left_at_cut) == (False, [1.5])
+
+
+@pytest.mark.parametrize("plug", [plugs.Tasmota], indirect=True)
+def test_a_cut_is_not_over_until_the_server_can_have_noticed(driver_files, plug):
+    use_example(driver_files, plug, "--stay-off 600")
+    plug.is_on = True
+    with spawn(*driver_files.command, NODE, "off") as process:
+        wait_until(lambda: not plug.is_on, "the power is cut")
+        assert_stays(lambda: process.poll() is None, "it waits", 1)
+        process.terminate()
 
 
 @pytest.mark.parametrize("watts, complaint", [(10, "still draws"), (None, "no watts")])

@@ -10,7 +10,8 @@ static int load_driver(void *context, uint32_t node, struct driver_traits *trait
                        struct error *err)
 {
     (void)context;
-    (void)err;
+    if (machines[node].has_faulty_file)
+        return error_set(err, ERR_INVALID, "its file has a typo");
     *traits = machines[node].traits;
     return 0;
 }
@@ -68,8 +69,11 @@ static void obey_power_down(struct rig *rig, uint32_t node)
     struct fake_node *fake = &rig->nodes[node];
     Cluster__PowerDown__Step step = fake->power_down_step;
     fake->power_down_step = 0;
-    if (step == CLUSTER__POWER_DOWN__STEP__GO && machines[node].traits.sleep != SLEEP_BY_DRIVER)
+    const struct driver_traits *traits = &machines[node].traits;
+    if (step == CLUSTER__POWER_DOWN__STEP__GO && traits->sleep != SLEEP_BY_DRIVER) {
         cut_power(rig, node);
+        machines[node].is_on = traits->kind == DRIVER_COMMAND && traits->sleep == SLEEP_POWEROFF;
+    }
     if (step != CLUSTER__POWER_DOWN__STEP__PREPARE)
         return;
     Cluster__PowerDownReady ready = CLUSTER__POWER_DOWN_READY__INIT;
@@ -83,11 +87,12 @@ static void run_driver(struct rig *rig, uint32_t node)
     struct fake_machine *machine = &machines[node];
     struct switch_result result = {
         .failure = {machine->failure_code, "the BMC says no"},
-        .power = machine->is_on ? MACHINE_ON : MACHINE_OFF,
+        .power = machine->is_on && !machine->is_miswired ? MACHINE_ON : MACHINE_OFF,
         .has_watts = true,
         .watts = machine->is_on ? machine->watts : machine->watts / 10,
     };
-    if (machine->failure_code == 0 && machine->action == SWITCH_OFF && !machine->ignores_off)
+    bool obeys_off = !machine->ignores_off && !machine->is_miswired;
+    if (machine->failure_code == 0 && machine->action == SWITCH_OFF && obeys_off)
         cut_power(rig, node);
     if (machine->failure_code == 0 && machine->action == SWITCH_ON && !machine->is_on) {
         machine->is_on = true;

@@ -8,13 +8,15 @@
 
 struct fake_machine {
     struct driver_traits traits;
+    bool has_faulty_file;
     const char *veto;
     int failure_code; /* Of each action of its driver. */
     bool ignores_off;
     bool never_boots;
+    bool is_miswired; /* Its driver tells of another machine, which is off. */
     double watts;
 
-    bool is_on;
+    bool is_on;         /* On a plug, that stays so when it halts. */
     uint64_t booted_ms; /* When a boot under way ends; or 0. */
     uint64_t switched_on_ms;
     uint32_t action_count;

@@ -96,19 +96,23 @@ static void a_wake_does_not_wait_for_slow_shutdowns(void **state)
     assert_int_equal(fleet.results[0].failure.code, 0);
 }
 
-static void a_failed_load_takes_the_driver_away_but_not_from_an_action_under_way(void **state)
+static void a_load_spares_an_action_under_way_and_a_failed_one_changes_nothing(void **state)
 {
     (void)state;
     struct fleet fleet;
     open_fleet(&fleet, "driver = command\nsleep = standby\nwatts_command = echo 5\n");
     drivers_start(fleet.drivers, 0, SWITCH_METER);
+    write_file("default.conf", "driver = none\n");
+    assert_int_equal(load(&fleet, 0), 0);
+    assert_int_equal(load(&fleet, 1), 0);
     write_file("default.conf", "driver = unheard-of\n");
-    assert_int_equal(load(&fleet, 0), ERR_INVALID);
-    assert_int_equal(load(&fleet, 1), ERR_INVALID);
+    assert_int_equal(load(&fleet, 2), ERR_INVALID);
     drivers_start(fleet.drivers, 1, SWITCH_METER);
-    run_until(&fleet, 2);
+    drivers_start(fleet.drivers, 2, SWITCH_METER);
+    run_until(&fleet, 3);
     assert_near(fleet.results[0].watts, 5, 0);
     assert_int_equal(fleet.results[1].failure.code, ERR_UNSUPPORTED);
+    assert_near(fleet.results[2].watts, 5, 0);
 }
 
 static void silent_bmcs_time_out_side_by_side_and_can_be_given_up(void **state)
@@ -141,7 +145,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         store_test(every_node_gets_its_turn_and_its_own_result),
         store_test(a_wake_does_not_wait_for_slow_shutdowns),
-        store_test(a_failed_load_takes_the_driver_away_but_not_from_an_action_under_way),
+        store_test(a_load_spares_an_action_under_way_and_a_failed_one_changes_nothing),
         store_test(silent_bmcs_time_out_side_by_side_and_can_be_given_up),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

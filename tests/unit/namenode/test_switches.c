@@ -41,7 +41,7 @@ static void a_node_goes_past_standby_only_once_its_driver_has_passed(void **stat
                     MACHINE_BOOT_MS + 2 * SECOND_MS);
     assert_nodes(machines_that_are_on(), "01234567");
 
-    machines[8].traits.fingerprint++;
+    machines[8].traits.fingerprint += 100;
     nodes_set_pin(rig->cluster, 8, PIN_WAKE);
     machines_pass(rig, MINUTE_MS);
     nodes_set_pin(rig->cluster, 8, PIN_AUTO);
@@ -57,6 +57,98 @@ static void a_node_that_does_not_come_back_fails_its_test(void **state)
     machines_pass(rig, 12 * MINUTE_MS);
     assert_int_equal(switch_of(rig, 8)->trial, TRIAL_FAILED);
     assert_false(switches_is_proven(switch_of(rig, 8)));
+}
+
+static void two_nodes_with_one_bmc_are_not_tested(void **state)
+{
+    struct rig *rig = *state;
+    machines[7].traits = machines[8].traits;
+    assert_int_equal(trials_begin(rig->cluster, 8, &rig->err), ERR_INVALID);
+    assert_contains(rig->err.message, "same machine as that of node7");
+    machines[7].traits.kind = machines[8].traits.kind = DRIVER_COMMAND;
+    assert_int_equal(trials_begin(rig->cluster, 8, &rig->err), 0);
+}
+
+/* It is wanted at once, and is slow to connect again. */
+static void outlive_shutdown(struct rig *rig, uint32_t node)
+{
+    machines[node].is_miswired = true;
+    for (int second = 0; second < 600 && rig->nodes[node].connected; second++)
+        machines_pass(rig, SECOND_MS);
+    nodes_wake(rig->cluster, node, "the test wants it");
+    machines_pass(rig, 3 * SECOND_MS);
+    rig_connect(rig, node, true);
+    machines_pass(rig, 2 * HOUR_MS);
+    assert_true(rig->nodes[node].connected);
+    assert_int_equal(machines[node].action_count, 1);
+    assert_false(switches_is_proven(switch_of(rig, node)));
+    assert_contains(switch_of(rig, node)->trouble, "another may have been switched off");
+}
+
+static void a_driver_that_switches_another_machine_fails_its_test(void **state)
+{
+    struct rig *rig = *state;
+    assert_int_equal(trials_begin(rig->cluster, 8, &rig->err), 0);
+    outlive_shutdown(rig, 8);
+    assert_int_equal(switch_of(rig, 8)->trial, TRIAL_FAILED);
+}
+
+static void a_driver_that_comes_to_switch_another_machine_loses_its_pass(void **state)
+{
+    machines_prove(*state);
+    outlive_shutdown(*state, 8);
+}
+
+static void a_node_stays_up_if_its_file_has_just_gone_or_changed(void **state)
+{
+    struct rig *rig = *state;
+    machines_prove(rig);
+    for (uint32_t node = 0; node < RIG_NODES; node++)
+        switch_of(rig, node)->next_load_ms = UINT64_MAX;
+    machines[6].traits = (struct driver_traits){0};
+    machines[7].traits.fingerprint += 100;
+    machines[8].has_faulty_file = true;
+    machines_pass(rig, 2 * MINUTE_MS);
+    assert_nodes(machines_that_are_on(), "012678");
+    assert_contains(switch_of(rig, 8)->trouble, "typo");
+
+    machines[8].has_faulty_file = false;
+    machines_pass(rig, 2 * MINUTE_MS);
+    assert_nodes(machines_that_are_on(), "01267");
+    assert_null(switch_of(rig, 8)->trouble);
+}
+
+static void a_typo_does_not_strand_a_node_that_is_off(void **state)
+{
+    struct rig *rig = *state;
+    reach_lowest_gear(rig);
+    machines[8].has_faulty_file = true;
+    machines_pass(rig, 2 * MINUTE_MS);
+    assert_contains(switch_of(rig, 8)->trouble, "typo");
+    nodes_set_pin(rig->cluster, 8, PIN_WAKE);
+    machines_pass(rig, MINUTE_MS);
+    assert_int_equal(cluster_node(rig->cluster, 8)->state, NODE_AWAKE);
+}
+
+static void a_server_that_halted_on_a_live_plug_is_switched_off_and_on(void **state)
+{
+    struct rig *rig = *state;
+    for (uint32_t node = 7; node <= 8; node++) {
+        machines[node].traits.kind = DRIVER_COMMAND;
+        machines[node].traits.sleep = SLEEP_POWEROFF;
+        machines[node].failure_code = ERR_IO;
+        switches_load(rig->cluster, node);
+    }
+    machines_prove(rig);
+    machines_pass(rig, 2 * MINUTE_MS);
+    switch_of(rig, 7)->stage = STAGE_IDLE; /* As a restart of the NameNode leaves it. */
+    machines_pass(rig, 10 * MINUTE_MS);
+    assert_nodes(machines_that_are_on(), "01278");
+
+    machines[7].failure_code = machines[8].failure_code = 0;
+    pin_all_awake(rig);
+    machines_pass(rig, 2 * MINUTE_MS);
+    assert_nodes(rig_nodes_in(rig, NODE_AWAKE), "012345678");
 }
 
 static void the_namenodes_own_host_never_goes_past_standby(void **state)
@@ -301,6 +393,12 @@ int main(void)
     const struct CMUnitTest tests[] = {
         machine_test(a_node_goes_past_standby_only_once_its_driver_has_passed),
         machine_test(a_node_that_does_not_come_back_fails_its_test),
+        machine_test(two_nodes_with_one_bmc_are_not_tested),
+        machine_test(a_driver_that_switches_another_machine_fails_its_test),
+        machine_test(a_driver_that_comes_to_switch_another_machine_loses_its_pass),
+        machine_test(a_node_stays_up_if_its_file_has_just_gone_or_changed),
+        machine_test(a_typo_does_not_strand_a_node_that_is_off),
+        machine_test(a_server_that_halted_on_a_live_plug_is_switched_off_and_on),
         machine_test(the_namenodes_own_host_never_goes_past_standby),
         machine_test(a_node_that_is_off_is_not_dead_and_starts_no_repair),
         machine_test(wakes_keep_to_the_inrush_limit_and_boots_count_from_their_turn),
