@@ -5,7 +5,7 @@ file(GLOB command_sources CONFIGURE_DEPENDS cli/*.c)
 list(FILTER command_sources EXCLUDE REGEX "/main\\.c$")
 
 add_library(torpor_library_objects OBJECT ${library_sources})
-target_link_libraries(torpor_library_objects PUBLIC torpor_common)
+target_link_libraries(torpor_library_objects PUBLIC torpor_common PkgConfig::crypto)
 
 # libtorpor.so. SOVERSION stays 0 for as long as torpor.h keeps its promise to only grow.
 set(exports ${CMAKE_CURRENT_SOURCE_DIR}/package/exports.map)
@@ -21,7 +21,8 @@ set_target_properties(libtorpor PROPERTIES
 
 # The command holds the library's code itself, since the operator's calls are not exported.
 add_library(torpor_client STATIC ${command_sources} $<TARGET_OBJECTS:torpor_library_objects>)
-target_link_libraries(torpor_client PUBLIC torpor_common PkgConfig::jansson PkgConfig::zlib)
+target_link_libraries(torpor_client
+  PUBLIC torpor_common PkgConfig::crypto PkgConfig::jansson PkgConfig::zlib)
 add_executable(torpor cli/main.c)
 target_link_libraries(torpor PRIVATE torpor_client)
 

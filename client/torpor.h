@@ -12,8 +12,8 @@
  *           reader, writer or listing serves one thread at a time, except as torpor_pread() says.
  *           No handle may be used in the child of a fork().
  *
- * Sleep.    Reading, writing or recovering data may wait while the cluster wakes nodes, which can
- *           take minutes. No other call wakes a node or waits for one.
+ * Sleep.    Reading, writing, truncating, recovering or checksumming data may wait while the
+ * cluster wakes nodes, which can take minutes. No other call wakes a node or waits for one.
  *
  * Growth.   A program built against this header runs with every later libtorpor.so.0. Structs gain
  *           fields only at their end. Those that you fill in start with their own size, and a zero
@@ -39,7 +39,7 @@ extern "C" {
 /* The release of the library that is loaded, such as "0.1.0". */
 TORPOR_API const char *torpor_version(void);
 
-/* Frees a result: a status, summary, usage or policy, with its strings. NULL is fine. */
+/* Frees a result, such as a status or a checksum, with all that it points to. NULL is fine. */
 TORPOR_API void torpor_free(void *result);
 
 /* ---- Errors ---- */
@@ -66,7 +66,8 @@ enum torpor_code {
     TORPOR_ERR_IN_DOUBT = 18,     /* No answer came, so the change may or may not have been made. */
     TORPOR_ERR_UNAVAILABLE = 19,  /* No DataNode could serve or take a block. */
     TORPOR_ERR_CORRUPT = 20,      /* Every copy of a block fails its checksums. */
-    TORPOR_ERR_PROTOCOL = 21      /* A server sent something that makes no sense. */
+    TORPOR_ERR_PROTOCOL = 21,     /* A server sent something that makes no sense. */
+    TORPOR_ERR_NO_XATTR = 22      /* The path has no extended attribute of that name. */
 };
 
 /* One line of UTF-8 about the calling thread's latest failure, or "" if it has had none. It stays
@@ -113,10 +114,13 @@ TORPOR_API unsigned torpor_client_waiting(const struct torpor_client *client);
 
 /* Flags. Each function says which it takes, and refuses others. */
 enum {
-    TORPOR_PARENTS = 1,   /* Create missing parent directories. */
-    TORPOR_OVERWRITE = 2, /* Replace a file that is at the path. */
-    TORPOR_RECURSIVE = 4, /* Include everything below a directory. */
-    TORPOR_ATOMIC = 8     /* See torpor_writer_open(). */
+    TORPOR_PARENTS = 1,       /* Create missing parent directories. */
+    TORPOR_OVERWRITE = 2,     /* Replace a file that is at the path. */
+    TORPOR_RECURSIVE = 4,     /* Include everything below a directory. */
+    TORPOR_ATOMIC = 8,        /* See torpor_writer_open(). */
+    TORPOR_APPEND = 16,       /* Likewise. */
+    TORPOR_XATTR_CREATE = 32, /* See torpor_set_xattr(). */
+    TORPOR_XATTR_REPLACE = 64
 };
 
 /* ---- The namespace ---- */
@@ -139,7 +143,9 @@ struct torpor_status {
     uint64_t block_size;  /* In bytes; 0 for a directory. */
     uint64_t modified_ms; /* Since 1970. */
     uint64_t accessed_ms;
-    uint32_t replication; /* 0 for a directory. */
+    uint32_t replication;    /* 0 for a directory. */
+    uint32_t storage_policy; /* HDFS's number for it: 2 is COLD, 5 WARM, 7 HOT, and 0 none. */
+    uint64_t children;       /* The entries of a directory. */
 };
 
 /* Free `*status` with torpor_free(). */
@@ -178,6 +184,31 @@ TORPOR_API int torpor_remove(struct torpor_client *client, const char *path, uin
 TORPOR_API int torpor_set_replication(struct torpor_client *client, const char *path,
                                       uint32_t replication);
 
+/* Sets the permission bits and the sticky bit: `mode` is at most 01777. */
+TORPOR_API int torpor_chmod(struct torpor_client *client, const char *path, uint32_t mode);
+
+/* An `owner` or `group` that is NULL or "" stays as it is. Only a superuser changes an owner. */
+TORPOR_API int torpor_chown(struct torpor_client *client, const char *path, const char *owner,
+                            const char *group);
+
+#define TORPOR_TIME_UNCHANGED UINT64_MAX
+
+/* Each time is in milliseconds since 1970, or is TORPOR_TIME_UNCHANGED. */
+TORPOR_API int torpor_set_times(struct torpor_client *client, const char *path,
+                                uint64_t modified_ms, uint64_t accessed_ms);
+
+/* Cuts a closed file down to `length` bytes, and waits until it is closed again. */
+TORPOR_API int torpor_truncate(struct torpor_client *client, const char *path, uint64_t length);
+
+/* Moves the blocks of `count` files, in order, to the end of `target`, and removes those files. It
+ * is atomic, and copies no data. All must be closed and in one directory. No source may be empty or
+ * have a larger block size than `target`. */
+TORPOR_API int torpor_concat(struct torpor_client *client, const char *target,
+                             const char *const *sources, size_t count);
+
+/* Sets `*closed` to 0 if a writer holds the file or has died holding it, and otherwise to 1. */
+TORPOR_API int torpor_is_closed(struct torpor_client *client, const char *path, int *closed);
+
 /* Totals for a file or a tree. */
 struct torpor_summary {
     uint64_t files;
@@ -202,6 +233,63 @@ struct torpor_usage {
 
 /* Free `*usage` with torpor_free(). */
 TORPOR_API int torpor_get_usage(struct torpor_client *client, struct torpor_usage **usage);
+
+/* ---- Extended attributes. A name starts with its space, as "user.colour" does. ---- */
+
+struct torpor_xattr {
+    const char *name;
+    const void *value; /* Followed by a zero byte, which `size` does not count. */
+    size_t size;
+};
+
+struct torpor_xattrs {
+    size_t count;
+    const struct torpor_xattr *const *items;
+};
+
+/* Gets the attribute `name`, or if that is NULL all that the user may see. Free `*xattrs` with
+ * torpor_free(). */
+TORPOR_API int torpor_get_xattrs(struct torpor_client *client, const char *path, const char *name,
+                                 struct torpor_xattrs **xattrs);
+
+/* Flags: TORPOR_XATTR_CREATE alone fails if the attribute exists, and TORPOR_XATTR_REPLACE alone if
+ * it does not. */
+TORPOR_API int torpor_set_xattr(struct torpor_client *client, const char *path, const char *name,
+                                const void *value, size_t size, uint32_t flags);
+
+TORPOR_API int torpor_remove_xattr(struct torpor_client *client, const char *path,
+                                   const char *name);
+
+/* ---- Checksums, equal to those of `hadoop fs -checksum` ---- */
+
+enum torpor_checksum_kind {
+    /* HDFS's default. It depends on the block size and the chunk size, as well as on the bytes. */
+    TORPOR_MD5_OF_CRCS = 1,
+    /* The CRC of all the bytes. Apache HDFS before 3.1 gives TORPOR_ERR_UNSUPPORTED. */
+    TORPOR_COMPOSITE_CRC = 2
+};
+
+enum torpor_crc_type {
+    TORPOR_CRC32 = 1,
+    TORPOR_CRC32C = 2
+};
+
+struct torpor_checksum {
+    const char *algorithm; /* Such as "MD5-of-0MD5-of-512CRC32C" or "COMPOSITE-CRC32C". */
+    /* As Hadoop prints it and WebHDFS sends it. A composite CRC has 8 digits. The other kind has
+     * 56: 8 for `bytes_per_crc`, 16 for `crcs_per_block`, and the MD5. */
+    const char *hex;
+    uint32_t kind;           /* A torpor_checksum_kind. */
+    uint32_t crc_type;       /* A torpor_crc_type. Torpor stores CRC32C alone. */
+    uint32_t bytes_per_crc;  /* 0 for an empty file. */
+    uint64_t crcs_per_block; /* 0 unless there are several blocks. */
+    uint64_t length;         /* Of the file. */
+};
+
+/* Asks one DataNode about each block of a closed file. They answer from the CRCs that they store,
+ * so no data travels, and none is verified. Free `*checksum` with torpor_free(). */
+TORPOR_API int torpor_get_checksum(struct torpor_client *client, const char *path, uint32_t kind,
+                                   struct torpor_checksum **checksum);
 
 /* ---- Policies. Apache HDFS has none, and gives TORPOR_ERR_UNSUPPORTED. ---- */
 
@@ -247,7 +335,8 @@ TORPOR_API int torpor_set_class(struct torpor_client *client, const char *path, 
 
 struct torpor_reader;
 
-/* Opens a file at offset 0. This wakes no node; the first read may.
+/* Opens a file at offset 0. This wakes no node; the first read may. Of a file that is being
+ * written, the reader gets all that was flushed by now, which may be more than torpor_stat() says.
  *
  * Every byte that a reader gives has passed its checksum, and belongs to the file that was opened.
  * When a copy fails, the reader goes on from another. If the file is renamed, removed or replaced,
@@ -301,6 +390,10 @@ struct torpor_write_options {
  * With it, the data goes to a hidden file in the same directory, which takes the path's place when
  * it is whole; until then, and after any failure, the path keeps what it had.
  *
+ * With TORPOR_APPEND, which goes with no other flag, it adds to a closed file that exists, and
+ * ignores `options`. The bytes are added as they come, so a failure may leave some, and the file
+ * open.
+ *
  * When a DataNode dies, hangs or fills up, the writer goes on with the others.
  *
  * A writer takes about 2 MiB, whatever the file's size, and may be left idle: while a client has
@@ -315,6 +408,10 @@ TORPOR_API const char *torpor_writer_path(const struct torpor_writer *writer);
 /* Takes all of `data`, or fails. It is buffered, so a failure may concern earlier bytes. After one,
  * every later write fails in the same way, and so does torpor_writer_close(). */
 TORPOR_API int torpor_write(struct torpor_writer *writer, const void *data, size_t size);
+
+/* After 0, every node of the pipeline has all that was written, though maybe not on disk: it
+ * outlives the writer, and readers that open the file from now on get it. This is HDFS's hflush. */
+TORPOR_API int torpor_flush(struct torpor_writer *writer);
 
 /* After 0, all that was written is on disk on every node of the pipeline: it outlives the writer
  * and a power cut, and readers that open the file from now on get it. With TORPOR_ATOMIC that is

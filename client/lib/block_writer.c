@@ -18,7 +18,16 @@ void block_writer_init(struct block_writer *writer, struct open_file *file)
     pipeline_init(&writer->pipeline, file->client, &writer->window);
 }
 
-static int flush(struct block_writer *writer, size_t max_unacknowledged, struct error *err)
+int block_writer_resume(struct block_writer *writer, struct error *err)
+{
+    const Hdfs__LocatedBlock *last = writer->file->last;
+    if (last == NULL || last->block->length >= writer->file->block_size)
+        return 0;
+    window_start_block(&writer->window, last->block->length);
+    return recovery_reopen_finished(writer->file, &writer->pipeline, err);
+}
+
+static int drain(struct block_writer *writer, size_t max_unacknowledged, struct error *err)
 {
     for (int recoveries = 0;; recoveries++) {
         int rv = pipeline_flush(&writer->pipeline, max_unacknowledged, err);
@@ -38,7 +47,7 @@ static int send_packet(struct block_writer *writer, enum packet_kind kind,
     if (rv != 0)
         return rv;
     window_seal(&writer->window, kind);
-    return flush(writer, max_unacknowledged, err);
+    return drain(writer, max_unacknowledged, err);
 }
 
 static void record_length(struct block_writer *writer)
@@ -52,19 +61,22 @@ static void record_length(struct block_writer *writer)
  * finished and others short, and no recovery stage suits both. */
 static int end_block(struct block_writer *writer, struct error *err)
 {
-    if (flush(writer, 0, err) != 0 || send_packet(writer, PACKET_ENDING, 0, err) != 0)
+    if (drain(writer, 0, err) != 0 || send_packet(writer, PACKET_ENDING, 0, err) != 0)
         return error_code_of(err);
     record_length(writer);
     pipeline_close(&writer->pipeline);
-    window_start_block(&writer->window);
+    window_start_block(&writer->window, 0);
     return 0;
 }
 
-/* How much more the next packet takes. It ends where its block does. */
+/* How much more the next packet takes. It ends where its block does. One that starts in
+ * mid-chunk, as an append may, ends with that chunk, since HDFS takes no more. */
 static size_t packet_room(const struct block_writer *writer)
 {
     const struct window *window = &writer->window;
     uint64_t capacity = MIN(WINDOW_PACKET_BYTES, writer->file->block_size - window->next_offset);
+    if (window->next_offset % CHUNK_SIZE != 0)
+        capacity = MIN(capacity, CHUNK_SIZE - window->next_offset % CHUNK_SIZE);
     return (size_t)capacity - window->filled_bytes;
 }
 
@@ -84,12 +96,12 @@ int block_writer_write(struct block_writer *writer, struct slice data, struct er
     return rv;
 }
 
-int block_writer_sync(struct block_writer *writer, struct error *err)
+int block_writer_flush(struct block_writer *writer, bool to_disk, struct error *err)
 {
     /* A block that has ended is on disk already. */
     if (!pipeline_is_open(&writer->pipeline) && writer->window.filled_bytes == 0)
         return 0;
-    int rv = send_packet(writer, PACKET_SYNCING, 0, err);
+    int rv = send_packet(writer, to_disk ? PACKET_SYNCING : PACKET_PLAIN, 0, err);
     if (rv != 0)
         return rv;
     record_length(writer);

@@ -56,17 +56,17 @@ int client_check_flags(uint32_t flags, uint32_t allowed, struct error *err)
     return 0;
 }
 
-static struct address node_address(const Hdfs__NodeInfo *node)
+static struct address node_address(const Hdfs__NodeInfo *node, uint32_t port)
 {
     struct address address;
     struct error unused; /* A malformed one is left with no host, and no connection succeeds. */
-    (void)address_from_host(node->id->address, node->id->transfer_port, &address, &unused);
+    (void)address_from_host(node->id->address, port, &address, &unused);
     return address;
 }
 
 struct address_text client_node_name(const Hdfs__NodeInfo *node)
 {
-    struct address address = node_address(node);
+    struct address address = node_address(node, node->id->transfer_port);
     return address_text(&address);
 }
 
@@ -76,13 +76,24 @@ bool client_same_node(const Hdfs__NodeInfo *a, const Hdfs__NodeInfo *b)
            strcmp(a->id->address, b->id->address) == 0;
 }
 
-int client_connect_node(const struct torpor_client *client, const Hdfs__NodeInfo *node,
-                        struct socket *socket, struct error *err)
+static int connect_to(const struct torpor_client *client, struct address address,
+                      struct socket *socket, struct error *err)
 {
-    struct address address = node_address(node);
     int rv = socket_connect(socket, &address, client->rpc.limits.connect_ms, err);
     socket->timeout_ms = client->rpc.limits.answer_ms;
     return rv;
+}
+
+int client_connect_node(const struct torpor_client *client, const Hdfs__NodeInfo *node,
+                        struct socket *socket, struct error *err)
+{
+    return connect_to(client, node_address(node, node->id->transfer_port), socket, err);
+}
+
+int client_connect_node_ipc(const struct torpor_client *client, const Hdfs__NodeInfo *node,
+                            struct socket *socket, struct error *err)
+{
+    return connect_to(client, node_address(node, node->id->ipc_port), socket, err);
 }
 
 void *client_copy_message(const ProtobufCMessage *message, struct arena *arena, struct error *err)

@@ -34,5 +34,9 @@ bool client_same_node(const Hdfs__NodeInfo *a, const Hdfs__NodeInfo *b);
 int client_connect_node(const struct torpor_client *client, const Hdfs__NodeInfo *node,
                         struct socket *socket, struct error *err);
 
+/* Likewise, to the port that takes calls. */
+int client_connect_node_ipc(const struct torpor_client *client, const Hdfs__NodeInfo *node,
+                            struct socket *socket, struct error *err);
+
 /* A deep copy in `arena`, or NULL. */
 void *client_copy_message(const ProtobufCMessage *message, struct arena *arena, struct error *err);

@@ -57,6 +57,8 @@ static int public_code(int code)
         return TORPOR_ERR_CORRUPT;
     case ERR_PROTOCOL:
         return TORPOR_ERR_PROTOCOL;
+    case ERR_NO_XATTR:
+        return TORPOR_ERR_NO_XATTR;
     default:
         return TORPOR_ERR_IO;
     }
@@ -112,6 +114,7 @@ const char *torpor_error_name(int code)
         NAMED(TORPOR_ERR_UNAVAILABLE),
         NAMED(TORPOR_ERR_CORRUPT),
         NAMED(TORPOR_ERR_PROTOCOL),
+        NAMED(TORPOR_ERR_NO_XATTR),
     };
 #undef NAMED
     return code >= 0 && (size_t)code < sizeof names / sizeof names[0] ? names[code] : "unknown";

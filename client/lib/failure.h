@@ -9,6 +9,7 @@ enum {
     ERR_CHANGED,
     ERR_IN_DOUBT,
     ERR_UNAVAILABLE,
+    ERR_NO_XATTR,
 };
 
 static inline int failure_no_memory(struct error *err)

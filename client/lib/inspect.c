@@ -39,6 +39,8 @@ struct torpor_status *inspect_convert(const struct path *path, const Hdfs__FileS
         .modified_ms = wire->modified_ms,
         .accessed_ms = wire->accessed_ms,
         .replication = wire->replication,
+        .storage_policy = wire->storage_policy,
+        .children = wire->child_count > 0 ? (uint64_t)wire->child_count : 0,
     };
     return status;
 }
@@ -59,6 +61,42 @@ struct torpor_status *inspect_stat(struct torpor_client *client, const struct pa
         (void)failure_not_found(err);
     arena_free(&arena);
     return status;
+}
+
+int inspect_blame_path(struct torpor_client *client, const struct path *path, struct error *err)
+{
+    if (err->code != ERR_NOT_FOUND && err->code != ERR_EXISTS)
+        return error_code_of(err);
+    struct error lookup;
+    struct torpor_status *status = inspect_stat(client, path, &lookup);
+    if (status == NULL && lookup.code == ERR_NOT_FOUND)
+        *err = lookup;
+    else if (status != NULL && status->type == TORPOR_DIRECTORY)
+        (void)failure_is_directory(err);
+    free(status);
+    return error_code_of(err);
+}
+
+int inspect_is_closed(struct torpor_client *client, const struct path *path, bool *closed,
+                      struct error *err)
+{
+    Hdfs__PathRequest request = HDFS__PATH_REQUEST__INIT;
+    request.path = wire_bytes(path->text);
+    if (rpc_call_bool(&client->rpc, &method_is_closed, &request.base, closed, err) != 0)
+        return inspect_blame_path(client, path, err);
+    return 0;
+}
+
+int torpor_is_closed(struct torpor_client *client, const char *path, int *closed)
+{
+    struct error err;
+    struct path parsed;
+    bool answer = false;
+    int rv = path_parse(path, &parsed, &err);
+    if (rv == 0)
+        rv = inspect_is_closed(client, &parsed, &answer, &err);
+    *closed = answer;
+    return failure_publish(rv, path, &err);
 }
 
 int inspect_expect_file(struct torpor_client *client, const struct path *path, uint64_t id,

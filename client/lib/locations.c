@@ -5,6 +5,7 @@
 #include <sys/param.h>
 
 #include "client/lib/failure.h"
+#include "client/lib/flushed.h"
 #include "client/lib/inspect.h"
 #include "client/lib/methods.h"
 #include "common/clock.h"
@@ -20,27 +21,46 @@ int locations_open(struct locations *locations, struct torpor_client *client, co
                    struct error *err)
 {
     *locations = (struct locations){.client = client, .lock = PTHREAD_MUTEX_INITIALIZER};
-    int rv = path_parse(path, &locations->path, err);
-    if (rv != 0)
-        return rv;
+    if (path_parse(path, &locations->path, err) != 0)
+        return error_code_of(err);
     locations->file = inspect_stat(client, &locations->path, err);
     if (locations->file == NULL)
         return error_code_of(err);
-    if (locations->file->type == TORPOR_DIRECTORY) {
+    int rv = locations->file->type == TORPOR_DIRECTORY ? failure_is_directory(err) : 0;
+    if (rv == 0)
+        rv = flushed_measure(client, locations->file, &locations->was_closed, err);
+    if (rv != 0)
         free(locations->file);
-        return failure_is_directory(err);
-    }
-    return 0;
+    return rv;
+}
+
+static bool holds(const Hdfs__LocatedBlock *located, uint64_t offset)
+{
+    return offset >= located->offset && offset - located->offset < located->block->length;
 }
 
 static const Hdfs__LocatedBlock *block_at(const Hdfs__LocatedBlocks *blocks, uint64_t offset)
 {
-    for (size_t i = 0; blocks != NULL && i < blocks->n_blocks; i++) {
-        const Hdfs__LocatedBlock *located = blocks->blocks[i];
-        if (offset >= located->offset && offset - located->offset < located->block->length)
-            return located;
+    if (blocks == NULL)
+        return NULL;
+    const Hdfs__LocatedBlock *open = flushed_open_block(blocks);
+    if (open != NULL && holds(open, offset))
+        return open;
+    for (size_t i = 0; i < blocks->n_blocks; i++) {
+        if (holds(blocks->blocks[i], offset))
+            return blocks->blocks[i];
     }
     return NULL;
+}
+
+/* The NameNode's length for an open block lags behind its nodes'. */
+static void stretch_open_block(const Hdfs__LocatedBlocks *blocks, uint64_t file_length)
+{
+    const Hdfs__LocatedBlock *open = flushed_open_block(blocks);
+    if (open != NULL && open->offset < file_length) {
+        open->block->has_length = true;
+        open->block->length = file_length - open->offset;
+    }
 }
 
 /* The answer, in `arena`, or NULL. */
@@ -62,6 +82,8 @@ static const Hdfs__LocatedBlocks *ask(struct locations *locations, uint64_t offs
     /* The question names a path and the answer no file, so it may be about a replacement. */
     if (inspect_expect_file(locations->client, &locations->path, file->id, err) != 0)
         return NULL;
+    if (reply != NULL && !locations->was_closed)
+        stretch_open_block(reply->locations, file->length);
     if (reply == NULL || block_at(reply->locations, offset) == NULL) {
         error_format(err, ERR_CHANGED, "no longer has a byte %" PRIu64 "; start again", offset);
         return NULL;

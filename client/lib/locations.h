@@ -8,7 +8,8 @@
 struct locations {
     struct torpor_client *client;
     struct path path;
-    struct torpor_status *file; /* As it was when opened. */
+    struct torpor_status *file; /* As it was when opened, with all that was flushed. */
+    bool was_closed;
 
     pthread_mutex_t lock; /* Guards the rest, and is never held during a call. */
     struct arena arena;   /* Holds `known`. */

@@ -26,13 +26,26 @@ const struct rpc_method method_complete = HDFS("complete", bool_reply, RPC_MAY_W
 const struct rpc_method method_renew_lease = HDFS("renewLease", empty, RPC_BRIEF);
 const struct rpc_method method_fsync = HDFS("fsync", empty, RPC_REPEATABLE);
 const struct rpc_method method_new_stamp =
-    HDFS("updateBlockForPipeline", block_reply, RPC_REPEATABLE);
+    HDFS("updateBlockForPipeline", block_reply, RPC_MAY_WAKE);
 const struct rpc_method method_update_pipeline = HDFS("updatePipeline", empty, RPC_REPEATABLE);
 const struct rpc_method method_widen_pipeline =
     HDFS("getAdditionalDatanode", block_reply, RPC_MAY_WAKE);
 const struct rpc_method method_recover_lease = HDFS("recoverLease", bool_reply, RPC_MAY_WAKE);
 const struct rpc_method method_is_closed = HDFS("isFileClosed", bool_reply, RPC_REPEATABLE);
 const struct rpc_method method_report_bad = HDFS("reportBadBlocks", empty, RPC_REPEATABLE);
+const struct rpc_method method_append = HDFS("append", append_reply, RPC_ONCE_MAY_WAKE);
+const struct rpc_method method_truncate = HDFS("truncate", bool_reply, RPC_MAY_WAKE);
+const struct rpc_method method_concat = HDFS("concat", empty, RPC_ONCE);
+const struct rpc_method method_chmod = HDFS("setPermission", empty, RPC_REPEATABLE);
+const struct rpc_method method_chown = HDFS("setOwner", empty, RPC_REPEATABLE);
+const struct rpc_method method_set_times = HDFS("setTimes", empty, RPC_REPEATABLE);
+const struct rpc_method method_get_xattrs = HDFS("getXAttrs", attributes_reply, RPC_REPEATABLE);
+const struct rpc_method method_set_xattr = HDFS("setXAttr", empty, RPC_ONCE);
+const struct rpc_method method_remove_xattr = HDFS("removeXAttr", empty, RPC_ONCE);
+const struct rpc_method method_safe_mode = HDFS("setSafeMode", bool_reply, RPC_REPEATABLE);
+
+const struct rpc_method method_visible_length = {IPC_PROTOCOL_DATANODE, "getReplicaVisibleLength",
+                                                 &hdfs__number_reply__descriptor, RPC_BRIEF};
 
 const struct rpc_method method_status = OPERATOR("status", status, RPC_REPEATABLE);
 const struct rpc_method method_fsck = OPERATOR("fsck", fsck_page, RPC_REPEATABLE);

@@ -27,6 +27,19 @@ extern const struct rpc_method method_widen_pipeline;
 extern const struct rpc_method method_recover_lease;
 extern const struct rpc_method method_is_closed;
 extern const struct rpc_method method_report_bad;
+extern const struct rpc_method method_append;
+extern const struct rpc_method method_truncate;
+extern const struct rpc_method method_concat;
+extern const struct rpc_method method_chmod;
+extern const struct rpc_method method_chown;
+extern const struct rpc_method method_set_times;
+extern const struct rpc_method method_get_xattrs;
+extern const struct rpc_method method_set_xattr;
+extern const struct rpc_method method_remove_xattr;
+extern const struct rpc_method method_safe_mode;
+
+/* A DataNode's. */
+extern const struct rpc_method method_visible_length;
 
 /* Torpor's own. */
 extern const struct rpc_method method_status;

@@ -133,6 +133,34 @@ int open_file_create(struct open_file *file, uint32_t flags,
     return rv != 0 ? rv : hold_replication(file, options->replication, err);
 }
 
+int open_file_append(struct open_file *file, struct error *err)
+{
+    Hdfs__AppendRequest request = HDFS__APPEND_REQUEST__INIT;
+    request.path = wire_bytes(file->path.text);
+    request.client = file->client->name;
+    request.has_flags = true;
+    request.flags = HDFS__CREATE_FLAG__APPEND_TO;
+
+    struct rpc *rpc = &file->client->rpc;
+    struct backoff backoff = backoff_lasting(rpc->limits.wake_ms);
+    const Hdfs__AppendReply *reply;
+    file->arena = RPC_ARENA;
+    do {
+        arena_reset(&file->arena);
+        reply = rpc_call(rpc, &method_append, &request.base, &file->arena, err);
+    } while (reply == NULL && err->code == ERR_RECOVERING && backoff_pause(&backoff));
+    if (reply == NULL)
+        return inspect_blame_path(file->client, &file->path, err);
+    if (reply->status == NULL || reply->status->block_size == 0)
+        return error_set(err, ERR_PROTOCOL, "the NameNode does not tell the file's block size");
+
+    file->id = reply->status->file_id;
+    file->block_size = reply->status->block_size;
+    file->replication = reply->status->replication;
+    file->last = reply->last_block;
+    return 0;
+}
+
 /* Servers word it in terms of leases and inodes. */
 int open_file_explain(struct error *err)
 {

@@ -1,4 +1,5 @@
-/* The NameNode's side of writing one file: creating, syncing, closing and renaming it. */
+/* The NameNode's side of writing one file: creating or reopening, syncing, closing and renaming it.
+ */
 #pragma once
 
 #include "client/lib/client.h"
@@ -33,6 +34,10 @@ int open_file_explain(struct error *err);
  * has left an empty file. */
 int open_file_create(struct open_file *file, uint32_t flags,
                      const struct torpor_write_options *options, struct error *err);
+
+/* Takes the lease on a closed file, and sets `last` if that block has room. May wait for its nodes
+ * to wake, and for the recovery of a file whose writer has died. */
+int open_file_append(struct open_file *file, struct error *err);
 
 /* Records the last block's length so far, which readers then see and a recovery keeps. */
 int open_file_sync(struct open_file *file, struct error *err);

@@ -133,6 +133,14 @@ int pipeline_open(struct pipeline *pipeline, const Hdfs__LocatedBlock *located, 
     return set_up(pipeline, located, HDFS__WRITE_STAGE__CREATE_REPLICA, 0, err);
 }
 
+int pipeline_append(struct pipeline *pipeline, const Hdfs__LocatedBlock *located,
+                    uint64_t new_stamp, bool is_retry, struct error *err)
+{
+    Hdfs__WriteStage stage =
+        is_retry ? HDFS__WRITE_STAGE__APPEND_RECOVERY : HDFS__WRITE_STAGE__APPEND;
+    return set_up(pipeline, located, stage, new_stamp, err);
+}
+
 int pipeline_reopen(struct pipeline *pipeline, const Hdfs__LocatedBlock *located,
                     uint64_t new_stamp, struct error *err)
 {

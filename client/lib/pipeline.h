@@ -23,10 +23,15 @@ static inline bool pipeline_is_open(const struct pipeline *pipeline)
     return pipeline->socket.fd >= 0;
 }
 
-/* When any of the next three fails, the pipeline is closed and the error is ERR_UNAVAILABLE. */
+/* When any of the next four fails, the pipeline is closed and the error is ERR_UNAVAILABLE. */
 
 /* Starts a new block on the nodes of `located`, of which there must be one or more. */
 int pipeline_open(struct pipeline *pipeline, const Hdfs__LocatedBlock *located, struct error *err);
+
+/* Reopens finished replicas under `new_stamp`. After a failure some may be open already, which the
+ * next try must say with `is_retry`. */
+int pipeline_append(struct pipeline *pipeline, const Hdfs__LocatedBlock *located,
+                    uint64_t new_stamp, bool is_retry, struct error *err);
 
 /* Goes on with a block after a failure, on nodes that all have what was acknowledged. Their
  * replicas take `new_stamp`. If only the block's end was outstanding, this ends the block. */

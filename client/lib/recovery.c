@@ -6,7 +6,9 @@
  *   4. Tell the NameNode the stamp and the nodes, which makes every other replica stale.
  *
  * Step 2 is best effort: the NameNode makes up the copies of a finished block in any case. A block
- * with no acknowledged data is still whole in the window, and is simply placed again. */
+ * with no acknowledged data is still whole in the window, and is simply placed again.
+ *
+ * An append starts at step 3. */
 #include "client/lib/recovery.h"
 
 #include <limits.h>
@@ -200,12 +202,24 @@ static int commit_pipeline(struct open_file *file, uint64_t stamp, struct error 
     return 0;
 }
 
+/* Steps 1 and 2. `err` holds the pipeline's failure. */
+static int replace_culprit(struct open_file *file, const struct pipeline *pipeline,
+                           size_t *tries_left, struct error *err)
+{
+    const Hdfs__NodeInfo *culprit = file->last->nodes[pipeline->culprit];
+    shun_list_add(&file->client->failed_writers, culprit);
+    drop_node(file->last, pipeline->culprit);
+    if (file->last->n_nodes == 0)
+        return error_wrap(err, "every node of the pipeline has failed");
+    widen(file, culprit, tries_left);
+    return 0;
+}
+
 int recovery_mend(struct open_file *file, struct pipeline *pipeline, struct error *err)
 {
-    struct shun_list *shunned = &file->client->failed_writers;
     const struct window *window = pipeline->window;
     if (window->acknowledged_bytes == 0) {
-        shun_list_add(shunned, file->last->nodes[pipeline->culprit]);
+        shun_list_add(&file->client->failed_writers, file->last->nodes[pipeline->culprit]);
         return placement_replace_block(file, pipeline, err);
     }
 
@@ -215,15 +229,25 @@ int recovery_mend(struct open_file *file, struct pipeline *pipeline, struct erro
     size_t tries_left = window_is_ending(window) ? 0 : MAX_NEW_NODES;
     uint64_t stamp = 0;
     do {
-        const Hdfs__NodeInfo *culprit = file->last->nodes[pipeline->culprit];
-        shun_list_add(shunned, culprit);
-        drop_node(file->last, pipeline->culprit);
-        if (file->last->n_nodes == 0)
-            return error_wrap(err, "every node of the pipeline has failed");
-        widen(file, culprit, &tries_left);
-        int rv = request_stamp(file, &stamp, err);
-        if (rv != 0)
-            return rv;
+        if (replace_culprit(file, pipeline, &tries_left, err) != 0 ||
+            request_stamp(file, &stamp, err) != 0)
+            return error_code_of(err);
     } while (pipeline_reopen(pipeline, file->last, stamp, err) != 0);
     return commit_pipeline(file, stamp, err);
+}
+
+int recovery_reopen_finished(struct open_file *file, struct pipeline *pipeline, struct error *err)
+{
+    if (file->last->n_nodes == 0)
+        return error_set(err, ERR_UNAVAILABLE, "no DataNode has a good copy of its last block");
+    size_t tries_left = MAX_NEW_NODES;
+    for (bool is_retry = false;; is_retry = true) {
+        uint64_t stamp = 0;
+        if (request_stamp(file, &stamp, err) != 0)
+            return error_code_of(err);
+        if (pipeline_append(pipeline, file->last, stamp, is_retry, err) == 0)
+            return commit_pipeline(file, stamp, err);
+        if (replace_culprit(file, pipeline, &tries_left, err) != 0)
+            return error_code_of(err);
+    }
 }

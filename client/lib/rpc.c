@@ -38,12 +38,23 @@ struct call {
     struct socket socket;
     void *reply;
     unsigned hang_ups; /* In a row. */
+    bool is_in_step;   /* The connection can carry another call. */
 };
+
+static bool may_wake(const struct call *call)
+{
+    return call->method->kind == RPC_MAY_WAKE || call->method->kind == RPC_ONCE_MAY_WAKE;
+}
+
+static bool is_once(const struct call *call)
+{
+    return call->method->kind == RPC_ONCE || call->method->kind == RPC_ONCE_MAY_WAKE;
+}
 
 static uint64_t answer_limit_ms(const struct call *call)
 {
     const struct time_limits *limits = &call->rpc->limits;
-    if (call->method->kind == RPC_MAY_WAKE)
+    if (may_wake(call))
         return limits->wake_ms;
     return (uint64_t)(call->method->kind == RPC_BRIEF ? limits->connect_ms : limits->answer_ms);
 }
@@ -92,7 +103,7 @@ static int await_frame(struct call *call, struct slice *frame, struct error *err
     if (rv != ERR_TIMEOUT)
         return rv;
 
-    unsigned waiting = call->method->kind == RPC_MAY_WAKE ? 1 : 0;
+    unsigned waiting = may_wake(call) ? 1 : 0;
     atomic_fetch_add(&call->rpc->calls_waiting, waiting);
     while (rv == ERR_TIMEOUT) {
         uint64_t waited_ms = clock_steady_ms() - start_ms;
@@ -136,11 +147,21 @@ static enum outcome take_answer(struct call *call, struct slice frame, struct er
         call->reply = wire_unpack_delimited(call->method->reply_type, &frame, call->arena, err);
     else
         set_refusal(call, header, err);
-    pool_give(&call->rpc->connections, call->method->protocol, &call->socket);
+    call->is_in_step = true;
     return ANSWERED;
 }
 
-/* Sets the call's reply, or else `err`. */
+/* Both set the call's reply, or else `err`. */
+
+static enum outcome exchange(struct call *call, bool greet, struct error *err)
+{
+    struct slice frame;
+    call->is_in_step = false;
+    if (send_call(call, greet, err) != 0 || await_frame(call, &frame, err) != 0)
+        return UNANSWERED;
+    return take_answer(call, frame, err);
+}
+
 static enum outcome attempt(struct call *call, struct error *err)
 {
     struct rpc *rpc = call->rpc;
@@ -148,10 +169,9 @@ static enum outcome attempt(struct call *call, struct error *err)
     if (fresh && socket_connect(&call->socket, &rpc->namenode, rpc->limits.connect_ms, err) != 0)
         return NOT_SENT;
 
-    struct slice frame;
-    enum outcome outcome = UNANSWERED;
-    if (send_call(call, fresh, err) == 0 && await_frame(call, &frame, err) == 0)
-        outcome = take_answer(call, frame, err);
+    enum outcome outcome = exchange(call, fresh, err);
+    if (call->is_in_step)
+        pool_give(&rpc->connections, call->method->protocol, &call->socket);
     socket_close(&call->socket);
     return outcome;
 }
@@ -173,7 +193,7 @@ static void explain_silence(const struct call *call, enum outcome outcome, struc
                      "the server at %s does not answer as a NameNode does (%s); "
                      "check that this is its RPC port",
                      at.text, cause.message);
-    } else if (call->method->kind == RPC_ONCE) {
+    } else if (is_once(call)) {
         error_format(err, ERR_IN_DOUBT,
                      "the NameNode at %s did not confirm the change (%s); "
                      "check whether it was made",
@@ -197,18 +217,17 @@ static void explain_silence(const struct call *call, enum outcome outcome, struc
 
 static bool may_repeat(const struct call *call, enum outcome outcome, int code)
 {
-    enum rpc_kind kind = call->method->kind;
-    if (kind == RPC_BRIEF)
+    if (call->method->kind == RPC_BRIEF)
         return false;
     if (outcome == ANSWERED)
         return code == ERR_AGAIN;
     if (outcome == NOT_SENT)
         return atomic_load(&call->rpc->is_expected);
-    return kind != RPC_ONCE && code == ERR_CLOSED && call->hang_ups < MAX_HANG_UPS;
+    return !is_once(call) && code == ERR_CLOSED && call->hang_ups < MAX_HANG_UPS;
 }
 
-void *rpc_call(struct rpc *rpc, const struct rpc_method *method, const ProtobufCMessage *request,
-               struct arena *arena, struct error *err)
+static struct call make_call(struct rpc *rpc, const struct rpc_method *method,
+                             const ProtobufCMessage *request, struct arena *arena)
 {
     struct call call = {rpc, method, request, arena, .socket = SOCKET_CLOSED};
     memcpy(call.id.client, rpc->client_id, sizeof call.id.client);
@@ -216,7 +235,13 @@ void *rpc_call(struct rpc *rpc, const struct rpc_method *method, const ProtobufC
     call.id.number = (int32_t)(atomic_fetch_add(&rpc->calls_made, 1) & INT32_MAX);
     /* Tells the NameNode that it may hold the call for as long as it needs. */
     call.id.retry_count = -1;
+    return call;
+}
 
+void *rpc_call(struct rpc *rpc, const struct rpc_method *method, const ProtobufCMessage *request,
+               struct arena *arena, struct error *err)
+{
+    struct call call = make_call(rpc, method, request, arena);
     uint64_t patience_ms = (uint64_t)rpc->limits.answer_ms;
     struct backoff backoff = backoff_lasting(patience_ms);
     enum outcome outcome;
@@ -238,6 +263,18 @@ void *rpc_call(struct rpc *rpc, const struct rpc_method *method, const ProtobufC
     if (outcome != ANSWERED)
         explain_silence(&call, outcome, err);
     return NULL;
+}
+
+void *rpc_call_node(struct rpc *rpc, struct socket *node, const struct rpc_method *method,
+                    const ProtobufCMessage *request, struct arena *arena, bool *refused,
+                    struct error *err)
+{
+    struct call call = make_call(rpc, method, request, arena);
+    call.socket = *node;
+    *node = SOCKET_CLOSED;
+    *refused = exchange(&call, true, err) == ANSWERED && call.reply == NULL;
+    socket_close(&call.socket);
+    return call.reply;
 }
 
 int rpc_call_void(struct rpc *rpc, const struct rpc_method *method, const ProtobufCMessage *request,

@@ -31,10 +31,11 @@ struct rpc {
 };
 
 enum rpc_kind {
-    RPC_ONCE,       /* Not safe to repeat: with no answer, it is ERR_IN_DOUBT. */
-    RPC_REPEATABLE, /* Sent again if its connection breaks. */
-    RPC_MAY_WAKE,   /* Likewise, and the NameNode may hold it while nodes wake. */
-    RPC_BRIEF,      /* Tried once, and not for long: the caller has other duties. */
+    RPC_ONCE,          /* Not safe to repeat: with no answer, it is ERR_IN_DOUBT. */
+    RPC_ONCE_MAY_WAKE, /* Likewise, and the NameNode may hold it while nodes wake. */
+    RPC_REPEATABLE,    /* Sent again if its connection breaks. */
+    RPC_MAY_WAKE,      /* Likewise, and the NameNode may hold it while nodes wake. */
+    RPC_BRIEF,         /* Tried once, and not for long: the caller has other duties. */
 };
 
 struct rpc_method {
@@ -50,6 +51,12 @@ struct rpc_method {
 /* The reply, which lives in `arena`, or NULL. */
 void *rpc_call(struct rpc *rpc, const struct rpc_method *method, const ProtobufCMessage *request,
                struct arena *arena, struct error *err);
+
+/* Likewise, but tried once, on a connection to a DataNode's IPC port that is fresh, and that it
+ * closes. `*refused` tells a refusal from other failures. */
+void *rpc_call_node(struct rpc *rpc, struct socket *node, const struct rpc_method *method,
+                    const ProtobufCMessage *request, struct arena *arena, bool *refused,
+                    struct error *err);
 
 /* For a method whose reply says nothing. */
 int rpc_call_void(struct rpc *rpc, const struct rpc_method *method, const ProtobufCMessage *request,

@@ -1,6 +1,7 @@
 #include "client/lib/window.h"
 
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "client/lib/failure.h"
 
@@ -19,11 +20,11 @@ bool window_is_ending(const struct window *window)
     return window_unacknowledged(window) == 1 && window_slot(window, window->oldest)->packet.last;
 }
 
-void window_start_block(struct window *window)
+void window_start_block(struct window *window, uint64_t length)
 {
-    window->next_offset = 0;
-    window->sealed_bytes = 0;
-    window->acknowledged_bytes = 0;
+    window->next_offset = length;
+    window->sealed_bytes = length;
+    window->acknowledged_bytes = length;
 }
 
 int window_fill(struct window *window, const void *data, size_t size, struct error *err)
@@ -62,10 +63,10 @@ void window_seal(struct window *window, enum packet_kind kind)
 
 int window_reopen_chunk(struct window *window, struct error *err)
 {
-    size_t size = window->next_offset % CHUNK_SIZE;
+    const struct window_slot *previous = window_slot(window, window->next - 1);
+    size_t size = MIN(window->next_offset % CHUNK_SIZE, previous->packet.data_size);
     if (size == 0)
         return 0;
-    const struct window_slot *previous = window_slot(window, window->next - 1);
     window->next_offset -= size;
     return window_fill(window, previous->data + previous->packet.data_size - size, size, err);
 }

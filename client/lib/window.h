@@ -49,8 +49,8 @@ const struct window_slot *window_slot(const struct window *window, int64_t seque
 /* Whether the only packet that is left is the one that ends the block. */
 bool window_is_ending(const struct window *window);
 
-/* Between blocks, when every packet is acknowledged. */
-void window_start_block(struct window *window);
+/* Between blocks, when every packet is acknowledged. The new one has `length` bytes already. */
+void window_start_block(struct window *window, uint64_t length);
 
 /* The next three need a free slot: fewer than WINDOW_PACKETS unacknowledged. */
 
@@ -61,7 +61,7 @@ int window_fill(struct window *window, const void *data, size_t size, struct err
 void window_seal(struct window *window, enum packet_kind kind);
 
 /* For more data after a packet that may have ended in mid-chunk. A checksum covers a whole chunk,
- * so the next packet starts with that chunk again. */
+ * so the next packet starts with that chunk again, or with as much of it as this writer wrote. */
 int window_reopen_chunk(struct window *window, struct error *err);
 
 /* Frees the oldest slot, if `sequence` is its packet's. */

@@ -18,7 +18,8 @@ struct torpor_writer {
     pthread_mutex_t lock; /* Keeps the keeper's thread from the rest. */
     struct open_file file;
     struct block_writer blocks;
-    struct error failure; /* Its code is 0 until there is one. */
+    uint64_t recorded_block_id; /* The latest that the NameNode knows to hold data. */
+    struct error failure;       /* Its code is 0 until there is one. */
 };
 
 static void tend(void *context)
@@ -92,6 +93,19 @@ static int create_hidden(struct torpor_writer *writer, const struct torpor_write
     return rv;
 }
 
+static int reopen(struct torpor_writer *writer, struct error *err)
+{
+    if (writer->flags != TORPOR_APPEND)
+        return error_set(err, ERR_INVALID, "TORPOR_APPEND goes with no other flag");
+    writer->file.path = writer->target;
+    pthread_mutex_lock(&writer->lock);
+    int rv = open_file_append(&writer->file, err);
+    if (rv == 0)
+        rv = block_writer_resume(&writer->blocks, err);
+    pthread_mutex_unlock(&writer->lock);
+    return rv;
+}
+
 static int reveal(struct torpor_writer *writer, struct error *err)
 {
     bool overwrite = has_flag(writer, TORPOR_OVERWRITE);
@@ -111,13 +125,15 @@ static void free_writer(struct torpor_writer *writer)
 static int start(struct torpor_writer *writer, const char *path,
                  const struct torpor_write_options *given, struct error *err)
 {
-    const uint32_t allowed = TORPOR_PARENTS | TORPOR_OVERWRITE | TORPOR_ATOMIC;
+    const uint32_t allowed = TORPOR_PARENTS | TORPOR_OVERWRITE | TORPOR_ATOMIC | TORPOR_APPEND;
     struct torpor_write_options options;
     if (client_check_flags(writer->flags, allowed, err) != 0 ||
         client_copy_options(&options, sizeof options, given, err) != 0 ||
         path_parse(path, &writer->target, err) != 0 ||
         keeper_add(&writer->file.client->keeper, &writer->kept, err) != 0)
         return error_code_of(err);
+    if (has_flag(writer, TORPOR_APPEND))
+        return reopen(writer, err);
     if (has_flag(writer, TORPOR_ATOMIC))
         return create_hidden(writer, &options, err);
     return create_in_place(writer, &options, err);
@@ -169,15 +185,38 @@ int torpor_write(struct torpor_writer *writer, const void *data, size_t size)
     return publish_state(writer);
 }
 
-int torpor_sync(struct torpor_writer *writer)
+/* Readers learn a block's length from its nodes, so the NameNode need only hear of its first flush.
+ */
+static int flush(struct torpor_writer *writer, bool to_disk, struct error *err)
+{
+    int rv = block_writer_flush(&writer->blocks, to_disk, err);
+    if (rv != 0)
+        return rv;
+    const Hdfs__LocatedBlock *last = writer->file.last;
+    if (!to_disk && (last == NULL || last->block->id == writer->recorded_block_id))
+        return 0;
+    writer->recorded_block_id = last != NULL ? last->block->id : 0;
+    return open_file_sync(&writer->file, err);
+}
+
+static int flush_and_publish(struct torpor_writer *writer, bool to_disk)
 {
     struct error err;
     pthread_mutex_lock(&writer->lock);
-    if (writer->failure.code == 0 &&
-        (block_writer_sync(&writer->blocks, &err) != 0 || open_file_sync(&writer->file, &err) != 0))
+    if (writer->failure.code == 0 && flush(writer, to_disk, &err) != 0)
         writer->failure = err;
     pthread_mutex_unlock(&writer->lock);
     return publish_state(writer);
+}
+
+int torpor_flush(struct torpor_writer *writer)
+{
+    return flush_and_publish(writer, false);
+}
+
+int torpor_sync(struct torpor_writer *writer)
+{
+    return flush_and_publish(writer, true);
 }
 
 static int finish(struct torpor_writer *writer, struct error *err)

@@ -40,7 +40,11 @@ static bool answer(struct fake_call *call, struct socket *socket, struct slice f
         return false;
     call->request = wire_unpack_delimited(fake_answers[method].request_type, &frame, arena, &err);
 
-    struct fake_script *script = &call->cluster->scripts[method];
+    /* Opening a file asks for no blocks, only to learn whether it is closed. */
+    bool is_opening =
+        method == FAKE_LOCATE && ((const Hdfs__LocateRequest *)call->request)->length == 0;
+    struct fake_script unscripted = {0};
+    struct fake_script *script = is_opening ? &unscripted : &call->cluster->scripts[method];
     script->calls++;
     bool passes = use_one(&script->passes);
     if (!hold(call->cluster, script, socket) || (!passes && use_one(&script->hang_ups)))

@@ -68,7 +68,7 @@ static void a_later_releases_options_work_unless_they_are_set(void **state)
 static void every_code_has_a_name(void **state)
 {
     (void)state;
-    for (int code = TORPOR_ERR_IO; code <= TORPOR_ERR_PROTOCOL; code++)
+    for (int code = TORPOR_ERR_IO; code <= TORPOR_ERR_NO_XATTR; code++)
         assert_contains(torpor_error_name(code), "TORPOR_ERR_");
     assert_string_equal(torpor_error_name(-1), "unknown");
     assert_string_equal(torpor_error_name(1000), "unknown");
