@@ -30,6 +30,7 @@ enum error_code {
     ERR_CLOSED, /* The peer hung up. */
     ERR_PROTOCOL,
     ERR_CORRUPT,
+    ERR_NO_REPLICA,
 };
 
 enum {

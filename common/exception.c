@@ -28,6 +28,7 @@ static const struct {
     {ERR_STANDBY, HADOOP "ipc.StandbyException"},
     {ERR_UNSUPPORTED, "java.lang.UnsupportedOperationException"},
     {ERR_NO_METHOD, HADOOP "ipc.RpcNoSuchMethodException"},
+    {ERR_NO_REPLICA, HADOOP "hdfs.server.datanode.ReplicaNotFoundException"},
     {ERR_NO_SPACE, HADOOP "fs.ClusterStorageCapacityExceededException"},
 };
 

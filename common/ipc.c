@@ -74,7 +74,7 @@ int ipc_reply_error(const Ipc__ReplyHeader *header, struct error *err)
     return error_set(err, exception_code(class_name), "%.*s", (int)strcspn(message, "\n"), message);
 }
 
-int ipc_take_preamble(struct slice *in, struct error *err)
+int ipc_take_preamble(struct slice *in, bool *wants_sasl, struct error *err)
 {
     if (in->size > 0 && memcmp(in->data, preamble, MIN(in->size, 4)) != 0)
         return error_set(err, ERR_PROTOCOL, "this port speaks Hadoop IPC, and the peer does not");
@@ -84,8 +84,9 @@ int ipc_take_preamble(struct slice *in, struct error *err)
         return error_set(err, ERR_PROTOCOL,
                          "IPC version %u is not supported; use Hadoop 2 or later", in->data[4]);
     }
-    if (in->data[6] != 0)
-        return error_set(err, ERR_PROTOCOL, "SASL is not supported; use simple authentication");
+    *wants_sasl = in->data[6] == (uint8_t)IPC_CALL_SASL;
+    if (in->data[6] != 0 && !*wants_sasl)
+        return error_set(err, ERR_PROTOCOL, "authentication of kind %u is unknown", in->data[6]);
     slice_advance(in, IPC_PREAMBLE_SIZE);
     return 0;
 }

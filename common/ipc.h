@@ -22,6 +22,7 @@ enum {
     IPC_CLIENT_ID_SIZE = 16,
     IPC_CALL_CONTEXT = -3,
     IPC_CALL_PING = -4,
+    IPC_CALL_SASL = -33,
 
     /* Of proto/cluster.proto. Raised only by a change that an older peer would misread. */
     CLUSTER_PROTOCOL_VERSION = 1,
@@ -55,7 +56,7 @@ int ipc_reply_error(const Ipc__ReplyHeader *header, struct error *err);
 /* Server */
 
 /* ERR_AGAIN, without setting `err`, until all of it is there. */
-int ipc_take_preamble(struct slice *in, struct error *err);
+int ipc_take_preamble(struct slice *in, bool *wants_sasl, struct error *err);
 
 /* Moves `frame` past the header. */
 int ipc_take_call_id(struct slice *frame, struct arena *arena, struct ipc_call_id *id,

@@ -38,7 +38,7 @@ int layout_scan(struct layout *layout, const char *volume_path, struct replica_i
 int layout_create(struct layout *layout, const struct replica *replica, struct replica_files *files,
                   struct error *err);
 
-/* Like layout_open(), for an unfinished replica. */
+/* Like layout_open(), for a replica that is unfinished or about to be. */
 int layout_open_to_write(struct layout *layout, const struct replica *replica,
                          struct replica_files *files, struct error *err);
 
@@ -82,6 +82,10 @@ int layout_open_remains(struct layout *layout, const struct replica *replica,
 /* Reads the checksums of `size` bytes of data from `offset`, which starts a chunk. */
 int layout_read_sums(const struct replica_files *files, const struct replica *replica,
                      uint64_t offset, size_t size, uint8_t *sums, struct error *err);
+
+/* Gives the replica its `tail_crc`. It must not be empty. */
+int layout_load_tail_crc(const struct replica_files *files, struct replica *replica,
+                         struct error *err);
 
 int layout_read_data(const struct replica_files *files, uint64_t offset, size_t size, uint8_t *data,
                      struct error *err);

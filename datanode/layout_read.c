@@ -100,6 +100,19 @@ int layout_read_sums(const struct replica_files *files, const struct replica *re
     return rv;
 }
 
+int layout_load_tail_crc(const struct replica_files *files, struct replica *replica,
+                         struct error *err)
+{
+    uint8_t sum[CHECKSUM_SIZE];
+    uint64_t offset = (replica->length - 1) / CHUNK_SIZE * CHUNK_SIZE;
+    int rv = layout_read_at(files->sums_fd, layout_sums_position(offset), sum, sizeof sum, err);
+    if (rv == 0) {
+        replica->tail_crc = wire_get_u32(sum);
+        replica->tail_crc_known = true;
+    }
+    return rv;
+}
+
 int layout_read_data(const struct replica_files *files, uint64_t offset, size_t size, uint8_t *data,
                      struct error *err)
 {

@@ -15,13 +15,18 @@ enum {
     SEQUENCE_UNKNOWN = -2,
 };
 
+struct packet_in_flight {
+    int64_t sequence;
+    uint64_t end; /* In the block. */
+};
+
 struct pipeline {
     struct pipeline_plan plan;
     struct socket *upstream;
     bool got_last;
 
-    /* A ring of the sequence numbers that downstream has yet to acknowledge. */
-    int64_t in_flight[IN_FLIGHT_MAX_PACKETS];
+    /* A ring of the packets that downstream has yet to acknowledge. */
+    struct packet_in_flight in_flight[IN_FLIGHT_MAX_PACKETS];
     size_t in_flight_start;
     size_t in_flight_count;
     uint64_t ack_deadline_ms;
@@ -50,6 +55,14 @@ static int send_ack(struct pipeline *pipeline, int64_t sequence, Hdfs__TransferS
     buffer_clear(&pipeline->ack);
     wire_append_delimited(&pipeline->ack, &ack.base);
     return socket_send(pipeline->upstream, &pipeline->ack, err);
+}
+
+/* Before the acknowledgement goes up, so that a reader who hears of a flush sees its bytes. */
+static void make_visible(struct pipeline *pipeline, uint64_t end)
+{
+    struct replica_writer *writer = pipeline->plan.writer;
+    if (end > writer->claim.acknowledged_length)
+        writer->claim.acknowledged_length = MIN(end, writer->replica.length);
 }
 
 /* Each of these two passes on the error in `err`. If upstream cannot be told, it will notice. */
@@ -83,7 +96,7 @@ static bool is_expected(const struct pipeline *pipeline, const Hdfs__Ack *ack)
     if (pipeline_ack_reports_failure(ack))
         return ack->n_replies <= pipeline->plan.downstream_count;
     return ack->n_replies == pipeline->plan.downstream_count && pipeline->in_flight_count > 0 &&
-           ack->sequence == pipeline->in_flight[pipeline->in_flight_start];
+           ack->sequence == pipeline->in_flight[pipeline->in_flight_start].sequence;
 }
 
 static void restart_ack_deadline(struct pipeline *pipeline)
@@ -103,6 +116,8 @@ static int relay_ack(struct pipeline *pipeline, struct error *err)
         return blame_downstream(pipeline, err);
     }
 
+    if (!pipeline_ack_reports_failure(ack))
+        make_visible(pipeline, pipeline->in_flight[pipeline->in_flight_start].end);
     int rv = send_ack(pipeline, ack->sequence, HDFS__TRANSFER_STATUS__SUCCESS, ack->replies,
                       ack->n_replies, err);
     if (rv != 0)
@@ -138,7 +153,8 @@ static int forward(struct pipeline *pipeline, const struct packet *packet, struc
     if (pipeline->in_flight_count == 0)
         restart_ack_deadline(pipeline);
     size_t slot = (pipeline->in_flight_start + pipeline->in_flight_count++) % IN_FLIGHT_MAX_PACKETS;
-    pipeline->in_flight[slot] = packet->sequence;
+    pipeline->in_flight[slot] =
+        (struct packet_in_flight){packet->sequence, packet->offset + packet->data_size};
     return 0;
 }
 
@@ -202,9 +218,10 @@ static int relay_packet(struct pipeline *pipeline, struct error *err)
     if (store_packet(pipeline, &packet, err) != 0)
         return blame_self(pipeline, packet.sequence, err);
     pipeline->got_last = packet.last;
-    if (is_end)
-        return send_ack(pipeline, packet.sequence, HDFS__TRANSFER_STATUS__SUCCESS, NULL, 0, err);
-    return 0;
+    if (!is_end)
+        return 0;
+    make_visible(pipeline, packet.offset + packet.data_size);
+    return send_ack(pipeline, packet.sequence, HDFS__TRANSFER_STATUS__SUCCESS, NULL, 0, err);
 }
 
 /* Waiting */

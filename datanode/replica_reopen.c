@@ -59,10 +59,25 @@ static int open_finished(struct replica_writer *writer, struct error *err)
     return 0;
 }
 
-static int restamp(struct replica_writer *writer, uint64_t stamp, struct error *err)
+/* The last chunk's checksum is extended from the stored one, and its bytes are not read. So damage
+ * to them stays as plain as it was. */
+static int open_to_append(struct replica_writer *writer, struct error *err)
+{
+    struct replica *replica = &writer->replica;
+    if (layout_open_to_write(&writer->volume->layout, replica, &writer->files, err) != 0 ||
+        (replica->length > 0 && layout_load_tail_crc(&writer->files, replica, err) != 0))
+        return volume_blame(writer->volume, err);
+    writer->synced_length = replica->length;
+    writer->writeback_offset = replica->length;
+    return 0;
+}
+
+static int restamp(struct replica_writer *writer, const struct reopening *wanted, struct error *err)
 {
     struct replica restamped = writer->replica;
-    restamped.stamp = stamp;
+    restamped.stamp = wanted->new_stamp;
+    if (wanted->appends)
+        restamped.state = REPLICA_UNFINISHED;
     restamped.survived_restart = false; /* It has just been found as long as it should be. */
     int rv = volume_move(writer->volume, &writer->claim, &writer->replica, &restamped, err);
     if (rv != 0)
@@ -82,9 +97,11 @@ static int reopen(struct replica_writer *writer, const struct reopening *wanted,
         rv = choose_length(writer, wanted, &length, err);
     if (rv != 0)
         return rv;
-    bool is_finished = writer->replica.state == REPLICA_FINISHED;
-    rv = is_finished ? open_finished(writer, err) : open_unfinished(writer, length, err);
-    return rv != 0 ? rv : restamp(writer, wanted->new_stamp, err);
+    if (writer->replica.state != REPLICA_FINISHED)
+        rv = open_unfinished(writer, length, err);
+    else
+        rv = wanted->appends ? open_to_append(writer, err) : open_finished(writer, err);
+    return rv != 0 ? rv : restamp(writer, wanted, err);
 }
 
 int replica_writer_reopen(struct replica_writer *writer, struct volume *volume,
@@ -92,6 +109,7 @@ int replica_writer_reopen(struct replica_writer *writer, struct volume *volume,
                           struct error *err)
 {
     replica_writer_init(writer, volume, wanted->block_id, interrupt);
+    writer->claim.acknowledged_length = wanted->min_length;
     int rv = reopen(writer, wanted, err);
     if (rv != 0)
         replica_writer_release(writer);

@@ -34,11 +34,12 @@ struct reopening {
     uint64_t new_stamp;
     uint64_t min_length;
     uint64_t max_length;
-    bool cut; /* An unfinished replica that is longer is cut, rather than refused. */
+    bool cut;     /* An unfinished replica that is longer is cut, rather than refused. */
+    bool appends; /* A finished one becomes unfinished. */
 };
 
-/* Takes a replica over from any earlier writer, and restamps it durably. A finished one stays
- * finished: its bytes may be written again, but none added. */
+/* Takes a replica over from any earlier writer, and restamps it durably. Unless it is for an
+ * append, a finished one stays finished: its bytes may be written again, but none added. */
 int replica_writer_reopen(struct replica_writer *writer, struct volume *volume,
                           const struct reopening *wanted, struct interrupt *interrupt,
                           struct error *err);

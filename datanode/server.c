@@ -7,6 +7,7 @@
 
 #include "common/channel.h"
 #include "datanode/exchange.h"
+#include "datanode/queries.h"
 
 enum {
     /* One more than this pushes out the one that has been idle longest. */
@@ -22,6 +23,7 @@ struct connection {
     uint64_t idle_deadline_ms;
     bool kept; /* It has served a read. */
     bool expects_verdict;
+    struct greeting *greeting; /* Owned, and NULL unless it speaks IPC. */
     struct exchange exchange;
     struct job job;
     bool reusable;
@@ -41,6 +43,7 @@ static void free_connection(uv_handle_t *poll)
     struct connection *connection = poll->data;
     socket_close(&connection->socket);
     request_free(&connection->exchange.request);
+    free(connection->greeting);
     free(connection);
 }
 
@@ -181,8 +184,44 @@ static int take_request(struct connection *connection, struct error *err)
     return rv;
 }
 
+static void renew_deadline(struct connection *connection)
+{
+    struct server *server = connection->server;
+    connection->idle_deadline_ms = uv_now(server->listener.loop) + server->config->idle_timeout_ms;
+    list_remove(&connection->link);
+    list_append(&server->idle, &connection->link);
+}
+
+/* Answers are short, so a client with no room for one is not reading them. */
+static void answer_queries(struct connection *connection)
+{
+    struct socket *socket = &connection->socket;
+    struct slice in = socket_unread(socket);
+    struct buffer out = {0};
+    struct error err;
+    int rv;
+    do {
+        rv = queries_take(connection->greeting, connection->server->store, &in, &out, &err);
+    } while (rv == 0);
+    buffer_consume(&socket->input, socket->input.size - in.size);
+
+    socket->timeout_ms = 0;
+    if ((out.size > 0 && socket_send(socket, &out, &err) != 0) || rv != ERR_AGAIN)
+        close_idle(connection);
+    else if (out.size > 0)
+        renew_deadline(connection);
+    buffer_free(&out);
+}
+
 static void examine_input(struct connection *connection)
 {
+    if (connection->greeting == NULL && !connection->kept &&
+        queries_begin(socket_unread(&connection->socket)))
+        connection->greeting = must_calloc(1, sizeof *connection->greeting);
+    if (connection->greeting != NULL) {
+        answer_queries(connection);
+        return;
+    }
     struct error err;
     int rv = take_request(connection, &err);
     if (rv == ERR_AGAIN)
@@ -218,8 +257,7 @@ static void become_idle(struct connection *connection)
         close_idle(connection_at(server->idle.next));
 
     uint64_t timeout_ms = server->config->idle_timeout_ms;
-    connection->idle_deadline_ms = uv_now(server->listener.loop) + timeout_ms;
-    list_append(&server->idle, &connection->link);
+    renew_deadline(connection);
     if (server->idle_count++ == 0)
         must_succeed(uv_timer_start(&server->idle_timer, on_idle_timer, timeout_ms, 0));
     must_succeed(uv_poll_start(&connection->poll, UV_READABLE, on_readable));
@@ -266,6 +304,7 @@ static void on_connection(uv_stream_t *listener, int status)
         return;
     }
     connection->server = server;
+    list_init(&connection->link);
     connection->poll.data = connection;
     connection->job = (struct job){.run = serve, .done = on_served};
     connection->exchange.store = server->store;
@@ -291,7 +330,7 @@ int server_start(struct server *server, uv_loop_t *loop, struct error *err)
 void server_close_kept(struct server *server)
 {
     LIST_EACH (link, &server->idle) {
-        if (connection_at(link)->kept)
+        if (connection_at(link)->kept || connection_at(link)->greeting != NULL)
             close_idle(connection_at(link));
     }
 }

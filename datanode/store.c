@@ -1,10 +1,12 @@
 #include "datanode/store.h"
 
+#include "common/checksum.h"
+
 enum {
     /* A write is better refused at its start, where the client can be told why and go elsewhere. */
     NEW_REPLICA_MIN_ROOM_BYTES = 128 * 1024,
-    /* A replica's name can change twice under a reader: when it is restamped, and then finished. */
-    OPEN_ATTEMPTS = 3,
+    /* A replica's name changes under a reader when it is restamped, finished or appended to. */
+    OPEN_ATTEMPTS = 5,
 };
 
 void store_init(struct store *store, const struct config *config, const char *cluster_id,
@@ -103,12 +105,47 @@ struct volume *store_hold_best(struct store *store, uint64_t block_id, struct re
     return volume;
 }
 
+int store_visible_length(struct store *store, uint64_t block_id, uint64_t stamp, uint64_t *length,
+                         struct error *err)
+{
+    struct replica best;
+    lock_acquire(&store->lock);
+    const struct volume *volume = find_best(store, block_id, &best);
+    int rv = volume != NULL ? replica_check_usable(&best, stamp, err)
+                            : error_set(err, ERR_NOT_FOUND, "there is no replica here");
+    if (rv == 0) {
+        const struct claim *writer = id_map_get(&volume->claims, block_id);
+        bool is_streaming =
+            best.state == REPLICA_UNFINISHED && writer != NULL && writer->interrupt != NULL;
+        *length = is_streaming ? writer->acknowledged_length : best.length;
+    }
+    lock_release(&store->lock);
+    return rv;
+}
+
+/* An append may replace the last checksum while the replica is open, so it is read now, and counts
+ * only if no append has begun by then. */
+static int pin_tail(struct volume *volume, struct opened_replica *opened, struct error *err)
+{
+    struct replica *replica = &opened->replica;
+    if (replica->state != REPLICA_FINISHED || replica->length % CHUNK_SIZE == 0)
+        return 0;
+    int rv = layout_load_tail_crc(&opened->files, replica, err);
+    if (rv == 0 && !volume_still_has(volume, replica))
+        rv = error_set(err, ERR_NOT_FOUND, "the replica keeps changing");
+    if (rv != 0)
+        layout_close(&opened->files);
+    return rv;
+}
+
 static int open_on(struct volume *volume, struct opened_replica *opened, struct error *err)
 {
     opened->volume_id = volume_current_id(volume);
     int rv = opened->replica.state == REPLICA_QUARANTINED
                  ? layout_open_remains(&volume->layout, &opened->replica, &opened->files, err)
                  : layout_open(&volume->layout, &opened->replica, &opened->files, err);
+    if (rv == 0)
+        rv = pin_tail(volume, opened, err);
     if (rv != 0)
         return error_wrap(err, "%s", volume->path);
     opened->rest = volume->rest;
@@ -152,6 +189,20 @@ static bool contains(struct volume_ids ids, uint64_t id)
             return true;
     }
     return false;
+}
+
+struct volume *store_hold_granted(struct store *store, uint64_t block_id,
+                                  struct volume_ids preferred)
+{
+    struct replica replica;
+    for (size_t i = 0; i < preferred.count; i++) {
+        struct volume *volume = store_hold_volume(store, preferred.items[i]);
+        if (volume != NULL && volume_find(volume, block_id, &replica))
+            return volume;
+        if (volume != NULL)
+            volume_drop(volume);
+    }
+    return store_hold_best(store, block_id, &replica);
 }
 
 static struct volume *choose_volume(struct store *store, struct volume_ids preferred)

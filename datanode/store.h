@@ -69,7 +69,7 @@ void store_retry_faults(struct store *store);
 /* Notices room that another program has freed, on the disks that are up. */
 void store_measure_nearly_full(struct store *store);
 
-/* Whoever gets a volume from the next three holds it, and drops it. Its label has just been seen.
+/* Whoever gets a volume from the next four holds it, and drops it. Its label has just been seen.
  */
 
 /* NULL if no usable volume has this id. */
@@ -82,6 +82,10 @@ struct volume_ids {
     const uint64_t *items;
     size_t count;
 };
+
+/* Likewise, but one of the `preferred` comes first, if it has the block at all. */
+struct volume *store_hold_granted(struct store *store, uint64_t block_id,
+                                  struct volume_ids preferred);
 
 /* The volume for a new replica: the one that has the block already, or one of the `preferred` that
  * has room, or else the one with most. */
@@ -137,6 +141,10 @@ struct store_troubles {
 
 /* Whether any volume is so. */
 struct store_troubles store_troubles(struct store *store);
+
+/* How much of the block a reader may count on finding on each node of its pipeline. */
+int store_visible_length(struct store *store, uint64_t block_id, uint64_t stamp, uint64_t *length,
+                         struct error *err);
 
 /* An unknown volume is passed over: the next report shows the NameNode that it has failed. */
 void store_set_rest(struct store *store, uint64_t volume_id, enum rest_mode mode, uint64_t idle_ms);

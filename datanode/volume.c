@@ -75,7 +75,8 @@ bool volume_still_has(struct volume *volume, const struct replica *replica)
         lock_wait(&store->lock, &store->claim_changed);
     const struct replica *entry = replica_index_get(&volume->index, replica->block_id);
     bool same = entry != NULL && entry->serial == replica->serial &&
-                entry->stamp == replica->stamp && entry->state == replica->state;
+                entry->stamp == replica->stamp && entry->state == replica->state &&
+                (entry->state == REPLICA_UNFINISHED || entry->length == replica->length);
     lock_release(&store->lock);
     return same;
 }
@@ -91,8 +92,10 @@ uint64_t volume_take_serial(struct volume *volume)
 void volume_record(struct volume *volume, const struct replica *replica)
 {
     lock_acquire(&volume->store->lock);
+    const struct replica *former = replica_index_get(&volume->index, replica->block_id);
+    bool was_finished = former != NULL && former->state == REPLICA_FINISHED;
     replica_index_put(&volume->index, replica);
-    if (replica->state == REPLICA_FINISHED)
+    if (replica->state == REPLICA_FINISHED || was_finished)
         store_note_change(volume, CHANGE_STORED, replica, NULL);
     lock_release(&volume->store->lock);
 }

@@ -45,6 +45,8 @@ struct claim {
     uint64_t block_id;
     struct interrupt *interrupt; /* Makes the holder let go. NULL if it soon will anyway. */
     bool renaming;               /* The index may be behind the directory. */
+    /* Of a client's write: how much is on every node from here to the end of its pipeline. */
+    _Atomic uint64_t acknowledged_length;
 };
 
 /* Stops any writer of the block, and waits for it. If the replica here is newer than `stamp`, it
@@ -62,7 +64,7 @@ uint64_t volume_take_serial(struct volume *volume);
 
 /* The next four are for the holder of the claim. */
 
-/* Records the replica and, if it is finished, reports it stored. */
+/* Records the replica. It is reported if it is finished, or was until now. */
 void volume_record(struct volume *volume, const struct replica *replica);
 
 /* Renames a replica durably, and records it as `to`. After a failure it is as it was. */

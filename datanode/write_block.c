@@ -55,21 +55,31 @@ static int create_replica(struct writing *writing, struct error *err)
     return rv;
 }
 
-static int recover_replica(struct writing *writing, uint64_t max_length, struct error *err)
+static int reopen_replica(struct writing *writing, struct error *err)
 {
     struct exchange *exchange = writing->exchange;
-    const Hdfs__Block *block = writing->op->header->target->block;
+    const Hdfs__WriteOp *op = writing->op;
+    const Hdfs__Block *block = op->header->target->block;
     struct reopening wanted = {
         .block_id = block->id,
         .min_stamp = block->stamp,
-        .new_stamp = writing->op->new_stamp,
-        .min_length = writing->op->min_length,
-        .max_length = max_length,
+        .new_stamp = op->new_stamp,
+        .min_length = op->min_length,
+        /* At the other stages every byte was acknowledged. */
+        .max_length =
+            op->stage == HDFS__WRITE_STAGE__STREAMING_RECOVERY ? op->max_length : op->min_length,
+        .appends = op->stage == HDFS__WRITE_STAGE__APPEND ||
+                   op->stage == HDFS__WRITE_STAGE__APPEND_RECOVERY,
     };
-    if (wanted.new_stamp <= wanted.min_stamp)
+    /* The Go client appends under the stamp that the block has. */
+    bool keeps_stamp = wanted.new_stamp == wanted.min_stamp && wanted.appends;
+    if (wanted.new_stamp <= wanted.min_stamp && !keeps_stamp)
         return error_set(err, ERR_INVALID, "a recovery needs a newer stamp");
-    struct replica present;
-    struct volume *volume = store_hold_best(exchange->store, block->id, &present);
+
+    /* A copy that has moved between two of this node's volumes may still be on both. */
+    struct volume_ids preferred =
+        wanted.appends ? granted_volumes(&exchange->request) : (struct volume_ids){0};
+    struct volume *volume = store_hold_granted(exchange->store, block->id, preferred);
     if (volume == NULL)
         return error_set(err, ERR_NOT_FOUND, "there is no replica here");
     int rv = replica_writer_reopen(&writing->writer, volume, &wanted, &exchange->interrupt, err);
@@ -79,20 +89,18 @@ static int recover_replica(struct writing *writing, uint64_t max_length, struct 
 
 static int open_replica(struct writing *writing, struct error *err)
 {
-    const Hdfs__WriteOp *op = writing->op;
-    switch (op->stage) {
+    switch (writing->op->stage) {
     case HDFS__WRITE_STAGE__CREATE_REPLICA:
     case HDFS__WRITE_STAGE__TRANSFER_UNFINISHED:
         return create_replica(writing, err);
     case HDFS__WRITE_STAGE__STREAMING_RECOVERY:
-        return recover_replica(writing, op->max_length, err);
     case HDFS__WRITE_STAGE__CLOSE_RECOVERY:
-        return recover_replica(writing, op->min_length, err); /* Every byte was acknowledged. */
     case HDFS__WRITE_STAGE__APPEND:
     case HDFS__WRITE_STAGE__APPEND_RECOVERY:
-        return error_set(err, ERR_UNSUPPORTED, "appending is not supported");
+        return reopen_replica(writing, err);
     default:
-        return error_set(err, ERR_UNSUPPORTED, "stage %d is not supported", (int)op->stage);
+        return error_set(err, ERR_UNSUPPORTED, "stage %d is not supported",
+                         (int)writing->op->stage);
     }
 }
 

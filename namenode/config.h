@@ -21,6 +21,7 @@ struct config {
     char *directory;
     struct address listen;
     enum log_level log_level;
+    uint64_t hold_ms;
     struct fs_settings fs;
     char *awake; /* As typed. config_finish() puts it in `fs`. */
     struct cluster_settings cluster;

@@ -56,6 +56,13 @@ static void encode_key(const Stored__Record *record, uint8_t key[JOURNAL_KEY_SIZ
     case STORED__RECORD__ROW_USAGE:
         id = record->usage->inode_id;
         break;
+    case STORED__RECORD__ROW_ATTRIBUTE:
+        id = record->attribute->inode_id;
+        second_id = record->attribute->serial;
+        break;
+    case STORED__RECORD__ROW_ANSWER:
+        id = record->answer->serial;
+        break;
     case STORED__RECORD__ROW_IMPORT:
         id = record->import->index;
         break;

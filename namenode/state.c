@@ -60,6 +60,8 @@ void state_tick(struct state *state)
 
 bool state_settle(struct state *state)
 {
+    if (state->cluster.has_recovery_news)
+        orphans_work(&state->fs);
     bool more = fs_work(&state->fs);
     return cluster_settle(&state->cluster) || more;
 }

@@ -126,7 +126,7 @@ void cluster_tick(struct cluster *cluster)
     bool stalled = gap_ms > cluster->settings.tick_ms + STALL_MS;
     if (stalled)
         nodes_forgive_silence(cluster, gap_ms);
-    if (stalled || cluster->journal->store_failing || cluster_is_in_doubt(cluster))
+    if (stalled || cluster_is_read_only(cluster))
         cluster->attentive_ms = cluster->now_ms;
 
     ledger_charge_all(cluster);
@@ -173,7 +173,8 @@ bool cluster_is_sure(const struct cluster *cluster)
         if (node->unchecked && node_is_reachable(node))
             return false;
     }
-    return !cluster_is_in_doubt(cluster) && !nodes_any_expected(cluster);
+    return !cluster_is_in_doubt(cluster) && !cluster->is_in_safe_mode &&
+           !nodes_any_expected(cluster);
 }
 
 void cluster_send(struct cluster *cluster, uint32_t node, Cluster__Command__KindCase kind,

@@ -11,7 +11,7 @@
  *   load.h        clients' load, and its forecast      heat.h        extra copies of hot blocks
  *   ledger.h      joules by node and state             rests.h       disks that go low or stop
  *   switches.h    taking machines down, and back       trials.h      testing a power driver
- *   meters.h      measured watts
+ *   meters.h      measured watts                       reopen.h      appending and truncating
  */
 #pragma once
 
@@ -247,12 +247,14 @@ struct cluster {
     bool has_drivers;
     bool has_judged_start; /* Whether it followed a power cut. */
     bool is_paused;        /* Stored. */
+    bool is_in_safe_mode;  /* By an operator's word, until the next restart. */
     bool is_in_window;
 
     /* Set by whoever gives cause, and cleared by whoever acts on it. */
     bool wants_review; /* Verdicts may be out of date. */
     bool wants_plan;
     bool risks_changed;
+    bool has_recovery_news;
     bool wants_work; /* There may be a copy or a delete to send. */
     bool has_news;   /* A call that was held may now have its answer. */
 };
@@ -278,12 +280,19 @@ bool cluster_settle(struct cluster *cluster);
 /* Takes any report after Hello, which goes to rejoin_hello(). */
 void cluster_receive(struct cluster *cluster, uint32_t node, const Cluster__Report *report);
 
-/* Whether the record of replicas is sound enough to copy and delete by. */
+/* Whether the record of replicas is sound enough to copy and delete by, and that is allowed. */
 bool cluster_is_sure(const struct cluster *cluster);
 
 static inline bool cluster_is_in_doubt(const struct cluster *cluster)
 {
     return cluster->doubt[0] != '\0';
+}
+
+/* Clients may change nothing. */
+static inline bool cluster_is_read_only(const struct cluster *cluster)
+{
+    return cluster_is_in_doubt(cluster) || cluster->is_in_safe_mode ||
+           cluster->journal->store_failing;
 }
 
 static inline struct node *cluster_node(const struct cluster *cluster, uint32_t node)

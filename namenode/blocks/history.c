@@ -156,7 +156,14 @@ int history_check_witness(struct cluster *cluster, const Cluster__Hello *hello, 
 
 int history_check_writable(const struct cluster *cluster, struct error *err)
 {
-    return cluster_is_in_doubt(cluster) ? error_set(err, ERR_READ_ONLY, "%s", cluster->doubt) : 0;
+    if (cluster_is_in_doubt(cluster))
+        return error_set(err, ERR_READ_ONLY, "%s", cluster->doubt);
+    if (cluster->is_in_safe_mode) {
+        return error_set(err, ERR_READ_ONLY,
+                         "an operator has put the NameNode in safe mode, so nothing is changed or "
+                         "repaired; `torpor safemode leave` ends that");
+    }
+    return 0;
 }
 
 void history_accept(struct cluster *cluster)

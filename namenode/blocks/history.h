@@ -28,7 +28,7 @@ void history_note_heard(struct cluster *cluster, uint32_t node);
  * nothing is deleted. */
 bool history_is_vouched_for(const struct cluster *cluster);
 
-/* ERR_READ_ONLY while in doubt. */
+/* ERR_READ_ONLY while in doubt, or in safe mode. */
 int history_check_writable(const struct cluster *cluster, struct error *err);
 
 /* Ends the doubt. Every node is then woken and checked, before anything is copied or deleted. */

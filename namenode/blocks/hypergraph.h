@@ -31,6 +31,7 @@ struct block {
     uint32_t named_s; /* When a client last had it named or read it, in seconds since the start. */
     struct edge *edge;
     struct list link;
+    bool is_last; /* In its file, and so the one that an append makes longer. */
 };
 
 /* A replica that a DataNode finished while its block was still open. */

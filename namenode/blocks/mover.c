@@ -65,6 +65,12 @@ bool mover_is_copying(const struct cluster *cluster, uint64_t block_id)
     return job != NULL && job->failed_ms == 0;
 }
 
+bool mover_has_failed(const struct cluster *cluster, uint64_t block_id)
+{
+    const struct copy_job *job = id_map_get(&cluster->copy_jobs, block_id);
+    return job != NULL && job->failed_ms != 0;
+}
+
 void mover_copy_done(struct cluster *cluster, uint32_t node, uint64_t block_id)
 {
     struct copy_job *job = id_map_get(&cluster->copy_jobs, block_id);
@@ -164,6 +170,14 @@ static void start_copy(struct cluster *cluster, const struct block *block, struc
     id_map_add(&cluster->copy_jobs, job);
     account(cluster, job, +1);
     send_copy(cluster, block, &sources, job->disk, repair);
+}
+
+void mover_copy_now(struct cluster *cluster, const struct block *block, uint32_t disk)
+{
+    struct copy_job *earlier = id_map_get(&cluster->copy_jobs, block->id);
+    if (earlier != NULL)
+        end_job(cluster, earlier);
+    start_copy(cluster, block, reads_order(cluster, block), disk, true);
 }
 
 struct target_search {

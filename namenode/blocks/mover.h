@@ -19,7 +19,14 @@ void mover_tick(struct cluster *cluster);
 void mover_salvage(struct cluster *cluster, const struct block *block,
                    const struct copies *sources);
 
+/* Copies the block to a disk that serves, ahead of all moves. No copy of it may be running, and one
+ * of its holders must serve. */
+void mover_copy_now(struct cluster *cluster, const struct block *block, uint32_t disk);
+
 bool mover_is_copying(const struct cluster *cluster, uint64_t block_id);
+
+/* Whether the last copy of the block failed, some seconds ago at most. */
+bool mover_has_failed(const struct cluster *cluster, uint64_t block_id);
 
 void mover_copy_done(struct cluster *cluster, uint32_t node, uint64_t block_id);
 void mover_copy_failed(struct cluster *cluster, uint32_t node, const Cluster__CopyFailed *failure);

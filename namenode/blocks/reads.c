@@ -166,11 +166,6 @@ static double read_rank(struct cluster *cluster, uint32_t disk)
            MIN(load, step / 2) + for_chance * random_fraction(&cluster->random);
 }
 
-void reads_note_sent(struct cluster *cluster, const struct block *block, uint32_t disk)
-{
-    datanode_of_disk(cluster, disk)->named_bytes += (double)block->length;
-}
-
 struct copies reads_order(struct cluster *cluster, const struct block *block)
 {
     struct ranked_copy ranked[COPIES_MAX];
@@ -191,15 +186,23 @@ struct copies reads_order(struct cluster *cluster, const struct block *block)
     return ordered;
 }
 
+struct copies reads_list(struct cluster *cluster, const struct block *block)
+{
+    struct copies listed = reads_order(cluster, block);
+    if (!block->edge->open)
+        listed.count = MIN(listed.count, block->edge->demand.replication);
+    return listed;
+}
+
 /* The node that the plan would most likely keep up anyway. */
-static uint32_t cheapest_to_keep(const struct cluster *cluster, const struct edge *edge)
+static uint32_t cheapest_to_keep(const struct cluster *cluster, const struct copies *copies)
 {
     uint32_t best = NO_NODE;
     int best_order = 0;
-    for (uint32_t i = 0; i < edge->disk_count; i++) {
-        if (!disk_is_serving(&cluster->topology, edge->disks[i]))
+    for (uint32_t i = 0; i < copies->count; i++) {
+        if (!disk_is_serving(&cluster->topology, copies->disks[i]))
             continue;
-        uint32_t id = cluster_disk(cluster, edge->disks[i])->node;
+        uint32_t id = cluster_disk(cluster, copies->disks[i])->node;
         const struct node *node = cluster_node(cluster, id);
         enum awake_reason reason = cluster_datanode(cluster, id)->reason;
         bool stays = reason == AWAKE_ROTATION || reason == AWAKE_FLOOR || reason == AWAKE_COVER;
@@ -212,12 +215,26 @@ static uint32_t cheapest_to_keep(const struct cluster *cluster, const struct edg
     return best;
 }
 
-void reads_note_named(struct cluster *cluster, struct block *block)
+static void promise_one_of(struct cluster *cluster, struct block *block,
+                           const struct copies *copies)
 {
     block->named_s = (uint32_t)((cluster->now_ms - cluster->started_ms) / SECOND_MS + 1);
-    uint32_t node = cheapest_to_keep(cluster, block->edge);
+    uint32_t node = cheapest_to_keep(cluster, copies);
     if (node != NO_NODE)
         nodes_promise(cluster, node, cluster->settings.read_grace_ms);
+}
+
+void reads_note_named(struct cluster *cluster, struct block *block)
+{
+    struct copies copies = edge_copies(block->edge);
+    promise_one_of(cluster, block, &copies);
+}
+
+void reads_note_sent(struct cluster *cluster, struct block *block, const struct copies *listed)
+{
+    promise_one_of(cluster, block, listed);
+    if (listed->count > 0)
+        datanode_of_disk(cluster, listed->disks[0])->named_bytes += (double)block->length;
 }
 
 void reads_note_served(struct cluster *cluster, uint32_t node, struct block *block)

@@ -17,9 +17,13 @@ bool *reads_foresee_wakes(const struct cluster *cluster, struct block *const *bl
  * sleepers. */
 struct copies reads_order(struct cluster *cluster, const struct block *block);
 
-/* A reader has been sent to the disk for the block, which counts against that node until its next
- * heartbeat shows the truth. */
-void reads_note_sent(struct cluster *cluster, const struct block *block, uint32_t disk);
+/* What a client is told: the first of reads_order(), up to the replication. `setrep -w` waits for
+ * just that many, and a surplus may last until some sleeper next wakes. */
+struct copies reads_list(struct cluster *cluster, const struct block *block);
+
+/* A reader has been given that list. It is named, as below, and counts against the first node until
+ * that one's next heartbeat shows the truth. */
+void reads_note_sent(struct cluster *cluster, struct block *block, const struct copies *listed);
 
 /* Clients keep locations for ever. So for a grace period after a block is named to one, or read,
  * no copy that was named is deleted and one of them stays awake. */

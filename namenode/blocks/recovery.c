@@ -6,6 +6,7 @@
 #include "common/log.h"
 #include "namenode/blocks/disks.h"
 #include "namenode/blocks/nodes.h"
+#include "namenode/blocks/reopen.h"
 #include "namenode/blocks/replicas.h"
 #include "namenode/blocks/writes.h"
 
@@ -124,6 +125,7 @@ void recovery_examined(struct cluster *cluster, uint32_t node, const Cluster__Ex
     struct witness *witness = find_witness(opening->recovery, node);
     if (witness == NULL)
         return;
+    cluster->has_recovery_news = true;
     witness->answered_ms = cluster->now_ms;
     witness->disk = disks_find_on_node(cluster, node, examined->volume_id);
     witness->has_replica = examined->replica != NULL && witness->disk != NO_DISK;
@@ -241,7 +243,9 @@ bool recovery_advance(struct cluster *cluster, struct block *block)
     const struct witness *chosen = choose(recovery);
     if (chosen == NULL || chosen->length == 0)
         return give_up(cluster, block, roll);
-    if (roll.pending == 0 || is_out_of_patience(cluster, recovery))
-        seal(cluster, block, recovery, chosen->length);
+    /* A node that is still booting is not slow, and its copy would be left out. */
+    bool goes_ahead = is_out_of_patience(cluster, recovery) && !reopen_awaits_wake(cluster, block);
+    if (roll.pending == 0 || goes_ahead)
+        seal(cluster, block, recovery, MIN(chosen->length, opening->open_bytes));
     return false;
 }

@@ -1,4 +1,4 @@
-/* Closing a block whose writer has gone.
+/* Closing a block whose writer has gone, or that is being truncated.
  *
  * Every node of the pipeline is told to stop taking data and to say what it has. A length is chosen
  * that holds all that the writer was promised, and the nodes that have that much cut their replicas

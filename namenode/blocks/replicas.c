@@ -45,8 +45,10 @@ static void forget_finished(struct open_block *opening, uint32_t disk)
 }
 
 /* Whether it is the block's final content is known only when the block closes. */
-static void see_of_open(struct open_block *opening, uint32_t disk, const Cluster__Replica *replica)
+static void see_of_open(struct cluster *cluster, struct open_block *opening, uint32_t disk,
+                        const Cluster__Replica *replica)
 {
+    cluster->has_recovery_news |= opening->recovery != NULL;
     forget_finished(opening, disk);
     if (replica->state == CLUSTER__REPLICA__STATE__FINISHED)
         ARRAY_PUSH(&opening->finished,
@@ -65,25 +67,35 @@ static void record_copy(struct cluster *cluster, const struct block *block, uint
     block_save(cluster, &row);
 }
 
-/* A run whose history was thrown away has recovered the block again. At the same length it has the
- * same bytes, and every copy may have that stamp by now, so the block takes it too. */
-static void follow_stamp(struct cluster *cluster, const struct block *block, uint64_t stamp)
+/* Whether a run whose history was thrown away has recovered the block again, or appended to it. */
+static bool is_successor_of(const Cluster__Replica *replica, const struct block *block)
+{
+    if (replica->state != CLUSTER__REPLICA__STATE__FINISHED || replica->stamp < block->stamp)
+        return false;
+    if (replica->length == block->length)
+        return replica->stamp > block->stamp;
+    return replica->length > block->length && block->is_last;
+}
+
+/* Every copy may be like the successor by now, so the block takes after it. */
+static void follow(struct cluster *cluster, const struct block *block,
+                   const Cluster__Replica *successor)
 {
     Cluster__Replica stale = replica_of(block);
     struct block_row row = block_to_row(cluster, block);
     for (uint32_t i = 0; i < row.copies.count; i++)
         deletes_doom(cluster, row.copies.disks[i], &stale, 0);
     row.copies.count = 0;
-    row.stored.stamp = stamp;
+    row.stored.stamp = successor->stamp;
+    row.stored.length = successor->length;
     block_save(cluster, &row);
 }
 
 static void see_of_closed(struct cluster *cluster, const struct block *block, uint32_t disk,
                           const Cluster__Replica *replica)
 {
-    if (replica->state == CLUSTER__REPLICA__STATE__FINISHED && replica->stamp > block->stamp &&
-        replica->length == block->length)
-        follow_stamp(cluster, block, replica->stamp);
+    if (is_successor_of(replica, block))
+        follow(cluster, block, replica);
     if (is_copy_of(replica, block)) {
         record_copy(cluster, block, disk);
         return;
@@ -138,7 +150,7 @@ static void see(struct cluster *cluster, uint32_t disk, const Cluster__Replica *
     if (block == NULL)
         see_of_unknown(cluster, disk, replica);
     else if (block->edge->open)
-        see_of_open(block_opening(cluster, block), disk, replica);
+        see_of_open(cluster, block_opening(cluster, block), disk, replica);
     else
         see_of_closed(cluster, block, disk, replica);
 }

@@ -36,8 +36,14 @@ static bool lacks_live_copy(const struct cluster *cluster, const struct block *b
 static bool has_remains(const struct cluster *cluster, uint32_t disk, const struct block *block)
 {
     const struct doomed *doomed = deletes_find(cluster, disk, block->id);
-    return doomed != NULL && doomed->kind == STORED__DOOMED__KIND__QUARANTINED && !doomed->tried &&
-           doomed->stamp == block->stamp && doomed->length == block->length;
+    if (doomed == NULL || doomed->tried)
+        return false;
+    if (doomed->kind == STORED__DOOMED__KIND__QUARANTINED)
+        return doomed->stamp == block->stamp && doomed->length == block->length;
+    /* It has the block's bytes and more, if a truncate left it out, or if restored metadata never
+     * knew of an append that was under way. */
+    return block->is_last && doomed->stamp >= block->stamp && doomed->length >= block->length &&
+           !deletes_is_intact(doomed, block);
 }
 
 static void add_remains(const struct cluster *cluster, const struct block *block,

@@ -1,5 +1,7 @@
 #include "namenode/fs/fs.h"
 
+#include "namenode/fs/answers.h"
+#include "namenode/fs/attributes.h"
 #include "namenode/fs/class_pass.h"
 #include "namenode/fs/class_pools.h"
 #include "namenode/fs/classes.h"
@@ -9,6 +11,7 @@
 #include "namenode/fs/namespace.h"
 #include "namenode/fs/policy.h"
 #include "namenode/fs/usages.h"
+#include "namenode/fs/user_trash.h"
 
 enum {
     /* Inodes and blocks in one slice: about a millisecond. */
@@ -18,6 +21,7 @@ enum {
 void fs_init(struct fs *fs, const struct fs_settings *settings, struct cluster *cluster)
 {
     *fs = (struct fs){.settings = *settings, .journal = cluster->journal, .cluster = cluster};
+    list_init(&fs->answers_by_age);
     inodes_init(fs);
     accounts_init(&fs->accounts);
     usages_init(fs);
@@ -28,6 +32,8 @@ void fs_free(struct fs *fs)
 {
     leases_free(fs);
     inodes_free(fs);
+    attributes_free(fs);
+    answers_free(fs);
     accounts_free(&fs->accounts);
     ARRAY_EACH (sweep, &fs->sweeps)
         free(sweep->after);
@@ -58,6 +64,12 @@ bool fs_apply(struct fs *fs, const Stored__Record *record)
     case STORED__RECORD__ROW_BLOCK:
         inode_apply_block(fs, record->block, record->erase);
         return true;
+    case STORED__RECORD__ROW_ATTRIBUTE:
+        attributes_apply(fs, record->attribute, record->erase);
+        return true;
+    case STORED__RECORD__ROW_ANSWER:
+        answers_apply(fs, record->answer, record->erase);
+        return true;
     case STORED__RECORD__ROW_USAGE:
         usages_apply(fs, record->usage, record->erase);
         return true;
@@ -85,6 +97,7 @@ void fs_tick(struct fs *fs)
 {
     class_pools_tick(fs);
     class_pass_tick(fs);
+    user_trash_tick(fs);
 }
 
 bool fs_work(struct fs *fs)
@@ -95,6 +108,7 @@ bool fs_work(struct fs *fs)
 
     bool more = namespace_reap(fs, SLICE_EFFORT);
     more |= policy_sweep(fs, SLICE_EFFORT);
+    more |= answers_expire(fs, SLICE_EFFORT);
     more |= usages_work(fs, SLICE_EFFORT);
     more |= class_pass_work(fs, SLICE_EFFORT);
     return more;

@@ -8,6 +8,9 @@
  *   imports.h history from a log        class_pools.h  which pool, and which pools rest
  *   heirs.h   files that replace others  pins.h       classes as operators write them
  *   access.h  who may do what           accounts.h   users' groups
+ *   edits.h   append, truncate, concat  attributes.h extended attributes
+ *   answers.h the retry cache           user_trash.h emptying users' trash
+ *   storage_policy.h  HDFS's names for policies
  *
  * Work that grows with the size of a tree is done a slice at a time by fs_work(), so that no call
  * holds up the others. A deleted tree is first moved, in one record, to a hidden directory. */
@@ -33,6 +36,7 @@ struct fs_settings {
     char *supergroup;
     uint64_t lease_soft_ms;
     uint64_t lease_hard_ms;
+    uint64_t trash_interval_ms; /* 0: the cluster has no trash for users. */
     struct classifier_options classify;
     /* How long before its season, and before its part of the week, a pool stops resting. */
     uint64_t season_lead_ms;
@@ -93,6 +97,10 @@ struct fs {
     struct inode *limbo;
     struct name_node *principals; /* Owners' and groups' names, each held once. */
     struct accounts accounts;
+    struct id_map attributes; /* By inode. */
+    struct id_map answers;
+    struct list answers_by_age;
+    uint64_t trash_tended_ms;
 
     struct name_node *leases;
     struct id_map writers;
@@ -129,7 +137,7 @@ static inline int32_t fs_today(const struct fs *fs)
 
 static inline bool fs_is_read_only(const struct fs *fs)
 {
-    return cluster_is_in_doubt(fs->cluster) || fs->journal->store_failing;
+    return cluster_is_read_only(fs->cluster);
 }
 
 /* Does a slice of what is left over. Returns whether more remains. */

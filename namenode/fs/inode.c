@@ -309,6 +309,17 @@ void inode_apply(struct fs *fs, const Stored__Inode *row, bool erase)
         place(fs, inode, row->parent_id, row->name);
 }
 
+/* A concatenation has given the block to another file by now. */
+static void drop_last_block(struct fs *fs, struct inode *file)
+{
+    struct block *block = file->blocks[--file->block_count];
+    if (block->file_id == file->id)
+        hypergraph_apply_erase(fs->cluster, block);
+    struct block *last = inode_last_block(file);
+    if (last != NULL && last->file_id == file->id)
+        last->is_last = true;
+}
+
 /* Blocks come and go only at a file's end. */
 void inode_apply_block(struct fs *fs, const Stored__Block *row, bool erase)
 {
@@ -316,7 +327,7 @@ void inode_apply_block(struct fs *fs, const Stored__Block *row, bool erase)
     assert(file != NULL && !file->is_directory && row->index <= file->block_count);
     if (erase) {
         assert(row->index + 1 == file->block_count);
-        hypergraph_apply_erase(fs->cluster, file->blocks[--file->block_count]);
+        drop_last_block(fs, file);
         return;
     }
 
@@ -325,6 +336,9 @@ void inode_apply_block(struct fs *fs, const Stored__Block *row, bool erase)
         size_t count = file->block_count++;
         if ((count & (count - 1)) == 0)
             file->blocks = must_realloc(file->blocks, MAX(2 * count, 1), sizeof *file->blocks);
+        if (count > 0)
+            file->blocks[count - 1]->is_last = false;
     }
     file->blocks[row->index] = hypergraph_apply(fs->cluster, row, policy_demand(fs, file));
+    file->blocks[row->index]->is_last = row->index + 1 == file->block_count;
 }

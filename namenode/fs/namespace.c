@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "namenode/blocks/replicas.h"
+#include "namenode/fs/attributes.h"
 #include "namenode/fs/heirs.h"
 #include "namenode/fs/policy.h"
 #include "namenode/fs/usages.h"
@@ -102,6 +103,7 @@ bool namespace_reap(struct fs *fs, uint32_t effort)
             continue;
         }
         usages_erase(fs, inode);
+        attributes_erase_all(fs, inode);
         Stored__Inode row = inode_to_row(fs, inode);
         inode = inode->parent;
         journal_erase(fs->journal, &row.base);

@@ -13,6 +13,12 @@ static bool is_adopted(const struct writer *writer)
     return strcmp(writer->lease->entry.name, ORPHANS_HOLDER) == 0;
 }
 
+bool orphans_is_adopted(const struct fs *fs, const struct inode *file)
+{
+    const struct writer *writer = id_map_get(&fs->writers, file->id);
+    return writer != NULL && is_adopted(writer);
+}
+
 static void close_if_recovered(struct fs *fs, struct inode *file)
 {
     struct block *last = inode_last_block(file);
@@ -21,13 +27,13 @@ static void close_if_recovered(struct fs *fs, struct inode *file)
         return;
     writers_close(fs, file);
     fs->cluster->has_news = true;
-    log_info("closed %s at %" PRIu64 " bytes, as its writer had gone", file->entry.name,
-             inode_length(file));
+    log_info("closed %s at %" PRIu64 " bytes, after a truncate or the loss of its writer",
+             file->entry.name, inode_length(file));
 }
 
 void orphans_adopt(struct fs *fs, struct inode *file)
 {
-    if (!is_adopted(id_map_get(&fs->writers, file->id))) {
+    if (!orphans_is_adopted(fs, file)) {
         Stored__Inode row = inode_to_row(fs, file);
         row.writer = ORPHANS_HOLDER;
         inode_save(fs, &row);
@@ -47,12 +53,14 @@ int orphans_claim(struct fs *fs, struct inode *file, const char *path, struct er
     orphans_adopt(fs, file);
     if (leases_holder(fs, file->id) == NULL)
         return 0;
-    return error_set(err, ERR_RECOVERING, "%s has lost its writer and is being closed; try again",
+    return error_set(err, ERR_RECOVERING,
+                     "%s has lost its writer or was truncated, and is being closed; try again",
                      path);
 }
 
 void orphans_work(struct fs *fs)
 {
+    fs->cluster->has_recovery_news = false;
     if (fs_is_read_only(fs))
         return;
     /* Gathered first, since closing a file changes the map. */

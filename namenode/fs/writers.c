@@ -21,7 +21,7 @@ static int check_block_size(uint64_t size, struct error *err)
     return 0;
 }
 
-static int check_client(const char *client, struct error *err)
+int writers_check_client(const char *client, struct error *err)
 {
     if (strlen(client) > NAME_MAX_BYTES || strcmp(client, ORPHANS_HOLDER) == 0)
         return error_set(err, ERR_INVALID, "the client's name is reserved, or over %d bytes",
@@ -48,7 +48,7 @@ int writers_create(struct fs *fs, const struct new_file *request, struct inode *
     struct inode *existing = path_lookup(fs, request->path).inode;
     int rv = policy_check_replication(request->replication, err);
     if (rv == 0)
-        rv = check_client(request->client, err);
+        rv = writers_check_client(request->client, err);
     if (rv == 0)
         rv = check_block_size(request->block_size, err);
     if (rv == 0)
@@ -95,7 +95,7 @@ static struct inode *find_file(const struct fs *fs, const struct open_file *name
 int writers_find(struct fs *fs, const struct open_file *name, struct inode **file,
                  struct error *err)
 {
-    int rv = check_client(name->client, err);
+    int rv = writers_check_client(name->client, err);
     if (rv != 0)
         return rv;
     *file = find_file(fs, name);

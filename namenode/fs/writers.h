@@ -46,6 +46,9 @@ struct spare_request {
     size_t excluded_count;
 };
 
+/* Whether a lease may be held under this name. */
+int writers_check_client(const char *client, struct error *err);
+
 int writers_create(struct fs *fs, const struct new_file *request, struct inode **file,
                    struct error *err);
 

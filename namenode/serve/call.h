@@ -14,6 +14,8 @@ struct call {
     struct caller caller; /* Set by call_reach(), and by all that builds on it. */
     const void *request;  /* Of the method's type. */
     uint64_t waited_ms;   /* Since the call first came. */
+    bool is_impatient;    /* The caller's client will give up if it is held much longer. */
+    uint64_t *memo;       /* For the method, from one run of a held call to the next. At first 0. */
     /* For operators to see: what is wrong at the edge, ending with NULL. */
     const char *const *edge_warnings;
 
@@ -29,8 +31,9 @@ struct method {
     int (*run)(struct call *call, struct error *err);
     enum {
         METHOD_READS,
-        METHOD_CHANGES, /* Answered once synced, and refused while read-only. */
-        METHOD_STEERS,  /* Likewise, but allowed while the metadata is in doubt. */
+        METHOD_CHANGES,      /* Answered once synced, and refused while read-only. */
+        METHOD_CHANGES_ONCE, /* Likewise, and if it is sent again, answered by fs/answers.h. */
+        METHOD_STEERS,       /* Answered once synced, and allowed in doubt and in safe mode. */
     } effect;
 };
 
@@ -39,6 +42,9 @@ extern const struct method hdfs_read_methods[];
 extern const struct method hdfs_change_methods[];
 extern const struct method hdfs_write_methods[];
 extern const struct method hdfs_recover_methods[];
+extern const struct method hdfs_edit_methods[];
+extern const struct method hdfs_attribute_methods[];
+extern const struct method hdfs_cluster_methods[];
 extern const struct method operator_methods[];
 extern const struct method operator_superuser_methods[];
 

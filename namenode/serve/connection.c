@@ -4,9 +4,7 @@
 #include "namenode/serve/link.h"
 
 enum {
-    CONTEXT_MAX_BYTES = 16 * 1024,
     CALL_MAX_BYTES = 1024 * 1024,
-    USER_MAX_BYTES = 255,
     UNANSWERED_MAX = 1024,
 };
 
@@ -23,7 +21,6 @@ void connection_retain(struct connection *connection)
 void connection_release(struct connection *connection)
 {
     if (--connection->references == 0) {
-        free(connection->user);
         free(connection->client);
         free(connection);
     }
@@ -66,55 +63,36 @@ void connection_send_failure(struct connection *connection, const struct ipc_cal
         connection_close(connection, err->message);
 }
 
-static int take_context(struct connection *connection, struct slice frame, struct error *err)
+static int take_greeting(struct connection *connection, struct slice *in, struct error *err)
 {
-    struct arena *arena = &connection->server->request_arena;
-    struct ipc_call_id id;
-    int rv = ipc_take_call_id(&frame, arena, &id, err);
-    if (rv != 0)
-        return rv;
-    if (id.number != IPC_CALL_CONTEXT)
-        return error_set(err, ERR_PROTOCOL, "a call came before the connection's context");
-    const Ipc__Context *context =
-        wire_unpack_delimited(&ipc__context__descriptor, &frame, arena, err);
-    if (context == NULL)
-        return error_code_of(err);
-
-    const char *user = context->user != NULL ? context->user->effective : NULL;
-    if (user == NULL || strlen(user) > USER_MAX_BYTES || !text_is_utf8(user, strlen(user)))
-        return error_set(err, ERR_PROTOCOL, "the user's name is missing, too long or not UTF-8");
-    connection->user = must_strdup(user);
-    bool is_link =
-        context->protocol != NULL && strcmp(context->protocol, IPC_PROTOCOL_CLUSTER) == 0;
-    connection->stage = is_link ? CONNECTION_LINK : CONNECTION_CALLS;
-    return 0;
+    struct server *server = connection->server;
+    struct greeting *greeting = &connection->greeting;
+    buffer_clear(&server->output);
+    int rv = greeting_take(greeting, in, &server->request_arena, &server->output, err);
+    if (server->output.failed)
+        out_of_memory();
+    if (server->output.size > 0)
+        connection_send(connection, buffer_slice(&server->output));
+    if (greeting->stage == GREETING_DONE) {
+        bool is_link = strcmp(greeting->protocol, IPC_PROTOCOL_CLUSTER) == 0;
+        connection->stage = is_link ? CONNECTION_LINK : CONNECTION_CALLS;
+    }
+    return rv;
 }
 
 /* Takes one unit of input. */
 static int take_next(struct connection *connection, struct slice *in, struct error *err)
 {
-    static const size_t frame_limits[] = {
-        [CONNECTION_CONTEXT] = CONTEXT_MAX_BYTES,
-        [CONNECTION_CALLS] = CALL_MAX_BYTES,
-        [CONNECTION_LINK] = CLUSTER_FRAME_MAX_BYTES,
-    };
-    if (connection->stage == CONNECTION_PREAMBLE) {
-        int rv = ipc_take_preamble(in, err);
-        if (rv == 0)
-            connection->stage = CONNECTION_CONTEXT;
-        return rv;
-    }
+    arena_reset(&connection->server->request_arena);
+    if (connection->stage == CONNECTION_GREETING)
+        return take_greeting(connection, in, err);
 
+    bool is_link = connection->stage == CONNECTION_LINK;
     struct slice frame;
-    int rv = wire_take_frame(in, frame_limits[connection->stage], &frame, err);
+    int rv = wire_take_frame(in, is_link ? CLUSTER_FRAME_MAX_BYTES : CALL_MAX_BYTES, &frame, err);
     if (rv != 0)
         return rv;
-    arena_reset(&connection->server->request_arena);
-    if (connection->stage == CONNECTION_CONTEXT)
-        return take_context(connection, frame, err);
-    if (connection->stage == CONNECTION_LINK)
-        return link_receive(connection, frame, err);
-    return dispatch_frame(connection, frame, err);
+    return is_link ? link_receive(connection, frame, err) : dispatch_frame(connection, frame, err);
 }
 
 static void on_received(void *owner, struct slice *in)

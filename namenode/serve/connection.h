@@ -2,12 +2,11 @@
 #pragma once
 
 #include "common/channel.h"
-#include "common/ipc.h"
+#include "common/greeting.h"
 #include "namenode/serve/server.h"
 
 enum connection_stage {
-    CONNECTION_PREAMBLE,
-    CONNECTION_CONTEXT,
+    CONNECTION_GREETING,
     CONNECTION_CALLS,
     CONNECTION_LINK,
 };
@@ -17,7 +16,7 @@ struct connection {
     struct channel *channel; /* NULL once it has closed. */
     struct list link;
     enum connection_stage stage;
-    char *user;
+    struct greeting greeting;
     char *client;  /* The name of its lease, once a call has given it. */
     uint32_t node; /* Of a link, once admitted; otherwise NO_NODE. */
     bool welcomed; /* The first command has gone out on it. */

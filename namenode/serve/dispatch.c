@@ -1,6 +1,7 @@
 #include "namenode/serve/dispatch.h"
 
 #include "namenode/blocks/history.h"
+#include "namenode/fs/answers.h"
 #include "namenode/fs/leases.h"
 #include "namenode/serve/call.h"
 #include "proto/hdfs_types.pb-c.h"
@@ -21,6 +22,7 @@ struct pending_call {
     const struct service *service;
     const struct method *method;
     uint64_t arrived_ms;
+    uint64_t memo;
     struct slice request;
 };
 
@@ -43,6 +45,9 @@ static const struct service services[] = {
     {IPC_PROTOCOL_HDFS, hdfs_write_methods, FOR_ANYBODY},
     {IPC_PROTOCOL_HDFS, hdfs_recover_methods, FOR_ANYBODY},
     {IPC_PROTOCOL_HDFS, hdfs_change_methods, FOR_ANYBODY},
+    {IPC_PROTOCOL_HDFS, hdfs_edit_methods, FOR_ANYBODY},
+    {IPC_PROTOCOL_HDFS, hdfs_attribute_methods, FOR_ANYBODY},
+    {IPC_PROTOCOL_HDFS, hdfs_cluster_methods, FOR_ANYBODY},
     {IPC_PROTOCOL_OPERATOR, operator_methods, FOR_ANYBODY},
     {IPC_PROTOCOL_OPERATOR, operator_superuser_methods, FOR_SUPERUSERS},
 };
@@ -105,15 +110,34 @@ static int run_method(const struct pending_call *pending, struct call *call, str
         *err = server->commit.failure;
         return error_code_of(err);
     }
-    if (pending->method->effect == METHOD_CHANGES &&
-        history_check_writable(&server->state.cluster, err) != 0)
+    bool changes =
+        pending->method->effect == METHOD_CHANGES || pending->method->effect == METHOD_CHANGES_ONCE;
+    if (changes && history_check_writable(&server->state.cluster, err) != 0)
         return error_code_of(err);
     struct slice bytes = pending->request;
     call->request =
         wire_unpack_delimited(pending->method->request_type, &bytes, &server->request_arena, err);
     if (call->request == NULL)
         return error_set(err, ERR_INVALID, "the request to %s is malformed", pending->method->name);
-    return pending->method->run(call, err);
+    int rv = pending->method->run(call, err);
+    if (call->reply == NULL)
+        (void)call_reply(call, &hdfs__empty__descriptor);
+    return rv;
+}
+
+static int run_once(const struct pending_call *pending, struct call *call, struct error *err)
+{
+    struct fs *fs = &call->state->fs;
+    struct slice earlier;
+    if (answers_find(fs, &pending->id, call->user, &earlier)) {
+        /* A message keeps the fields that it does not know, and so can carry any other. */
+        call->reply = wire_unpack(&hdfs__empty__descriptor, earlier, call->arena, err);
+        return call->reply != NULL ? 0 : error_code_of(err);
+    }
+    int rv = run_method(pending, call, err);
+    if (rv == 0)
+        answers_add(fs, &pending->id, call->user, call->reply);
+    return rv;
 }
 
 /* Some clients send nothing while a call is held, so their leases are renewed for them. */
@@ -126,28 +150,31 @@ static void look_after_lease(struct connection *connection, const char *client, 
 }
 
 /* Returns whether the call was answered. */
-static bool try_call(const struct pending_call *pending)
+static bool try_call(struct pending_call *pending)
 {
-    static const Hdfs__Empty empty = HDFS__EMPTY__INIT;
     struct server *server = pending->connection->server;
     const char *warnings[SERVER_WARNINGS_MAX + 1];
     server_list_warnings(server, warnings);
+    uint64_t waited_ms = server->state.cluster.now_ms - pending->arrived_ms;
     struct call call = {
         .state = &server->state,
         .backups = &server->backups,
-        .user = pending->connection->user,
-        .waited_ms = server->state.cluster.now_ms - pending->arrived_ms,
+        .user = pending->connection->greeting.user,
+        .waited_ms = waited_ms,
+        /* Java's client, which alone counts its tries, fails after two minutes of silence. */
+        .is_impatient = pending->id.retry_count >= 0 && waited_ms >= server->hold_ms,
+        .memo = &pending->memo,
         .edge_warnings = warnings,
         .arena = &server->reply_arena,
     };
 
     struct error err;
-    int rv = run_method(pending, &call, &err);
+    int rv = pending->method->effect == METHOD_CHANGES_ONCE ? run_once(pending, &call, &err)
+                                                            : run_method(pending, &call, &err);
     look_after_lease(pending->connection, call.client, rv == ERR_AGAIN);
     buffer_clear(&server->output);
     if (rv == 0)
-        ipc_append_reply(&server->output, &pending->id,
-                         call.reply != NULL ? call.reply : &empty.base);
+        ipc_append_reply(&server->output, &pending->id, call.reply);
     else if (rv != ERR_AGAIN)
         ipc_append_failure(&server->output, &pending->id, &err);
     arena_reset(&server->reply_arena);

@@ -164,9 +164,9 @@ static int set_replication(struct call *call, struct error *err)
 
 const struct method hdfs_change_methods[] = {
     {"mkdirs", &hdfs__mkdirs_request__descriptor, make_directories, METHOD_CHANGES},
-    {"delete", &hdfs__delete_request__descriptor, delete_path, METHOD_CHANGES},
-    {"rename", &hdfs__rename_request__descriptor, rename_old, METHOD_CHANGES},
-    {"rename2", &hdfs__rename_request__descriptor, rename_new, METHOD_CHANGES},
+    {"delete", &hdfs__delete_request__descriptor, delete_path, METHOD_CHANGES_ONCE},
+    {"rename", &hdfs__rename_request__descriptor, rename_old, METHOD_CHANGES_ONCE},
+    {"rename2", &hdfs__rename_request__descriptor, rename_new, METHOD_CHANGES_ONCE},
     {"setPermission", &hdfs__set_permission_request__descriptor, set_permission, METHOD_CHANGES},
     {"setOwner", &hdfs__set_owner_request__descriptor, set_owner, METHOD_CHANGES},
     {"setTimes", &hdfs__set_times_request__descriptor, set_times, METHOD_CHANGES},

@@ -7,6 +7,7 @@
 #include "namenode/blocks/salvage.h"
 #include "namenode/fs/leases.h"
 #include "namenode/fs/policy.h"
+#include "namenode/fs/storage_policy.h"
 
 Hdfs__FileStatus *describe_inode(struct call *call, const struct inode *inode)
 {
@@ -24,6 +25,8 @@ Hdfs__FileStatus *describe_inode(struct call *call, const struct inode *inode)
     status->file_id = inode->id;
     status->has_child_count = true;
     status->child_count = inode->is_directory ? (int32_t)name_tree_count(inode->children) : 0;
+    status->storage_policy = storage_policy_chosen(&call->state->fs, inode);
+    status->has_storage_policy = status->storage_policy != STORAGE_UNSET;
     status->has_replication = true;
     status->has_block_size = true;
     if (!inode->is_directory) {
@@ -33,7 +36,7 @@ Hdfs__FileStatus *describe_inode(struct call *call, const struct inode *inode)
     return status;
 }
 
-static Hdfs__NodeInfo *describe_node(struct call *call, uint32_t node)
+Hdfs__NodeInfo *describe_node(struct call *call, uint32_t node)
 {
     const struct cluster *cluster = &call->state->cluster;
     struct datanode *datanode = cluster_datanode(cluster, node);
@@ -108,14 +111,18 @@ static Hdfs__LocatedBlock *describe_located(struct call *call, const struct bloc
     return located;
 }
 
-static Hdfs__LocatedBlock *describe_block(struct call *call, const struct block *block,
-                                          uint64_t offset, bool for_reading)
+static Hdfs__LocatedBlock *describe_block(struct call *call, struct block *block, uint64_t offset,
+                                          enum block_use use)
 {
-    struct copies copies = reads_order(&call->state->cluster, block);
-    if (for_reading && copies.count > 0)
-        reads_note_sent(&call->state->cluster, block, copies.disks[0]);
+    struct cluster *cluster = &call->state->cluster;
+    struct copies copies = reads_list(cluster, block);
+    if (use != USE_PLANNING)
+        reads_note_sent(cluster, block, &copies);
     if (copies.count == 0)
-        copies = salvage_remains(&call->state->cluster, block);
+        copies = salvage_remains(cluster, block);
+    if (use == USE_READING_EARLY &&
+        copies_where(&cluster->topology, &copies, disk_is_serving).count == 0)
+        copies.count = 0;
     Hdfs__LocatedBlock *located = describe_located(call, block, &copies, false);
     located->offset = offset;
     return located;
@@ -149,7 +156,7 @@ struct block_range describe_overlap(const struct inode *file, uint64_t offset, u
 }
 
 Hdfs__LocatedBlocks *describe_blocks(struct call *call, const struct inode *file,
-                                     struct block_range range, bool for_reading)
+                                     struct block_range range, enum block_use use)
 {
     Hdfs__LocatedBlocks *located = call_new(call, &hdfs__located_blocks__descriptor);
     located->file_length = inode_length(file);
@@ -157,20 +164,22 @@ Hdfs__LocatedBlocks *describe_blocks(struct call *call, const struct inode *file
     located->n_blocks = range.count;
     located->blocks = call_array(call, range.count, sizeof *located->blocks);
     for (uint32_t i = 0; i < range.count; i++) {
-        const struct block *block = file->blocks[range.first + i];
-        located->blocks[i] = describe_block(call, block, range.offset, for_reading);
+        struct block *block = file->blocks[range.first + i];
+        located->blocks[i] = describe_block(call, block, range.offset, use);
         range.offset += block->length;
     }
 
-    const struct block *last = inode_last_block(file);
+    struct block *last = inode_last_block(file);
     if (last == NULL)
         return located;
+    uint64_t last_offset = located->file_length - last->length;
+    if (last->edge->open) /* The reader adds what a DataNode says it has of it. */
+        located->file_length = last_offset;
     located->last_block_complete = !last->edge->open;
     if (range.count > 0 && range.first + range.count == file->block_count)
         located->last_block = located->blocks[range.count - 1];
     else
-        located->last_block =
-            describe_block(call, last, located->file_length - last->length, false);
+        located->last_block = describe_block(call, last, last_offset, USE_PLANNING);
     return located;
 }
 
@@ -178,4 +187,10 @@ void describe_result(struct call *call, bool result)
 {
     Hdfs__BoolReply *reply = call_reply(call, &hdfs__bool_reply__descriptor);
     reply->result = result;
+}
+
+void describe_number(struct call *call, uint64_t number)
+{
+    Hdfs__NumberReply *reply = call_reply(call, &hdfs__number_reply__descriptor);
+    reply->number = number;
 }

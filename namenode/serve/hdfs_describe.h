@@ -8,6 +8,8 @@
 /* With an empty name, as everywhere but in a directory's listing. */
 Hdfs__FileStatus *describe_inode(struct call *call, const struct inode *inode);
 
+Hdfs__NodeInfo *describe_node(struct call *call, uint32_t node);
+
 /* For the writer of an open block: a pipeline, in order. */
 Hdfs__LocatedBlock *describe_pipeline(struct call *call, const struct block *block,
                                       const struct copies *pipeline);
@@ -24,9 +26,15 @@ struct block_range {
 
 struct block_range describe_overlap(const struct inode *file, uint64_t offset, uint64_t length);
 
-/* Awake copies come first. With `for_reading`, each block counts as load on the node that is named
- * first. */
+enum block_use {
+    USE_PLANNING,
+    USE_READING, /* Each block is promised, and counts as load on the node that is named first. */
+    USE_READING_EARLY, /* Likewise, but one that still waits for a wake has no locations. */
+};
+
+/* Awake copies come first. */
 Hdfs__LocatedBlocks *describe_blocks(struct call *call, const struct inode *file,
-                                     struct block_range range, bool for_reading);
+                                     struct block_range range, enum block_use use);
 
 void describe_result(struct call *call, bool result);
+void describe_number(struct call *call, uint64_t number);

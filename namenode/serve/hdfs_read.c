@@ -1,14 +1,16 @@
-/* HDFS calls that change nothing. Only getBlockLocations wakes nodes. */
-#include "common/checksum.h"
+/* HDFS calls that read the namespace. Only those that open a file for reading wake nodes. */
+#include "common/clock.h"
 #include "namenode/blocks/reads.h"
 #include "namenode/fs/namespace.h"
 #include "namenode/serve/hdfs_describe.h"
 
+/* As in HDFS, so that few reads cause a write. */
+#define ACCESS_TIME_STEP_MS HOUR_MS
+#define NO_QUOTA            UINT64_MAX /* Java's -1. */
+
 enum {
     LISTING_PAGE_ENTRIES = 1000,
     LISTING_PAGE_BLOCKS = 10000,
-    PACKET_SIZE = 64 * 1024,
-    BUFFER_SIZE = 4096,
 };
 
 static int get_file_info(struct call *call, struct error *err)
@@ -31,7 +33,7 @@ static Hdfs__FileStatus *describe_entry(struct call *call, const struct inode *i
     Hdfs__FileStatus *status = describe_inode(call, inode);
     if (request->need_locations && !inode->is_directory) {
         status->locations =
-            describe_blocks(call, inode, describe_overlap(inode, 0, UINT64_MAX), false);
+            describe_blocks(call, inode, describe_overlap(inode, 0, UINT64_MAX), USE_PLANNING);
         *block_count += inode->block_count;
     }
     return status;
@@ -79,80 +81,120 @@ static int get_listing(struct call *call, struct error *err)
     return 0;
 }
 
-static int get_block_locations(struct call *call, struct error *err)
+static void note_access(struct fs *fs, const struct inode *file)
 {
-    const Hdfs__LocateRequest *request = call->request;
+    if (fs_is_read_only(fs) || fs->wall_ms < file->accessed_ms ||
+        fs->wall_ms - file->accessed_ms < ACCESS_TIME_STEP_MS)
+        return;
+    Stored__Inode row = inode_to_row(fs, file);
+    row.accessed_ms = fs->wall_ms;
+    inode_save(fs, &row);
+}
+
+/* A client that cannot wait for the wake is given blocks with no locations. It then asks again. */
+static int locate_for_reader(struct call *call, const struct inode *file, struct block_range range,
+                             Hdfs__LocatedBlocks **locations, struct error *err)
+{
+    if (access_inode(&call->caller, file, RIGHT_READ, err) != 0)
+        return error_code_of(err);
     struct cluster *cluster = &call->state->cluster;
-    struct inode *file;
-    int rv = call_file(call, request->path, &file, err);
-    if (rv == 0)
-        rv = access_inode(&call->caller, file, RIGHT_READ, err);
-    if (rv != 0)
-        return rv;
-
-    struct block_range range = describe_overlap(file, request->offset, request->length);
-    if (range.count > 0 && reads_prepare(cluster, file->blocks + range.first, range.count) != 0)
+    bool waits =
+        range.count > 0 && reads_prepare(cluster, file->blocks + range.first, range.count) != 0;
+    if (waits && !call->is_impatient)
         return ERR_AGAIN;
-    for (uint32_t i = 0; i < range.count; i++)
-        reads_note_named(cluster, file->blocks[range.first + i]);
-
-    Hdfs__LocateReply *reply = call_reply(call, &hdfs__locate_reply__descriptor);
-    reply->locations = describe_blocks(call, file, range, true);
+    note_access(&call->state->fs, file);
+    *locations = describe_blocks(call, file, range, waits ? USE_READING_EARLY : USE_READING);
     return 0;
 }
 
-static int get_content_summary(struct call *call, struct error *err)
+static int get_block_locations(struct call *call, struct error *err)
+{
+    const Hdfs__LocateRequest *request = call->request;
+    if (request->offset > INT64_MAX)
+        return error_set(err, ERR_INVALID, "the offset is negative");
+    struct inode *file;
+    int rv = call_file(call, request->path, &file, err);
+    if (rv != 0)
+        return rv;
+    Hdfs__LocateReply *reply = call_reply(call, &hdfs__locate_reply__descriptor);
+    struct block_range range = describe_overlap(file, request->offset, request->length);
+    return locate_for_reader(call, file, range, &reply->locations, err);
+}
+
+static int get_located_file_info(struct call *call, struct error *err)
+{
+    const Hdfs__LocatedStatusRequest *request = call->request;
+    struct inode *inode;
+    int rv = call_inode(call, request->path, &inode, err);
+    if (rv != 0)
+        return rv == ERR_NOT_FOUND ? 0 : rv;
+    Hdfs__StatusReply *reply = call_reply(call, &hdfs__status_reply__descriptor);
+    reply->status = describe_inode(call, inode);
+    if (inode->is_directory)
+        return 0;
+    struct block_range range = describe_overlap(inode, 0, UINT64_MAX);
+    if (request->for_reading)
+        return locate_for_reader(call, inode, range, &reply->status->locations, err);
+    reply->status->locations = describe_blocks(call, inode, range, USE_PLANNING);
+    return 0;
+}
+
+static int get_block_size(struct call *call, struct error *err)
+{
+    const Hdfs__PathRequest *request = call->request;
+    struct inode *file;
+    int rv = call_file(call, request->path, &file, err);
+    if (rv == 0)
+        describe_number(call, file->block_size);
+    return rv;
+}
+
+static int check_access(struct call *call, struct error *err)
+{
+    const Hdfs__AccessRequest *request = call->request;
+    struct inode *inode;
+    return call_inode_for(call, request->path, request->rights & RIGHTS_ALL, &inode, err);
+}
+
+static int summarize(struct call *call, struct tree_summary *tree, struct error *err)
 {
     const Hdfs__PathRequest *request = call->request;
     struct inode *inode;
     int rv = call_inode(call, request->path, &inode, err);
     if (rv == 0)
         rv = access_list_tree(&call->caller, inode, err);
+    if (rv == 0)
+        *tree = namespace_summarize(&call->state->fs, inode);
+    return rv;
+}
+
+static int get_content_summary(struct call *call, struct error *err)
+{
+    struct tree_summary tree;
+    int rv = summarize(call, &tree, err);
     if (rv != 0)
         return rv;
-
-    struct tree_summary tree = namespace_summarize(&call->state->fs, inode);
     Hdfs__SummaryReply *reply = call_reply(call, &hdfs__summary_reply__descriptor);
     Hdfs__Summary *summary = reply->summary = call_new(call, &hdfs__summary__descriptor);
     summary->length = tree.length;
     summary->file_count = tree.file_count;
     summary->directory_count = tree.directory_count;
     summary->space_consumed = tree.replicated_bytes;
-    summary->quota = UINT64_MAX; /* Java's -1: none. */
-    summary->space_quota = UINT64_MAX;
+    summary->quota = summary->space_quota = NO_QUOTA;
     return 0;
 }
 
-static int get_server_defaults(struct call *call, struct error *err)
+static int get_quota_usage(struct call *call, struct error *err)
 {
-    (void)err;
-    Hdfs__DefaultsReply *reply = call_reply(call, &hdfs__defaults_reply__descriptor);
-    Hdfs__Defaults *defaults = reply->defaults = call_new(call, &hdfs__defaults__descriptor);
-    defaults->block_size = call->state->fs.settings.block_size;
-    defaults->replication = call->state->fs.settings.replication;
-    defaults->chunk_size = CHUNK_SIZE;
-    defaults->packet_size = PACKET_SIZE;
-    defaults->buffer_size = BUFFER_SIZE;
-    defaults->has_checksum_type = true;
-    defaults->checksum_type = HDFS__CHECKSUM_TYPE__CRC32C;
-    return 0;
-}
-
-static int get_fs_stats(struct call *call, struct error *err)
-{
-    (void)err;
-    const struct cluster *cluster = &call->state->cluster;
-    Hdfs__UsageReply *reply = call_reply(call, &hdfs__usage_reply__descriptor);
-    for (uint32_t disk = 0; disk < cluster_disk_count(cluster); disk++) {
-        if (disk_is_live(&cluster->topology, disk)) {
-            reply->used_bytes += cluster_disk(cluster, disk)->used_bytes;
-            reply->free_bytes += cluster_disk(cluster, disk)->free_bytes;
-        }
-    }
-    struct block_health health = hypergraph_health(cluster);
-    reply->capacity_bytes = reply->used_bytes + reply->free_bytes;
-    reply->under_replicated = health.under_replicated;
-    reply->missing_blocks = health.missing;
+    struct tree_summary tree;
+    int rv = summarize(call, &tree, err);
+    if (rv != 0)
+        return rv;
+    Hdfs__QuotaUsageReply *reply = call_reply(call, &hdfs__quota_usage_reply__descriptor);
+    Hdfs__QuotaUsage *usage = reply->usage = call_new(call, &hdfs__quota_usage__descriptor);
+    usage->name_count = tree.file_count + tree.directory_count;
+    usage->space_consumed = tree.replicated_bytes;
+    usage->quota = usage->space_quota = NO_QUOTA;
     return 0;
 }
 
@@ -160,8 +202,12 @@ const struct method hdfs_read_methods[] = {
     {"getFileInfo", &hdfs__path_request__descriptor, get_file_info, METHOD_READS},
     {"getBlockLocations", &hdfs__locate_request__descriptor, get_block_locations, METHOD_READS},
     {"getListing", &hdfs__list_request__descriptor, get_listing, METHOD_READS},
+    {"getFileLinkInfo", &hdfs__path_request__descriptor, get_file_info, METHOD_READS},
+    {"getLocatedFileInfo", &hdfs__located_status_request__descriptor, get_located_file_info,
+     METHOD_READS},
+    {"getPreferredBlockSize", &hdfs__path_request__descriptor, get_block_size, METHOD_READS},
+    {"checkAccess", &hdfs__access_request__descriptor, check_access, METHOD_READS},
     {"getContentSummary", &hdfs__path_request__descriptor, get_content_summary, METHOD_READS},
-    {"getServerDefaults", &hdfs__empty__descriptor, get_server_defaults, METHOD_READS},
-    {"getFsStats", &hdfs__empty__descriptor, get_fs_stats, METHOD_READS},
+    {"getQuotaUsage", &hdfs__path_request__descriptor, get_quota_usage, METHOD_READS},
     {0},
 };

@@ -2,6 +2,7 @@
  * or of a replica that it read. */
 #include "namenode/blocks/disks.h"
 #include "namenode/blocks/nodes.h"
+#include "namenode/blocks/reopen.h"
 #include "namenode/blocks/replicas.h"
 #include "namenode/blocks/writes.h"
 #include "namenode/fs/leases.h"
@@ -21,6 +22,9 @@ static int update_block_for_pipeline(struct call *call, struct error *err)
     int rv = writers_find_block(&call->state->fs, request->block->id, request->client, &block, err);
     if (rv != 0)
         return rv;
+    /* An append that could not wait does so here, where its lease's renewals break the silence. */
+    if (reopen_awaits_wake(&call->state->cluster, block))
+        return ERR_AGAIN;
     struct copies pipeline = edge_copies(block->edge);
     Hdfs__BlockReply *reply = call_reply(call, &hdfs__block_reply__descriptor);
     reply->block = describe_pipeline(call, block, &pipeline);
@@ -143,7 +147,8 @@ static int report_bad_blocks(struct call *call, struct error *err)
 const struct method hdfs_recover_methods[] = {
     {"updateBlockForPipeline", &hdfs__new_stamp_request__descriptor, update_block_for_pipeline,
      METHOD_CHANGES},
-    {"updatePipeline", &hdfs__update_pipeline_request__descriptor, update_pipeline, METHOD_CHANGES},
+    {"updatePipeline", &hdfs__update_pipeline_request__descriptor, update_pipeline,
+     METHOD_CHANGES_ONCE},
     {"getAdditionalDatanode", &hdfs__widen_pipeline_request__descriptor, get_additional_datanode,
      METHOD_CHANGES},
     {"recoverLease", &hdfs__recover_lease_request__descriptor, recover_lease, METHOD_CHANGES},

@@ -1,6 +1,7 @@
 /* HDFS calls by which a client writes a file. */
 #include "namenode/fs/leases.h"
 #include "namenode/fs/path.h"
+#include "namenode/fs/storage_policy.h"
 #include "namenode/fs/writers.h"
 #include "namenode/serve/hdfs_describe.h"
 
@@ -8,6 +9,18 @@ static struct written_block written_block_of(const Hdfs__Block *block)
 {
     return block != NULL ? (struct written_block){block->id, block->length}
                          : (struct written_block){0};
+}
+
+static int take_policy(const Hdfs__CreateRequest *request, enum storage_policy *policy,
+                       struct error *err)
+{
+    const char *erasure = request->erasure_policy;
+    if (erasure != NULL && erasure[0] != '\0' && strcmp(erasure, "replication") != 0)
+        return error_set(err, ERR_UNSUPPORTED, "Torpor has no erasure coding");
+    *policy = STORAGE_UNSET;
+    if (request->storage_policy == NULL || request->storage_policy[0] == '\0')
+        return 0;
+    return storage_policy_parse(request->storage_policy, policy, err);
 }
 
 static int create_file(struct call *call, struct error *err)
@@ -24,13 +37,18 @@ static int create_file(struct call *call, struct error *err)
         .create_parents = request->create_parents,
     };
     struct inode *file;
-    int rv = call_reach(call, request->path, &new_file.path, err);
+    enum storage_policy policy;
+    int rv = take_policy(request, &policy, err);
+    if (rv == 0)
+        rv = call_reach(call, request->path, &new_file.path, err);
     if (rv == 0)
         rv = access_create(&call->state->fs, &call->caller, new_file.path, new_file.overwrite, err);
     if (rv == 0)
         rv = writers_create(&call->state->fs, &new_file, &file, err);
     if (rv != 0)
         return rv;
+    if (policy != STORAGE_UNSET)
+        storage_policy_set(&call->state->fs, file, policy);
     call->client = request->client;
     Hdfs__StatusReply *reply = call_reply(call, &hdfs__status_reply__descriptor);
     reply->status = describe_inode(call, file);
@@ -96,7 +114,7 @@ static int renew_lease(struct call *call, struct error *err)
 }
 
 const struct method hdfs_write_methods[] = {
-    {"create", &hdfs__create_request__descriptor, create_file, METHOD_CHANGES},
+    {"create", &hdfs__create_request__descriptor, create_file, METHOD_CHANGES_ONCE},
     {"addBlock", &hdfs__add_block_request__descriptor, add_block, METHOD_CHANGES},
     {"complete", &hdfs__complete_request__descriptor, complete_file, METHOD_CHANGES},
     {"abandonBlock", &hdfs__abandon_block_request__descriptor, abandon_block, METHOD_CHANGES},

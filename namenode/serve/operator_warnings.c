@@ -165,8 +165,9 @@ void operator_add_warnings(struct call *call, Op__Status *status)
 {
     struct cluster *cluster = &call->state->cluster;
     warning_list warnings = {0};
-    if (cluster_is_in_doubt(cluster))
-        ARRAY_PUSH(&warnings, cluster->doubt);
+    struct error refusal;
+    if (history_check_writable(cluster, &refusal) != 0)
+        ARRAY_PUSH(&warnings, call_format(call, "%s", refusal.message));
     for (const char *const *warning = call->edge_warnings; *warning != NULL; warning++)
         ARRAY_PUSH(&warnings, (char *)*warning);
     if (cluster->is_paused)

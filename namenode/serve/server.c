@@ -77,7 +77,7 @@ static void on_before_waiting(uv_prepare_t *handle)
         cluster->has_news = false;
         dispatch_retry_held(server);
     }
-    bool more = state_settle(&server->state);
+    bool more = state_settle(&server->state) || cluster->has_news;
     plan_if_due(server);
     group_lookup_start_if_wanted(&server->group_lookup, &server->loop, &server->state);
     commit_start_if_awaited(&server->commit);
@@ -230,6 +230,7 @@ int server_run(const struct config *config, struct error *err)
     }
     struct server server = {
         .clock_offset_ms = clock_wall_ms() - clock_steady_ms(),
+        .hold_ms = config->hold_ms,
         .request_arena.limit_bytes = REQUEST_ARENA_BYTES,
     };
     list_init(&server.connections);

@@ -53,6 +53,7 @@ struct server {
     struct list connections;
     struct list paused_connections;
     struct list held_calls;
+    uint64_t hold_ms; /* After which a call from Java's client counts as impatient. */
     ARRAY(struct connection *) links;      /* By node; NULL while it has none. */
     char last_refusal[ERROR_MESSAGE_SIZE]; /* Of a DataNode. */
     char refused_name[LABEL_SIZE];

@@ -10,8 +10,11 @@ import socket
 import struct
 
 PROTOCOL = "org.apache.hadoop.hdfs.protocol.ClientProtocol"
+DATANODE_PROTOCOL = "org.apache.hadoop.hdfs.protocol.ClientDatanodeProtocol"
 SUPERUSER = pwd.getpwuid(os.geteuid()).pw_name
-CONTEXT_CALL = -3
+CONTEXT_CALL, SASL_CALL = -3, -33
+SASL_SUCCESS, SASL_NEGOTIATE = 0, 1
+FATAL = 2
 VARINT, DELIMITED = 0, 2
 TIMEOUT_SECONDS = 150
 
@@ -97,9 +100,12 @@ class Refusal(Exception):
 
 
 class Connection:
-    """With `resends` it says, as Java's client does, that it may send a call again."""
+    """With `resends` it says, as Java's client does, that it may send a call again. With
+    `negotiates` it asks how to log in, as that client does when it holds a token."""
 
-    def __init__(self, address, user, client_id=None, resends=False):
+    def __init__(
+        self, address, user, client_id=None, resends=False, negotiates=False, protocol=PROTOCOL
+    ):
         host, _, port = address.rpartition(":")
         self.socket = socket.create_connection((host, int(port)), TIMEOUT_SECONDS)
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -107,8 +113,12 @@ class Connection:
         self.client_id = client_id or os.urandom(16)
         self.retry_count = 0 if resends else -1
         self.last_number = 0
-        self.socket.sendall(b"hrpc\x09\x00\x00")
-        self.send_frame(CONTEXT_CALL, {2: {1: user}, 3: PROTOCOL})
+        self.protocol = protocol
+        self.socket.sendall(b"hrpc\x09\x00" + (b"\xdf" if negotiates else b"\x00"))
+        if negotiates:
+            self.send_frame(SASL_CALL, {2: SASL_NEGOTIATE})
+            assert self.receive(SASL_CALL).get(2) == SASL_SUCCESS
+        self.send_frame(CONTEXT_CALL, {2: {1: user}, 3: protocol})
 
     def close(self):
         self.input.close()
@@ -129,11 +139,14 @@ class Connection:
         """`fields` are the request's, from 1. Returns the reply, or raises Refusal."""
         self.last_number = number or self.last_number + 1
         request = dict(enumerate(fields, 1))
-        self.send_frame(self.last_number, {1: method, 2: PROTOCOL, 3: 1}, request)
+        self.send_frame(self.last_number, {1: method, 2: self.protocol, 3: 1}, request)
+        return self.receive(self.last_number)
+
+    def receive(self, number):
         frame = self.input.read(*struct.unpack(">I", self.input.read(4)))
         header, at = take_delimited(frame, 0)
         header = Message(header)
-        assert header.get(1) == self.last_number
+        assert header.get(1) == number % (1 << 32) or header.get(2) == FATAL
         if header.get(2) != 0:
             raise Refusal(header.text(4), header.text(5))
         return Message(take_delimited(frame, at)[0])

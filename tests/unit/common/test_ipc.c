@@ -111,10 +111,13 @@ static void a_greeting_names_the_user_and_the_protocol(void **state)
 static void a_preamble_is_awaited_until_whole(void **state)
 {
     (void)state;
+    bool sasl = true;
     struct slice whole = bytes_of("'hrpc' 09 00 00 ff");
     for (size_t size = 0; size < IPC_PREAMBLE_SIZE; size++)
-        assert_int_equal(ipc_take_preamble(&(struct slice){whole.data, size}, &err), ERR_AGAIN);
-    assert_int_equal(ipc_take_preamble(&whole, &err), 0);
+        assert_int_equal(ipc_take_preamble(&(struct slice){whole.data, size}, &sasl, &err),
+                         ERR_AGAIN);
+    assert_int_equal(ipc_take_preamble(&whole, &sasl, &err), 0);
+    assert_false(sasl);
     assert_bytes(whole, "ff");
 }
 
@@ -124,11 +127,12 @@ static void other_protocols_are_refused_with_the_reason(void **state)
     static const char *const cases[][2] = {
         {"'G'", "Hadoop IPC"},
         {"'hrpc' 04 00 00", "version 4"},
-        {"'hrpc' 09 00 df", "SASL"},
+        {"'hrpc' 09 00 07", "kind 7"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct slice in = bytes_of(cases[i][0]);
-        assert_int_equal(ipc_take_preamble(&in, &err), ERR_PROTOCOL);
+        bool sasl;
+        assert_int_equal(ipc_take_preamble(&in, &sasl, &err), ERR_PROTOCOL);
         assert_contains(err.message, cases[i][1]);
     }
 }

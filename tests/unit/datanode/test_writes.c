@@ -99,7 +99,7 @@ static void writes_that_cannot_be_honoured_are_refused(void **state)
     node_start(node);
     client_store(node, 1, 5, 100);
     writer_expect_refusal(node, (struct write_options){1, .stamp = 6}, 0, "already");
-    writer_expect_refusal(node, (struct write_options){1, 5, .append = true}, 0, "not supported");
+    writer_expect_refusal(node, (struct write_options){1, 5, .append = true}, 0, "newer stamp");
     writer_expect_refusal(node, (struct write_options){2, 5, .checksum = none}, 0, "CRC32");
     assert_holds(node, 1, 5, 100);
 }
