@@ -86,9 +86,9 @@ struct datanode {
     uint64_t maintenance_ends_ms;
     uint64_t told_transaction; /* Of the last Position sent on this connection. */
     uint64_t told_ms;
-    /* It was up when the metadata was last written, and has not connected since. */
-    bool is_witness;
-    struct load rates; /* As of its last heartbeat. */
+    bool is_witness;    /* Stored: it was up before a start that has not yet been vouched for. */
+    bool has_connected; /* Since the NameNode started. */
+    struct load rates;  /* As of its last heartbeat. */
     uint64_t rated_ms;
     uint64_t read_bytes;
     double named_bytes;    /* That readers have been sent to it for since then. */

@@ -62,6 +62,35 @@ static void doubt_unaccepted_restore(struct cluster *cluster)
     raise_doubt(cluster, cause);
 }
 
+static void set_witness(struct cluster *cluster, uint32_t node, bool is_witness)
+{
+    Stored__Node row = nodes_row(cluster, node);
+    if (row.witness == is_witness)
+        return;
+    row.has_witness = row.witness = is_witness;
+    journal_put(cluster->journal, &row.base);
+}
+
+/* A run that was never vouched for hands its witnesses on. Those that it woke in their place have
+ * seen no more than it has. */
+static void call_witnesses(struct cluster *cluster)
+{
+    ARRAY_EACH (datanode, &cluster->datanodes) {
+        if (datanode->is_witness)
+            return;
+    }
+    for (uint32_t node = 0; node < cluster_node_count(cluster); node++)
+        set_witness(cluster, node, cluster_node(cluster, node)->state == NODE_AWAKE);
+}
+
+static void dismiss_witnesses(struct cluster *cluster)
+{
+    for (uint32_t node = 0; node < cluster_node_count(cluster); node++) {
+        if (cluster_datanode(cluster, node)->is_witness)
+            set_witness(cluster, node, false);
+    }
+}
+
 void history_begin_epoch(struct cluster *cluster)
 {
     Stored__Epoch row = STORED__EPOCH__INIT;
@@ -71,23 +100,22 @@ void history_begin_epoch(struct cluster *cluster)
     row.first_transaction = cluster->journal->transaction;
     journal_put(cluster->journal, &row.base);
     doubt_unaccepted_restore(cluster);
-    for (uint32_t node = 0; node < cluster_node_count(cluster); node++)
-        cluster_datanode(cluster, node)->is_witness =
-            cluster_node(cluster, node)->state == NODE_AWAKE;
+    call_witnesses(cluster);
 }
 
 void history_note_heard(struct cluster *cluster, uint32_t node)
 {
     cluster->has_heard_witness |= cluster_datanode(cluster, node)->is_witness;
-    cluster_datanode(cluster, node)->is_witness = false;
+    cluster_datanode(cluster, node)->has_connected = true;
 }
 
 bool history_is_vouched_for(const struct cluster *cluster)
 {
     for (uint32_t id = 0; id < cluster_node_count(cluster); id++) {
         const struct node *node = cluster_node(cluster, id);
+        const struct datanode *datanode = cluster_datanode(cluster, id);
         bool is_given_up = !node_is_live(node) || node->duty == DUTY_MAINTENANCE;
-        if (cluster_datanode(cluster, id)->is_witness && node->duty != DUTY_REMOVED &&
+        if (datanode->is_witness && !datanode->has_connected && node->duty != DUTY_REMOVED &&
             !(is_given_up && cluster->has_heard_witness))
             return false;
     }
@@ -183,9 +211,9 @@ void history_accept(struct cluster *cluster)
         Stored__Node row = nodes_row(cluster, node);
         row.unchecked = true;
         journal_put(cluster->journal, &row.base);
-        cluster_datanode(cluster, node)->is_witness = false;
         nodes_hang_up(cluster, node, "it must be checked against the restored metadata");
     }
+    dismiss_witnesses(cluster);
     nodes_expect_all(cluster);
 }
 
@@ -221,6 +249,7 @@ void history_tell_all(struct cluster *cluster)
 {
     if (!may_be_followed(cluster))
         return;
+    dismiss_witnesses(cluster);
     for (uint32_t node = 0; node < cluster_node_count(cluster); node++) {
         if (node_is_serving(cluster_node(cluster, node)) &&
             cluster->now_ms - cluster_datanode(cluster, node)->told_ms >= TELL_EVERY_MS)

@@ -24,8 +24,8 @@ int history_check_witness(struct cluster *cluster, const Cluster__Hello *hello, 
 void history_note_heard(struct cluster *cluster, uint32_t node);
 
 /* Sleepers know nothing of recent history, so only the nodes that were up can show that this is no
- * old copy. This holds once one of them has, and each of the others has or is given up. Until then
- * nothing is deleted. */
+ * old copy. This holds once one of them has, and each of the others has or is given up. Until then,
+ * also across further starts, nothing is deleted. */
 bool history_is_vouched_for(const struct cluster *cluster);
 
 /* ERR_READ_ONLY while in doubt, or in safe mode. */

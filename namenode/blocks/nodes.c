@@ -72,6 +72,7 @@ Stored__Node nodes_row(const struct cluster *cluster, uint32_t id)
     row.maintenance_ends_ms = datanode->maintenance_ends_ms;
     row.state_since_ms = node->state_since_ms;
     row.unchecked = node->unchecked;
+    row.has_witness = row.witness = datanode->is_witness;
     row.has_rank = row.has_boot_ms = true;
     row.rank = node->rank;
     row.boot_ms = node->boot_ms;
@@ -166,6 +167,7 @@ void nodes_apply(struct cluster *cluster, const Stored__Node *row)
     copy_text(datanode->address.host, sizeof datanode->address.host, row->host);
     datanode->address.port = (uint16_t)row->port;
     datanode->maintenance_ends_ms = row->maintenance_ends_ms;
+    datanode->is_witness = row->witness;
 
     struct node *node = cluster_node(cluster, row->id);
     struct node before = *node;

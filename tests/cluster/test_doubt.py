@@ -193,5 +193,11 @@ def test_sleepers_delete_nothing_while_the_nodes_that_were_awake_are_away(cluste
         cluster.torpor("node", "wake", "--all")
         wait_until(lambda: cluster.nodes_in("dead") == awake, "the absent nodes are given up")
         cluster.wait_for_warning("deletes wait")
+        # The sleepers are now on record as awake, but have seen no more than before.
+        cluster.torpor("mkdir", "/synced")
+        cluster.kill("nn")
+        cluster.start("nn")
+        cluster.wait_for_cycles(2)
+        assert cluster.warns_of("deletes wait")
         assert_stays(lambda: all(path.exists() for path in files), "all are kept", 2)
     cluster.wait_for_warning("has seen changes")
