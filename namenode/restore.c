@@ -8,12 +8,18 @@
 #include "common/clock.h"
 #include "common/file.h"
 #include "common/units.h"
+#include "common/wire.h"
 #include "namenode/blocks/history.h"
 #include "namenode/store/backup_shelf.h"
 
-struct restoring {
+struct candidate {
     const char *path;
     struct backup_info info;
+    uint64_t accepted_ms; /* Of the last `torpor restore accept` in its history, or 0. */
+};
+
+struct restoring {
+    struct candidate backup;
     struct store *store;
     uint64_t row_counts[UINT8_MAX + 1]; /* By kind. */
 };
@@ -41,34 +47,72 @@ static int gather(char *const *paths, backup_paths *found, struct error *err)
     return rv;
 }
 
-static int check_backup(const char *path, const char *cluster_id, struct backup_info *info,
-                        struct error *err)
+static int note_acceptances(void *context, struct slice batch, struct error *err)
 {
-    int rv = backup_file_read(path, info, NULL, NULL, err);
-    if (rv == 0 && strcmp(info->header.cluster_id, cluster_id) != 0) {
-        rv = error_set(err, ERR_DENIED, "%s is of cluster %s, and cluster.key of %s", path,
-                       info->header.cluster_id, cluster_id);
+    struct candidate *candidate = context;
+    struct arena arena = {0};
+    for (struct journal_entry row; journal_next_entry(&batch, &row);) {
+        if (row.key.data[0] != STORED__RECORD__ROW_EPOCH)
+            continue;
+        /* One that cannot be read will fail the file's checksum. */
+        const Stored__Record *record =
+            wire_unpack(&stored__record__descriptor, row.value, &arena, err);
+        if (record != NULL && record->row_case == STORED__RECORD__ROW_EPOCH)
+            candidate->accepted_ms = MAX(candidate->accepted_ms, record->epoch->accepted_ms);
+    }
+    arena_free(&arena);
+    return 0;
+}
+
+static int examine(struct candidate *candidate, const char *cluster_id, struct error *err)
+{
+    const struct store_header *header = &candidate->info.header;
+    int rv = backup_file_read(candidate->path, &candidate->info, note_acceptances, candidate, err);
+    if (rv == 0 && strcmp(header->cluster_id, cluster_id) != 0) {
+        rv = error_set(err, ERR_DENIED, "%s is of cluster %s, and cluster.key of %s",
+                       candidate->path, header->cluster_id, cluster_id);
     }
     return rv;
 }
 
+/* A date says little: the clock may have been wrong, or the NameNode on an old copy. Transactions
+ * only ever go back where an operator has accepted that some are lost. */
+static bool is_newer(const struct candidate *a, const struct candidate *b)
+{
+    if (a->accepted_ms != b->accepted_ms)
+        return a->accepted_ms > b->accepted_ms;
+    if (a->info.header.transaction != b->info.header.transaction)
+        return a->info.header.transaction > b->info.header.transaction;
+    return a->info.taken_ms > b->info.taken_ms;
+}
+
 /* One of a newer format stops it, since to fall back on an older one would lose what that holds. */
-static int choose(const backup_paths *found, const char *cluster_id, struct restoring *best,
+static int choose(const backup_paths *found, const char *cluster_id, struct candidate *best,
                   struct error *err)
 {
+    struct candidate last_by_date = {0};
     ARRAY_EACH (path, found) {
-        struct backup_info info;
-        int rv = check_backup(*path, cluster_id, &info, err);
+        struct candidate candidate = {.path = *path};
+        int rv = examine(&candidate, cluster_id, err);
         if (rv == ERR_UNSUPPORTED || (rv != 0 && found->count == 1))
             return rv;
         if (rv != 0) {
             pass_over(err);
-        } else if (best->path == NULL || info.taken_ms > best->info.taken_ms) {
-            best->path = *path;
-            best->info = info;
+            continue;
         }
+        if (best->path == NULL || is_newer(&candidate, best))
+            *best = candidate;
+        if (candidate.info.taken_ms > last_by_date.info.taken_ms)
+            last_by_date = candidate;
     }
-    return best->path != NULL ? 0 : error_set(err, ERR_CORRUPT, "none of the backups can be used");
+    if (best->path == NULL)
+        return error_set(err, ERR_CORRUPT, "none of the backups can be used");
+    if (last_by_date.info.taken_ms > best->info.taken_ms) {
+        error_format(err, ERR_INVALID, "%s has a later date, but holds older metadata",
+                     last_by_date.path);
+        pass_over(err);
+    }
+    return 0;
 }
 
 static int write_batch(void *context, struct slice batch, struct error *err)
@@ -77,7 +121,7 @@ static int write_batch(void *context, struct slice batch, struct error *err)
     struct slice rest = batch;
     for (struct journal_entry row; journal_next_entry(&rest, &row);)
         restoring->row_counts[row.key.data[0]]++;
-    return store_write(restoring->store, batch, restoring->info.header.transaction, err);
+    return store_write(restoring->store, batch, restoring->backup.info.header.transaction, err);
 }
 
 static int fill(void *context, struct store *store, struct error *err)
@@ -85,7 +129,7 @@ static int fill(void *context, struct store *store, struct error *err)
     struct restoring *restoring = context;
     restoring->store = store;
     struct backup_info info;
-    int rv = backup_file_read(restoring->path, &info, write_batch, restoring, err);
+    int rv = backup_file_read(restoring->backup.path, &info, write_batch, restoring, err);
     if (rv != 0)
         return rv;
 
@@ -100,7 +144,7 @@ static int fill(void *context, struct store *store, struct error *err)
 
 static void give_account(const struct restoring *restored)
 {
-    uint64_t taken_ms = restored->info.taken_ms;
+    uint64_t taken_ms = restored->backup.info.taken_ms;
     uint64_t age_ms = clock_wall_ms() - MIN(taken_ms, clock_wall_ms());
     printf(
         "Restored %s: %" PRIu64 " files and directories, %s.\n"
@@ -110,7 +154,7 @@ static void give_account(const struct restoring *restored)
         "  - Renames, policies and operators' orders are as they were then.\n"
         "Start the NameNode. It is read-only, and deletes nothing, until `torpor restore "
         "accept`.\n",
-        restored->path, restored->row_counts[STORED__RECORD__ROW_INODE],
+        restored->backup.path, restored->row_counts[STORED__RECORD__ROW_INODE],
         units_blocks(restored->row_counts[STORED__RECORD__ROW_BLOCK]).text,
         units_time(taken_ms).text, units_duration(age_ms - age_ms % SECOND_MS).text);
 }
@@ -126,17 +170,20 @@ int restore_namenode(const struct config *config, char *const *paths, struct err
     char key_path[PATH_MAX];
     struct cluster_key key;
     int rv = file_join(key_path, config->directory, "cluster.key", err);
-    if (rv == 0 && cluster_key_read(key_path, &key, err) != 0)
-        rv = error_wrap(err, "first copy cluster.key from a DataNode into namenode.dir");
+    if (rv == 0)
+        rv = cluster_key_read(key_path, &key, err);
+    if (rv == ERR_NOT_FOUND || rv == ERR_INVALID)
+        error_format(err, rv, "%s is missing or is no key file; copy it from any DataNode",
+                     key_path);
 
     backup_paths found = {0};
     struct restoring restoring = {0};
     if (rv == 0)
         rv = gather(paths, &found, err);
     if (rv == 0)
-        rv = choose(&found, key.cluster_id, &restoring, err);
+        rv = choose(&found, key.cluster_id, &restoring.backup, err);
     if (rv == 0)
-        rv = store_create(config->directory, &restoring.info.header, fill, &restoring, err);
+        rv = store_create(config->directory, &restoring.backup.info.header, fill, &restoring, err);
     if (rv == 0)
         give_account(&restoring);
     backup_paths_free(&found);

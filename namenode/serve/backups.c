@@ -8,6 +8,7 @@
 #include "common/clock.h"
 #include "common/file.h"
 #include "common/units.h"
+#include "namenode/blocks/history.h"
 #include "namenode/blocks/nodes.h"
 
 #define PIECE_BYTES     (512 * KIB)
@@ -98,13 +99,16 @@ static void make_done(uv_work_t *work, int status)
     log_info("backed up the metadata to %s", first_path(&backups->last));
 }
 
+/* Until the nodes have vouched for it, this may be an old copy, whose backups would push newer ones
+ * off the shelves. */
 static bool is_due(const struct backups *backups)
 {
     const struct cluster *cluster = backups->cluster;
     bool has_changed =
         cluster->journal->synced_transaction != backups->last.info.header.transaction;
-    return backups->wanted || (backups->settings->interval_ms != 0 && has_changed &&
-                               cluster->now_ms >= backups->due_ms && cluster_is_sure(cluster));
+    bool is_time = backups->settings->interval_ms != 0 && cluster->now_ms >= backups->due_ms;
+    return backups->wanted ||
+           (is_time && has_changed && cluster_is_sure(cluster) && history_is_vouched_for(cluster));
 }
 
 static void start_making(struct backups *backups)

@@ -5,7 +5,10 @@
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/history.h"
 #include "namenode/blocks/writes.h"
+#include "namenode/serve/backups.h"
 #include "namenode/serve/operator.h"
+
+#define METADATA_LOW_BYTES (256 * MIB)
 
 typedef ARRAY(char *) warning_list;
 
@@ -19,12 +22,12 @@ static void warn_of_blocks(struct call *call, const Op__Blocks *blocks, warning_
                                units_count(blocks->missing, "block has", "blocks have").text));
     }
     const struct cluster *cluster = &call->state->cluster;
-    if (blocks->pending_deletes > 0 && cluster_is_sure(cluster) &&
-        !history_is_vouched_for(cluster)) {
+    bool matters = blocks->pending_deletes > 0 || !cluster->has_heard_witness;
+    if (matters && cluster_is_sure(cluster) && !history_is_vouched_for(cluster)) {
         ARRAY_PUSH(warnings,
-                   "deletes wait for the nodes that were awake before the NameNode started, "
-                   "which alone can show that its metadata is the newest; bring them back, "
-                   "or if they are lost run `torpor restore accept`");
+                   "backups and deletes wait for the nodes that were awake before the NameNode "
+                   "started, which alone can show that its metadata is the newest; bring them "
+                   "back, or if they are lost run `torpor restore accept`");
     }
     if (blocks->short_of_awake > blocks->missing) {
         ARRAY_PUSH(
@@ -42,6 +45,17 @@ static void warn_of_blocks(struct call *call, const Op__Blocks *blocks, warning_
                                          "run `torpor trash release`",
                                          cluster->unreleased_count));
     }
+}
+
+static void warn_of_metadata_disk(struct call *call, warning_list *warnings)
+{
+    uint64_t free_bytes = store_free_bytes(call->backups->store);
+    if (free_bytes >= METADATA_LOW_BYTES)
+        return;
+    ARRAY_PUSH(warnings, call_format(call,
+                                     "the disk of namenode.dir has only %s free, and no change is "
+                                     "taken while it is full; make room there",
+                                     units_size(free_bytes).text));
 }
 
 static void warn_of_writes(struct call *call, warning_list *warnings)
@@ -172,6 +186,7 @@ void operator_add_warnings(struct call *call, Op__Status *status)
         ARRAY_PUSH(&warnings, (char *)*warning);
     if (cluster->is_paused)
         ARRAY_PUSH(&warnings, "energy saving is paused; end that with `torpor energy resume`");
+    warn_of_metadata_disk(call, &warnings);
     warn_of_blocks(call, status->blocks, &warnings);
     warn_of_writes(call, &warnings);
     const uint32_t *nodes = operator_nodes_by_name(call);

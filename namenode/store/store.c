@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "common/file.h"
+#include "common/log.h"
 #include "common/memory.h"
 #include "common/units.h"
 #include "common/wire.h"
@@ -34,15 +35,29 @@ struct store {
     pthread_mutex_t opening; /* Held to replace `db`, and to export from it. */
 };
 
+/* RocksDB's C interface gives no codes. A file that has gone counts as damage. */
+static bool tells_of_damage(const char *message)
+{
+    return strstr(message, "Corruption: ") == message ||
+           strstr(message, "CURRENT: does not exist") != NULL;
+}
+
 /* Turns RocksDB's message, if there is one, into an error, and frees it. */
 static int check(char *message, const char *doing, const struct store *store, struct error *err)
 {
     if (message == NULL)
         return 0;
-    int code = strstr(message, "No space left") != NULL ? ERR_NO_SPACE : ERR_IO;
-    int rv = error_set(err, code, "cannot %s %s: %s", doing, store->path, message);
+    if (tells_of_damage(message)) {
+        error_format(err, ERR_CORRUPT,
+                     "%s is damaged (%s); check its disk, move it away, and run "
+                     "`torpor-namenode restore`",
+                     store->path, message);
+    } else {
+        int code = strstr(message, "No space left") != NULL ? ERR_NO_SPACE : ERR_IO;
+        error_format(err, code, "cannot %s %s: %s", doing, store->path, message);
+    }
     rocksdb_free(message);
-    return rv;
+    return error_code_of(err);
 }
 
 static rocksdb_options_t *make_options(void)
@@ -67,11 +82,17 @@ enum open_mode {
     OPEN_TO_READ,
 };
 
-static int check_room(const struct store *store, struct error *err)
+uint64_t store_free_bytes(const struct store *store)
 {
     struct statvfs space;
-    if (statvfs(store->path, &space) != 0 ||
-        (uint64_t)space.f_bavail * space.f_frsize >= ROOM_TO_OPEN_BYTES)
+    if (statvfs(store->path, &space) != 0)
+        return UINT64_MAX;
+    return (uint64_t)space.f_bavail * space.f_frsize;
+}
+
+static int check_room(const struct store *store, struct error *err)
+{
+    if (store_free_bytes(store) >= ROOM_TO_OPEN_BYTES)
         return 0;
     return error_set(err, ERR_NO_SPACE, "no space is left on the disk of %s", store->path);
 }
@@ -82,6 +103,36 @@ static void close_db(struct store *store)
         rocksdb_close(store->db);
     store->db = NULL;
     store->writable = false;
+}
+
+static rocksdb_t *try_open(const char *path, rocksdb_options_t *options, enum open_mode mode,
+                           int recovery, char **message)
+{
+    rocksdb_options_set_wal_recovery_mode(options, recovery);
+    return mode == OPEN_TO_READ ? rocksdb_open_for_read_only(options, path, false, message)
+                                : rocksdb_open(options, path, message);
+}
+
+/* Left to itself, RocksDB drops its log from the first bad record on, and says nothing. A torn
+ * write looks the same as later damage, so that must still be done, but not in silence. */
+static rocksdb_t *open_past_damage(const char *path, rocksdb_options_t *options,
+                                   enum open_mode mode, char **message)
+{
+    rocksdb_t *db =
+        try_open(path, options, mode, rocksdb_tolerate_corrupted_tail_records_recovery, message);
+    if (db != NULL || !tells_of_damage(*message))
+        return db;
+
+    char *damage = *message;
+    *message = NULL;
+    db = try_open(path, options, mode, rocksdb_point_in_time_recovery, message);
+    if (db != NULL) {
+        log_warning("the log in %s has a bad record (%s), and the changes from there on are "
+                    "dropped; unless the power failed, check the disk",
+                    path, damage);
+    }
+    rocksdb_free(damage);
+    return db;
 }
 
 static int open_db(struct store *store, enum open_mode mode, struct error *err)
@@ -97,10 +148,8 @@ static int open_db(struct store *store, enum open_mode mode, struct error *err)
     close_db(store);
     if (mode == OPEN_NEW)
         rocksdb_destroy_db(options, store->path, &message);
-    if (mode == OPEN_TO_READ)
-        store->db = rocksdb_open_for_read_only(options, store->path, false, &message);
-    else if (message == NULL)
-        store->db = rocksdb_open(options, store->path, &message);
+    if (message == NULL)
+        store->db = open_past_damage(store->path, options, mode, &message);
     store->writable = store->db != NULL && mode != OPEN_TO_READ;
     pthread_mutex_unlock(&store->opening);
 

@@ -30,6 +30,10 @@ int store_open(const char *directory, struct store **store, struct store_header 
                struct error *err);
 void store_close(struct store *store);
 
+/* On its disk; UINT64_MAX if that is unknown. Any thread may ask, and the kernel answers from
+ * memory. */
+uint64_t store_free_bytes(const struct store *store);
+
 /* Gives every row to `apply`, in order. A record lasts for that call only. */
 int store_load(struct store *store, void (*apply)(void *context, const Stored__Record *record),
                void *context, struct error *err);

@@ -2,8 +2,11 @@
 
 import shutil
 
+import pytest
+
 from harness import replicas
 from harness.cluster import BRISK
+from harness.history import ShiftedClock
 from harness.programs import assert_one_line, run
 from harness.samples import assert_stored, awkward_files, few_files, store
 from harness.waiting import assert_stays, wait_until
@@ -116,6 +119,93 @@ def test_restore_takes_the_newest_backup_that_it_can_trust(cluster, scratch):
     assert whole.name in restore_by_hand(cluster, scratch / "backups").stdout.decode()
     cluster.up()
     assert cluster.names_in("/") == ["0", "1"]
+
+
+@pytest.mark.optimised_only
+def test_a_backup_from_a_clock_that_ran_ahead_does_not_hide_later_ones(cluster, scratch):
+    clock = ShiftedClock(cluster, scratch)
+    clock.set("2031-01-01 12:00")
+    cluster.create(nodes=1, settings={"fs.replication": 1})
+    clock.set("2041-01-01 12:00")
+    ahead = cluster.json("backup")["name"]
+    cluster.down()
+    clock.set("2031-01-01 13:00")
+    cluster.up()
+    cluster.write("/later", b"data")
+    cluster.torpor("backup")
+    lose_the_namenode(cluster)
+
+    assert_one_line(cluster.local("restore"), ahead, "older metadata")
+    cluster.up()
+    assert cluster.names_in("/") == ["later"]
+
+
+def test_backups_of_history_that_was_given_up_do_not_hide_later_ones(cluster):
+    cluster.create(nodes=1, settings={"fs.replication": 1})
+    shelf = cluster.dir / "dn1" / "backups"
+    early = shelf / cluster.json("backup")["name"]
+    cluster.torpor("mkdir", *[f"/given-up/{number}" for number in range(100)])
+    given_up = cluster.json("backup")
+    cluster.kill("nn")
+    shutil.rmtree(cluster.dir / "nn" / "metadata")
+    restore_by_hand(cluster, early)
+    cluster.up()
+    cluster.torpor("restore", "accept")
+    cluster.write("/kept", b"data")
+    assert cluster.json("backup")["transaction"] < given_up["transaction"]
+    assert (shelf / given_up["name"]).exists()
+    lose_the_namenode(cluster)
+
+    cluster.local("restore")
+    cluster.up()
+    assert cluster.names_in("/") == ["kept"]
+
+
+def test_an_old_copy_pushes_no_backup_off_the_shelf(cluster, scratch):
+    second = scratch / "second"
+    second.mkdir()
+    settings = {**BRISK, "fs.replication": 1, "backup.dir": second, "backup.kept": 1}
+    cluster.create(nodes=1, settings=settings).down()
+    metadata = cluster.dir / "nn" / "metadata"
+    shutil.copytree(metadata, scratch / "older")
+    cluster.up()
+    cluster.write("/new", b"data")
+    name = cluster.json("backup")["name"]
+    cluster.down()
+    shutil.rmtree(metadata)
+    (scratch / "older").rename(metadata)
+
+    # With its DataNode away, nothing tells it that it is old.
+    cluster.configure("nn", {"backup.interval": "1s"})
+    cluster.start("nn")
+    cluster.wait_for_state("dn1", "dead")
+    cluster.wait_for_cycles(4)
+    assert names_in(second) == [name]
+    assert cluster.warns_of("backups and deletes wait")
+
+
+def test_damaged_metadata_is_named_and_can_be_restored(cluster):
+    cluster.create(nodes=1, settings={"fs.replication": 1})
+    cluster.torpor("mkdir", *[f"/{number}" for number in range(40)])
+    cluster.torpor("backup")
+    cluster.kill("nn")
+    metadata = cluster.dir / "nn" / "metadata"
+    log = max(metadata.glob("*.log"))
+    replicas.flip_a_byte(log, log.read_bytes().rindex(b"supergroup"))
+    cluster.up()
+    assert "has a bad record" in cluster.logs()["nn"]
+    assert cluster.status()["read_only"] and len(cluster.names_in("/")) < 40
+
+    cluster.kill("nn")
+    replicas.flip_a_byte(max(metadata.glob("*.sst")), 10)
+    config = cluster.dir / "nn" / "torpor.conf"
+    refusal = run(cluster.bin / "torpor-namenode", "--config", config, status=1)
+    assert_one_line(refusal, "damaged", "torpor-namenode restore")
+
+    metadata.rename(metadata.with_name("damaged"))
+    restore_by_hand(cluster, cluster.dir / "nn" / "backups")
+    cluster.up()
+    assert len(cluster.names_in("/")) == 40
 
 
 def test_torpor_local_restores_over_nothing_and_from_nothing(cluster):

@@ -124,7 +124,9 @@ def test_no_change_is_acknowledged_unless_it_is_on_disk(cluster, faults, fault):
 
 def test_a_namenode_with_a_full_disk_is_read_only_and_resumes(cluster, faults):
     store(cluster.create(nodes=3, settings=STILL), "/data", FILES)
+    assert not cluster.warns_of("make room")
     with faults.making("full", cluster.dir / "nn" / "metadata"):
+        assert cluster.warns_of("namenode.dir", "make room")
         cluster.torpor("mkdir", "/in-doubt", "--timeout", "2s", status=1)
         assert is_read_only(cluster)
         assert cluster.warns_of("space")
