@@ -5,9 +5,10 @@
 #include "common/words.h"
 #include "namenode/offline/daily_formats.h"
 
-#define TIME_WORDS  "date day time timestamp ds ts"
-#define NAME_WORDS  "name path url uri file filename object key item page package"
-#define COUNT_WORDS "count counts reads views downloads hits accesses requests value n"
+#define TIME_WORDS   "date day time timestamp ds ts"
+#define NAME_WORDS   "name path url uri file filename object key item page package"
+#define COUNT_WORDS  "count counts reads views downloads hits accesses requests value n"
+#define REMARK_WORDS "remark remarks note notes comment comments"
 
 enum {
     SAMPLE_ROWS = 40
@@ -73,7 +74,8 @@ static struct layout find_layout(const struct sheet *sheet)
     for (; column != NO_COLUMN; column = sheet_used_column(sheet, column + 1)) {
         const char *title = sheet_cell(&sheet->header, column);
         enum content content = content_of(sheet, column);
-        if (column == layout.date_column || content == CONTENT_TIMES)
+        if (column == layout.date_column || content == CONTENT_TIMES ||
+            (content == CONTENT_TEXT && words_include(REMARK_WORDS, title, strlen(title))))
             continue;
         bool is_name = words_include(NAME_WORDS, title, strlen(title)) ||
                        (content == CONTENT_TEXT && layout.count_column == NO_COLUMN);
@@ -135,7 +137,8 @@ static int add_columns(struct daily_table *table, struct layout layout, const in
         }
     }
     if (rv == 0 && table->daily->files.names.count == 0)
-        rv = sheet_fail(sheet, sheet->rows.items, err, "no count follows the date; add one");
+        rv = sheet_fail(sheet, sheet->rows.items, err,
+                        "no count follows the date; add one, or make the dates the first column");
     return rv;
 }
 

@@ -87,6 +87,7 @@ FORMS = {
     "totals": lambda: with_totals(wide()),
     "long": long_rows,
     "tall": tall_rows,
+    "tall with notes": lambda: tall_rows().replace("\n", ",seen\n").replace("seen", "Notes", 1),
 }
 
 
