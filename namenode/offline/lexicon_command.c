@@ -32,19 +32,23 @@ static const struct setting option_table[] = {
      .help = "Words that have no season, though they keep company with some that do."},
     {"spring", SETTING_TEXT, AT(anchors[SEASON_SPRING]),
      "spring,springtime,march,april,may,blossom,bloom,easter,passover,tulips,daffodils,seedlings,"
-     "sowing,pollen,nest,lamb",
+     "sowing,pollen,nest,lamb,vernal,thaw,buds,crocus,planting,allergies,butterfly,chicks,robin,"
+     "kite,rain,pruning,greenery,cherry,peas,bees",
      .help = "Anchors: words that stand for spring, in the language of the vectors."},
     {"summer", SETTING_TEXT, AT(anchors[SEASON_SUMMER]),
      "summer,summertime,june,july,august,beach,sunshine,swimming,sunburn,heatwave,camping,"
-     "barbecue,watermelon,surfing,sandals,vacation,lemonade",
+     "barbecue,watermelon,surfing,sandals,vacation,lemonade,sweltering,humid,drought,thunderstorm,"
+     "tropical,melon,shorts,sunglasses,picnic,sailing,fireflies,tan,sweat,lifeguard,sunflower",
      .help = "Likewise for summer."},
     {"autumn", SETTING_TEXT, AT(anchors[SEASON_AUTUMN]),
      "autumn,autumnal,fall,september,october,november,harvest,foliage,halloween,thanksgiving,"
-     "pumpkins,acorns,cider,apples,chestnuts,spooky",
+     "pumpkins,acorns,cider,apples,chestnuts,spooky,leaves,maple,orchard,pear,walnut,wheat,hay,"
+     "gourd,turkey,haunted,squirrel,persimmon,pheasant,vampire,aster,barley",
      .help = "Likewise for autumn."},
     {"winter", SETTING_TEXT, AT(anchors[SEASON_WINTER]),
      "winter,wintry,december,january,february,snow,frost,christmas,yuletide,skiing,ice,sledding,"
-     "mittens,santa,freezing,snowman,coat",
+     "mittens,santa,freezing,snowman,coat,scarf,gloves,boots,blanket,furnace,stove,chimney,shiver,"
+     "influenza,reindeer,mistletoe,hockey,polar,avalanche,soup",
      .help = "Likewise for winter."},
     {"low", SETTING_NUMBER, AT(low), "0.18",
      .help = "The first layer leaves out a word that is this similar to no season.", .max = 1},
