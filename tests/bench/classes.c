@@ -32,6 +32,8 @@ static const struct corner corners[] = {
     {"  declining 20 times", {HARDEST, .growth = {0.05, 0.05}}},
     {"  growing 10 times, linearly", {HARDEST, .growth = {10, 10}, .grows_linearly = true}},
     {"  declining 10 times, linearly", {HARDEST, .growth = {0.1, 0.1}, .grows_linearly = true}},
+    {"  rising from nothing", {HARDEST, .growth = {1000, 1000}, .grows_linearly = true}},
+    {"  falling to nothing", {HARDEST, .growth = {0.001, 0.001}, .grows_linearly = true}},
     {"  seasons as a sine", {HARDEST, .has_smooth_seasons = true}},
     {"  one class only", {HARDEST, .has_one_class = true}},
     {"  one file alone", {HARDEST, .file_count = 1}},

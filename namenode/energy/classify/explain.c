@@ -1,4 +1,5 @@
 /* A verdict's evidence, in words. */
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -54,8 +55,8 @@ static void say_record(char *text, const char *whose, const struct record *recor
         amount_text(watch_recent_reads(watch, WEEK_DAYS)).text);
 
     if (record->season.is_known) {
-        say(text, "  With a trend of %s times a year taken out:",
-            amount_text(record->season.yearly_growth).text);
+        say(text, "  With a trend of %+lld%% a year taken out:",
+            llround(100 * (record->season.yearly_growth - 1)));
         for (int season = 0; season < YEAR_SEASONS; season++) {
             say(text, "%s %s %.0f%%", season > 0 ? "," : "", season_names[SEASON_SPRING + season],
                 100 * record->season.shares[season]);

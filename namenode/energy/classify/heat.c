@@ -125,8 +125,11 @@ struct heat heat_by_season(const struct classifier_options *options,
     enum season next = calendar_season(calendar, watch->today + options->lead_days);
     struct heat heat = {TEMPERATURE_SEASONAL,
                         .expected_rate = predictor_rate(predictor, watch, options->lead_days)};
-    heat.is_quiet = MAX(rates[now], rates[next]) <= options->cold_rate &&
-                    heat.expected_rate < options->hot_rate &&
+    /* Sooner than that the network has not seen this time of year twice, and its false alarms would
+     * take files out of their pools. */
+    bool is_foreseen =
+        watch->month_count == USAGE_MONTHS && heat.expected_rate >= options->hot_rate;
+    heat.is_quiet = MAX(rates[now], rates[next]) <= options->cold_rate && !is_foreseen &&
                     !heat_is_in_use(options, watch, MIN(season_days, options->cooling_days));
     return heat;
 }

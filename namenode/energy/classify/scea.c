@@ -1,6 +1,6 @@
-/* The logarithms of the monthly rates are fitted with a line and a level for each season. A pattern
- * is clear if it is large, if the levels explain more than noise could (an F test), and if one
- * lasting step up or down does not explain the months much better. */
+/* The logarithms of the monthly rates are fitted with a trend and a level for each season. A
+ * pattern is clear if it is large, if the levels explain more than noise could (an F test), and if
+ * one lasting step up or down does not explain the months much better. */
 #include "namenode/energy/classify/scea.h"
 
 #include <math.h>
@@ -13,6 +13,7 @@
 #define FLOOR_SHARE    0.03  /* Of the mean rate, so that a gap in a busy history is no chasm. */
 #define STEP_BETTER_AT 0.5   /* What a step leaves unexplained, over what the seasons do. */
 #define VARIANCE_MIN   1e-6
+#define STEEP_FROM     1.4 /* The logarithm of a trend's whole rise or fall: 4 times. */
 
 enum {
     MONTHS_MIN = 11,
@@ -28,7 +29,16 @@ struct series {
     double season_reads[YEAR_SEASONS];
 };
 
+/* Reads that rise from nothing by the same number each month, or fall to nothing so, are a line
+ * only against the logarithm of the time from that end. */
+enum trend {
+    TREND_EXPONENTIAL,
+    TREND_FROM_NOTHING,
+    TREND_TO_NOTHING,
+};
+
 struct line_fit {
+    enum trend trend;
     double slope;
     double squares; /* Of the residuals. */
 };
@@ -65,8 +75,16 @@ static void take_series(const struct watch *watch, const struct calendar *calend
     }
 }
 
+static double time_of(const struct series *series, enum trend trend, int month)
+{
+    if (trend == TREND_EXPONENTIAL)
+        return month;
+    return log(trend == TREND_FROM_NOTHING ? month + 1 : series->count - month);
+}
+
 /* Least squares, with one slope for all and a level for each group of months. */
-static struct line_fit fit_line(const struct series *series, const int groups[USAGE_MONTHS])
+static struct line_fit fit_line(const struct series *series, enum trend trend,
+                                const int groups[USAGE_MONTHS])
 {
     double counts[YEAR_SEASONS] = {0};
     double times[YEAR_SEASONS] = {0};
@@ -75,12 +93,13 @@ static struct line_fit fit_line(const struct series *series, const int groups[US
     double log_squares = 0;
     double products = 0;
     for (int i = 0; i < series->count; i++) {
+        double time = time_of(series, trend, i);
         counts[groups[i]]++;
-        times[groups[i]] += i;
+        times[groups[i]] += time;
         logs[groups[i]] += series->logs[i];
-        time_squares += i * i;
+        time_squares += time * time;
         log_squares += series->logs[i] * series->logs[i];
-        products += i * series->logs[i];
+        products += time * series->logs[i];
     }
     for (int group = 0; group < YEAR_SEASONS && counts[group] > 0; group++) {
         time_squares -= times[group] * times[group] / counts[group];
@@ -88,7 +107,18 @@ static struct line_fit fit_line(const struct series *series, const int groups[US
         products -= times[group] * logs[group] / counts[group];
     }
     double slope = products / time_squares;
-    return (struct line_fit){slope, MAX(log_squares - slope * products, 0)};
+    return (struct line_fit){trend, slope, MAX(log_squares - slope * products, 0)};
+}
+
+/* A gentle trend is as good as straight. Under two years, a bend could stand in for a season. */
+static struct line_fit bend_if_better(const struct series *series, struct line_fit straight)
+{
+    if (fabs(straight.slope) * series->count < STEEP_FROM ||
+        series->count < YEAR_MONTHS + REPEATS_MIN)
+        return straight;
+    enum trend trend = straight.slope > 0 ? TREND_FROM_NOTHING : TREND_TO_NOTHING;
+    struct line_fit bent = fit_line(series, trend, series->seasons);
+    return bent.squares < straight.squares ? bent : straight;
 }
 
 /* What is left by the line together with the best single step. */
@@ -138,9 +168,11 @@ static bool beats_noise(double explained_squares, double variance, int degrees)
 static bool is_beyond_chance(const struct series *series, struct line_fit seasonal)
 {
     static const int one_group[USAGE_MONTHS] = {0};
-    struct line_fit plain = fit_line(series, one_group);
+    struct line_fit plain = fit_line(series, TREND_EXPONENTIAL, one_group);
     if (squares_after_step(series, plain) < STEP_BETTER_AT * seasonal.squares)
         return false;
+    if (seasonal.trend != TREND_EXPONENTIAL)
+        plain = fit_line(series, seasonal.trend, one_group);
 
     double explained = plain.squares - seasonal.squares;
     int degrees = series->count - YEAR_SEASONS - 1;
@@ -151,11 +183,13 @@ static bool is_beyond_chance(const struct series *series, struct line_fit season
            beats_noise(explained, repeat_variance(series, repeats), repeats - 1);
 }
 
-static void take_shares(const struct series *series, double slope, double shares[YEAR_SEASONS])
+static void take_shares(const struct series *series, struct line_fit fit,
+                        double shares[YEAR_SEASONS])
 {
     int counts[YEAR_SEASONS] = {0};
     for (int i = 0; i < series->count; i++) {
-        shares[series->seasons[i]] += exp(series->logs[i] - slope * i);
+        double trend = fit.slope * time_of(series, fit.trend, i);
+        shares[series->seasons[i]] += exp(series->logs[i] - trend);
         counts[series->seasons[i]]++;
     }
     double total = 0;
@@ -177,10 +211,11 @@ struct season_shape scea_extract(const struct watch *watch, const struct calenda
     if (series.count < MONTHS_MIN)
         return shape;
 
-    struct line_fit fit = fit_line(&series, series.seasons);
+    struct line_fit straight = fit_line(&series, TREND_EXPONENTIAL, series.seasons);
+    struct line_fit fit = bend_if_better(&series, straight);
     shape.is_known = true;
-    shape.yearly_growth = exp(fit.slope * YEAR_MONTHS);
-    take_shares(&series, fit.slope, shape.shares);
+    shape.yearly_growth = exp(straight.slope * YEAR_MONTHS);
+    take_shares(&series, fit, shape.shares);
 
     int busiest = 0;
     for (int season = 1; season < YEAR_SEASONS; season++) {

@@ -1,6 +1,7 @@
 /* What the classifier finds in generated histories. */
 #include "tests/unit/unit.h"
 
+#include "namenode/energy/classify/heat.h"
 #include "namenode/energy/classify/k_ear.h"
 #include "namenode/energy/classify/prediction.h"
 #include "tests/unit/namenode/helper_reads.h"
@@ -54,6 +55,18 @@ static void test_mild_patterns_hold_beside_strong_ones(void **state)
     (void)state;
     struct population population = usual;
     population.ratio.most = 1000;
+    assert_found(population);
+}
+
+static void test_reads_may_rise_from_nothing_or_fall_to_it(void **state)
+{
+    (void)state;
+    struct population population = usual;
+    population.ratio = (struct range){2, 2};
+    population.grows_linearly = true;
+    population.growth = (struct range){1000, 1000};
+    assert_found(population);
+    population.growth = (struct range){0.001, 0.001};
     assert_found(population);
 }
 
@@ -143,6 +156,40 @@ static void test_the_network_learns_to_beat_last_year(void **state)
         trained_error += fabsf(network_output(&trained.network, example.inputs) - example.target);
     }
     assert_true(trained_error < untrained_error / 2);
+}
+
+static void watch_spring_file(struct watch *watch, struct usage *usage, int32_t days)
+{
+    static const struct calendar north = {0};
+    const int32_t today = 19740; /* In January. */
+    *usage = (struct usage){0};
+    for (int32_t day = today - days; day <= today; day++)
+        usage_add(usage, day, calendar_season(&north, day) == SEASON_SPRING);
+    watch_open(watch, usage, today - days, today);
+}
+
+static void test_the_network_overrules_a_rest_only_after_two_years(void **state)
+{
+    (void)state;
+    struct usage usage;
+    struct watch watch;
+    struct predictor alarmist;
+    struct random random = {6};
+    watch_spring_file(&watch, &usage, TWO_YEARS + 60);
+    predictor_init(&alarmist);
+    for (int i = 0; i < 1000; i++) {
+        struct network_example example;
+        assert_true(prediction_example(&watch, &random, &example));
+        example.target = 5;
+        predictor_learn(&alarmist, &example);
+    }
+
+    struct classifier_options options = classify_default_options();
+    assert_false(heat_by_season(&options, &alarmist, &watch, SEASON_SPRING).is_quiet);
+    watch_spring_file(&watch, &usage, YEAR_DAYS + 60);
+    struct heat heat = heat_by_season(&options, &alarmist, &watch, SEASON_SPRING);
+    assert_true(heat.expected_rate > options.hot_rate);
+    assert_true(heat.is_quiet);
 }
 
 /* Directories of 20 files, each read three times a week in its time and as a stray at others. */
@@ -235,10 +282,12 @@ int main(void)
         cmocka_unit_test(test_finds_the_fifteen_classes_and_invents_none),
         cmocka_unit_test(test_needs_no_other_classes_beside_it),
         cmocka_unit_test(test_mild_patterns_hold_beside_strong_ones),
+        cmocka_unit_test(test_reads_may_rise_from_nothing_or_fall_to_it),
         cmocka_unit_test(test_a_step_or_a_burst_is_no_season),
         cmocka_unit_test(test_one_month_each_year_is_a_season),
         cmocka_unit_test(test_a_file_between_two_seasons_joins_those_like_it),
         cmocka_unit_test(test_the_network_learns_to_beat_last_year),
+        cmocka_unit_test(test_the_network_overrules_a_rest_only_after_two_years),
         cmocka_unit_test(test_a_second_year_of_sparse_reads),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
