@@ -60,6 +60,18 @@ static void check_trash(struct sim *sim, const struct ledger_block *block)
                   block->id);
 }
 
+/* Old metadata that nobody has exposed may have recovered the block again, under a newer stamp. */
+static uint32_t hosts_left(struct sim *sim, const struct ledger_block *block)
+{
+    const struct block *record = block_find(sim_cluster(sim), block->id);
+    if (!sim->rollback.on_old || record == NULL)
+        return hosts_that_count(sim, block);
+    struct ledger_block as_recorded = *block;
+    as_recorded.stamp = record->stamp;
+    as_recorded.length = record->length;
+    return hosts_that_count(sim, block) | hosts_that_count(sim, &as_recorded);
+}
+
 static void check_delete(struct sim *sim, const struct drive *drive, const Cluster__Replica *named)
 {
     struct ledger_block *block = ledger_find_block(sim, named->block_id);
@@ -74,7 +86,7 @@ static void check_delete(struct sim *sim, const struct drive *drive, const Clust
         return;
 
     tally("judged", was_copy ? "deletes of a good copy" : "deletes of a bad copy");
-    uint32_t left = hosts_that_count(sim, block);
+    uint32_t left = hosts_left(sim, block);
     uint32_t racks = check_racks_of(sim, left);
     /* Old metadata that nobody has exposed may lack the latest policy. */
     uint32_t wanted = sim->rollback.on_old ? sim->world.min_replication : block->demand.replication;

@@ -108,12 +108,14 @@ static void print_field(const ProtobufCMessage *message, const ProtobufCFieldDes
 {
     const char *base = (const char *)message;
     const void *value = base + field->offset;
-    size_t count = field->type != PROTOBUF_C_TYPE_MESSAGE || *(void *const *)value != NULL;
+    bool is_pointer =
+        field->type == PROTOBUF_C_TYPE_MESSAGE || field->type == PROTOBUF_C_TYPE_STRING;
+    size_t count = !is_pointer || *(void *const *)value != NULL;
     if (field->label == PROTOBUF_C_LABEL_REPEATED) {
         count = *(const size_t *)(const void *)(base + field->quantifier_offset);
         value = *(void *const *)value;
     }
-    size_t item_size = field->type == PROTOBUF_C_TYPE_MESSAGE ? sizeof(void *) : sizeof(uint64_t);
+    size_t item_size = is_pointer ? sizeof(void *) : sizeof(uint64_t);
     for (size_t i = 0; i < count; i++) {
         printf(" %s=", field->name);
         print_value(field, (const char *)value + i * item_size);

@@ -297,6 +297,24 @@ static void a_block_follows_a_newer_stamp_only_at_its_own_length(void **state)
     assert_int_equal(block->stamp, newer.stamp);
 }
 
+/* Old metadata that nobody had exposed recovered the block again, and the newer is now back. */
+static void a_stale_replica_stays_until_the_restamped_copies_are_all_known(void **state)
+{
+    struct rig *rig = *state;
+    const struct block *block = rig_put(rig, "/file", "048");
+    replicas_doom_unfinished(rig->cluster, 2, block->id, block->stamp);
+    struct block restamped = {.id = block->id, .stamp = block->stamp + 1};
+    rig_report_stored(rig, 0, &restamped, block->length);
+    rig_report_stored(rig, 4, &restamped, block->length);
+    rig_pass(rig, 2 * SECOND_MS);
+    assert_nodes(rig_nodes_told_to_delete(rig), "");
+
+    rig_report_stored(rig, 8, &restamped, block->length);
+    rig_pass(rig, RIG_GRACE_MS / 8);
+    assert_nodes(rig_holders(block), "048");
+    assert_nodes(rig_nodes_told_to_delete(rig), "2");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -314,6 +332,7 @@ int main(void)
         rig_test(a_witness_of_lost_history_stops_deletes_until_the_loss_is_accepted),
         rig_test(a_replica_whose_delete_an_acceptance_calls_off_is_listed_again),
         rig_test(a_block_follows_a_newer_stamp_only_at_its_own_length),
+        rig_test(a_stale_replica_stays_until_the_restamped_copies_are_all_known),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
