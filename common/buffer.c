@@ -45,6 +45,11 @@ void buffer_append(struct buffer *buffer, const void *data, size_t size)
         memcpy(room, data, size);
 }
 
+void buffer_append_text(struct buffer *buffer, const char *text)
+{
+    buffer_append(buffer, text, strlen(text));
+}
+
 void buffer_consume(struct buffer *buffer, size_t size)
 {
     assert(size <= buffer->size);

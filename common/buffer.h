@@ -33,6 +33,9 @@ uint8_t *buffer_extend(struct buffer *buffer, size_t size);
 
 void buffer_append(struct buffer *buffer, const void *data, size_t size);
 
+/* Without its NUL. */
+void buffer_append_text(struct buffer *buffer, const char *text);
+
 /* Drops the first `size` bytes. */
 void buffer_consume(struct buffer *buffer, size_t size);
 

@@ -211,6 +211,18 @@ struct channel *channel_accept(uv_stream_t *listener, const struct channel_event
     return channel;
 }
 
+struct channel *channel_adopt(uv_loop_t *loop, int fd, const struct channel_events *events,
+                              void *owner)
+{
+    struct channel *channel = channel_new(loop, events, owner);
+    int status = uv_tcp_open(&channel->tcp, fd); /* It takes any stream socket. */
+    if (status != 0)
+        close(fd);
+    close_on_error(channel, status);
+    update_reading(channel);
+    return channel;
+}
+
 static void on_connected(uv_connect_t *request, int status)
 {
     struct channel *channel = request->handle->data;
@@ -286,7 +298,8 @@ struct address channel_peer(const struct channel *channel)
 {
     struct sockaddr_storage endpoint;
     int size = sizeof endpoint;
-    if (uv_tcp_getpeername(&channel->tcp, (struct sockaddr *)&endpoint, &size) != 0)
+    if (uv_tcp_getpeername(&channel->tcp, (struct sockaddr *)&endpoint, &size) != 0 ||
+        endpoint.ss_family == AF_UNIX)
         return (struct address){0};
     return address_of_endpoint((struct sockaddr *)&endpoint);
 }

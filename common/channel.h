@@ -32,6 +32,10 @@ struct channel *channel_accept(uv_stream_t *listener, const struct channel_event
 struct channel *channel_connect(uv_loop_t *loop, const struct address *address, int family,
                                 const struct channel_events *events, void *owner);
 
+/* Likewise, and takes over `fd`, which is one end of a socket pair. */
+struct channel *channel_adopt(uv_loop_t *loop, int fd, const struct channel_events *events,
+                              void *owner);
+
 /* Copies what it cannot send at once. Does nothing once the channel is closing. */
 void channel_send(struct channel *channel, struct slice bytes);
 
@@ -46,5 +50,5 @@ void channel_close(struct channel *channel, const char *reason);
 
 bool channel_is_closing(const struct channel *channel);
 
-/* The peer's numeric address, or an empty host if it is gone. */
+/* The peer's numeric address, or an empty host if it is gone or has none. */
 struct address channel_peer(const struct channel *channel);

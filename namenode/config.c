@@ -1,5 +1,7 @@
 #include "namenode/config.h"
 
+#include <string.h>
+
 #include "common/checksum.h"
 #include "common/clock.h"
 #include "common/units.h"
@@ -26,6 +28,10 @@ const struct setting config_table[] = {
      .help = "Where the metadata and the cluster's key are kept."},
     {"namenode.listen", SETTING_ADDRESS, AT(listen), "127.0.0.1:8020",
      .help = "The address for clients, DataNodes and operators."},
+    {"namenode.http", SETTING_TEXT, AT(http.listen), "127.0.0.1:9870",
+     .help = "The address for HTTP, which serves WebHDFS, or off."},
+    {"namenode.http_transfers", SETTING_COUNT, AT(http.transfers_max), "256", .min = 1, .max = 2000,
+     .help = "How many files may be read or written over HTTP at once. Each takes up to 3MiB."},
     {"log.level", SETTING_CHOICE, AT(log_level), "info", .choices = log_level_names,
      .help = "debug, info, warning, error or off."},
 
@@ -212,6 +218,10 @@ int config_finish(struct config *config, struct error *err)
     }
     if (policy_parse_awake("fs.awake", config->awake, &config->fs.awake, err) != 0)
         return error_code_of(err);
+    struct http_settings *http = &config->http;
+    http->is_on = strcmp(http->listen, "off") != 0;
+    if (http->is_on && address_parse(http->listen, 0, &http->address, err) != 0)
+        return error_wrap(err, "namenode.http is an address, or off");
     cluster->tick_ms = NAMENODE_TICK_MS;
     /* A node must get a few chances to speak before it is given up. */
     cluster->heartbeat_ms = MIN(cluster->heartbeat_ms, cluster->dead_after_ms / 3);

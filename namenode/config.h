@@ -17,9 +17,17 @@ struct backup_settings {
     uint32_t nodes;
 };
 
+struct http_settings {
+    char *listen; /* As typed. config_finish() sets the next two from it. */
+    bool is_on;
+    struct address address;
+    uint32_t transfers_max;
+};
+
 struct config {
     char *directory;
     struct address listen;
+    struct http_settings http;
     enum log_level log_level;
     uint64_t hold_ms;
     struct fs_settings fs;

@@ -25,4 +25,6 @@ void preflight_namenode(const void *values, struct preflight *preflight)
     if (config->driver_directory != NULL && drivers_check(config->driver_directory, &err) != 0)
         preflight_report(preflight, "power.dir", "%s", err.message);
     preflight_listen(preflight, "namenode.listen", &config->listen);
+    if (config->http.is_on)
+        preflight_listen(preflight, "namenode.http", &config->http.address);
 }

@@ -16,6 +16,7 @@ from harness.drives import Drives  # noqa: E402
 from harness.faults import Faults  # noqa: E402
 from harness.ipc import SUPERUSER, Connection  # noqa: E402
 from harness.ports import port_range  # noqa: E402
+from harness.webhdfs import WebHdfs  # noqa: E402
 
 LOG_LINES_SHOWN = 15
 
@@ -147,3 +148,9 @@ def superuser(shared):
     """A raw connection to the shared cluster."""
     with Connection(shared.address, SUPERUSER) as connection:
         yield connection
+
+
+@pytest.fixture
+def web(shared):
+    """The shared cluster's WebHDFS, as its superuser."""
+    return WebHdfs(shared)

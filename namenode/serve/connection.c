@@ -129,15 +129,28 @@ static void on_closed(void *owner, const char *reason)
     connection_release(connection);
 }
 
-void connection_accept(struct server *server)
+static const struct channel_events events = {.received = on_received, .closed = on_closed};
+
+static struct connection *connection_new(struct server *server)
 {
-    static const struct channel_events events = {.received = on_received, .closed = on_closed};
     struct connection *connection = must_calloc(1, sizeof *connection);
     connection->server = server;
     connection->node = NO_NODE;
     connection->references = 1; /* The channel's. */
     list_append(&server->connections, &connection->link);
+    return connection;
+}
+
+void connection_accept(struct server *server)
+{
+    struct connection *connection = connection_new(server);
     connection->channel = channel_accept((uv_stream_t *)&server->listener, &events, connection);
+}
+
+void connection_adopt(struct server *server, int fd)
+{
+    struct connection *connection = connection_new(server);
+    connection->channel = channel_adopt(&server->loop, fd, &events, connection);
 }
 
 void connection_close_all(struct server *server)

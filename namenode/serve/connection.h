@@ -26,6 +26,9 @@ struct connection {
 void connection_accept(struct server *server);
 void connection_close_all(struct server *server);
 
+/* Takes over `fd`, one end of a socket pair whose other end is in this process. */
+void connection_adopt(struct server *server, int fd);
+
 /* Whatever will answer later holds a reference. A peer with too many is not read meanwhile. */
 void connection_retain(struct connection *connection);
 void connection_release(struct connection *connection);

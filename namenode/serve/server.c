@@ -136,7 +136,7 @@ static void stop(struct server *server)
 static void on_stop_signal(uv_signal_t *handle, int number)
 {
     log_info("stopping on signal %d", number);
-    stop(handle->data);
+    gateway_stop(handle->data, stop);
 }
 
 static int start_handles(struct server *server, struct error *err)
@@ -173,6 +173,8 @@ static int run_loop(struct server *server, const struct config *config, struct e
         rv = switchboard_open(server, config->driver_directory, err);
     if (rv == 0)
         rv = start_handles(server, err);
+    if (rv == 0)
+        rv = gateway_open(server, config, err);
     if (rv == 0) {
         log_info("serving cluster %s on %s: %zu files and directories, %zu blocks, %u nodes",
                  server->header.cluster_id, address_text(&config->listen).text,
@@ -184,6 +186,7 @@ static int run_loop(struct server *server, const struct config *config, struct e
     }
     (void)uv_run(&server->loop, UV_RUN_DEFAULT);
     (void)uv_loop_close(&server->loop);
+    gateway_close(&server->gateway);
     state_stop(&server->state);
     return rv != 0 ? rv : commit_finish(&server->commit, err);
 }

@@ -4,6 +4,7 @@
  *   dispatch.h    running and holding calls         link.h    DataNodes' connections
  *   call.h        what a method is given            backups.h copies of the metadata
  *   switchboard.h the power drivers                 group_lookup.h  users' groups
+ *   http/, webhdfs/  the HTTP port, on threads of its own
  *
  * The store's writes and plan() run on libuv's pool, so the loop never waits for either. */
 #pragma once
@@ -16,6 +17,7 @@
 #include "namenode/serve/backups.h"
 #include "namenode/serve/commit.h"
 #include "namenode/serve/group_lookup.h"
+#include "namenode/serve/http/gateway.h"
 #include "namenode/state.h"
 
 /* How long a DataNode's refusal stays among the warnings, and out of the log. */
@@ -48,6 +50,7 @@ struct server {
     struct planning planning;
     struct backups backups;
     struct group_lookup group_lookup;
+    struct gateway gateway;
     struct drivers *drivers; /* NULL unless the loop runs. */
 
     struct list connections;

@@ -113,14 +113,17 @@ class Cluster(Client):
         directories = [path.parent for path in self.dir.glob("*/pid")]
         return {directory.name for directory in directories if processes.naming(directory)}
 
-    def kill(self, *daemons):
+    def stop(self, daemon):
+        self.kill(daemon, by=signal.SIGTERM)
+
+    def kill(self, *daemons, by=signal.SIGKILL):
         """Like kill -9. Returns once they are gone."""
         pids = [self.pid(daemon) for daemon in daemons]
         for daemon, pid in zip(daemons, pids):
             assert processes.is_daemon_in(self.dir / daemon, pid), f"{daemon} does not run"
         self.should_run -= set(daemons)
         for pid in pids:
-            os.kill(pid, signal.SIGKILL)
+            os.kill(pid, by)
         wait_until(lambda: not any(map(processes.is_alive, pids)), f"{daemons} are gone")
 
     @contextlib.contextmanager

@@ -1,0 +1,56 @@
+#include "namenode/serve/http/exchange.h"
+
+#include "common/text.h"
+
+int http_begin_transfer(struct http_exchange *exchange, struct error *err)
+{
+    struct http_transfers *transfers = exchange->transfers;
+    if (exchange->is_transfer)
+        return 0;
+    unsigned count = atomic_load(&transfers->count);
+    do {
+        if (count >= transfers->max) {
+            return error_set(err, ERR_AGAIN,
+                             "%u transfers are under way; try again, or raise "
+                             "namenode.http_transfers",
+                             count);
+        }
+    } while (!atomic_compare_exchange_weak(&transfers->count, &count, count + 1));
+    exchange->is_transfer = true;
+    return 0;
+}
+
+void http_end_transfer(struct http_exchange *exchange)
+{
+    if (exchange->is_transfer)
+        atomic_fetch_sub(&exchange->transfers->count, 1);
+    exchange->is_transfer = false;
+}
+
+void http_respond(struct http_exchange *exchange, enum http_status status, const char *type)
+{
+    exchange->response.status = status;
+    exchange->response.type = type;
+}
+
+void http_respond_text(struct http_exchange *exchange, enum http_status status, const char *text)
+{
+    char line[ERROR_MESSAGE_SIZE];
+    text_escape(line, sizeof line, text, strlen(text));
+    buffer_clear(&exchange->response.body);
+    buffer_append_text(&exchange->response.body, line);
+    buffer_append_text(&exchange->response.body, "\n");
+    http_respond(exchange, status, "text/plain; charset=utf-8");
+}
+
+void http_respond_streamed(struct http_exchange *exchange, const char *type, uint64_t length)
+{
+    http_respond(exchange, HTTP_OK, type);
+    exchange->response.is_streamed = true;
+    exchange->response.length = length;
+}
+
+void http_break_off(struct http_exchange *exchange)
+{
+    exchange->is_broken = true;
+}

@@ -1,0 +1,353 @@
+#include "namenode/serve/http/flow.h"
+
+#include <assert.h>
+#include <sys/socket.h>
+
+#include "common/clock.h"
+#include "namenode/serve/http/head.h"
+#include "namenode/serve/http/routes.h"
+
+/* A program may keep a file open and do nothing with it for a while. */
+#define TRANSFER_IDLE_SECONDS 600u
+#define REASSURE_EVERY_MS     (10 * SECOND_MS)
+#define SEND_BYTES            (128 * KIB)
+
+enum stage {
+    STAGE_NEW,       /* The head has not been read. */
+    STAGE_UNSTARTED, /* It has, and there is no body. */
+    STAGE_STARTED,   /* The route has seen the head, and the body has not been asked for. */
+    STAGE_RECEIVING,
+    STAGE_SENDING,
+    STAGE_CLOSING,
+};
+
+struct flow {
+    struct flows *flows;
+    struct list link;
+    struct MHD_Connection *connection; /* NULL once libmicrohttpd is done with the request. */
+    const char *target;
+    enum stage stage;
+    bool is_away; /* With a worker, which then owns all from `step` on. */
+    uint64_t heard_from_us_ms;
+    struct work work;
+
+    void (*step)(struct flow *flow);
+    struct http_exchange exchange;
+    struct buffer upload;
+    size_t sent_bytes; /* Of the response's piece. */
+    bool is_exhausted; /* The stream has no more pieces. */
+};
+
+/* Steps, on a worker */
+
+static bool is_settled(const struct http_exchange *exchange)
+{
+    return exchange->response.status != 0 || exchange->is_broken;
+}
+
+static void start_step(struct flow *flow)
+{
+    routes_start(&flow->exchange);
+    assert(is_settled(&flow->exchange) || flow->exchange.stream != NULL);
+}
+
+static void receive_step(struct flow *flow)
+{
+    if (flow->upload.size > 0)
+        flow->exchange.stream->receive(&flow->exchange, buffer_slice(&flow->upload));
+    buffer_clear(&flow->upload);
+}
+
+static void finish_step(struct flow *flow)
+{
+    receive_step(flow);
+    if (!is_settled(&flow->exchange))
+        flow->exchange.stream->finish(&flow->exchange);
+    assert(is_settled(&flow->exchange));
+}
+
+static void produce_step(struct flow *flow)
+{
+    buffer_clear(&flow->exchange.response.body);
+    flow->sent_bytes = 0;
+    flow->exchange.stream->produce(&flow->exchange);
+    flow->is_exhausted = flow->exchange.response.body.size == 0;
+}
+
+static void close_step(struct flow *flow)
+{
+    flow->exchange.stream->close(&flow->exchange);
+}
+
+static void run_step(struct work *work)
+{
+    struct flow *flow = CONTAINER_OF(work, struct flow, work);
+    flow->step(flow);
+    const struct http_response *response = &flow->exchange.response;
+    if (response->body.failed)
+        out_of_memory();
+    if (response->status != 0 && !response->is_streamed)
+        http_end_transfer(&flow->exchange);
+}
+
+/* Going to a worker and back */
+
+static void send_away(struct flow *flow, void (*step)(struct flow *flow))
+{
+    if (flow->connection != NULL)
+        MHD_suspend_connection(flow->connection);
+    flow->step = step;
+    flow->is_away = true;
+    workers_submit(&flow->flows->workers, &flow->work);
+}
+
+static void wind_up(struct flow *flow)
+{
+    const struct http_stream *stream = flow->exchange.stream;
+    if (flow->stage != STAGE_CLOSING && stream != NULL && stream->close != NULL) {
+        flow->stage = STAGE_CLOSING;
+        send_away(flow, close_step);
+        return;
+    }
+    http_end_transfer(&flow->exchange);
+    list_remove(&flow->link);
+    buffer_free(&flow->upload);
+    buffer_free(&flow->exchange.response.body);
+    arena_free(&flow->exchange.arena);
+    free(flow);
+}
+
+/* Linux resets a connection that is connected to no address. If not, it is still closed. */
+static void reset(struct flow *flow)
+{
+    const struct sockaddr nowhere = {.sa_family = AF_UNSPEC};
+    (void)connect(head_socket(flow->connection), &nowhere, sizeof nowhere);
+}
+
+void flows_collect(struct flows *flows)
+{
+    for (struct work *work; (work = workers_take_done(&flows->workers)) != NULL;) {
+        struct flow *flow = CONTAINER_OF(work, struct flow, work);
+        flow->is_away = false;
+        if (flow->connection == NULL) {
+            wind_up(flow);
+            continue;
+        }
+        if (flow->exchange.is_broken)
+            reset(flow);
+        MHD_resume_connection(flow->connection);
+    }
+}
+
+/* The response */
+
+static ssize_t on_body_wanted(void *context, uint64_t position, char *out, size_t room)
+{
+    (void)position;
+    struct flow *flow = context;
+    if (flow->flows->stopping)
+        return MHD_CONTENT_READER_END_WITH_ERROR;
+    if (flow->is_away)
+        return 0;
+    if (flow->exchange.is_broken)
+        return MHD_CONTENT_READER_END_WITH_ERROR;
+    if (flow->is_exhausted)
+        return MHD_CONTENT_READER_END_OF_STREAM;
+
+    const struct buffer *piece = &flow->exchange.response.body;
+    size_t size = MIN(room, piece->size - flow->sent_bytes);
+    if (size == 0) {
+        send_away(flow, produce_step);
+        return 0;
+    }
+    memcpy(out, piece->data + flow->sent_bytes, size);
+    flow->sent_bytes += size;
+    return (ssize_t)size;
+}
+
+static bool add_header(struct MHD_Response *response, const char *name, const char *value)
+{
+    return value == NULL || MHD_add_response_header(response, name, value) == MHD_YES;
+}
+
+static enum MHD_Result send_response(struct flow *flow)
+{
+    struct http_response *ours = &flow->exchange.response;
+    struct MHD_Response *response = must_have(
+        ours->is_streamed ? MHD_create_response_from_callback(ours->length, SEND_BYTES,
+                                                              on_body_wanted, flow, NULL)
+                          : MHD_create_response_from_buffer(ours->body.size, ours->body.data,
+                                                            MHD_RESPMEM_PERSISTENT));
+    flow->stage = STAGE_SENDING;
+    enum MHD_Result result = MHD_NO;
+    if (add_header(response, MHD_HTTP_HEADER_CONTENT_TYPE, ours->type) &&
+        add_header(response, MHD_HTTP_HEADER_LOCATION, ours->location) &&
+        add_header(response, MHD_HTTP_HEADER_CACHE_CONTROL, "no-cache") &&
+        add_header(response, MHD_HTTP_HEADER_X_CONTENT_TYPE_OPTIONS, "nosniff"))
+        result = MHD_queue_response(flow->connection, ours->status, response);
+    MHD_destroy_response(response);
+    return result;
+}
+
+/* The request */
+
+static void set_timeout(struct MHD_Connection *connection, unsigned seconds)
+{
+    /* It fails only for an option that it does not know. */
+    (void)MHD_set_connection_option(connection, MHD_CONNECTION_OPTION_TIMEOUT, seconds);
+}
+
+void *flow_on_target(void *flows, const char *target, struct MHD_Connection *connection)
+{
+    struct flow *flow = must_calloc(1, sizeof *flow);
+    flow->flows = flows;
+    flow->connection = connection;
+    flow->target = must_have(arena_copy(&flow->exchange.arena, target, strlen(target)));
+    flow->heard_from_us_ms = clock_steady_ms();
+    flow->work.run = run_step;
+    flow->exchange.backend = flow->flows->backend;
+    flow->exchange.transfers = &flow->flows->transfers;
+    list_append(&flow->flows->all, &flow->link);
+    return flow;
+}
+
+/* libmicrohttpd closes the connection after a response that is given here, before it has looked
+ * for a body. So a request without one is started only on the next call. */
+static enum MHD_Result take_head(struct flow *flow, const struct request_line *line)
+{
+    struct http_exchange *exchange = &flow->exchange;
+    struct error err;
+    if (head_read(flow->connection, line, &exchange->arena, &exchange->request, &err) != 0) {
+        http_respond_text(exchange, HTTP_BAD_REQUEST, err.message);
+        return send_response(flow);
+    }
+    set_timeout(flow->connection, TRANSFER_IDLE_SECONDS);
+    flow->stage = exchange->request.has_body ? STAGE_STARTED : STAGE_UNSTARTED;
+    if (exchange->request.has_body)
+        send_away(flow, start_step);
+    return MHD_YES;
+}
+
+/* Most clients look for a response only once they have sent everything, so a body that is not
+ * wanted is still read. */
+static void take_data(struct flow *flow, const char *data, size_t *size)
+{
+    size_t taken = MIN(*size, HTTP_PIECE_BYTES - flow->upload.size);
+    if (is_settled(&flow->exchange)) {
+        *size = 0;
+    } else if (taken == 0) {
+        send_away(flow, receive_step);
+    } else {
+        buffer_append(&flow->upload, data, taken);
+        if (flow->upload.failed)
+            out_of_memory();
+        *size -= taken;
+    }
+}
+
+enum MHD_Result flow_on_request(void *flows, struct MHD_Connection *connection, const char *path,
+                                const char *method, const char *version, const char *data,
+                                size_t *size, void **context)
+{
+    (void)connection;
+    (void)path; /* Decoded, and so cut short at a %00. */
+    struct flow *flow = *context;
+    if (((struct flows *)flows)->stopping)
+        return MHD_NO;
+    if (flow->is_away)
+        return MHD_YES;
+    if (flow->exchange.is_broken)
+        return MHD_NO;
+
+    bool has_response = flow->exchange.response.status != 0;
+    switch (flow->stage) {
+    case STAGE_NEW:
+        return take_head(flow, &(struct request_line){method, flow->target, version});
+    case STAGE_UNSTARTED:
+        flow->stage = STAGE_RECEIVING;
+        send_away(flow, start_step);
+        return MHD_YES;
+    case STAGE_STARTED:
+        flow->stage = STAGE_RECEIVING;
+        return has_response && flow->exchange.request.awaits_continue ? send_response(flow)
+                                                                      : MHD_YES;
+    case STAGE_RECEIVING:
+        if (*size > 0)
+            take_data(flow, data, size);
+        else if (has_response)
+            return send_response(flow);
+        else
+            send_away(flow, finish_step);
+        return MHD_YES;
+    default:
+        return MHD_NO;
+    }
+}
+
+void flow_on_completed(void *flows, struct MHD_Connection *connection, void **context,
+                       enum MHD_RequestTerminationCode reason)
+{
+    (void)flows;
+    struct flow *flow = *context;
+    *context = NULL;
+    if (flow == NULL)
+        return;
+    if (reason == MHD_REQUEST_TERMINATED_COMPLETED_OK)
+        set_timeout(connection, FLOW_IDLE_SECONDS);
+    flow->connection = NULL;
+    if (!flow->is_away)
+        wind_up(flow);
+}
+
+/* Tending */
+
+/* Java gives up after a minute of silence, which is less than a server takes to boot, but passes
+ * over any number of these. Other clients wait anyway, and some take only a few. */
+static void reassure(struct flow *flow, uint64_t now_ms)
+{
+    static const char interim[] = "HTTP/1.1 100 Continue\r\n\r\n";
+    const struct http_request *request = &flow->exchange.request;
+    if (request->agent != HTTP_AGENT_JAVA || !request->takes_interim ||
+        now_ms - flow->heard_from_us_ms < REASSURE_EVERY_MS)
+        return;
+    flow->heard_from_us_ms = now_ms;
+    ssize_t sent = send(head_socket(flow->connection), interim, strlen(interim), MSG_NOSIGNAL);
+    if (sent > 0 && (size_t)sent < strlen(interim))
+        reset(flow);
+}
+
+/* libmicrohttpd misses a hang-up that arrives together with data, and would wait for its timeout.
+ */
+static void notice_hang_up(struct flow *flow)
+{
+    int fd = head_socket(flow->connection);
+    char byte;
+    if (recv(fd, &byte, 1, MSG_PEEK) == 0)
+        (void)shutdown(fd, SHUT_RD);
+}
+
+void flows_tend(struct flows *flows, uint64_t now_ms)
+{
+    LIST_EACH (link, &flows->all) {
+        struct flow *flow = CONTAINER_OF(link, struct flow, link);
+        if (flow->connection == NULL || flow->stage == STAGE_SENDING)
+            continue;
+        if (flow->is_away)
+            reassure(flow, now_ms);
+        else
+            notice_hang_up(flow);
+    }
+}
+
+void flows_stop(struct flows *flows)
+{
+    flows->stopping = true;
+    LIST_EACH (link, &flows->all) {
+        struct flow *flow = CONTAINER_OF(link, struct flow, link);
+        if (flow->connection == NULL)
+            continue;
+        reset(flow);
+        if (flow->is_away)
+            MHD_resume_connection(flow->connection);
+    }
+}

@@ -1,0 +1,40 @@
+/* Takes exchanges through their steps, between libmicrohttpd and the workers.
+ *
+ * During a step the connection is suspended and the worker owns the exchange. Otherwise the HTTP
+ * thread does, which calls everything here. So there is no lock, and nothing is read from a peer or
+ * from the cluster until the piece before it has been passed on. */
+#pragma once
+
+#include <microhttpd.h>
+
+#include "namenode/serve/http/exchange.h"
+#include "namenode/serve/http/workers.h"
+
+/* How long a connection may be silent between requests. */
+#define FLOW_IDLE_SECONDS 60u
+
+struct flows {
+    const struct http_backend *backend;
+    struct workers workers;
+    struct http_transfers transfers;
+    struct list all;
+    bool stopping;
+};
+
+/* libmicrohttpd's callbacks. Each takes the `struct flows` first. */
+void *flow_on_target(void *flows, const char *target, struct MHD_Connection *connection);
+enum MHD_Result flow_on_request(void *flows, struct MHD_Connection *connection, const char *path,
+                                const char *method, const char *version, const char *data,
+                                size_t *size, void **context);
+void flow_on_completed(void *flows, struct MHD_Connection *connection, void **context,
+                       enum MHD_RequestTerminationCode reason);
+
+/* Goes on with those whose step is done. */
+void flows_collect(struct flows *flows);
+
+/* Call it about once a second, while there are any. */
+void flows_tend(struct flows *flows, uint64_t now_ms);
+
+/* Breaks off every exchange, and leaves no connection suspended. Each stays in `all` until its
+ * steps have run. */
+void flows_stop(struct flows *flows);

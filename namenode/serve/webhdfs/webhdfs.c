@@ -1,0 +1,78 @@
+#include "namenode/serve/webhdfs/webhdfs.h"
+
+#include <strings.h>
+
+#include "common/text.h"
+#include "namenode/serve/webhdfs/operation.h"
+
+#define ANONYMOUS "dr.who"
+
+enum {
+    USER_MAX_BYTES = 255
+};
+
+static const struct operation_kind *const tables[] = {
+    webhdfs_reads,      webhdfs_listings, webhdfs_locations, webhdfs_changes,
+    webhdfs_attributes, webhdfs_policies, webhdfs_data,
+};
+
+/* Java knows an operation that a server lacks by this kind of error. */
+static const struct operation_kind *find_kind(struct operation *op, struct error *err)
+{
+    const char *method = op->exchange->request.method;
+    const char *name = parameter_text(&op->parameters, "op", "");
+    for (size_t i = 0; i < COUNT_OF(tables); i++) {
+        for (const struct operation_kind *kind = tables[i]; kind->name != NULL; kind++) {
+            if (strcasecmp(kind->name, name) != 0)
+                continue;
+            if (strcmp(kind->method, method) == 0)
+                return kind;
+            (void)parameter_refuse(err, "op", "%s takes %s, not %.20s", kind->name, kind->method,
+                                   method);
+            return NULL;
+        }
+    }
+    if (name[0] == '\0')
+        (void)parameter_refuse(err, "op", "it is missing; try ?op=LISTSTATUS");
+    else
+        (void)parameter_refuse(err, "op", "Torpor does not support %.100s", name);
+    return NULL;
+}
+
+/* As on the RPC port, callers are taken at their word. */
+static int identify(struct operation *op, struct error *err)
+{
+    const char *key = parameter_text(&op->parameters, "doas", NULL) != NULL ? "doas" : "user.name";
+    op->user = parameter_text(&op->parameters, key, ANONYMOUS);
+    if (strlen(op->user) > USER_MAX_BYTES || !text_is_utf8(op->user, strlen(op->user)))
+        return parameter_refuse(err, key, "a user's name is UTF-8, of at most %d bytes",
+                                USER_MAX_BYTES);
+    return 0;
+}
+
+/* Clients that join URLs leave doubled and trailing slashes. The NameNode judges the rest. */
+static const char *tidy_path(const char *path, struct arena *arena)
+{
+    char *tidy = must_have(arena_alloc(arena, strlen(path) + sizeof "/", 1));
+    size_t size = 0;
+    for (; *path != '\0'; path++) {
+        if (*path != '/' || (path[1] != '/' && path[1] != '\0'))
+            tidy[size++] = *path;
+    }
+    return size > 0 ? tidy : "/";
+}
+
+void webhdfs_start(struct http_exchange *exchange, const char *path)
+{
+    struct operation *op = must_have(arena_alloc(&exchange->arena, 1, sizeof *op));
+    op->exchange = exchange;
+    op->arena = &exchange->arena;
+    op->parameters.url = &exchange->request.url;
+    op->path = tidy_path(path, op->arena);
+    op->timeout_ms = OPERATION_TIMEOUT_MS;
+
+    struct error err;
+    const struct operation_kind *kind = find_kind(op, &err);
+    if (kind == NULL || identify(op, &err) != 0 || kind->run(op, &err) != 0)
+        operation_fail(exchange, &err);
+}

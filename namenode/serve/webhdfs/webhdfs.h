@@ -1,0 +1,8 @@
+/* WebHDFS: HDFS's calls as URLs, with answers in JSON. */
+#pragma once
+
+#include "namenode/serve/http/exchange.h"
+
+#define WEBHDFS_ROOT "/webhdfs/v1"
+
+void webhdfs_start(struct http_exchange *exchange, const char *path);
