@@ -24,6 +24,10 @@ BRISK = {
 STILL = {"energy.enabled": "false", "energy.placement": "rack-aware"}
 
 
+def is_laid_out(status):
+    return status["blocks"]["misplaced"] == status["blocks"]["under_replicated"] == 0
+
+
 class Cluster(Client):
     def __init__(self, build_dir, directory, port):
         super().__init__(build_dir, f"127.0.0.1:{port}")
@@ -209,19 +213,16 @@ class Cluster(Client):
         wait_until(lambda: self.warns_of(*parts), f"the status warns of {parts}")
 
     def wait_for_layout(self, seconds=60):
-        def is_settled():
-            blocks = self.status()["blocks"]
-            return blocks["misplaced"] == blocks["under_replicated"] == 0
+        wait_until(lambda: is_laid_out(self.status()), "every copy is in its place", seconds)
 
-        wait_until(is_settled, "every copy is in its place", seconds)
-
-    def wait_for_sleepers(self, count, seconds=60):
+    def wait_for_sleepers(self, count, seconds=60, also=lambda status: True):
         """Returns their names, once exactly `count` nodes sleep and the others are awake."""
 
         def states_once_reached():
-            states = {name: node["state"] for name, node in self.nodes().items()}
+            status = self.status()
+            states = {node["name"]: node["state"] for node in status["nodes"]}
             expected = ["asleep"] * count + ["awake"] * (len(states) - count)
-            return states if sorted(states.values()) == expected else None
+            return states if sorted(states.values()) == expected and also(status) else None
 
         states = wait_until(states_once_reached, f"{count} nodes sleep", seconds)
         return {name for name, state in states.items() if state == "asleep"}
@@ -229,7 +230,8 @@ class Cluster(Client):
     def wait_for_lowest_gear(self, seconds=60):
         """For the default policy, under which three nodes stay awake. Returns the sleepers."""
         self.wait_for_layout(seconds)
-        return self.wait_for_sleepers(len(self.datanodes()) - 3, seconds)
+        # The plan that puts them to sleep may find a tier uneven, so that the next wakes them.
+        return self.wait_for_sleepers(len(self.datanodes()) - 3, seconds, also=is_laid_out)
 
     def wait_for_cycles(self, count):
         """Gives the planner that many chances to act, before a test says that it did not."""
