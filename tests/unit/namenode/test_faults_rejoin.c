@@ -4,6 +4,7 @@
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/duty.h"
 #include "namenode/blocks/history.h"
+#include "namenode/blocks/mover.h"
 #include "namenode/blocks/reads.h"
 #include "namenode/blocks/rejoin.h"
 #include "namenode/blocks/replicas.h"
@@ -310,6 +311,8 @@ static void a_stale_replica_stays_until_the_restamped_copies_are_all_known(void 
     assert_nodes(rig_nodes_told_to_delete(rig), "");
 
     rig_report_stored(rig, 8, &restamped, block->length);
+    for (uint32_t node = 0; node < RIG_NODES; node++)
+        mover_forget_node(rig->cluster, node); /* The repair that began meanwhile. */
     rig_pass(rig, RIG_GRACE_MS / 8);
     assert_nodes(rig_holders(block), "048");
     assert_nodes(rig_nodes_told_to_delete(rig), "2");
