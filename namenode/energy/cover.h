@@ -87,6 +87,10 @@ static inline const uint32_t *cover_members(const struct cover_problem *problem,
     return problem->members.items + edge->first;
 }
 
+/* For a problem that names no racks. Where it has so many edges that resting a rack may be the best
+ * answer, this sets them from the edges. A wrong guess makes no answer invalid. */
+void cover_guess_racks(struct cover_problem *problem);
+
 /* The answer is valid however small the budget. */
 struct cover_answer cover_solve(const struct cover_problem *problem,
                                 const struct cover_options *options);

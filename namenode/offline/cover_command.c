@@ -166,6 +166,8 @@ static int solve_and_print(const struct cover_input *input, const struct options
         .context = watch,
     };
     struct cover_answer answer = cover_solve(&input->problem, &limits);
+    if (input->racks.names.count == 0) /* Racks that were guessed are not reported. */
+        answer.score.racks = MIN(answer.score.racks, 1);
     int rv = 0;
     if (!cover_is_valid(&input->problem, answer.chosen))
         rv = error_set(err, ERR_CORRUPT, "the answer failed its check, which is a bug in Torpor");
@@ -202,6 +204,8 @@ static int run(void *values, const char *file, struct error *err)
     struct cover_input input;
     int rv = cover_input_read(&input, file, options->k, err);
     if (rv == 0) {
+        if (input.racks.names.count == 0)
+            cover_guess_racks(&input.problem);
         allow_time(&watch, options);
         rv = solve_and_print(&input, options, &watch, err);
     }
@@ -219,7 +223,7 @@ const struct command cover_command = {
         "  p hs N M      then M lines, each listing an edge's nodes, from 1\n"
         "  p kcover N M  the same, but each line starts with that edge's K; `torpor hypergraph` "
         "writes it\n"
-        "  the output of `hdfs fsck / -files -blocks -racks`, or with -locations\n\n"
+        "  the output of `hdfs fsck / -files -blocks -racks -openforwrite`, or with -locations\n\n"
         "After a `p` line, a line `w` may give N weights, and a line `r` N racks.",
     .options = option_table,
     .options_size = sizeof(struct options),

@@ -15,6 +15,8 @@
 #define STORAGE_PREFIX "DatanodeInfoWithStorage["
 #define BLOCK_TOTAL    "Total blocks (validated):"
 #define NODE_TOTAL     "Number of data-nodes:"
+#define OPEN_TOTAL     "Total open file blocks (not validated):"
+#define LIVE_COPIES    "Live_repl="
 
 struct reader {
     struct cover_input *input;
@@ -27,7 +29,10 @@ struct reader {
     bool has_end;
     uint64_t blocks_due; /* That the last file's line promised, and are not yet listed. */
     uint64_t striped_count;
+    uint64_t doubtful_count; /* Blocks that list copies which are not live, and do not say which. */
+    uint64_t open_count;     /* Blocks that are left out because their files are open. */
     uint64_t node_total;
+    bool is_of_subtree;
 };
 
 static bool starts_with(const char *text, const char *start)
@@ -96,6 +101,31 @@ static int read_locations(struct reader *reader, char *list, struct error *err)
     return rv;
 }
 
+/* Corrupt and decommissioned copies are listed like the others. */
+static uint32_t count_doubtful(const struct reader *reader, const char *details)
+{
+    const char *field = strstr(details, LIVE_COPIES);
+    if (field == NULL)
+        return 0;
+    uint64_t live = strtoull(field + strlen(LIVE_COPIES), NULL, 10);
+    return (uint32_t)(reader->vertices.count - MIN(live, reader->vertices.count));
+}
+
+/* For the block in hand. */
+static uint32_t demand_of(struct reader *reader, const char *details)
+{
+    if (reader->k == 0)
+        return 0;
+    /* Each part of a striped block is needed for it to read without being rebuilt. */
+    if (reader->is_striped) {
+        reader->striped_count++;
+        return (uint32_t)reader->vertices.count;
+    }
+    uint32_t doubtful = count_doubtful(reader, details);
+    reader->doubtful_count += doubtful > 0;
+    return reader->k + doubtful;
+}
+
 static int read_block(struct reader *reader, char *line, struct error *err)
 {
     char *details = strstr(line, "len=");
@@ -111,11 +141,7 @@ static int read_block(struct reader *reader, char *line, struct error *err)
     int rv = list != NULL ? read_locations(reader, list + 1, err) : 0;
     if (rv != 0)
         return rv;
-    /* Each part of a striped block is needed for it to read without being rebuilt. */
-    reader->striped_count += reader->is_striped;
-    bool needs_all = reader->is_striped && reader->k > 0;
-    return cover_input_add_edge(reader->input, &reader->vertices,
-                                needs_all ? (uint32_t)reader->vertices.count : reader->k, err);
+    return cover_input_add_edge(reader->input, &reader->vertices, demand_of(reader, details), err);
 }
 
 /* A file's line starts with a slash, so no name can pass for a block. */
@@ -158,7 +184,11 @@ static int read_file_line(struct reader *reader, const char *line, struct error 
 static int read_line(struct reader *reader, char *line, struct error *err)
 {
     line += strspn(line, " \t");
-    reader->has_start |= starts_with(line, "FSCK started");
+    if (starts_with(line, "FSCK started")) {
+        reader->has_start = true;
+        reader->is_of_subtree =
+            strstr(line, " for path /") != NULL && strstr(line, " for path / at ") == NULL;
+    }
     if (line[0] == '/')
         return read_file_line(reader, line, err);
     if (is_block_line(line)) {
@@ -178,19 +208,33 @@ static int read_line(struct reader *reader, char *line, struct error *err)
                          units_blocks(reader->input->edge_count).text);
     if (starts_with(line, NODE_TOTAL))
         reader->node_total = strtoull(line + strlen(NODE_TOTAL), NULL, 10);
+    const char *open_total = strstr(line, OPEN_TOTAL);
+    if (open_total != NULL)
+        reader->open_count += strtoull(open_total + strlen(OPEN_TOTAL), NULL, 10);
     return 0;
 }
 
 static void warn_of_gaps(const struct reader *reader)
 {
+    if (reader->is_of_subtree)
+        command_warn("warning: the report is not of /, and other files may need more nodes");
+    if (reader->open_count > 0) {
+        command_warn("warning: the report leaves out %s of open files, which may need more nodes; "
+                     "run fsck with -openforwrite",
+                     units_blocks(reader->open_count).text);
+    }
+    if (reader->doubtful_count > 0) {
+        command_warn("note: K is raised for %s with copies that are not live; run fsck with "
+                     "-replicaDetails to tell which",
+                     units_blocks(reader->doubtful_count).text);
+    }
     if (reader->node_total > reader->nodes.names.count) {
-        command_warn("note: %" PRIu64
-                     " more DataNodes hold none of these blocks, and are not named",
-                     reader->node_total - reader->nodes.names.count);
+        command_warn("note: these blocks lie on %zu of %" PRIu64 " DataNodes; the rest are not named",
+                     reader->nodes.names.count, reader->node_total);
     }
     if (reader->striped_count > 0)
-        command_warn("note: %" PRIu64 " erasure-coded blocks keep all their nodes awake",
-                     reader->striped_count);
+        command_warn("note: erasure coding keeps every node of %s awake",
+                     units_blocks(reader->striped_count).text);
 }
 
 int cover_input_read_fsck(struct cover_input *input, struct lines *lines, char *line, uint32_t k,

@@ -149,6 +149,23 @@ def test_fsck_counts_on_no_corrupt_replica_and_on_every_stripe(cover):
     assert (answer(result)["awake_names"], answer(result)["unmet"]) == (["b:1", "c:1", "d:1"], 1)
 
 
+def test_fsck_allows_for_a_dead_copy_that_it_cannot_tell_from_the_others(cover):
+    result = cover(
+        "0. BP-1:blk_1_1 len=3 Live_repl=2 [a:1, b:1, c:1]\n"
+        "0. BP-1:blk_2_1 len=3 Live_repl=0 [d:1]\n",
+        "--json",
+    )
+    assert (answer(result)["cost"], answer(result)["unmet"]) == (3, 1)
+    assert b"K is raised for 2 blocks" in result.stderr
+
+
+def test_fsck_warns_of_blocks_that_the_report_leaves_out(cover):
+    assert cover(REPORT).stderr == b""
+    totals = " Total blocks (validated):\t3 (Total open file blocks (not validated): 7)\n"
+    assert_one_line(cover(REPORT + totals), "7 blocks", "-openforwrite")
+    assert_one_line(cover(REPORT.replace("for path / at", "for path /logs at")), "not of /")
+
+
 @pytest.mark.parametrize("arguments", [["--seconds", "soon"], ["--k"], ["--nope"], ["second"]])
 def test_wrong_usage(cover, arguments):
     assert_one_line(cover(KCOVER, *arguments, status=2), arguments[0])

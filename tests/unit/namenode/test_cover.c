@@ -283,6 +283,18 @@ static void with_many_blocks_a_whole_rack_rests(void **state)
     assert_a_rack_rests(10, 30, 400000); /* Too dense to be solved whole. */
 }
 
+static void racks_that_are_not_named_are_found(void **state)
+{
+    (void)state;
+    struct cover_problem problem = rack_aware(10, 30, 100000);
+    for (uint32_t id = 0; id < problem.vertex_count; id++)
+        problem.vertices[id].rack = 0;
+    cover_guess_racks(&problem);
+    for (uint32_t id = 0; id < problem.vertex_count; id++)
+        assert_int_equal(problem.vertices[id].rack, id - id % 30);
+    cover_problem_free(&problem);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -292,6 +304,7 @@ int main(void)
         cmocka_unit_test(a_seed_repeats_and_more_steps_help),
         cmocka_unit_test(it_stops_when_the_time_is_used),
         cmocka_unit_test(with_many_blocks_a_whole_rack_rests),
+        cmocka_unit_test(racks_that_are_not_named_are_found),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
