@@ -78,6 +78,8 @@ void cover_problem_free(struct cover_problem *problem);
 void cover_problem_add(struct cover_problem *problem, const uint32_t *vertices, uint32_t count,
                        uint32_t demand);
 
+void cover_sort_vertices(uint32_t *vertices, size_t count);
+
 /* Spares a large problem the cost of growing. */
 void cover_problem_reserve(struct cover_problem *problem, size_t edge_count, size_t member_count);
 

@@ -2,16 +2,10 @@
 
 #include <string.h>
 
-static int compare_vertices(const void *a, const void *b)
-{
-    return COMPARE(*(const uint32_t *)a, *(const uint32_t *)b);
-}
-
 int cover_input_add_edge(struct cover_input *input, vertex_list *vertices, uint32_t k,
                          struct error *err)
 {
-    if (vertices->count > 1)
-        qsort(vertices->items, vertices->count, sizeof *vertices->items, compare_vertices);
+    cover_sort_vertices(vertices->items, vertices->count);
     size_t count = 0;
     ARRAY_EACH (vertex, vertices) {
         if (count == 0 || *vertex != vertices->items[count - 1]) {

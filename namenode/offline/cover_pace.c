@@ -1,4 +1,5 @@
 /* The formats `p hs`, from the PACE challenge, and `p kcover`, which adds a K to each edge. */
+#include <ctype.h>
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -151,10 +152,11 @@ static int read_line(struct reader *reader, char *line, struct error *err)
         read_comment(reader, line);
         return 0;
     }
-    if (strcasecmp(word, "p") == 0)
+    int letter = word[1] == '\0' ? tolower((unsigned char)word[0]) : 0;
+    if (letter == 'p')
         return error_set(err, ERR_INVALID, "it is a second `p` line");
-    if (strcasecmp(word, "w") == 0 || strcasecmp(word, "r") == 0)
-        return read_node_values(reader, strcasecmp(word, "w") == 0, line, err);
+    if (letter == 'w' || letter == 'r')
+        return read_node_values(reader, letter == 'w', line, err);
     return read_edge(reader, word, line, err);
 }
 

@@ -5,30 +5,8 @@
 #include "common/hash.h"
 
 enum {
-    FIRST_CAPACITY = 64,
-    /* Edges up to this size, which is nearly all, are sorted without qsort's overhead. */
-    SMALL_EDGE = 16,
+    FIRST_CAPACITY = 64
 };
-
-static int compare_vertices(const void *a, const void *b)
-{
-    return COMPARE(*(const uint32_t *)a, *(const uint32_t *)b);
-}
-
-static void sort_vertices(uint32_t *vertices, uint32_t count)
-{
-    if (count > SMALL_EDGE) {
-        qsort(vertices, count, sizeof *vertices, compare_vertices);
-        return;
-    }
-    for (uint32_t i = 1; i < count; i++) {
-        uint32_t vertex = vertices[i];
-        uint32_t at = i;
-        for (; at > 0 && vertices[at - 1] > vertex; at--)
-            vertices[at] = vertices[at - 1];
-        vertices[at] = vertex;
-    }
-}
 
 /* The slot of the edge with these vertices, or the empty one where it would go. */
 static uint32_t *find_slot(const struct distinct_edges *edges, const uint32_t *vertices,
@@ -65,7 +43,7 @@ void distinct_add(struct distinct_edges *edges, uint32_t *vertices, uint32_t cou
         return;
     if (2 * edges->problem->edges.count >= edges->capacity)
         grow(edges);
-    sort_vertices(vertices, count);
+    cover_sort_vertices(vertices, count);
     uint32_t *slot = find_slot(edges, vertices, count);
     if (*slot == 0) {
         cover_problem_add(edges->problem, vertices, count, demand);

@@ -1,5 +1,10 @@
 #include "namenode/energy/cover.h"
 
+enum {
+    /* Edges up to this size, which is nearly all, are sorted without qsort's overhead. */
+    SMALL_EDGE = 16
+};
+
 void cover_problem_init(struct cover_problem *problem, uint32_t vertex_count)
 {
     *problem = (struct cover_problem){
@@ -35,6 +40,26 @@ void cover_problem_add(struct cover_problem *problem, const uint32_t *vertices, 
                                 });
     for (uint32_t i = 0; i < count; i++)
         ARRAY_PUSH(&problem->members, vertices[i]);
+}
+
+static int compare_vertices(const void *a, const void *b)
+{
+    return COMPARE(*(const uint32_t *)a, *(const uint32_t *)b);
+}
+
+void cover_sort_vertices(uint32_t *vertices, size_t count)
+{
+    if (count > SMALL_EDGE) {
+        qsort(vertices, count, sizeof *vertices, compare_vertices);
+        return;
+    }
+    for (size_t i = 1; i < count; i++) {
+        uint32_t vertex = vertices[i];
+        size_t at = i;
+        for (; at > 0 && vertices[at - 1] > vertex; at--)
+            vertices[at] = vertices[at - 1];
+        vertices[at] = vertex;
+    }
 }
 
 struct cover_score cover_score_of(const struct cover_problem *problem, const bool *chosen)

@@ -15,6 +15,7 @@
 #define LONG_PROOF_SHARE      0.75
 #define PROOF_SHARE           0.5
 #define RACKS_SHARE           0.02
+#define BEFORE_RACK_SHARE     0.7
 
 enum {
     /* A kernel with more members than both of these is too dense. */
@@ -193,6 +194,15 @@ static bool solve_part(const struct cover_problem *problem, const bool *around, 
     return true;
 }
 
+static void improve_in_parts(const struct cover_problem *problem, struct cover_answer *best,
+                             struct budget *budget, double mark)
+{
+    for (double share = FIRST_PART_SHARE; budget_used(budget) < mark && !is_proved(best);) {
+        if (!solve_part(problem, best->chosen, share, best, budget))
+            share /= 2;
+    }
+}
+
 static struct cover_answer solve_in_parts(const struct cover_problem *problem,
                                           struct budget *budget)
 {
@@ -206,15 +216,19 @@ static struct cover_answer solve_in_parts(const struct cover_problem *problem,
         cover_is_valid(problem, start))
         keep_better(&best, (struct cover_answer){answer_from(problem, start).chosen,
                                                  cover_score_of(problem, start), 0});
-    if (has_several_racks(problem) && (start == NULL || budget_used(budget) < 1))
-        keep_better(&best, rest_one_rack(problem, budget));
+    bool rests_a_rack = has_several_racks(problem) && (start == NULL || budget_used(budget) < 1);
+    struct cover_answer rested = {0};
+    if (rests_a_rack)
+        rested = rest_one_rack(problem, budget);
     if (budget_used(budget) < 1)
         best.lower_bound = bound_by_degrees(problem, budget);
 
-    for (double share = FIRST_PART_SHARE; budget_used(budget) < 1 && !is_proved(&best);) {
-        if (!solve_part(problem, best.chosen, share, &best, budget))
-            share /= 2;
+    /* No part leads away from a resting rack, so the other answer gets its chance first. */
+    if (rests_a_rack) {
+        improve_in_parts(problem, &best, budget, budget_mark(budget, BEFORE_RACK_SHARE));
+        keep_better(&best, rested);
     }
+    improve_in_parts(problem, &best, budget, 1);
     return best;
 }
 

@@ -283,6 +283,16 @@ static void with_many_blocks_a_whole_rack_rests(void **state)
     assert_a_rack_rests(10, 30, 400000); /* Too dense to be solved whole. */
 }
 
+static void a_resting_rack_does_not_hide_a_better_answer(void **state)
+{
+    (void)state;
+    struct cover_problem problem = rack_aware(20, 30, 250000); /* Too dense to be solved whole. */
+    struct cover_answer answer = solve(&problem, 20000000, NULL);
+    assert_in_range(problem.vertex_count - answer.score.cost, 40, 600);
+    free(answer.chosen);
+    cover_problem_free(&problem);
+}
+
 static void racks_that_are_not_named_are_found(void **state)
 {
     (void)state;
@@ -304,6 +314,7 @@ int main(void)
         cmocka_unit_test(a_seed_repeats_and_more_steps_help),
         cmocka_unit_test(it_stops_when_the_time_is_used),
         cmocka_unit_test(with_many_blocks_a_whole_rack_rests),
+        cmocka_unit_test(a_resting_rack_does_not_hide_a_better_answer),
         cmocka_unit_test(racks_that_are_not_named_are_found),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
