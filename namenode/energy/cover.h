@@ -3,6 +3,7 @@
  * same blocks. This is weighted set multicover, which is NP-hard.
  *
  *   cover/kernel.h  reductions          cover/search.h  row-weighting local search
+ *   cover/narrow.h  one more, for cost  cover/racks.h   resting a whole rack
  *   cover/bound.h   lower bounds        cover/exact.h   branch and bound
  *   cover/solve.c   what runs when      cover/verify.c  checking an answer, with none of the above
  */

@@ -36,7 +36,7 @@ static void take_sample(struct kernel *kernel, const struct cover_problem *probl
         const struct cover_edge *edge = &problem->edges.items[id];
         cover_problem_add(&sample, cover_members(problem, edge), edge->size, edge->demand);
     }
-    uint8_t *rules = must_calloc(problem->vertex_count, 1);
+    uint8_t *rules = kernel_rules_of(&sample);
     struct cover_options options = {0};
     struct budget no_steps = budget_of(&options);
     (void)kernel_build(kernel, &sample, rules, SIZE_MAX, &no_steps);

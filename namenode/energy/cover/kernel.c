@@ -161,6 +161,14 @@ bool kernel_build(struct kernel *kernel, const struct cover_problem *problem, co
     return fits;
 }
 
+uint8_t *kernel_rules_of(const struct cover_problem *problem)
+{
+    uint8_t *rules = must_calloc(problem->vertex_count, 1);
+    for (uint32_t id = 0; id < problem->vertex_count; id++)
+        rules[id] = (uint8_t)problem->vertices[id].rule;
+    return rules;
+}
+
 void kernel_free(struct kernel *kernel)
 {
     cover_problem_free(&kernel->problem);

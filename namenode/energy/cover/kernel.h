@@ -18,6 +18,9 @@ struct kernel {
 bool kernel_build(struct kernel *kernel, const struct cover_problem *problem, const uint8_t *rules,
                   size_t member_limit, struct budget *budget);
 
+/* The problem's own, in that form. The caller frees them. */
+uint8_t *kernel_rules_of(const struct cover_problem *problem);
+
 void kernel_free(struct kernel *kernel);
 
 static inline uint32_t kernel_degree(const struct kernel *kernel, uint32_t vertex)

@@ -5,9 +5,11 @@
 
 #include "namenode/energy/cover/bound.h"
 #include "namenode/energy/cover/exact.h"
+#include "namenode/energy/cover/narrow.h"
 #include "namenode/energy/cover/racks.h"
 
 /* Each is a share of what the stages before it have left. */
+#define NARROWING_SHARE       0.15
 #define QUICK_PROOF_SHARE     0.02
 #define BOUND_SHARE           0.05
 #define SEARCH_SHARE          0.9
@@ -132,6 +134,24 @@ static void lower_the_cost(const struct kernel *kernel, struct cover_answer *bes
                             budget_mark(budget, LONG_PROOF_SHARE));
 }
 
+/* The cost is lowered on fewer vertices than the ties need, where that can be done. */
+static void narrow_and_lower_the_cost(const struct kernel *kernel, struct cover_answer *best,
+                                      struct budget *budget)
+{
+    struct kernel narrow;
+    if (!narrow_kernel(&narrow, kernel, budget, budget_mark(budget, NARROWING_SHARE))) {
+        lower_the_cost(kernel, best, budget);
+        return;
+    }
+    struct cover_answer cheapest = answer_from(&narrow.problem, best->chosen);
+    search_mend(&narrow, &cheapest, budget);
+    lower_the_cost(&narrow, &cheapest, budget);
+    kernel_free(&narrow);
+    search_mend(kernel, &cheapest, budget);
+    best->lower_bound = cheapest.lower_bound;
+    keep_better(best, cheapest);
+}
+
 static bool ties_can_differ(const struct kernel *kernel)
 {
     const struct cover_vertex *vertices = kernel->problem.vertices;
@@ -149,7 +169,7 @@ static struct cover_answer solve_kernel(const struct kernel *kernel, const bool 
 {
     struct cover_answer best = answer_from(&kernel->problem, start);
     search_mend(kernel, &best, budget);
-    lower_the_cost(kernel, &best, budget);
+    narrow_and_lower_the_cost(kernel, &best, budget);
     if (!ties_can_differ(kernel)) {
         search_improve(kernel, &best, SEARCH_CHEAPER, budget, 1);
     } else if (!is_proved(&best) || !exact_improve(kernel, &best, SEARCH_BETTER_TIES, budget,
@@ -234,9 +254,7 @@ static struct cover_answer solve_in_parts(const struct cover_problem *problem,
 
 static struct cover_answer solve(const struct cover_problem *problem, struct budget *budget)
 {
-    uint8_t *rules = must_calloc(problem->vertex_count, 1);
-    for (uint32_t id = 0; id < problem->vertex_count; id++)
-        rules[id] = (uint8_t)problem->vertices[id].rule;
+    uint8_t *rules = kernel_rules_of(problem);
     struct kernel kernel;
     bool fits = kernel_build(&kernel, problem, rules, member_limit_of(problem), budget);
     free(rules);
