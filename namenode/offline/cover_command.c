@@ -16,10 +16,9 @@ enum {
 /* The share of the time that is kept for checking and printing the answer. */
 #define TIME_RESERVE 0.03
 
-/* Without --seconds the search gets the first, or the second times as long as the reading took. */
-#define SECONDS_UNSET       (-1.0)
-#define DEFAULT_SEARCH_MS   2000.0
-#define SEARCH_OVER_READING 2.0
+/* Without --seconds the search gets this long, or as long as the reading took. */
+#define DEFAULT_SEARCH_MS 2000.0
+#define SECONDS_UNSET     (-1.0)
 
 struct options {
     double seconds;
@@ -189,7 +188,7 @@ static void allow_time(struct stopwatch *watch, const struct options *options)
     double reading_ms = (double)(clock_steady_ms() - watch->started_ms);
     double allowed_ms = options->seconds * SECOND_MS * (1 - TIME_RESERVE);
     if (options->seconds == SECONDS_UNSET)
-        allowed_ms = reading_ms + MAX(DEFAULT_SEARCH_MS, SEARCH_OVER_READING * reading_ms);
+        allowed_ms = reading_ms + MAX(DEFAULT_SEARCH_MS, reading_ms);
     else if (reading_ms > allowed_ms / 2 && options->million_steps == 0)
         command_warn(
             "warning: reading took most of the time, so the answer may be poor; raise --seconds");

@@ -156,11 +156,11 @@ def test_fsck_allows_for_a_dead_copy_that_it_cannot_tell_from_the_others(cover):
         "--json",
     )
     assert (answer(result)["cost"], answer(result)["unmet"]) == (3, 1)
-    assert b"K is raised for 2 blocks" in result.stderr
+    assert "K is raised for 2 blocks" in result.stderr
 
 
 def test_fsck_warns_of_blocks_that_the_report_leaves_out(cover):
-    assert cover(REPORT).stderr == b""
+    assert cover(REPORT).stderr == ""
     totals = " Total blocks (validated):\t3 (Total open file blocks (not validated): 7)\n"
     assert_one_line(cover(REPORT + totals), "7 blocks", "-openforwrite")
     assert_one_line(cover(REPORT.replace("for path / at", "for path /logs at")), "not of /")

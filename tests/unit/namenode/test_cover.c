@@ -1,5 +1,6 @@
 #include "common/random.h"
 #include "namenode/energy/cover/bound.h"
+#include "namenode/energy/cover/narrow.h"
 #include "namenode/energy/cover/search.h"
 #include "tests/unit/unit.h"
 
@@ -200,6 +201,28 @@ static void reductions_force_merge_and_drop(void **state)
     cover_problem_free(&problem);
 }
 
+static void narrowing_alone_solves_a_path(void **state)
+{
+    (void)state;
+    struct cover_problem problem;
+    cover_problem_init(&problem, 9);
+    for (uint32_t id = 0; id < 8; id++)
+        cover_problem_add(&problem, (uint32_t[]){id, id + 1}, 2, 1);
+
+    struct cover_options options = {.steps = AMPLE_STEPS};
+    struct budget budget = budget_of(&options);
+    struct kernel kernel;
+    struct kernel narrow;
+    assert_true(kernel_build(&kernel, &problem, (uint8_t[9]){0}, SIZE_MAX, &budget));
+    assert_true(narrow_kernel(&narrow, &kernel, &budget, 1));
+    assert_int_equal(narrow.problem.edges.count, 0);
+    for (uint32_t id = 0; id < 9; id++)
+        assert_int_equal(narrow.problem.vertices[id].rule == COVER_FORCED, id % 2);
+    kernel_free(&narrow);
+    kernel_free(&kernel);
+    cover_problem_free(&problem);
+}
+
 /* Larger ones */
 
 static struct cover_problem rack_aware(uint32_t racks, uint32_t rack_size, uint32_t blocks)
@@ -286,9 +309,9 @@ static void with_many_blocks_a_whole_rack_rests(void **state)
 static void a_resting_rack_does_not_hide_a_better_answer(void **state)
 {
     (void)state;
-    struct cover_problem problem = rack_aware(20, 30, 250000); /* Too dense to be solved whole. */
+    struct cover_problem problem = rack_aware(20, 36, 400000); /* Too dense to be solved whole. */
     struct cover_answer answer = solve(&problem, 20000000, NULL);
-    assert_in_range(problem.vertex_count - answer.score.cost, 40, 600);
+    assert_true(problem.vertex_count - answer.score.cost >= 36 + 6);
     free(answer.chosen);
     cover_problem_free(&problem);
 }
@@ -311,6 +334,7 @@ int main(void)
         cmocka_unit_test(small_problems_equal_brute_force_ties_included),
         cmocka_unit_test(the_check_agrees_with_brute_force),
         cmocka_unit_test(reductions_force_merge_and_drop),
+        cmocka_unit_test(narrowing_alone_solves_a_path),
         cmocka_unit_test(a_seed_repeats_and_more_steps_help),
         cmocka_unit_test(it_stops_when_the_time_is_used),
         cmocka_unit_test(with_many_blocks_a_whole_rack_rests),
