@@ -309,9 +309,9 @@ static void with_many_blocks_a_whole_rack_rests(void **state)
 static void a_resting_rack_does_not_hide_a_better_answer(void **state)
 {
     (void)state;
-    struct cover_problem problem = rack_aware(20, 36, 400000); /* Too dense to be solved whole. */
+    struct cover_problem problem = rack_aware(20, 40, 500000); /* Too dense to be solved whole. */
     struct cover_answer answer = solve(&problem, 20000000, NULL);
-    assert_true(problem.vertex_count - answer.score.cost >= 36 + 6);
+    assert_true(problem.vertex_count - answer.score.cost >= 40 + 5);
     free(answer.chosen);
     cover_problem_free(&problem);
 }
