@@ -229,7 +229,8 @@ static void warn_of_gaps(const struct reader *reader)
                      units_blocks(reader->doubtful_count).text);
     }
     if (reader->node_total > reader->nodes.names.count) {
-        command_warn("note: these blocks lie on %zu of %" PRIu64 " DataNodes; the rest are not named",
+        command_warn("note: these blocks lie on %zu of %" PRIu64
+                     " DataNodes; the rest are not named",
                      reader->nodes.names.count, reader->node_total);
     }
     if (reader->striped_count > 0)

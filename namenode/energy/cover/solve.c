@@ -1,5 +1,6 @@
-/* What runs when. A kernel gets a first answer and is narrowed. Then come a quick try at a proof, a bound, the search, and a longer try at a proof. A problem too dense for that is worked on a part at a time: most of the
- * chosen vertices are held as they are, which leaves a small kernel. */
+/* What runs when. A kernel gets a first answer and is narrowed. Then come a quick try at a proof, a
+ * bound, the search, and a longer try at a proof. A problem too dense for that is worked on a part
+ * at a time: most of the chosen vertices are held as they are, which leaves a small kernel. */
 #include <string.h>
 
 #include "namenode/energy/cover/bound.h"
