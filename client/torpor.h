@@ -287,7 +287,8 @@ struct torpor_checksum {
 };
 
 /* Asks one DataNode about each block of a closed file. They answer from the CRCs that they store,
- * so no data travels, and none is verified. Free `*checksum` with torpor_free(). */
+ * so no data travels, and none is verified. As in Hadoop, an empty file's is of the first kind,
+ * whichever is asked for. Free `*checksum` with torpor_free(). */
 TORPOR_API int torpor_get_checksum(struct torpor_client *client, const char *path, uint32_t kind,
                                    struct torpor_checksum **checksum);
 

@@ -63,6 +63,9 @@ static void encode_key(const Stored__Record *record, uint8_t key[JOURNAL_KEY_SIZ
     case STORED__RECORD__ROW_ANSWER:
         id = record->answer->serial;
         break;
+    case STORED__RECORD__ROW_WARMTH:
+        id = record->warmth->inode_id;
+        break;
     case STORED__RECORD__ROW_IMPORT:
         id = record->import->index;
         break;

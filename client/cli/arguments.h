@@ -31,6 +31,10 @@ enum option_id {
     OPTION_FOR,
     OPTION_WAIT,
     OPTION_NOW,
+    OPTION_SYNC,
+    OPTION_COMPOSITE,
+    OPTION_NO_WAIT,
+    OPTION_END,
     OPTION_JSON,
     /* Every command takes those from here on. */
     OPTION_NAMENODE,

@@ -64,8 +64,7 @@ static void *work(void *argument)
     return NULL;
 }
 
-/* Returns true for the first failure of those that end the batch: one line about them is enough. */
-static bool give_up(struct batch *batch)
+bool batch_give_up(struct batch *batch)
 {
     return !atomic_exchange(&batch->given_up, true);
 }
@@ -78,7 +77,7 @@ static bool add_worker(struct batch *batch)
     int errnum = pthread_create(&batch->workers[batch->worker_count], NULL, work, batch);
     if (errnum == 0)
         batch->worker_count++;
-    else if (batch->worker_count == 0 && give_up(batch))
+    else if (batch->worker_count == 0 && batch_give_up(batch))
         batch_fail_local(batch, "start", "a thread", errnum);
     return batch->worker_count > 0;
 }
@@ -112,7 +111,7 @@ void batch_add_operands(struct batch *batch, bool into_directory,
     destinations_free(&destinations);
 }
 
-bool batch_finish(struct batch *batch)
+bool batch_drain(struct batch *batch)
 {
     pthread_mutex_lock(&batch->lock);
     batch->is_complete = true;
@@ -124,9 +123,14 @@ bool batch_finish(struct batch *batch)
     pthread_cond_destroy(&batch->has_room);
     pthread_mutex_destroy(&batch->lock);
     interrupt_checkpoint();
+    progress_stop();
+    return !atomic_load(&batch->failed);
+}
 
-    struct progress_totals totals = progress_stop();
-    bool ok = !atomic_load(&batch->failed);
+bool batch_finish(struct batch *batch)
+{
+    bool ok = batch_drain(batch);
+    struct progress_totals totals = progress_totals();
     if (invocation_has(batch->invocation, OPTION_JSON)) {
         json_t *object = json_object();
         json_put_count(object, "files", totals.files);
@@ -153,7 +157,7 @@ bool batch_fail_remote(struct batch *batch, int code, int special_code, const ch
     bool is_general = code == TORPOR_ERR_UNREACHABLE || code == TORPOR_ERR_TIMEOUT ||
                       code == TORPOR_ERR_NO_SPACE || code == TORPOR_ERR_READ_ONLY ||
                       code == TORPOR_ERR_INVALID;
-    if (!is_general || give_up(batch))
+    if (!is_general || batch_give_up(batch))
         report_remote_or(code, special_code, fix);
     return batch_fail(batch);
 }
@@ -161,7 +165,7 @@ bool batch_fail_remote(struct batch *batch, int code, int special_code, const ch
 bool batch_fail_local(struct batch *batch, const char *action, const char *path, int errnum)
 {
     bool is_general = errnum == ENOSPC || errnum == EDQUOT;
-    if (!is_general || give_up(batch))
+    if (!is_general || batch_give_up(batch))
         report_local(action, path, errnum);
     return batch_fail(batch);
 }

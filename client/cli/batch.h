@@ -54,13 +54,19 @@ void batch_submit(struct batch *batch, const char *source, const char *target, b
 void batch_add_operands(struct batch *batch, bool into_directory,
                         void (*add)(struct batch *batch, const char *source, const char *target));
 
-/* Waits for the workers, prints totals under --json, and returns whether nothing failed. */
+/* Waits for the workers, ends the progress line, and returns whether nothing failed. */
+bool batch_drain(struct batch *batch);
+
+/* Likewise, and prints totals under --json. */
 bool batch_finish(struct batch *batch);
 
 /* Any thread may call the rest. Those that record a failure return false. */
 
 /* Whether there is no point in submitting more. */
 bool batch_has_given_up(struct batch *batch);
+
+/* Returns true for the first failure of those that end the batch: one line about them is enough. */
+bool batch_give_up(struct batch *batch);
 
 /* Records a failure that has been reported. */
 bool batch_fail(struct batch *batch);

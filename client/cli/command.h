@@ -13,7 +13,7 @@ struct invocation {
     const struct arguments *arguments;
     const char **operands; /* The words after the command's name. */
     size_t operand_count;
-    struct torpor_client *client; /* NULL during `check`. */
+    struct torpor_client *client; /* NULL during `check`, and if the command opens its own. */
 };
 
 struct command {
@@ -24,6 +24,7 @@ struct command {
     size_t min_operands;
     size_t max_operands;
     uint64_t options; /* OPTION_BIT()s, besides the global ones. */
+    bool opens_own_clients;
     /* If not NULL, returns what else is wrong with the usage, or NULL. */
     const char *(*check)(const struct invocation *invocation);
     /* Reports its own failures, and returns whether there were none. */
@@ -44,17 +45,28 @@ static inline const char *invocation_path_or_root(const struct invocation *invoc
 extern const struct command command_put;
 extern const struct command command_get;
 extern const struct command command_cat;
+extern const struct command command_append;
+extern const struct command command_cp;
 extern const struct command command_ls;
 extern const struct command command_stat;
 extern const struct command command_mkdir;
 extern const struct command command_mv;
 extern const struct command command_rm;
+extern const struct command command_truncate;
+extern const struct command command_concat;
+extern const struct command command_chmod;
+extern const struct command command_chown;
+extern const struct command command_checksum;
+extern const struct command command_xattr_get;
+extern const struct command command_xattr_set;
+extern const struct command command_xattr_rm;
 extern const struct command command_du;
 extern const struct command command_df;
 extern const struct command command_recover;
 extern const struct command command_setrep;
 extern const struct command command_policy_get;
 extern const struct command command_policy_set;
+extern const struct command command_warm;
 extern const struct command command_explain;
 extern const struct command command_history_import;
 extern const struct command command_node_wake;
@@ -73,3 +85,4 @@ extern const struct command command_hypergraph;
 extern const struct command command_backup;
 extern const struct command command_restore_accept;
 extern const struct command command_trash_release;
+extern const struct command command_safemode;

@@ -4,23 +4,35 @@
 #include <string.h>
 
 #include "client/cli/help.h"
+#include "client/cli/remote.h"
 #include "client/cli/report.h"
 
 static const struct command *const commands[] = {
     &command_put,
     &command_get,
     &command_cat,
+    &command_append,
+    &command_cp,
     &command_ls,
     &command_stat,
     &command_mkdir,
     &command_mv,
     &command_rm,
+    &command_truncate,
+    &command_concat,
+    &command_chmod,
+    &command_chown,
+    &command_checksum,
+    &command_xattr_get,
+    &command_xattr_set,
+    &command_xattr_rm,
     &command_du,
     &command_df,
     &command_recover,
     &command_setrep,
     &command_policy_get,
     &command_policy_set,
+    &command_warm,
     &command_explain,
     &command_history_import,
     &command_node_wake,
@@ -39,6 +51,7 @@ static const struct command *const commands[] = {
     &command_backup,
     &command_restore_accept,
     &command_trash_release,
+    &command_safemode,
 };
 
 static bool starts_with_word(const struct command *command, const char *word)
@@ -108,18 +121,12 @@ static bool check_usage(const struct invocation *invocation)
 
 static int run(struct invocation *invocation)
 {
-    const struct arguments *arguments = invocation->arguments;
-    struct torpor_options options = {
-        .size = sizeof options,
-        .namenode = arguments->text[OPTION_NAMENODE],
-        .user = arguments->text[OPTION_USER],
-        .timeout_ms = arguments->number[OPTION_TIMEOUT],
-        .wake_timeout_ms = arguments->number[OPTION_WAKE_TIMEOUT],
-    };
-    int code = torpor_client_open(&options, &invocation->client);
+    bool needs_client = !invocation->command->opens_own_clients;
+    int code = needs_client ? remote_open(invocation, NULL, &invocation->client) : 0;
     if (code != 0) {
         report_remote(code);
-        return code == TORPOR_ERR_INVALID && options.namenode != NULL ? EXIT_USAGE : EXIT_FAILURE;
+        bool is_named = invocation_has(invocation, OPTION_NAMENODE);
+        return code == TORPOR_ERR_INVALID && is_named ? EXIT_USAGE : EXIT_FAILURE;
     }
     bool ok = invocation->command->run(invocation);
     torpor_client_close(invocation->client);

@@ -6,6 +6,7 @@
 #include "client/cli/remote.h"
 #include "client/cli/report.h"
 #include "client/cli/table.h"
+#include "client/cli/xattr.h"
 #include "common/clock.h"
 #include "common/units.h"
 
@@ -14,6 +15,16 @@ static const char *type_name(const struct torpor_status *status)
     if (status->type == TORPOR_FILE)
         return "file";
     return status->type == TORPOR_DIRECTORY ? "directory" : "other";
+}
+
+static const char *storage_policy_name(const struct torpor_status *status)
+{
+    static const char *const names[] = {
+        [0] = "",         [1] = "PROVIDED", [2] = "COLD",        [5] = "WARM",          [7] = "HOT",
+        [10] = "ONE_SSD", [12] = "ALL_SSD", [14] = "ALL_NVDIMM", [15] = "LAZY_PERSIST",
+    };
+    uint32_t id = status->storage_policy;
+    return id < COUNT_OF(names) && names[id] != NULL ? names[id] : "unknown";
 }
 
 static json_t *status_json(const struct torpor_status *status)
@@ -33,6 +44,8 @@ static json_t *status_json(const struct torpor_status *status)
     json_put_count(object, "modified_ms", status->modified_ms);
     json_put_count(object, "accessed_ms", status->accessed_ms);
     json_put_count(object, "id", status->id);
+    json_put_count(object, "children", status->children);
+    json_put_text(object, "storage_policy", storage_policy_name(status));
     return object;
 }
 
@@ -132,13 +145,38 @@ const struct command command_ls = {
     .run = run_ls,
 };
 
-static void print_status(const struct torpor_status *status)
+/* What only those who may read the path get to know. */
+struct details {
+    bool is_open;
+    struct torpor_xattrs *xattrs; /* Or NULL. */
+};
+
+static struct details find_details(struct torpor_client *client, const struct torpor_status *status)
+{
+    struct details details = {0};
+    int closed;
+    details.is_open = status->type == TORPOR_FILE &&
+                      torpor_is_closed(client, status->path, &closed) == 0 && !closed;
+    (void)torpor_get_xattrs(client, status->path, NULL, &details.xattrs);
+    return details;
+}
+
+static void print_status_json(const struct torpor_status *status, struct details details)
+{
+    json_t *object = status_json(status);
+    json_put(object, "being_written", json_boolean(details.is_open));
+    if (details.xattrs != NULL)
+        json_put(object, "xattrs", xattr_json(details.xattrs));
+    json_print(object);
+}
+
+static void print_status(const struct torpor_status *status, struct details details)
 {
     struct table table = {.out = stdout, .alignment = "ll"};
     table_add(&table, "Path");
     table_add(&table, "%s", status->path);
     table_add(&table, "Type");
-    table_add(&table, "%s", type_name(status));
+    table_add(&table, "%s%s", type_name(status), details.is_open ? ", being written" : "");
     if (status->type == TORPOR_FILE) {
         table_add(&table, "Size");
         table_add(&table, "%s (%s)", units_size(status->length).text,
@@ -147,6 +185,13 @@ static void print_status(const struct torpor_status *status)
         table_add(&table, "%" PRIu32, status->replication);
         table_add(&table, "Block size");
         table_add(&table, "%s", units_size(status->block_size).text);
+    } else {
+        table_add(&table, "Entries");
+        table_add(&table, "%" PRIu64, status->children);
+    }
+    if (status->storage_policy != 0) {
+        table_add(&table, "Storage policy");
+        table_add(&table, "%s", storage_policy_name(status));
     }
     table_add(&table, "Owner");
     table_add(&table, "%s:%s", status->owner, status->group);
@@ -156,6 +201,8 @@ static void print_status(const struct torpor_status *status)
     add_time(&table, status->modified_ms, true);
     table_add(&table, "Accessed");
     add_time(&table, status->accessed_ms, true);
+    if (details.xattrs != NULL)
+        xattr_add_rows(&table, details.xattrs);
     table_flush(&table);
 }
 
@@ -165,10 +212,12 @@ static bool run_stat(const struct invocation *invocation)
     int code = torpor_stat(invocation->client, invocation->operands[0], &status);
     if (code != 0)
         return report_remote(code);
+    struct details details = find_details(invocation->client, status);
     if (invocation_has(invocation, OPTION_JSON))
-        json_print(status_json(status));
+        print_status_json(status, details);
     else
-        print_status(status);
+        print_status(status, details);
+    torpor_free(details.xattrs);
     torpor_free(status);
     return true;
 }

@@ -4,6 +4,7 @@
 #include "client/cli/json.h"
 #include "client/cli/remote.h"
 #include "client/cli/table.h"
+#include "common/units.h"
 
 static void add_origin(struct table *table, ProtobufCBinaryData path)
 {
@@ -33,6 +34,11 @@ static void print_policy(const Op__Policy *policy)
         table_add(&table, "class");
         table_add(&table, "%s", policy->class_pin);
         add_origin(&table, policy->class_from);
+    }
+    if (policy->has_warm_until_ms) {
+        table_add(&table, "warm");
+        table_add(&table, "until %s", units_time(policy->warm_until_ms).text);
+        table_add(&table, "by 'torpor warm'");
     }
     table_flush(&table);
 }

@@ -103,7 +103,7 @@ void progress_start(const struct torpor_client *client, bool only_waits)
                           pthread_create(&progress.thread, NULL, keep_drawing, NULL) == 0;
 }
 
-struct progress_totals progress_stop(void)
+void progress_stop(void)
 {
     if (progress.has_thread) {
         sem_post(&progress.stop);
@@ -111,6 +111,10 @@ struct progress_totals progress_stop(void)
         sem_destroy(&progress.stop);
         progress_erase();
     }
+}
+
+struct progress_totals progress_totals(void)
+{
     return (struct progress_totals){atomic_load(&progress.files), atomic_load(&progress.bytes)};
 }
 

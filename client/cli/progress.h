@@ -15,11 +15,13 @@ struct progress_totals {
 /* With `only_waits` there is a line only while nodes wake, for when data goes to the terminal. */
 void progress_start(const struct torpor_client *client, bool only_waits);
 
-struct progress_totals progress_stop(void);
+void progress_stop(void);
 
 /* Any thread may call the rest. */
 
-/* Says that there is one file to copy, and of this size, so that the line can show a percentage. */
+struct progress_totals progress_totals(void);
+
+/* Says how much there is to copy, so that the line can show a percentage. */
 void progress_expect(uint64_t bytes);
 
 void progress_add_bytes(uint64_t bytes);

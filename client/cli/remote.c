@@ -6,6 +6,20 @@
 #include "client/lib/client.h"
 #include "client/lib/failure.h"
 
+int remote_open(const struct invocation *invocation, const char *namenode,
+                struct torpor_client **client)
+{
+    const struct arguments *arguments = invocation->arguments;
+    struct torpor_options options = {
+        .size = sizeof options,
+        .namenode = namenode != NULL ? namenode : arguments->text[OPTION_NAMENODE],
+        .user = arguments->text[OPTION_USER],
+        .timeout_ms = arguments->number[OPTION_TIMEOUT],
+        .wake_timeout_ms = arguments->number[OPTION_WAKE_TIMEOUT],
+    };
+    return torpor_client_open(&options, client);
+}
+
 int remote_probe(struct torpor_client *client, const char *path, bool *is_directory)
 {
     struct torpor_status *status;
@@ -34,6 +48,48 @@ bool remote_walk(const struct walk *walk, const char *path)
     }
     torpor_listing_close(listing);
     return code == 0 ? going : walk->fail(walk->context, code);
+}
+
+struct application {
+    const struct invocation *invocation;
+    remote_step *step;
+    bool failed;
+};
+
+static bool fail_application(void *context, int code)
+{
+    struct application *application = context;
+    application->failed = true;
+    report_remote(code);
+    return code != TORPOR_ERR_UNREACHABLE && code != TORPOR_ERR_TIMEOUT &&
+           code != TORPOR_ERR_READ_ONLY;
+}
+
+static enum walk_step apply_to_entry(void *context, const struct torpor_status *entry)
+{
+    struct application *application = context;
+    int code = application->step(application->invocation, entry);
+    return code == 0 || fail_application(application, code) ? WALK_ENTER : WALK_STOP;
+}
+
+bool remote_apply(const struct invocation *invocation, size_t first, remote_step *step)
+{
+    struct application application = {invocation, step, false};
+    struct walk walk = {invocation->client, apply_to_entry, fail_application, &application};
+    bool going = true;
+    for (size_t i = first; going && i < invocation->operand_count; i++) {
+        struct torpor_status *top;
+        int code = torpor_stat(invocation->client, invocation->operands[i], &top);
+        if (code != 0) {
+            going = fail_application(&application, code);
+            continue;
+        }
+        going = apply_to_entry(&application, top) != WALK_STOP;
+        if (going && top->type == TORPOR_DIRECTORY && invocation_has(invocation, OPTION_RECURSIVE))
+            going = remote_walk(&walk, top->path);
+        torpor_free(top);
+    }
+    return !application.failed;
 }
 
 bool remote_parse_path(const char *text, struct path *path)

@@ -5,6 +5,10 @@
 #include "client/lib/methods.h"
 #include "client/lib/path.h"
 
+/* With the invocation's options, but for `namenode`, which may be NULL. Returns a torpor_code. */
+int remote_open(const struct invocation *invocation, const char *namenode,
+                struct torpor_client **client);
+
 /* Sets `*is_directory`, for a path that may be absent. Returns a torpor_code. */
 int remote_probe(struct torpor_client *client, const char *path, bool *is_directory);
 
@@ -26,6 +30,13 @@ struct walk {
 bool remote_walk(const struct walk *walk, const char *path);
 
 /* The rest report their own failures. */
+
+/* Changes one file or directory, and returns a torpor_code. */
+typedef int remote_step(const struct invocation *invocation, const struct torpor_status *entry);
+
+/* Applies `step` to each operand from the `first` on, and with --recursive to all that is below it.
+ * The rest go on after a failure, unless they would all meet it. */
+bool remote_apply(const struct invocation *invocation, size_t first, remote_step *step);
 
 bool remote_parse_path(const char *text, struct path *path);
 

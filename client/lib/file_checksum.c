@@ -88,16 +88,26 @@ static int add_next_block(struct summing *summing, struct error *err)
     }
 }
 
-static int add_file(struct summing *summing, struct torpor_client *client, const char *path,
-                    struct error *err)
+static int add_blocks(struct summing *summing, uint32_t kind, struct error *err)
 {
+    if (!summing->locations.was_closed)
+        return error_set(err, ERR_BEING_WRITTEN, "is being written, so it has no checksum yet");
+    uint64_t length = summing->locations.file->length;
+    int rv = file_digest_start(&summing->digest, length > 0 ? kind : TORPOR_MD5_OF_CRCS, err);
+    while (rv == 0 && summing->digest.checksum.length < length)
+        rv = add_next_block(summing, err);
+    return rv;
+}
+
+static int add_file(struct summing *summing, struct torpor_client *client, const char *path,
+                    uint32_t kind, struct error *err)
+{
+    if (kind != TORPOR_MD5_OF_CRCS && kind != TORPOR_COMPOSITE_CRC)
+        return error_set(err, ERR_INVALID, "there is no checksum of kind %" PRIu32, kind);
     int rv = locations_open(&summing->locations, client, path, err);
     if (rv != 0)
         return rv;
-    if (!summing->locations.was_closed)
-        rv = error_set(err, ERR_BEING_WRITTEN, "is being written, so it has no checksum yet");
-    while (rv == 0 && summing->digest.checksum.length < summing->locations.file->length)
-        rv = add_next_block(summing, err);
+    rv = add_blocks(summing, kind, err);
     locations_free(&summing->locations);
     return rv;
 }
@@ -108,8 +118,7 @@ int torpor_get_checksum(struct torpor_client *client, const char *path, uint32_t
     struct error err;
     struct summing summing = {.arena = RPC_ARENA};
     *checksum = NULL;
-    if (file_digest_start(&summing.digest, kind, &err) == 0 &&
-        add_file(&summing, client, path, &err) == 0)
+    if (add_file(&summing, client, path, kind, &err) == 0)
         *checksum = file_digest_finish(&summing.digest, &err);
     file_digest_free(&summing.digest);
     arena_free(&summing.arena);

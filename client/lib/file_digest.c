@@ -51,13 +51,10 @@ static int check_md5(int result, struct error *err)
 
 int file_digest_start(struct file_digest *digest, uint32_t kind, struct error *err)
 {
-    /* The CRC types are those that an empty file is said to have. */
-    *digest = (struct file_digest){.checksum = {.kind = kind, .crc_type = TORPOR_CRC32C}};
+    /* The CRC type is the one that an empty file is said to have. */
+    *digest = (struct file_digest){.checksum = {.kind = kind, .crc_type = TORPOR_CRC32}};
     if (kind == TORPOR_COMPOSITE_CRC)
         return 0;
-    if (kind != TORPOR_MD5_OF_CRCS)
-        return error_set(err, ERR_INVALID, "there is no checksum of kind %" PRIu32, kind);
-    digest->checksum.crc_type = TORPOR_CRC32;
     digest->md5 = EVP_MD_CTX_new();
     if (digest->md5 == NULL)
         return failure_no_memory(err);

@@ -24,9 +24,9 @@ static int ask_nodes(struct torpor_client *client, const Hdfs__LocatedBlock *ope
             *length = reply->number;
             return 0;
         }
-        refusals += refused || err->code == ERR_CLOSED || err->code == ERR_PROTOCOL;
+        refusals += refused;
     }
-    if (refusals > 0 || open->n_nodes == 0)
+    if (refusals == open->n_nodes)
         return 0;
     err->code = ERR_UNAVAILABLE;
     return error_wrap(err, "is being written, and no DataNode tells how far");

@@ -49,6 +49,8 @@ extern const struct rpc_method method_hypergraph;
 extern const struct rpc_method method_get_policy;
 extern const struct rpc_method method_set_policy;
 extern const struct rpc_method method_explain;
+extern const struct rpc_method method_warm;
+extern const struct rpc_method method_check_warmth;
 extern const struct rpc_method method_list_imports;
 extern const struct rpc_method method_import_reads;
 extern const struct rpc_method method_pin_nodes;

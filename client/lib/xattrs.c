@@ -44,9 +44,9 @@ static int explain(struct error *err)
         return error_code_of(err);
     if (strstr(err->message, "attributes provided was not found") != NULL ||
         strstr(err->message, "No matching attributes found") != NULL ||
-        strstr(err->message, "The CREATE flag must be specified") != NULL)
+        strstr(err->message, " does not exist") != NULL)
         err->code = ERR_NO_XATTR;
-    else if (strstr(err->message, "The REPLACE flag must be specified") != NULL)
+    else if (strstr(err->message, " already exists") != NULL)
         err->code = ERR_EXISTS;
     return error_code_of(err);
 }

@@ -73,7 +73,7 @@ bool edge_has_disk(const struct edge *edge, uint32_t disk)
 static bool same_demand(struct demand a, struct demand b)
 {
     return a.replication == b.replication && a.awake == b.awake && a.extra == b.extra &&
-           a.pool == b.pool && a.group == b.group;
+           a.pool == b.pool && a.group == b.group && a.is_passing == b.is_passing;
 }
 
 static int compare_disks(const void *a, const void *b)
@@ -285,7 +285,7 @@ static void account(struct cluster *cluster, const struct block *block, int sign
         for (uint32_t tier = 0; tier < MIN(edge->demand.replication, TIERS_MAX); tier++)
             topology->tier_bytes[tier] += factor * block->length;
         topology->pool_bytes[edge->demand.pool] += factor * block->length;
-        topology->ready_bytes += ready_bytes;
+        topology->ready_bytes += edge->demand.is_passing ? 0 : ready_bytes;
         topology->busy_bytes += busy_bytes;
         cluster->extra_copy_count += factor * edge->demand.extra;
     }

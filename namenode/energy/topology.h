@@ -154,9 +154,10 @@ struct topology {
 struct demand {
     uint8_t replication;
     uint8_t awake;
-    uint8_t extra; /* Copies beyond the replication, for the sake of load and not of safety. */
-    uint8_t pool;  /* Of its class. */
-    uint8_t group; /* Cold blocks with the same number stay together. */
+    uint8_t extra;   /* Copies beyond the replication, for the sake of load and not of safety. */
+    uint8_t pool;    /* Of its class. */
+    uint8_t group;   /* Cold blocks with the same number stay together. */
+    bool is_passing; /* Its awake copy is wanted only for a while, so zones are not sized by it. */
 };
 
 static inline uint32_t demand_copies(struct demand demand)

@@ -10,8 +10,10 @@
 #include "namenode/fs/leases.h"
 #include "namenode/fs/namespace.h"
 #include "namenode/fs/policy.h"
+#include "namenode/fs/tree_checks.h"
 #include "namenode/fs/usages.h"
 #include "namenode/fs/user_trash.h"
+#include "namenode/fs/warmth.h"
 
 enum {
     /* Inodes and blocks in one slice: about a millisecond. */
@@ -42,6 +44,8 @@ void fs_free(struct fs *fs)
     classes_free(fs);
     class_pass_free(fs);
     heirs_free(fs);
+    warmth_free(fs);
+    tree_checks_free(fs);
     ARRAY_FREE(&fs->imports);
 }
 
@@ -77,6 +81,9 @@ bool fs_apply(struct fs *fs, const Stored__Record *record)
         fs->usages.has_first_day = true;
         fs->usages.first_day = record->recording->first_day;
         return true;
+    case STORED__RECORD__ROW_WARMTH:
+        warmth_apply(fs, record->warmth, record->erase);
+        return true;
     case STORED__RECORD__ROW_IMPORT:
         imports_apply(fs, record->import);
         return true;
@@ -91,6 +98,7 @@ void fs_start(struct fs *fs)
     class_pools_weigh_moves(fs);
     class_pools_tick(fs);
     class_pass_request(fs);
+    warmth_start(fs);
 }
 
 void fs_tick(struct fs *fs)
@@ -98,6 +106,7 @@ void fs_tick(struct fs *fs)
     class_pools_tick(fs);
     class_pass_tick(fs);
     user_trash_tick(fs);
+    warmth_tick(fs);
 }
 
 bool fs_work(struct fs *fs)

@@ -11,6 +11,7 @@
  *   edits.h   append, truncate, concat  attributes.h extended attributes
  *   answers.h the retry cache           user_trash.h emptying users' trash
  *   storage_policy.h  HDFS's names for policies
+ *   warmth.h  trees kept awake for a time  tree_checks.h  the right to read a large tree
  *
  * Work that grows with the size of a tree is done a slice at a time by fs_work(), so that no call
  * holds up the others. A deleted tree is first moved, in one record, to a hidden directory. */
@@ -85,6 +86,11 @@ struct import {
     uint64_t last_ms;
 };
 
+struct warmths {
+    struct id_map by_inode;
+    uint64_t next_end_ms; /* None ends earlier. */
+};
+
 struct fs {
     struct fs_settings settings;
     struct journal *journal;
@@ -111,7 +117,9 @@ struct fs {
     struct classes classes;
     struct class_pass pass;
     ARRAY(struct import) imports;
-    struct bequest *bequests; /* NULL until the first. */
+    struct warmths warmths;
+    struct tree_check *tree_checks; /* NULL until the first. */
+    struct bequest *bequests;       /* NULL until the first. */
 };
 
 /* Borrows `cluster` and its journal. */

@@ -9,6 +9,7 @@
 #include "namenode/fs/heirs.h"
 #include "namenode/fs/policy.h"
 #include "namenode/fs/usages.h"
+#include "namenode/fs/warmth.h"
 
 enum {
     OWNER_WRITE_AND_SEARCH = 0300
@@ -128,6 +129,7 @@ static void relink(struct fs *fs, struct inode *inode, struct inode *parent, con
 {
     /* A sweep that is under way may have passed the new place and not yet reached the old. */
     bool stale = fs->sweeps.count > 0 || !same_policy(fs, inode->parent, parent);
+    stale |= warmth_follow(fs, inode, parent);
     inode_touch(fs, inode->parent);
     inode_touch(fs, parent);
 

@@ -6,6 +6,7 @@
 #include "common/hash.h"
 #include "common/units.h"
 #include "namenode/fs/classes.h"
+#include "namenode/fs/warmth.h"
 
 struct policy policy_of(const struct fs *fs, const struct inode *inode)
 {
@@ -39,12 +40,14 @@ struct policy policy_of(const struct fs *fs, const struct inode *inode)
 struct demand policy_demand(const struct fs *fs, const struct inode *file)
 {
     struct policy policy = policy_of(fs, file);
+    bool is_warmed = policy.awake == 0 && warmth_until_ms(fs, file) != 0;
     uint8_t pool = file->standing.pool;
     return (struct demand){
         .replication = (uint8_t)MIN(policy.replication, REPLICATION_MAX),
-        .awake = (uint8_t)MIN(policy.awake, REPLICATION_MAX),
+        .awake = is_warmed ? 1 : (uint8_t)MIN(policy.awake, REPLICATION_MAX),
         .pool = pool,
         .group = pool == POOL_COLD ? (uint8_t)hash_u64(file->parent->id) : 0,
+        .is_passing = is_warmed,
     };
 }
 

@@ -7,6 +7,8 @@ const struct method operator_methods[] = {
     {"getPolicy", &op__policy_request__descriptor, operator_get_policy, METHOD_READS},
     {"setPolicy", &op__policy_change__descriptor, operator_set_policy, METHOD_CHANGES},
     {"explain", &op__policy_request__descriptor, operator_explain, METHOD_READS},
+    {"warm", &op__warm_request__descriptor, operator_warm, METHOD_STEERS},
+    {"checkWarmth", &op__warmth_request__descriptor, operator_check_warmth, METHOD_READS},
     {"listImports", &op__policy_request__descriptor, operator_list_imports, METHOD_READS},
     {0},
 };

@@ -10,6 +10,8 @@ int operator_hypergraph(struct call *call, struct error *err);
 int operator_get_policy(struct call *call, struct error *err);
 int operator_set_policy(struct call *call, struct error *err);
 int operator_explain(struct call *call, struct error *err);
+int operator_warm(struct call *call, struct error *err);
+int operator_check_warmth(struct call *call, struct error *err);
 int operator_list_imports(struct call *call, struct error *err);
 int operator_import_reads(struct call *call, struct error *err);
 int operator_pin_nodes(struct call *call, struct error *err);

@@ -7,6 +7,7 @@
 #include "namenode/fs/path.h"
 #include "namenode/fs/pins.h"
 #include "namenode/fs/policy.h"
+#include "namenode/fs/warmth.h"
 #include "namenode/serve/operator.h"
 
 static ProtobufCBinaryData path_or_empty(struct call *call, const struct inode *inode)
@@ -31,6 +32,8 @@ Op__Policy *operator_describe_policy(struct call *call, const struct inode *inod
     reply->has_class_from = true;
     reply->class_from = path_or_empty(call, pin_from);
     reply->keywords = inode->is_directory ? NULL : inode->keywords;
+    reply->warm_until_ms = warmth_until_ms(&call->state->fs, inode);
+    reply->has_warm_until_ms = reply->warm_until_ms != 0;
     return reply;
 }
 

@@ -391,6 +391,119 @@ static void files_inherit_the_awake_policy(void **state)
     assert_code(torpor_get_policy(client, AT("absent"), &policy), TORPOR_ERR_NOT_FOUND);
 }
 
+static void append_flushing(const char *path, size_t from, size_t to, size_t piece)
+{
+    struct torpor_writer *writer;
+    assert_ok(torpor_writer_open(client, path, TORPOR_APPEND, NULL, &writer));
+    for (size_t end = from; end < to; from = end) {
+        end = to - from < piece ? to : from + piece;
+        assert_ok(torpor_write(writer, content + from, end - from));
+        assert_ok(torpor_flush(writer));
+        assert_true(holds(path, content, end));
+    }
+    assert_ok(torpor_writer_close(writer));
+    assert_true(holds(path, content, to));
+}
+
+static void appends_start_anywhere_and_flushes_are_seen(void **state)
+{
+    (void)state;
+    /* The length after each append, and how much goes between its flushes. */
+    const size_t steps[][2] = {
+        {0, 1},
+        {1, 1},
+        {1, 1},
+        {700, 200},
+        {1024, 1024},
+        {1800, 776},
+        {BLOCK_BYTES, BLOCK_BYTES},
+        {BLOCK_BYTES + 5, 3},
+        {FILE_BYTES, 300000},
+    };
+    assert_ok(store(AT("growing"), 0, content, 0));
+    for (size_t i = 0; i < sizeof steps / sizeof steps[0]; i++)
+        append_flushing(AT("growing"), i > 0 ? steps[i - 1][0] : 0, steps[i][0], steps[i][1]);
+
+    struct torpor_writer *writer;
+    assert_code(torpor_writer_open(client, AT("absent"), TORPOR_APPEND, NULL, &writer),
+                TORPOR_ERR_NOT_FOUND);
+    assert_code(torpor_writer_open(client, home, TORPOR_APPEND, NULL, &writer),
+                TORPOR_ERR_IS_DIRECTORY);
+    assert_code(
+        torpor_writer_open(client, AT("growing"), TORPOR_APPEND | TORPOR_ATOMIC, NULL, &writer),
+        TORPOR_ERR_INVALID);
+}
+
+static void an_open_file_refuses_other_writers_and_has_no_checksum(void **state)
+{
+    (void)state;
+    struct torpor_writer *writer;
+    struct torpor_writer *second;
+    struct torpor_checksum *checksum;
+    int closed;
+    assert_ok(torpor_writer_open(client, AT("held"), 0, NULL, &writer));
+    assert_ok(torpor_is_closed(client, AT("held"), &closed));
+    assert_false(closed);
+    assert_code(torpor_writer_open(client, AT("held"), TORPOR_APPEND, NULL, &second),
+                TORPOR_ERR_BUSY);
+    assert_code(torpor_get_checksum(client, AT("held"), TORPOR_MD5_OF_CRCS, &checksum),
+                TORPOR_ERR_BUSY);
+    assert_ok(torpor_writer_close(writer));
+    assert_ok(torpor_is_closed(client, AT("held"), &closed));
+    assert_true(closed);
+}
+
+static void files_are_cut_and_joined(void **state)
+{
+    (void)state;
+    const size_t lengths[] = {FILE_BYTES, 2 * BLOCK_BYTES, BLOCK_BYTES + 700};
+    assert_ok(store(AT("cut"), 0, content, FILE_BYTES));
+    for (size_t i = 0; i < sizeof lengths / sizeof lengths[0]; i++) {
+        assert_ok(torpor_truncate(client, AT("cut"), lengths[i]));
+        assert_true(holds(AT("cut"), content, lengths[i]));
+    }
+    assert_code(torpor_truncate(client, AT("cut"), FILE_BYTES), TORPOR_ERR_INVALID);
+    assert_code(torpor_truncate(client, home, 0), TORPOR_ERR_IS_DIRECTORY);
+
+    const size_t joint = BLOCK_BYTES + 700;
+    struct path rest = path_of("rest");
+    const char *sources[] = {rest.text};
+    assert_ok(store(rest.text, 0, content + joint, 1000));
+    assert_ok(torpor_concat(client, AT("cut"), sources, 1));
+    assert_code(torpor_remove(client, rest.text, 0), TORPOR_ERR_NOT_FOUND);
+    append_flushing(AT("cut"), joint + 1000, FILE_BYTES, FILE_BYTES);
+}
+
+static void times_and_attributes_come_back(void **state)
+{
+    (void)state;
+    assert_ok(store(AT("noted"), 0, content, 0));
+    assert_ok(torpor_set_times(client, AT("noted"), 1000, 2000));
+    assert_ok(torpor_set_times(client, AT("noted"), TORPOR_TIME_UNCHANGED, 3000));
+    struct torpor_status *status;
+    assert_ok(torpor_stat(client, AT("noted"), &status));
+    assert_int_equal(status->modified_ms, 1000);
+    assert_int_equal(status->accessed_ms, 3000);
+    torpor_free(status);
+
+    assert_code(torpor_set_xattr(client, AT("noted"), "user.a", "", 0, TORPOR_XATTR_REPLACE),
+                TORPOR_ERR_NO_XATTR);
+    assert_ok(torpor_set_xattr(client, AT("noted"), "user.a", content, 100, TORPOR_XATTR_CREATE));
+    assert_code(torpor_set_xattr(client, AT("noted"), "user.a", "", 0, TORPOR_XATTR_CREATE),
+                TORPOR_ERR_EXISTS);
+    assert_code(torpor_set_xattr(client, AT("noted"), "a", "", 0, 0), TORPOR_ERR_INVALID);
+    struct torpor_xattrs *xattrs;
+    assert_ok(torpor_get_xattrs(client, AT("noted"), NULL, &xattrs));
+    assert_int_equal(xattrs->count, 1);
+    assert_string_equal(xattrs->items[0]->name, "user.a");
+    assert_int_equal(xattrs->items[0]->size, 100);
+    assert_memory_equal(xattrs->items[0]->value, content, 100);
+    torpor_free(xattrs);
+    assert_ok(torpor_remove_xattr(client, AT("noted"), "user.a"));
+    assert_code(torpor_remove_xattr(client, AT("noted"), "user.a"), TORPOR_ERR_NO_XATTR);
+    assert_code(torpor_get_xattrs(client, AT("noted"), "user.a", &xattrs), TORPOR_ERR_NO_XATTR);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -404,6 +517,10 @@ int main(void)
         cmocka_unit_test(a_recovered_file_keeps_what_was_synced),
         cmocka_unit_test(mistakes_have_their_codes),
         cmocka_unit_test(changes_show_in_status_and_totals),
+        cmocka_unit_test(appends_start_anywhere_and_flushes_are_seen),
+        cmocka_unit_test(an_open_file_refuses_other_writers_and_has_no_checksum),
+        cmocka_unit_test(files_are_cut_and_joined),
+        cmocka_unit_test(times_and_attributes_come_back),
         cmocka_unit_test(files_inherit_the_awake_policy),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);
