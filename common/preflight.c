@@ -33,7 +33,7 @@ void preflight_access(struct preflight *preflight, const char *key, const char *
     }
 }
 
-static bool can_run(const char *program)
+bool preflight_can_run(const char *program)
 {
     if (strchr(program, '/') != NULL)
         return access(program, X_OK) == 0;
@@ -56,7 +56,7 @@ void preflight_command(struct preflight *preflight, const char *key, const char 
     struct error err;
     if (subprocess_split(command, &words, &err) != 0)
         preflight_report(preflight, key, "%s", err.message);
-    else if (!can_run(words.items[0]))
+    else if (!preflight_can_run(words.items[0]))
         preflight_report(preflight, key, "there is no program %s to run", words.items[0]);
     subprocess_free_words(&words);
 }

@@ -15,6 +15,9 @@ void preflight_report(struct preflight *preflight, const char *key, const char *
 /* `mode` is as for access(). */
 void preflight_access(struct preflight *preflight, const char *key, const char *path, int mode);
 
+/* By its path, or else on $PATH. */
+bool preflight_can_run(const char *program);
+
 /* Whether its program is there. It is not run. `command` may be NULL. */
 void preflight_command(struct preflight *preflight, const char *key, const char *command);
 

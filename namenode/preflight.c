@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "namenode/config.h"
-#include "namenode/power/drivers.h"
+#include "namenode/power/driver_check.h"
 #include "namenode/store/store.h"
 
 void preflight_namenode(const void *values, struct preflight *preflight)
@@ -22,7 +22,8 @@ void preflight_namenode(const void *values, struct preflight *preflight)
     if (config->backup.second_directory != NULL)
         preflight_access(preflight, "backup.dir", config->backup.second_directory, W_OK);
     struct error err;
-    if (config->driver_directory != NULL && drivers_check(config->driver_directory, &err) != 0)
+    if (config->driver_directory != NULL &&
+        driver_check_directory(config->driver_directory, &err) != 0)
         preflight_report(preflight, "power.dir", "%s", err.message);
     preflight_listen(preflight, "namenode.listen", &config->listen);
     if (config->http.is_on)

@@ -39,6 +39,14 @@ struct driver_traits {
     uint64_t fingerprint;
 };
 
+/* As when a file was copied and not edited. Commands may be alike, since they are told the node. */
+static inline bool driver_traits_share_machine(const struct driver_traits *first,
+                                               const struct driver_traits *second)
+{
+    bool names_machine = first->kind == DRIVER_WAKE_ON_LAN || first->kind == DRIVER_REDFISH;
+    return names_machine && first->fingerprint == second->fingerprint;
+}
+
 /* Each is one attempt, and is safe to repeat. */
 enum switch_action {
     SWITCH_ON,  /* Does nothing to a machine that is on, or still on its way down. */

@@ -542,8 +542,10 @@ static void work_on_node(struct cluster *cluster, uint32_t id)
         work_in_standby(cluster, id);
     }
     watch_wake(cluster, id);
+    bool would_be_off =
+        cluster->settings.switching.dry_run && switches_obstacle(cluster, id) == NULL;
     node->in_standby = node->state == NODE_ASLEEP && !node->off &&
-                       power->traits.kind != DRIVER_NONE && !cluster->settings.switching.dry_run;
+                       power->traits.kind != DRIVER_NONE && !would_be_off;
 
     trials_work(cluster, id);
     bool is_switching = power->stage == STAGE_GOING_DOWN || node->state == NODE_WAKING;

@@ -29,20 +29,17 @@ static void set_trial(struct cluster *cluster, uint32_t node, enum trial_state s
     cluster->wants_plan = true;
 }
 
-/* Another node with the same MAC or BMC, as when a file was copied and not edited; or NO_NODE.
- * Commands may be the same, since they are told the node's name. */
+/* Another node with the same MAC or BMC; or NO_NODE. */
 static uint32_t find_twin(struct cluster *cluster, uint32_t node)
 {
     const struct driver_traits *traits = &cluster_datanode(cluster, node)->power.traits;
-    if (traits->kind == DRIVER_COMMAND)
-        return NO_NODE;
     for (uint32_t other = 0; other < cluster_node_count(cluster); other++) {
         const struct node_switch *power = &cluster_datanode(cluster, other)->power;
         if (other == node || cluster_node(cluster, other)->duty == DUTY_REMOVED)
             continue;
         if (power->stage == STAGE_IDLE)
             switches_load(cluster, other);
-        if (power->traits.fingerprint == traits->fingerprint)
+        if (driver_traits_share_machine(traits, &power->traits))
             return other;
     }
     return NO_NODE;

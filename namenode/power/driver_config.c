@@ -7,6 +7,7 @@
 
 #include "common/file.h"
 #include "common/hash.h"
+#include "common/preflight.h"
 #include "common/text.h"
 
 #define NAME_MARK "{name}"
@@ -21,6 +22,7 @@ struct loading {
     const char *name;
     bool is_template; /* It stands for any node, so files that are named after one are not read. */
     bool may_be_partial;
+    bool needs_programs;
     struct driver_config *config;
 };
 
@@ -131,6 +133,7 @@ static int load_command(const struct loading *loading, const char *text, word_li
     int rv = subprocess_split(text, words, err);
     if (rv != 0)
         return rv;
+    bool must_exist = loading->needs_programs && names_a_file(loading, words->items[0]);
     for (char **word = words->items; *word != NULL; word++) {
         char *expanded = with_name(loading, *word);
         free(*word);
@@ -138,15 +141,18 @@ static int load_command(const struct loading *loading, const char *text, word_li
     }
 
     const char *program = words->items[0];
-    if (program == NULL || program[0] == '/' || strchr(program, '/') == NULL)
+    if (program == NULL)
         return 0;
-    char path[PATH_MAX];
-    rv = file_join(path, loading->directory, program, err);
-    if (rv == 0) {
+    if (program[0] != '/' && strchr(program, '/') != NULL) {
+        char path[PATH_MAX];
+        if (file_join(path, loading->directory, program, err) != 0)
+            return error_code_of(err);
         free(words->items[0]);
-        words->items[0] = must_strdup(path);
+        program = words->items[0] = must_strdup(path);
     }
-    return rv;
+    if (must_exist && !preflight_can_run(program))
+        return error_set(err, ERR_NOT_FOUND, "there is no program %s to run", program);
+    return 0;
 }
 
 static void add_variable(word_list *variables, const char *name, const char *value)
@@ -299,6 +305,11 @@ static int build(const struct loading *loading, struct error *err)
 static int load(struct driver_config **config, struct loading loading, struct error *err)
 {
     *config = NULL;
+    if (!text_is_label(loading.name)) {
+        return error_set(err, ERR_INVALID,
+                         "'%s' is not a node's name; use letters, digits, '.', '-' and '_'",
+                         loading.name);
+    }
     struct driver_file file;
     int rv = driver_file_read(&file, loading.directory, loading.name, err);
     if (rv == 0 && file.kind != CHOICE_UNSET && file.kind != DRIVER_NONE) {
@@ -319,12 +330,18 @@ static int load(struct driver_config **config, struct loading loading, struct er
 int driver_config_load(struct driver_config **config, const char *directory, const char *name,
                        struct error *err)
 {
-    *config = NULL;
-    if (!text_is_label(name)) {
-        return error_set(err, ERR_INVALID,
-                         "'%s' is not a node's name; use letters, digits, '.', '-' and '_'", name);
-    }
     return load(config, (struct loading){.directory = directory, .name = name}, err);
+}
+
+int driver_config_check(const char *directory, const char *name, struct driver_traits *traits,
+                        struct error *err)
+{
+    struct loading loading = {.directory = directory, .name = name, .needs_programs = true};
+    struct driver_config *config;
+    int rv = load(&config, loading, err);
+    *traits = config != NULL ? config->traits : (struct driver_traits){0};
+    driver_config_release(config);
+    return rv;
 }
 
 int driver_config_check_default(const char *directory, bool may_be_partial, struct error *err)
@@ -334,6 +351,7 @@ int driver_config_check_default(const char *directory, bool may_be_partial, stru
         .name = DEFAULT_DRIVER_NAME,
         .is_template = true,
         .may_be_partial = may_be_partial,
+        .needs_programs = true,
     };
     struct driver_config *config;
     int rv = load(&config, loading, err);

@@ -46,7 +46,12 @@ struct driver_config {
 int driver_config_load(struct driver_config **config, const char *directory, const char *name,
                        struct error *err);
 
-/* Checks default.conf by itself. If `may_be_partial`, it may leave keys to the nodes' files. */
+/* As loading does, but the commands' programs must also be there. */
+int driver_config_check(const char *directory, const char *name, struct driver_traits *traits,
+                        struct error *err);
+
+/* Likewise for default.conf by itself. If `may_be_partial`, it may leave keys to the nodes' files.
+ */
 int driver_config_check_default(const char *directory, bool may_be_partial, struct error *err);
 
 /* Both accept NULL. */

@@ -1,9 +1,5 @@
 #include "namenode/power/drivers.h"
 
-#include <dirent.h>
-#include <errno.h>
-#include <string.h>
-
 #include "common/id_map.h"
 #include "common/list.h"
 #include "namenode/power/attempt.h"
@@ -210,43 +206,4 @@ int drivers_load(struct drivers *drivers, uint32_t node, const char *name,
     driven->config = config;
     *traits = config != NULL ? config->traits : (struct driver_traits){0};
     return 0;
-}
-
-/* Checking */
-
-static int is_node_file(const struct dirent *entry)
-{
-    const char *suffix = strrchr(entry->d_name, '.');
-    return entry->d_name[0] != '.' && suffix != NULL && strcmp(suffix, DRIVER_FILE_SUFFIX) == 0 &&
-           strcmp(entry->d_name, DEFAULT_DRIVER_NAME DRIVER_FILE_SUFFIX) != 0;
-}
-
-static int check_node_file(const char *directory, const char *file_name, struct error *err)
-{
-    char *name = must_strdup(file_name);
-    name[strlen(name) - strlen(DRIVER_FILE_SUFFIX)] = '\0';
-    struct driver_config *config;
-    int rv = driver_config_load(&config, directory, name, err);
-    driver_config_release(config);
-    free(name);
-    return rv;
-}
-
-int drivers_check(const char *directory, struct error *err)
-{
-    if (directory == NULL)
-        return 0;
-    struct dirent **entries;
-    int count = scandir(directory, &entries, is_node_file, alphasort);
-    if (count < 0)
-        return error_errno(err, errno, "cannot read the directory of driver files %s", directory);
-
-    int rv = driver_config_check_default(directory, count > 0, err);
-    for (int i = 0; i < count; i++) {
-        if (rv == 0)
-            rv = check_node_file(directory, entries[i]->d_name, err);
-        free(entries[i]);
-    }
-    free(entries);
-    return rv;
 }

@@ -31,6 +31,3 @@ int drivers_load(struct drivers *drivers, uint32_t node, const char *name,
  * one action under way for each node. Those of different nodes run side by side, up to a limit,
  * past which they wait their turn with SWITCH_ON first. */
 void drivers_start(struct drivers *drivers, uint32_t node, enum switch_action action);
-
-/* Checks every file in the directory, with no traffic. */
-int drivers_check(const char *directory, struct error *err);

@@ -7,6 +7,7 @@
 
 #include "common/daemon.h"
 #include "common/text.h"
+#include "namenode/power/driver_check.h"
 #include "namenode/power/driver_file.h"
 #include "namenode/power/drivers.h"
 
@@ -264,7 +265,7 @@ static void try_node(struct trial *trial)
 
 static void check_directory(struct trial *trial)
 {
-    if (drivers_check(trial->directory, &trial->failure) != 0)
+    if (driver_check_directory(trial->directory, &trial->failure) != 0)
         return;
     if (trial->as_json)
         print_json(json_pack("{sb}", "valid", true));

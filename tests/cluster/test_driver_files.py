@@ -1,7 +1,5 @@
 """Driver files, and the command line of torpor-power. Nothing here is sent anywhere."""
 
-import shutil
-
 import pytest
 
 from harness.driver_files import EXAMPLES, NODE
@@ -58,6 +56,8 @@ def test_what_each_driver_can_do(driver_files, keys, sleep, actions):
         ({**COMMAND, "on_command": None}, "set on_command"),
         ({**COMMAND, "off_command": None}, "set off_command"),
         ({**COMMAND, "on_command": "say 'so"}, "not closed"),
+        ({**COMMAND, "off_command": "no-such-tool off"}, "no program no-such-tool"),
+        ({**COMMAND, "on_command": "./secret"}, "no program"),
         ({**COMMAND, "command_password_variable": "A=B"}, "must be a name"),
         ({"driver": "command", "sleep": "standby"}, "nothing to run"),
     ],
@@ -88,6 +88,20 @@ def test_the_default_may_leave_keys_to_the_nodes(driver_files):
     assert_one_line(driver_files.run("check", status=1), f"{NODE}.key")
     driver_files.write_file(f"{NODE}.key", "1.2.3.4")
     driver_files.run("check")
+
+
+@pytest.mark.parametrize("keys", [WAKE, REDFISH])
+def test_two_nodes_cannot_have_one_machine(driver_files, keys):
+    driver_files.write("n1", **keys)
+    driver_files.write("n2", **keys)
+    assert_one_line(driver_files.run("check", status=1), "n2.conf", "same machine as n1.conf")
+
+
+def test_a_program_that_is_named_after_a_node_is_sought_only_for_a_node(driver_files):
+    driver_files.write("default", **{**COMMAND, "on_command": "./{name}-on"})
+    driver_files.run("check")
+    driver_files.write()
+    assert_one_line(driver_files.run("check", status=1), f"{NODE}-on")
 
 
 def test_files_that_are_open_to_others_are_refused(driver_files, secret):
@@ -138,7 +152,8 @@ def test_a_name_can_be_neither_a_path_nor_an_option(driver_files, name):
 
 def test_the_examples_are_valid(driver_files):
     for example in EXAMPLES.glob("*.conf"):
-        shutil.copyfile(example, driver_files.dir / example.name)
+        text = example.read_text().replace("/usr/share/torpor/power", str(EXAMPLES))
+        driver_files.write(example.stem, text)
     for name in ("bmc", "ipmi", "plug"):
         driver_files.write_file(f"{name}.password", "s3cret")
     assert driver_files.run("check").stdout == b"The driver files are valid.\n"

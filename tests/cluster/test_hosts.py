@@ -1,4 +1,4 @@
-"""Servers that really go off, in network namespaces. A host's sleep ends its daemon's process."""
+"""Servers that really go off, in network namespaces. That ends a daemon's process, or stops it."""
 
 import contextlib
 import time

@@ -1,6 +1,10 @@
-"""Servers that can be switched off and on. One is on while it boots, and while its daemon runs."""
+"""Servers that can be switched off and on. One is on while it boots, and while its daemon runs.
+
+To suspend one stops its daemon's process, and to switch it on then continues that.
+"""
 
 import contextlib
+import signal
 import socket
 import subprocess
 import threading
@@ -13,6 +17,7 @@ from harness.programs import environment
 
 POLL_SECONDS = 0.05
 WAKE_PORT = 9
+LEAST_RESUME_SECONDS = 3  # No clock stands still here, so the daemon notices only a long stop.
 
 
 class Machine:
@@ -43,16 +48,26 @@ class Machine:
             return True
         return False
 
+    def run_daemon(self):
+        if self.daemon is not None:
+            self.daemon.send_signal(signal.SIGCONT)
+            return
+        with (self.dir / "log").open("a") as log:
+            self.daemon = subprocess.Popen(self.command, env=environment(), stderr=log)
+
     def step(self):
         if self.was_pressed("on") and not self.is_on():
             (self.dir / "lamp").touch()
             self.boot_count += 1
             if self.boot_seconds is not None:
-                self.booted_at = time.monotonic() + self.boot_seconds
+                least_seconds = 0 if self.daemon is None else LEAST_RESUME_SECONDS
+                self.booted_at = time.monotonic() + max(self.boot_seconds, least_seconds)
         if self.booted_at is not None and time.monotonic() >= self.booted_at:
             self.booted_at = None
-            with (self.dir / "log").open("a") as log:
-                self.daemon = subprocess.Popen(self.command, env=environment(), stderr=log)
+            self.run_daemon()
+        if self.was_pressed("suspend") and self.daemon is not None:
+            self.daemon.send_signal(signal.SIGSTOP)
+            (self.dir / "lamp").unlink()
         if self.was_pressed("off") and self.daemon is not None:
             self.daemon.terminate()
         if self.daemon is not None and self.daemon.poll() is not None:
@@ -82,7 +97,7 @@ class Machine:
 
 
 @contextlib.contextmanager
-def network_card(machine):
+def network_card(machine, sleep="poweroff"):
     mac = bytes([2, 0]) + socket.inet_aton(machine.host.address)
     with machine.host.inside():
         card = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
@@ -101,7 +116,7 @@ def network_card(machine):
     try:
         yield {
             "driver": "wake-on-lan",
-            "sleep": "poweroff",
+            "sleep": sleep,
             "mac": mac.hex(":"),
             "wake_address": f"{BROADCAST}:{WAKE_PORT}",
         }
@@ -109,6 +124,10 @@ def network_card(machine):
         is_over.set()
         listener.join()
         card.close()
+
+
+def network_card_that_resumes(machine):
+    return network_card(machine, "suspend")
 
 
 @contextlib.contextmanager

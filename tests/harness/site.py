@@ -5,16 +5,21 @@ import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 from harness.cluster import Cluster
-from harness.machines import Machine, ipmi_bmc, network_card, redfish_bmc
+from harness.machines import Machine, ipmi_bmc, network_card, network_card_that_resumes, redfish_bmc
 from harness.network import Network
 from harness.programs import run
 from harness.samples import BLOCK_SIZE
 from harness.waiting import wait_until
 
 PORT = 8020
-SWITCHES = dict(
-    zip(["dn1", "dn2", "dn3", "dn4", "dn5", "dn6"], [network_card, redfish_bmc, ipmi_bmc] * 2)
-)
+SWITCHES = {
+    "dn1": network_card,
+    "dn2": redfish_bmc,
+    "dn3": ipmi_bmc,
+    "dn4": network_card_that_resumes,
+    "dn5": redfish_bmc,
+    "dn6": ipmi_bmc,
+}
 SETTINGS = {
     "fs.block_size": BLOCK_SIZE,
     "fs.read_grace": "1s",
@@ -70,6 +75,7 @@ class Site(Cluster):
             "datanode.key_file": "cluster.key",
             "datanode.volume": "disk1",
             "datanode.poweroff_command": f"touch {self.dir / name / 'off'}",
+            "datanode.suspend_command": f"touch {self.dir / name / 'suspend'}",
         }
         machine = self.add_machine(name, host, "torpor-datanode", settings | extra_settings)
         driver = self.parts.enter_context(SWITCHES[name](machine))

@@ -325,10 +325,14 @@ static void a_dry_run_switches_nothing(void **state)
 {
     struct rig *rig = *state;
     rig->cluster->settings.switching.dry_run = true;
+    switch_of(rig, 7)->shares_host = true;
     machines_prove(rig);
     machines_pass(rig, 10 * MINUTE_MS);
     assert_nodes(rig_nodes_in(rig, NODE_ASLEEP), "345678");
     assert_int_equal(machines[8].action_count, 0);
+    const struct power_model *model = &rig->cluster->settings.energy.power;
+    assert_near(power_watts(model, &rig->cluster->topology, 8, 0), 10, 1e-9);
+    assert_near(power_watts(model, &rig->cluster->topology, 7, 0), 168.2 - (5.5 - 1.2), 1e-9);
     assert_int_equal(trials_begin(rig->cluster, 8, &rig->err), ERR_INVALID);
 }
 
