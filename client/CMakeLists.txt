@@ -19,6 +19,19 @@ set_target_properties(libtorpor PROPERTIES
   OUTPUT_NAME torpor EXPORT_NAME torpor VERSION ${PROJECT_VERSION} SOVERSION 0
   PUBLIC_HEADER torpor.h LINK_DEPENDS ${exports})
 
+# For the NameNode, so that it needs no libtorpor.so: the same code as one object, in which only the
+# public names are global. Link-time optimisation would leave the others out of objcopy's reach.
+target_compile_options(torpor_library_objects PRIVATE -fno-lto)
+add_custom_command(OUTPUT sealed.o
+  COMMAND ${CMAKE_LINKER} -r --force-group-allocation $<TARGET_OBJECTS:torpor_library_objects>
+          -o sealed.o
+  COMMAND ${CMAKE_OBJCOPY} --wildcard --keep-global-symbol=torpor_* sealed.o
+  DEPENDS torpor_library_objects $<TARGET_OBJECTS:torpor_library_objects>
+  COMMAND_EXPAND_LISTS VERBATIM)
+add_library(torpor_sealed STATIC ${CMAKE_CURRENT_BINARY_DIR}/sealed.o)
+set_target_properties(torpor_sealed PROPERTIES LINKER_LANGUAGE C)
+target_link_libraries(torpor_sealed PUBLIC torpor_common PkgConfig::crypto)
+
 # The command holds the library's code itself, since the operator's calls are not exported.
 add_library(torpor_client STATIC ${command_sources} $<TARGET_OBJECTS:torpor_library_objects>)
 target_link_libraries(torpor_client

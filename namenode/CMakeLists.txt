@@ -20,14 +20,10 @@ target_link_libraries(torpor_namenode PUBLIC PkgConfig::utf8proc Threads::Thread
 target_link_libraries(torpor_namenode PUBLIC PkgConfig::curl PkgConfig::ssl PkgConfig::crypto)
 
 # WebHDFS moves file data through libtorpor, as any other program would.
-target_link_libraries(torpor_namenode PRIVATE PkgConfig::microhttpd libtorpor)
+target_link_libraries(torpor_namenode PRIVATE PkgConfig::microhttpd torpor_sealed)
 
 add_executable(torpor-namenode main.c)
 target_link_libraries(torpor-namenode PRIVATE torpor_namenode)
-if(NOT CMAKE_INSTALL_PREFIX STREQUAL "/usr")
-  file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
-  set_target_properties(torpor-namenode PROPERTIES INSTALL_RPATH "$ORIGIN/${bin_to_lib}")
-endif()
 
 add_executable(torpor-plan offline/main.c)
 target_link_libraries(torpor-plan PRIVATE torpor_namenode)
