@@ -11,20 +11,25 @@ struct curve_reader {
     size_t write_column;
 };
 
-/* The first, unless that is a number before the time, as pandas and R put a row's number. */
+static bool is_named_time(const struct sheet *sheet, size_t column)
+{
+    return name_has_word(sheet_cell(&sheet->header, column), "time timestamp ts date datetime");
+}
+
+/* The first, unless that is a label before the time, or a number, as pandas and R put a row's. */
 static size_t default_time_column(const struct sheet *sheet)
 {
     const struct sheet_row *row = &sheet->rows.items[0];
     size_t first = sheet_used_column(sheet, 0);
     size_t second = sheet_used_column(sheet, first + 1);
     struct date date;
-    if (!number_is_plausible(sheet_cell(row, first)) ||
-        date_parse_digits(sheet_cell(row, first), &date))
+    const char *cell = sheet_cell(row, first);
+    if (date_parse(cell, &date) || date_parse_digits(cell, &date))
         return first;
-    bool is_named_time =
-        *sheet_cell(&sheet->header, first) == '\0' &&
-        name_has_word(sheet_cell(&sheet->header, second), "time timestamp ts date");
-    return is_named_time || date_parse(sheet_cell(row, second), &date) ? second : first;
+    if (!number_is_plausible(cell))
+        return is_named_time(sheet, second) && !is_named_time(sheet, first) ? second : first;
+    bool names_tell = *sheet_cell(&sheet->header, first) == '\0' && is_named_time(sheet, second);
+    return names_tell || date_parse(sheet_cell(row, second), &date) ? second : first;
 }
 
 /* The one after the time, or else the only one before it. */

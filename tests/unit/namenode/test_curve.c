@@ -35,6 +35,7 @@ static void test_layouts(void **state)
         "\tdate\t\thits\t\n\t2024-01-31\t\t1\u00a0234,5\t\n\t2024-02-01\t\t 7 \t\n",
         "date|hits\n(UTC)|(1/s)\n2024-01-31|1'234.5\n2024-02-01|7\nTotal|1241.5\nSource: logs\n",
         ",date,hits\n0,2024-01-31,1.2345E+3\n1,2024-02-01,7\n",
+        "disk,date,hits\nsda,2024-01-31,1234.5\nsda,2024-02-01,7\n",
         "hits,date\n1234.5,2024-01-31\n7,2024-02-01\n",
         "date,2024\n2024-01-31,1234.5\n# moved, at last\ndate,2024\n2024-02-01,7\n",
         "date,hits,note\n2024-01-31,1234.5,\"a\nb; c\"\n2024-02-01,7,d; e\n",
