@@ -115,6 +115,8 @@ static int check(const void *values, struct error *err)
         return error_set(err, ERR_INVALID, "give either --load or --trace");
     if (options->fill <= 0 || options->fill > FILL_MAX)
         return error_set(err, ERR_INVALID, "--fill is above 0, and at most %g", FILL_MAX);
+    if (options->peak == 0)
+        return error_set(err, ERR_INVALID, "--peak is above 0");
     if (options->unit_bytes > 0 && (options->peak > 0 || options->load == NULL))
         return error_set(err, ERR_INVALID, "--unit goes with --load, in the place of --peak");
     if (options->cold_part >= 1 || (options->cold_part > 0 && options->load == NULL))
@@ -331,7 +333,7 @@ const struct command simulate_command = {
         "the blocks that it holds. Every figure is simulated.",
     .options = option_table,
     .options_size = sizeof(struct options),
-    .defaults = &(struct options){.two_speed = TWO_SPEED_DEFAULTS},
+    .defaults = &(struct options){.peak = NAN, .two_speed = TWO_SPEED_DEFAULTS},
     .check = check,
     .run = run,
 };

@@ -23,7 +23,7 @@ static uint32_t *order_nodes(const struct topology *topology)
 static uint32_t nodes_for_data(const struct world *world, const uint32_t *nodes)
 {
     const struct topology *topology = &world->cluster->topology;
-    const struct energy_settings *settings = &world->cluster->settings.energy;
+    const struct energy_settings *settings = &world->scenario->config.cluster.energy;
     double data_bytes = (double)topology->tier_bytes[0];
     double capacity = 0;
     uint32_t count = 0;
@@ -37,6 +37,18 @@ static uint32_t nodes_for_data(const struct world *world, const uint32_t *nodes)
     return count;
 }
 
+/* What the first `count` nodes save with the cold data's part of their disks low. */
+static double resting_watts(const struct world *world, const uint32_t *nodes, uint32_t count)
+{
+    const struct topology *topology = &world->cluster->topology;
+    const struct disk_model *model = &world->cluster->settings.energy.power.disk;
+    double busy_part = (double)topology->busy_bytes / (double)MAX(topology->tier_bytes[0], 1);
+    double disk_count = 0;
+    for (uint32_t at = 0; at < count; at++)
+        disk_count += world->scenario->servers->items[nodes[at]].disk_count;
+    return (1 - busy_part) * disk_count * (model->idle_watts - model->low_watts);
+}
+
 void bound_work_out(const struct world *world, struct outcome *outcome)
 {
     const struct topology *topology = &world->cluster->topology;
@@ -45,6 +57,7 @@ void bound_work_out(const struct world *world, struct outcome *outcome)
     uint32_t node_count = (uint32_t)topology->nodes.count;
     uint32_t *nodes = order_nodes(topology);
     uint32_t least = nodes_for_data(world, nodes);
+    double saved_watts = resting_watts(world, nodes, least);
     double all_bytes = 0;
 
     for (size_t i = demand->first_counted; i < demand->periods.count; i++) {
@@ -68,6 +81,7 @@ void bound_work_out(const struct world *world, struct outcome *outcome)
                 duration_s * power_awake_watts(&settings->power, node, load / node_count);
             powered += at < up_count || node->machine.never_off;
         }
+        outcome->awake_joules -= duration_s * saved_watts;
         ARRAY_PUSH(&outcome->powered, powered);
         outcome->node_hours += powered * duration_s * SECOND_MS / HOUR_MS;
         all_bytes += load * duration_s;

@@ -12,7 +12,7 @@ const char *const energy_policy_names[] = {
 /* Every node stays up, and the disks of a resting pool go low. */
 static void rest_disks_by(enum classify_method method, struct scenario *scenario)
 {
-    scenario->config.cluster.energy.floor = (uint32_t)scenario->servers->count;
+    scenario->sleeps_no_node = true;
     scenario->config.fs.classify.method = method;
     scenario->awake = 1;
 }

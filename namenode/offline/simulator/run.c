@@ -32,7 +32,7 @@ static uint64_t run_in_ms(const struct scenario *scenario)
     const struct cluster_settings *settings = &scenario->config.cluster;
     const struct energy_settings *energy = &settings->energy;
     return 2 * (energy->min_awake_ms + energy->settle_ms + energy->power.server.boot_ms) +
-           10 * settings->load_window_ms + 4 * scenario->step_ms;
+           10 * settings->load_window_ms + 4 * MAX(scenario->step_ms, energy->cycle_ms);
 }
 
 /* Returns the nodes that are not off. */

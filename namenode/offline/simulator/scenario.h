@@ -40,7 +40,8 @@ struct scenario {
     const struct two_speed_disk *two_speed; /* NULL for real drives. */
     double fill;                            /* Of raw capacity. */
     double cold_part;                       /* Of the data under a curve: what is never read. */
-    bool is_settled; /* The NameNode classified the files in the warm-up's last season too. */
+    bool is_settled;     /* The NameNode classified the files in the warm-up's last season too. */
+    bool sleeps_no_node; /* The floor is raised to every node, though not the clairvoyant's. */
     int32_t awake;
     uint64_t step_ms;
     uint64_t seed;

@@ -40,6 +40,8 @@ void world_start(struct world *world, const struct scenario *scenario, uint64_t 
     settings.heartbeat_ms = world->quantum_ms;
     settings.energy.cycle_ms = MAX(settings.energy.cycle_ms, scenario->step_ms);
     settings.energy.block_size = block_size;
+    if (scenario->sleeps_no_node)
+        settings.energy.floor = (uint32_t)scenario->servers->count;
     /* Zones leave the solver little to find, and it would look in every step that has a write. */
     uint32_t million_steps_max = settings.energy.placement == PLACEMENT_ZONED ? 0 : 1;
     settings.energy.solver_million_steps =
