@@ -154,10 +154,21 @@ struct volume {
     uint64_t next_doom_ms; /* When to look through those that wait. */
 };
 
+/* Bytes of the blocks whose locations readers were given. */
+struct asking {
+    double new_bytes; /* Since the last tick. */
+    double latest_rate;
+    double owed_bytes; /* Asked for since some node reached its limit, and not yet read. */
+    /* While no node was at its limit: what was asked for, and what was read. */
+    double calm_asked_bytes;
+    double calm_read_bytes;
+};
+
 struct load_meter {
     struct load_outlook outlook;
     uint64_t metered_ms;
     double spike_ms; /* Over which the latest load is smoothed. */
+    struct asking asking;
     struct forecast *read_forecast;
     struct forecast *write_forecast;
     uint64_t period_start_ms;

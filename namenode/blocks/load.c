@@ -15,6 +15,15 @@
 #define SPIKE_PART_OF_WINDOW 0.25
 /* From this utilisation, a node is taken to be serving all that it can. */
 #define CAPPED_FROM 0.95
+/* What part of the bytes that readers ask for they go on to read is learned over the first time. It
+ * starts from one node's work for the second, all of which was read. */
+#define CALM_MEMORY_MS     HOUR_MS
+#define CALM_PRIOR_SECONDS 600.0
+/* Readers that ask within this part of the rate at which they are served may be waiting their turn.
+ */
+#define IN_STEP_WITHIN 0.1
+/* Bounds what a burst of asking, as at the start of a job, can wake within one boot. */
+#define UNMET_OVER_CAPPED_MAX 5.0
 /* A period is learned from, or its load so far is forecast from, once this part has been seen. */
 #define ENOUGH_OF_PERIOD 0.1
 
@@ -86,10 +95,15 @@ void load_note_read(struct cluster *cluster, uint32_t node, const struct block *
     }
 }
 
+void load_note_asked(struct cluster *cluster, double bytes)
+{
+    cluster->meter.asking.new_bytes += bytes;
+}
+
 /* The load as of each node's last heartbeat. */
 struct reading {
     struct load load;
-    double capped_rate;
+    uint32_t capped_count;
     uint32_t serving_count;
 };
 
@@ -106,8 +120,7 @@ static struct reading take_reading(struct cluster *cluster)
         }
         reading.load.reads += rates->reads;
         reading.load.writes += rates->writes;
-        reading.capped_rate +=
-            node->utilisation >= CAPPED_FROM ? (double)cluster->settings.energy.node_rate : 0;
+        reading.capped_count += node->utilisation >= CAPPED_FROM;
         reading.serving_count += node_is_serving(node) && !node->leaving;
     }
     return reading;
@@ -125,10 +138,9 @@ static double spike_ms(const struct cluster *cluster)
     return fmax(fmin(wanted_ms, SPIKE_PART_OF_WINDOW * (double)settings->load_window_ms), 1);
 }
 
-static void approach(struct load *smoothed, struct load now, double part_kept)
+static void approach(double *smoothed, double now, double part_kept)
 {
-    smoothed->reads = now.reads + (smoothed->reads - now.reads) * part_kept;
-    smoothed->writes = now.writes + (smoothed->writes - now.writes) * part_kept;
+    *smoothed = now + (*smoothed - now) * part_kept;
 }
 
 static void smooth(struct cluster *cluster, struct reading reading, uint64_t elapsed_ms)
@@ -137,10 +149,10 @@ static void smooth(struct cluster *cluster, struct reading reading, uint64_t ela
     double windows = (double)elapsed_ms / (double)cluster->settings.load_window_ms;
     double recent_kept = exp(-windows);
     double latest_kept = exp(-(double)elapsed_ms / cluster->meter.spike_ms);
-    approach(&outlook->recent, reading.load, recent_kept);
-    approach(&outlook->latest, reading.load, latest_kept);
-    outlook->capped_rate =
-        reading.capped_rate + (outlook->capped_rate - reading.capped_rate) * latest_kept;
+    approach(&outlook->recent.reads, reading.load.reads, recent_kept);
+    approach(&outlook->recent.writes, reading.load.writes, recent_kept);
+    approach(&outlook->latest.reads, reading.load.reads, latest_kept);
+    approach(&outlook->latest.writes, reading.load.writes, latest_kept);
 
     outlook->traced_reads *= recent_kept;
     outlook->strained_reads *= recent_kept;
@@ -149,6 +161,48 @@ static void smooth(struct cluster *cluster, struct reading reading, uint64_t ela
         node->relief_rate *= recent_kept;
         node->served_rate *= recent_kept;
     }
+}
+
+/* Readers ask where blocks are whether or not the nodes can keep up. Returns the rate at which they
+ * have just asked, less the part that they usually leave unread. */
+static double take_asking(struct cluster *cluster, struct reading reading, uint64_t elapsed_ms)
+{
+    struct asking *asking = &cluster->meter.asking;
+    double elapsed_s = (double)elapsed_ms / SECOND_MS;
+    double read_bytes = reading.load.reads * elapsed_s;
+    bool is_calm = reading.capped_count == 0;
+    if (is_calm) {
+        double kept = exp(-(double)elapsed_ms / CALM_MEMORY_MS);
+        asking->calm_asked_bytes = asking->calm_asked_bytes * kept + asking->new_bytes;
+        asking->calm_read_bytes = asking->calm_read_bytes * kept + read_bytes;
+    }
+    double prior_bytes = CALM_PRIOR_SECONDS * (double)cluster->settings.energy.node_rate;
+    double part_read =
+        (asking->calm_read_bytes + prior_bytes) / (asking->calm_asked_bytes + prior_bytes);
+    double wanted_bytes = asking->new_bytes * fmin(part_read, 1);
+    asking->new_bytes = 0;
+    asking->owed_bytes = is_calm ? 0 : fmax(asking->owed_bytes + wanted_bytes - read_bytes, 0);
+    return wanted_bytes / elapsed_s;
+}
+
+/* A node at its limit hides how much more is wanted of it, unless readers queue and go on asking at
+ * their own pace. One reader may ask for a whole file at once, so that is believed only while most
+ * nodes are at their limit. */
+static void gauge_demand(struct cluster *cluster, struct reading reading, uint64_t elapsed_ms)
+{
+    struct load_outlook *outlook = &cluster->meter.outlook;
+    struct asking *asking = &cluster->meter.asking;
+    double kept = exp(-(double)elapsed_ms / cluster->meter.spike_ms);
+    approach(&asking->latest_rate, take_asking(cluster, reading, elapsed_ms), kept);
+
+    double excess = asking->latest_rate - outlook->latest.reads;
+    bool readers_queue = 2 * reading.capped_count > reading.serving_count &&
+                         reading.load.reads > reading.load.writes && asking->owed_bytes > 0;
+    bool asking_tells = readers_queue && fabs(excess) > IN_STEP_WITHIN * outlook->latest.reads;
+    double capped_rate = reading.capped_count * (double)cluster->settings.energy.node_rate;
+    outlook->unmet_reads =
+        asking_tells ? fmin(fmax(excess, 0), UNMET_OVER_CAPPED_MAX * capped_rate) : 0;
+    approach(&outlook->capped_rate, asking_tells ? 0 : capped_rate, kept);
 }
 
 /* Forecasting */
@@ -249,7 +303,7 @@ static bool is_falling_behind(const struct cluster *cluster, struct reading read
     double limit = gears_utilisation_limit(settings) * (double)settings->node_rate *
                    MAX(reading.serving_count, 1);
     return settings->gears != GEARS_OFF &&
-           (reading.capped_rate > 0 || latest->reads + latest->writes > limit);
+           (reading.capped_count > 0 || latest->reads + latest->writes > limit);
 }
 
 void load_tick(struct cluster *cluster)
@@ -262,6 +316,8 @@ void load_tick(struct cluster *cluster)
     struct reading reading = take_reading(cluster);
     meter->spike_ms = spike_ms(cluster);
     smooth(cluster, reading, elapsed_ms);
+    if (elapsed_ms > 0)
+        gauge_demand(cluster, reading, elapsed_ms);
 
     meter->period_seen_ms += elapsed_ms;
     uint64_t start_ms = cluster->now_ms - cluster->now_ms % cluster->settings.forecast_period_ms;

@@ -15,6 +15,9 @@ uint64_t load_note_heartbeat(struct cluster *cluster, uint32_t node,
 void load_note_read(struct cluster *cluster, uint32_t node, const struct block *block,
                     uint64_t bytes);
 
+/* A reader has been told where to find this much. */
+void load_note_asked(struct cluster *cluster, double bytes);
+
 /* Calls for a plan at once if the nodes that serve are falling behind. */
 void load_tick(struct cluster *cluster);
 

@@ -2,6 +2,7 @@
 
 #include "common/clock.h"
 #include "namenode/blocks/deletes.h"
+#include "namenode/blocks/load.h"
 #include "namenode/blocks/nodes.h"
 #include "namenode/blocks/salvage.h"
 #include "namenode/energy/cover.h"
@@ -233,6 +234,7 @@ void reads_note_named(struct cluster *cluster, struct block *block)
 void reads_note_sent(struct cluster *cluster, struct block *block, const struct copies *listed)
 {
     promise_one_of(cluster, block, listed);
+    load_note_asked(cluster, (double)block->length);
     if (listed->count > 0)
         datanode_of_disk(cluster, listed->disks[0])->named_bytes += (double)block->length;
 }

@@ -13,7 +13,9 @@
 /* In service times: the wait at a utilisation of 80%. */
 #define DEFAULT_WAIT 4.0
 
-/* A node that is at its limit hides how much more is asked of it. It is taken to be this part. */
+/* Where it is not known how much more is wanted of a node at its limit, it is taken to be this
+ * part.
+ */
 #define HIDDEN_DEMAND 0.25
 
 /* In parts of a node: a smaller shortfall wakes none, and none is woken to serve less. */
@@ -22,8 +24,9 @@
 /* From this part of recent reads, those that strained a node show who could relieve it. */
 #define STRAINED_PART_THAT_TELLS 0.1
 
-/* As the day's sleeps are used up, the time to settle doubles this often. */
-#define SETTLE_DOUBLINGS 4.0
+/* As the day's sleeps are used up, the time to settle doubles this often. Most of that comes with
+ * the last few, so that a node with sleeps to spare does not hoard them. */
+#define SETTLE_DOUBLINGS 6.0
 
 static double service_ms(const struct energy_settings *settings)
 {
@@ -65,7 +68,7 @@ uint64_t gears_settle_ms(const struct energy_settings *settings, const struct to
         return base_ms;
     double used =
         fmin((double)topology->nodes.items[node].sleeps_today / settings->sleeps_per_day, 1);
-    return (uint64_t)((double)base_ms * exp2(SETTLE_DOUBLINGS * used));
+    return (uint64_t)((double)base_ms * exp2(SETTLE_DOUBLINGS * pow(used, 3)));
 }
 
 /* What a set of nodes can serve */
@@ -128,9 +131,15 @@ static struct load offer_of(const struct tally *tally, uint32_t id)
     return (struct load){reads, has_room ? tally->node_rate : reads};
 }
 
+/* Reads that no node can take leave no less room for writes. */
+static double unserved_writes(const struct tally *tally)
+{
+    return tally->unserved.writes - fmax(tally->unserved.reads, 0);
+}
+
 static bool is_served(const struct tally *tally)
 {
-    return fmax(tally->unserved.reads, tally->unserved.writes) <= NEGLIGIBLE * tally->node_rate;
+    return fmax(tally->unserved.reads, unserved_writes(tally)) <= NEGLIGIBLE * tally->node_rate;
 }
 
 static void count_node(struct tally *tally, uint32_t id)
@@ -145,7 +154,7 @@ static bool count_if_needed(struct tally *tally, uint32_t id)
     struct load offer = offer_of(tally, id);
     double least = NEGLIGIBLE * tally->node_rate;
     bool is_needed = fmin(offer.reads, tally->unserved.reads) > least ||
-                     fmin(offer.writes, tally->unserved.writes) > least;
+                     fmin(offer.writes, unserved_writes(tally)) > least;
     if (is_needed)
         count_node(tally, id);
     return is_needed;
@@ -261,6 +270,7 @@ void gears_plan(struct draft *draft)
     const struct load_outlook *outlook = &draft->snapshot->load;
     struct load recent = with_hidden_demand(outlook, outlook->recent);
     struct load latest = with_hidden_demand(outlook, outlook->latest);
+    latest.reads += outlook->unmet_reads;
 
     candidate_list candidates = list_candidates(draft);
     keep_for(draft, &candidates, recent, SHAPE_RECENT, SHIFT_HOLD);

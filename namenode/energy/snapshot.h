@@ -42,7 +42,8 @@ struct load {
 struct load_outlook {
     struct load recent;
     struct load latest;    /* Over a shorter time, and so the first to show a spike. */
-    double capped_rate;    /* Of that, what comes from nodes that could serve no more. */
+    double capped_rate;    /* Of that, from nodes at their limit with unknown demand behind it. */
+    double unmet_reads;    /* What readers are known to want beyond it. */
     double traced_reads;   /* The recent reads that are behind the nodes' `wanted_rate`. */
     double strained_reads; /* Likewise for their `relief_rate`. */
     struct load next;      /* The forecast for the next period. */

@@ -75,9 +75,29 @@ def test_the_policies_come_in_the_order_that_their_layouts_allow(simulate):
     assert saving["fixed-k"] <= saving["variable-k"] < saving["torpor"] < saving["clairvoyant"]
 
 
+def test_the_clairvoyant_is_the_same_whichever_policy_is_picked(simulate):
+    picked = [simulate(curve([0]), *SMALL, "--policy", name) for name in ("torpor", "tdcs")]
+    assert picked[0]["policies"][-1] == picked[1]["policies"][-1]
+
+
+def test_the_clairvoyant_rests_the_disks_of_cold_data_too(simulate):
+    found = simulate(trace([(0, "/a", GIB), (HOUR, "/a", GIB)]), *SMALL, kind="--trace")
+    assert found["saving"] <= found["policies"][-1]["saving"]
+
+
+def test_a_jump_to_five_times_the_gear_is_served_within_its_period(simulate):
+    found = simulate(curve([0.1, 0.1, 1, 0.1], HOUR // 4), "--peak", 0.65)
+    assert found["overloaded"] == 0 and found["queued"] > 0
+
+
 def test_too_few_nodes_show_as_overload(simulate):
     found = simulate(curve([1, 1]), *SMALL, "--set", "energy.gears=off")
     assert found["overloaded"] == 1 and found["mean_wait_ms"] > 1000 * HOUR / 2
+
+
+def test_reads_wake_no_node_that_holds_nothing(simulate):
+    found = simulate(curve([1, 1]), *SMALL, "--set", "fs.replication=1")
+    assert found["overloaded"] == 1 and found["powered"] == [7, 7]
 
 
 def test_a_node_serves_only_what_it_holds(simulate):
@@ -145,6 +165,7 @@ def test_rows_may_be_missing_or_repeat_their_time(simulate):
     "arguments, status, cause",
     [
         (["--fill", 0], 2, "--fill"),
+        (["--peak", 0], 2, "--peak"),
         (["--nodes", 0], 2, "--nodes"),
         (["--awake", "some"], 2, "--awake"),
         (["--trace", "other"], 2, "either"),

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "common/clock.h"
+#include "namenode/blocks/load.h"
 #include "namenode/blocks/reads.h"
 #include "namenode/energy/gears.h"
 
@@ -89,6 +90,7 @@ static void serve_curve(struct step *step)
 {
     struct traffic *traffic = step->traffic;
     double bytes = traffic->waiting_bytes.reads + step->arrived_bytes.reads;
+    load_note_asked(traffic->world->cluster, step->arrived_bytes.reads);
     route_curve(step, bytes);
     step->busiest_bytes = bytes * traffic->busiest_part;
     traffic->waiting_bytes.reads = bytes * traffic->flows.unserved_amount;
@@ -156,6 +158,7 @@ static bool open_read(struct step *step, const struct held_read *read)
         want_block(traffic, blocks[i],
                    (double)read->request->bytes * (double)blocks[i]->length / span_bytes);
     }
+    load_note_asked(cluster, span_bytes);
     uint64_t waited_ms = cluster->now_ms - read->since_ms +
                          (spins_up ? cluster->settings.energy.power.disk.start_ms : 0);
     traffic->service.read_count++;

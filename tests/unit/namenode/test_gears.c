@@ -1,5 +1,6 @@
 /* Load, the gears that follow it, hot blocks and joules. */
 #include "namenode/blocks/cycle.h"
+#include "namenode/blocks/reads.h"
 #include "namenode/energy/gears.h"
 #include "tests/unit/namenode/helper_rig.h"
 
@@ -60,6 +61,51 @@ static void a_spike_does_not_wait_for_the_next_cycle(void **state)
     rig->cluster->settings.energy.cycle_ms = HOUR_MS;
     serve(rig, 6, MINUTE_MS);
     assert_in_range(awake_count(rig), 7, 9);
+}
+
+static void ask_for(struct rig *rig, double node_seconds)
+{
+    struct block block = *rig_find(rig, "/a")->blocks[0];
+    block.length = (uint64_t)(node_seconds * RIG_NODE_RATE);
+    struct copies listed = reads_list(rig->cluster, &block);
+    reads_note_sent(rig->cluster, &block, &listed);
+}
+
+/* For half a minute, readers ask for so many nodes' rates. Returns the nodes that then wake. */
+static size_t wakes_when_asked(struct rig *rig, uint32_t capped_count, double asked)
+{
+    for (uint32_t node = 0; node < capped_count; node++)
+        rig->nodes[node].read_rate = RIG_NODE_RATE;
+    for (int second = 0; second < 30; second++) {
+        ask_for(rig, asked);
+        rig_pass(rig, SECOND_MS);
+    }
+    rig_cycle(rig);
+    return strlen(rig_nodes_in(rig, NODE_WAKING).text);
+}
+
+static void a_queue_of_readers_wakes_all_that_they_need_in_one_boot(void **state)
+{
+    stock(*state);
+    assert_int_equal(wakes_when_asked(*state, 3, 20), 6);
+}
+
+static void one_reader_that_asks_for_a_large_file_wakes_nobody(void **state)
+{
+    stock(*state);
+    assert_int_equal(wakes_when_asked(*state, 1, 1000), 0);
+}
+
+static void asking_counts_only_for_the_part_that_is_usually_read(void **state)
+{
+    struct rig *rig = *state;
+    stock(rig);
+    rig->nodes[0].read_rate = RIG_NODE_RATE / 2;
+    for (int minute = 0; minute < 60; minute++) {
+        ask_for(rig, 60 * 5);
+        rig_pass(rig, MINUTE_MS);
+    }
+    assert_in_range(wakes_when_asked(rig, 3, 20), 1, 2);
 }
 
 static void a_load_between_the_thresholds_holds_whichever_gear_it_finds(void **state)
@@ -228,6 +274,9 @@ int main(void)
     const struct CMUnitTest tests[] = {
         gear_test(nodes_wake_in_order_of_rank_until_each_is_under_the_limit),
         gear_test(a_spike_does_not_wait_for_the_next_cycle),
+        gear_test(a_queue_of_readers_wakes_all_that_they_need_in_one_boot),
+        gear_test(one_reader_that_asks_for_a_large_file_wakes_nobody),
+        gear_test(asking_counts_only_for_the_part_that_is_usually_read),
         gear_test(a_load_between_the_thresholds_holds_whichever_gear_it_finds),
         gear_test(a_lower_threshold_for_the_wait_shifts_up_sooner),
         gear_test(only_a_node_that_can_relieve_the_strained_one_is_woken),
