@@ -6,11 +6,14 @@ import gzip
 import json
 import math
 import random
+import statistics
 import subprocess
 import tempfile
 import time
 from datetime import date, datetime, timedelta, timezone
 from pathlib import Path
+
+import forecast
 
 MIB = 2**20
 DAY_SECONDS = 86400
@@ -49,6 +52,10 @@ def write_trace(path, requests):
 # A load curve
 
 
+def hours_over_clairvoyant(result):
+    return result["node_hours"] / result["by_name"]["clairvoyant"]["node_hours"]
+
+
 def compare_policies(program, options):
     result = simulate(program, "--load", options.curve, "--compare")
     print_titles("Policy", "Saving", "Nodes on", "Mean wait, ms", "Overloaded", "Queued", "Cycles")
@@ -62,8 +69,7 @@ def compare_policies(program, options):
             percent(row["queued"], 2),
             row["power_cycles"],
         )
-    ratio = result["node_hours"] / result["by_name"]["clairvoyant"]["node_hours"]
-    print(f"\nNode-hours over the clairvoyant's: {ratio:.3f}.")
+    print(f"\nNode-hours over the clairvoyant's: {hours_over_clairvoyant(result):.3f}.")
     print(f"Most sleeps of one node in a day: {result['most_cycles_in_a_day']}.")
 
 
@@ -76,6 +82,44 @@ def sweep_sizes(program, options):
         results = [simulate(program, *cluster, "--fill", fill) for fill in fills]
         savings = (percent(result["saving"]) for result in results)
         print_row(nodes, floor, *savings, f"{results[1]['elapsed']:.0f}")
+
+
+def summed(curves):
+    """Half-hourly curves, added up row by row for as long as most of them last."""
+    length = int(statistics.median(map(len, curves)))
+    counts = [sum(int(c[row][1]) for c in curves if row < len(c)) for row in range(1, length)]
+    return [("seconds", "count"), *((1800 * row, count) for row, count in enumerate(counts))]
+
+
+def public_curves(data):
+    def start_of(name, column, row_count):
+        return [forecast.single(data / "load" / name, column)[0][: 1 + row_count]]
+
+    disks = forecast.disks(data, "reads")
+    yield "NASA bytes, 3 weeks", start_of("nasa_15min.csv", "total_bytes", 21 * 96)
+    yield "CERN reads, 60 days", start_of("cern_eos_daily.csv", "bytes_read", 60)
+    yield "CRAN downloads, 60 days", start_of("cran_total_daily.csv", "downloads", 60)
+    yield "CloudPhysics reads, all disks together", [summed(disks)]
+    yield "CloudPhysics reads, every seventh disk alone", disks[3::7]
+
+
+def compare_curves(program, options):
+    print_titles("Curve", "Saving", "Clairvoyant's", "Node-hours over its", "Worst", "Overloaded")
+    path = options.scratch / "curve.csv"
+    for name, curves in public_curves(options.data):
+        results = []
+        for curve in curves:
+            path.write_text("".join(f"{when},{count}\n" for when, count in curve))
+            results.append(simulate(program, "--load", path))
+        ratios = [hours_over_clairvoyant(result) for result in results]
+        print_row(
+            name,
+            percent(statistics.mean(result["saving"] for result in results)),
+            percent(statistics.mean(r["by_name"]["clairvoyant"]["saving"] for r in results)),
+            f"{statistics.mean(ratios):.2f}",
+            f"{max(ratios):.2f}" if len(ratios) > 1 else "",
+            percent(statistics.mean(result["overloaded"] for result in results)),
+        )
 
 
 # E2GSM's synthetic loads
@@ -224,6 +268,7 @@ def main():
     for name, run, summary in [
         ("policies", compare_policies, "every policy under a curve, on 54 nodes at fill 0.3"),
         ("sizes", sweep_sizes, "the saving under a curve, by nodes and fill"),
+        ("curves", compare_curves, "the public curves of the forecast benchmark, on 54 nodes"),
         ("e2gsm", e2gsm_loads, "E2GSM's loads S11 to S19"),
         ("seasons", seasons, "awake auto against awake 1, over a year on 54 nodes at fill 0.6"),
     ]:
@@ -231,6 +276,8 @@ def main():
         command.set_defaults(run=run)
         if run in (compare_policies, sweep_sizes):
             command.add_argument("curve")
+        if run is compare_curves:
+            command.add_argument("data", type=Path)
     command.add_argument("--file-gib", type=float, nargs="*", default=[8, 2])
     command.add_argument("--seed", type=int, default=1)
     command.add_argument("--retail", help="gzipped CSV of orders, with `time` and `item`")
