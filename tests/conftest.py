@@ -10,10 +10,12 @@ import pytest
 pytest.register_assert_rewrite("harness")
 
 from harness import redfish  # noqa: E402
+from harness.client import Client  # noqa: E402
 from harness.cluster import Cluster  # noqa: E402
 from harness.driver_files import DriverFiles  # noqa: E402
 from harness.drives import Drives  # noqa: E402
 from harness.faults import Faults  # noqa: E402
+from harness.hadoop import start_hadoop  # noqa: E402
 from harness.ipc import SUPERUSER, Connection  # noqa: E402
 from harness.ports import port_range  # noqa: E402
 from harness.webhdfs import WebHdfs  # noqa: E402
@@ -24,6 +26,9 @@ LOG_LINES_SHOWN = 15
 def pytest_addoption(parser):
     parser.addoption("--build-dir", default="build-optimised", help="the build to test")
     parser.addoption("--apache-hdfs", metavar="HOST:PORT", help="an Apache HDFS to write to")
+    parser.addoption("--peers", metavar="DIR", help="where tests/clients has installed them")
+    parser.addoption("--sequences", type=int, default=20, help="for the differential test")
+    parser.addoption("--tree-files", type=int, default=300, help="how many rclone syncs")
     parser.addoption("--redfish-mockup", metavar="TAR", help="DMTF's public-rackmount1 mockup")
     parser.addoption("--kills", type=int, default=12, help="how many the chaos test deals")
     parser.addoption("--seed", type=int, default=1, help="for random kills and power cuts")
@@ -40,6 +45,8 @@ def pytest_collection_modifyitems(config, items):
         is_preloaded = {"faults", "drives"}.intersection(item.fixturenames)
         is_plain_only = item.get_closest_marker("optimised_only") or is_preloaded
         if has_sanitizers and is_plain_only:
+            return False
+        if "clients" in item.fixturenames and not config.getoption("peers"):
             return False
         if "mockup" in item.fixturenames:
             return config.getoption("redfish_mockup")
@@ -154,3 +161,21 @@ def superuser(shared):
 def web(shared):
     """The shared cluster's WebHDFS, as its superuser."""
     return WebHdfs(shared)
+
+
+@pytest.fixture(scope="session")
+def clients(pytestconfig):
+    """The directory with Spark, Hadoop's jars, fsspec and python-hdfs."""
+    return Path(pytestconfig.getoption("peers"), "clients").resolve()
+
+
+@pytest.fixture(scope="session")
+def hadoop(clients):
+    with start_hadoop(clients) as started:
+        yield started
+
+
+@pytest.fixture
+def apache(build_dir, pytestconfig):
+    """The torpor command, pointed at Apache HDFS."""
+    return Client(build_dir, pytestconfig.getoption("apache_hdfs"))

@@ -86,6 +86,14 @@ int edits_truncate(struct fs *fs, const struct edit *edit, uint64_t length, stru
 
 /* Concatenating */
 
+int edits_check_target(const struct fs *fs, const struct inode *target, struct error *err)
+{
+    if (leases_holder(fs, target->id) == NULL)
+        return 0;
+    return error_set(err, ERR_INVALID, "cannot concatenate to %s: it is being written",
+                     target->entry.name);
+}
+
 static const char *flaw_of_source(const struct fs *fs, const struct inode *target,
                                   const struct inode *source)
 {
@@ -143,11 +151,8 @@ static void hand_over_blocks(struct fs *fs, struct inode *source, const struct i
 int edits_concat(struct fs *fs, struct inode *target, struct inode *const *sources, size_t count,
                  struct error *err)
 {
-    if (leases_holder(fs, target->id) != NULL) {
-        return error_set(err, ERR_INVALID, "cannot concatenate to %s: it is being written",
-                         target->entry.name);
-    }
-    if (check_sources(fs, target, sources, count, err) != 0)
+    if (edits_check_target(fs, target, err) != 0 ||
+        check_sources(fs, target, sources, count, err) != 0)
         return error_code_of(err);
     for (size_t i = 0; i < count; i++) {
         hand_over_blocks(fs, sources[i], target);

@@ -18,6 +18,9 @@ int edits_append(struct fs *fs, const struct edit *edit, const char *client, boo
  * block's replicas have been cut, as one whose writer has gone does. ERR_AGAIN as above. */
 int edits_truncate(struct fs *fs, const struct edit *edit, uint64_t length, struct error *err);
 
+/* Whether files can be concatenated to it. */
+int edits_check_target(const struct fs *fs, const struct inode *target, struct error *err);
+
 /* Moves the sources' blocks to the end of the target, in order, and deletes the sources. No data
  * moves and nothing wakes. */
 int edits_concat(struct fs *fs, struct inode *target, struct inode *const *sources, size_t count,

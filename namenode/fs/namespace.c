@@ -79,14 +79,21 @@ void namespace_unlink(struct fs *fs, struct inode *inode)
     inode_save(fs, &row);
 }
 
+int namespace_check_empty(const struct inode *inode, const char *path, struct error *err)
+{
+    if (inode != NULL && inode->is_directory && inode->children != NULL)
+        return error_set(err, ERR_NOT_EMPTY, "%s is a directory that is not empty", path);
+    return 0;
+}
+
 int namespace_delete(struct fs *fs, const char *path, bool recursive, struct error *err)
 {
     struct inode *inode;
     int rv = path_find(fs, path, &inode, err);
+    if (rv == 0 && !recursive)
+        rv = namespace_check_empty(inode, path, err);
     if (rv != 0)
         return rv;
-    if (inode->is_directory && inode->children != NULL && !recursive)
-        return error_set(err, ERR_NOT_EMPTY, "%s is a directory that is not empty", path);
     if (inode == fs->root)
         return error_set(err, ERR_INVALID, "the root directory cannot be deleted");
     namespace_unlink(fs, inode);

@@ -13,6 +13,9 @@ int namespace_reach_parent(struct fs *fs, const char *path, bool create, const c
 int namespace_mkdirs(struct fs *fs, const char *path, bool create_parents, const char *owner,
                      uint32_t mode, struct error *err);
 
+/* A file passes, and so does NULL. */
+int namespace_check_empty(const struct inode *inode, const char *path, struct error *err);
+
 int namespace_delete(struct fs *fs, const char *path, bool recursive, struct error *err);
 
 /* Takes the inode and all below it out of the tree at once. namespace_reap() does the rest. */

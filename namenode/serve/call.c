@@ -38,9 +38,14 @@ int call_path(struct call *call, ProtobufCBinaryData bytes, const char **path, s
     return path_parse((struct slice){bytes.data, bytes.len}, call->arena, path, err);
 }
 
+int call_identify(struct call *call, struct error *err)
+{
+    return access_identify(&call->state->fs, call->user, &call->caller, err);
+}
+
 int call_superuser(struct call *call, struct error *err)
 {
-    int rv = access_identify(&call->state->fs, call->user, &call->caller, err);
+    int rv = call_identify(call, err);
     return rv != 0 ? rv : access_superuser(&call->caller, err);
 }
 
@@ -49,7 +54,7 @@ int call_reach(struct call *call, ProtobufCBinaryData bytes, const char **path, 
     struct fs *fs = &call->state->fs;
     int rv = call_path(call, bytes, path, err);
     if (rv == 0)
-        rv = access_identify(fs, call->user, &call->caller, err);
+        rv = call_identify(call, err);
     return rv != 0 ? rv : access_search(fs, &call->caller, *path, err);
 }
 
@@ -63,7 +68,13 @@ int call_inode(struct call *call, ProtobufCBinaryData bytes, struct inode **inod
 
 int call_file(struct call *call, ProtobufCBinaryData bytes, struct inode **file, struct error *err)
 {
-    int rv = call_inode(call, bytes, file, err);
+    return call_file_for(call, bytes, 0, file, err);
+}
+
+int call_file_for(struct call *call, ProtobufCBinaryData bytes, uint32_t rights,
+                  struct inode **file, struct error *err)
+{
+    int rv = call_inode_for(call, bytes, rights, file, err);
     if (rv == 0 && (*file)->is_directory)
         rv = error_set(err, ERR_NOT_FOUND, "%s is not a file", path_of(*file, call->arena));
     return rv;

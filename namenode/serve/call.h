@@ -11,7 +11,7 @@ struct call {
     struct state *state;
     struct backups *backups;
     const char *user;
-    struct caller caller; /* Set by call_reach(), and by all that builds on it. */
+    struct caller caller; /* Set by call_identify(), and by all that builds on it. */
     const void *request;  /* Of the method's type. */
     uint64_t waited_ms;   /* Since the call first came. */
     bool is_impatient;    /* The caller's client will give up if it is held much longer. */
@@ -62,6 +62,7 @@ int call_path(struct call *call, ProtobufCBinaryData bytes, const char **path, s
 /* Those below give ERR_AGAIN while the caller's groups are looked up, so call them before changing
  * anything. */
 
+int call_identify(struct call *call, struct error *err);
 int call_superuser(struct call *call, struct error *err);
 
 /* Checks that the caller may reach the path; the second also finds its inode, and the third wants a
@@ -71,6 +72,8 @@ int call_inode(struct call *call, ProtobufCBinaryData bytes, struct inode **inod
                struct error *err);
 int call_file(struct call *call, ProtobufCBinaryData bytes, struct inode **file, struct error *err);
 
-/* call_inode(), for a caller who must have those rights to it. */
+/* The same, for a caller who must have those rights to it. */
+int call_file_for(struct call *call, ProtobufCBinaryData bytes, uint32_t rights,
+                  struct inode **file, struct error *err);
 int call_inode_for(struct call *call, ProtobufCBinaryData bytes, uint32_t rights,
                    struct inode **inode, struct error *err);

@@ -12,9 +12,11 @@ static bool is_visible(const struct call *call, uint32_t space)
 }
 
 /* The result borrows from the request. */
-static int take_attribute(const struct call *call, const Hdfs__Attribute *given,
+static int take_attribute(struct call *call, const Hdfs__Attribute *given,
                           struct attribute *attribute, struct error *err)
 {
+    if (call_identify(call, err) != 0)
+        return error_code_of(err);
     if (given == NULL)
         return error_set(err, ERR_INVALID, "no attribute was named");
     *attribute = (struct attribute){
@@ -35,9 +37,9 @@ static int begin_change(struct call *call, struct inode **inode, struct attribut
                         struct error *err)
 {
     const Hdfs__AttributeRequest *request = call->request;
-    int rv = call_inode(call, request->path, inode, err);
+    int rv = take_attribute(call, request->attribute, attribute, err);
     if (rv == 0)
-        rv = take_attribute(call, request->attribute, attribute, err);
+        rv = call_inode(call, request->path, inode, err);
     if (rv != 0)
         return rv;
     if ((*inode)->is_directory && ((*inode)->mode & MODE_STICKY) != 0)
@@ -115,6 +117,11 @@ static int get_attributes(struct call *call, struct error *err)
         return give_all(call, true, err);
     if (request->n_names > 2 * ATTRIBUTES_PER_INODE_MAX)
         return error_set(err, ERR_INVALID, "more attributes were named than a file can have");
+    struct attribute *wanted = call_array(call, request->n_names, sizeof *wanted);
+    for (size_t i = 0; i < request->n_names; i++) {
+        if (take_attribute(call, request->names[i], &wanted[i], err) != 0)
+            return error_code_of(err);
+    }
     struct inode *inode;
     int rv = call_inode_for(call, request->path, RIGHT_READ, &inode, err);
     if (rv != 0)
@@ -122,10 +129,7 @@ static int get_attributes(struct call *call, struct error *err)
 
     Hdfs__AttributesReply *reply = begin_reply(call, request->n_names);
     for (size_t i = 0; i < request->n_names; i++) {
-        struct attribute wanted;
-        if (take_attribute(call, request->names[i], &wanted, err) != 0)
-            return error_code_of(err);
-        const struct attribute *found = attributes_find(&call->state->fs, inode, &wanted);
+        const struct attribute *found = attributes_find(&call->state->fs, inode, &wanted[i]);
         if (found == NULL) /* The Go client goes by these words. */
             return error_set(err, ERR_IO, "At least one of the attributes provided was not found.");
         add_to_reply(call, reply, found, true);

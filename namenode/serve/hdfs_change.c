@@ -25,6 +25,8 @@ static int delete_path(struct call *call, struct error *err)
     const Hdfs__DeleteRequest *request = call->request;
     const char *path;
     int rv = call_reach(call, request->path, &path, err);
+    if (rv == 0 && !request->recursive)
+        rv = namespace_check_empty(path_lookup(&call->state->fs, path).inode, path, err);
     if (rv == 0)
         rv = access_delete(&call->state->fs, &call->caller, path, err);
     if (rv == 0)
@@ -38,7 +40,9 @@ static int parse_rename(struct call *call, const char **source, const char **des
                         struct error *err)
 {
     const Hdfs__RenameRequest *request = call->request;
-    int rv = call_reach(call, request->source, source, err);
+    int rv = call_path(call, request->destination, destination, err);
+    if (rv == 0)
+        rv = call_reach(call, request->source, source, err);
     return rv != 0 ? rv : call_reach(call, request->destination, destination, err);
 }
 
@@ -47,6 +51,8 @@ static int rename_old(struct call *call, struct error *err)
     const char *source;
     const char *destination;
     int rv = parse_rename(call, &source, &destination, err);
+    if (rv == ERR_BAD_PATH) /* As in HDFS, for this call alone. */
+        rv = err->code = ERR_IO;
     if (rv == 0)
         rv = access_move(&call->state->fs, &call->caller, source, destination, err);
     if (rv == 0)

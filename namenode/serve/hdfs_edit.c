@@ -15,7 +15,7 @@ static int begin_edit(struct call *call, ProtobufCBinaryData path, struct edit *
     int rv = call_reach(call, path, &edit->path, err);
     if (rv == 0)
         rv = path_find(&call->state->fs, edit->path, &edit->file, err);
-    return rv != 0 ? rv : access_inode(&call->caller, edit->file, RIGHT_WRITE, err);
+    return rv;
 }
 
 static int append_to_file(struct call *call, struct error *err)
@@ -24,6 +24,8 @@ static int append_to_file(struct call *call, struct error *err)
     bool starts_block = (request->flags & HDFS__CREATE_FLAG__NEW_BLOCK) != 0;
     struct edit edit;
     int rv = begin_edit(call, request->path, &edit, err);
+    if (rv == 0 && !edit.file->is_directory)
+        rv = access_inode(&call->caller, edit.file, RIGHT_WRITE, err);
     if (rv == 0)
         rv = edits_append(&call->state->fs, &edit, request->client, starts_block, err);
     if (rv != 0)
@@ -43,8 +45,12 @@ static int append_to_file(struct call *call, struct error *err)
 static int begin_truncation(struct call *call, struct error *err)
 {
     const Hdfs__TruncateRequest *request = call->request;
+    if (request->length > INT64_MAX)
+        return error_set(err, ERR_INVALID, "cannot truncate to a negative length");
     struct edit edit;
     int rv = begin_edit(call, request->path, &edit, err);
+    if (rv == 0)
+        rv = access_inode(&call->caller, edit.file, RIGHT_WRITE, err);
     if (rv == 0 && edit.file->is_directory)
         rv = error_set(err, ERR_NOT_FOUND, "%s is not a file", edit.path);
     if (rv == 0)
@@ -71,9 +77,7 @@ static int truncate_file(struct call *call, struct error *err)
 static int find_source(struct call *call, ProtobufCBinaryData path, struct inode **source,
                        struct error *err)
 {
-    int rv = call_file(call, path, source, err);
-    if (rv == 0)
-        rv = access_inode(&call->caller, *source, RIGHT_READ, err);
+    int rv = call_file_for(call, path, RIGHT_READ, source, err);
     return rv != 0 ? rv : access_unlink(&call->caller, *source, err);
 }
 
@@ -84,9 +88,9 @@ static int concat_files(struct call *call, struct error *err)
         return error_set(err, ERR_INVALID, "no file to concatenate was named");
     struct inode *target;
     struct inode **sources = call_array(call, request->n_sources, sizeof *sources);
-    int rv = call_file(call, request->target, &target, err);
+    int rv = call_file_for(call, request->target, RIGHT_WRITE, &target, err);
     if (rv == 0)
-        rv = access_inode(&call->caller, target, RIGHT_WRITE, err);
+        rv = edits_check_target(&call->state->fs, target, err);
     for (size_t i = 0; rv == 0 && i < request->n_sources; i++)
         rv = find_source(call, request->sources[i], &sources[i], err);
     return rv != 0 ? rv : edits_concat(&call->state->fs, target, sources, request->n_sources, err);

@@ -106,9 +106,7 @@ static int recover_lease(struct call *call, struct error *err)
     const Hdfs__RecoverLeaseRequest *request = call->request;
     struct fs *fs = &call->state->fs;
     struct inode *file;
-    int rv = call_file(call, request->path, &file, err);
-    if (rv == 0)
-        rv = access_inode(&call->caller, file, RIGHT_WRITE, err);
+    int rv = call_file_for(call, request->path, RIGHT_WRITE, &file, err);
     if (rv != 0)
         return rv;
     if (leases_holder(fs, file->id) != NULL)

@@ -17,7 +17,7 @@ def environment(**extra):
     return {**kept, "UBSAN_OPTIONS": "print_stacktrace=1", **extra}
 
 
-def run(*command, env=None, status=0, input=b"", cwd=None):
+def run(*command, env=None, status=0, input=b"", cwd=None, timeout_seconds=TIMEOUT_SECONDS):
     """Expects the exit `status`, or any if that is None. stdout is bytes, and stderr is text."""
     result = subprocess.run(
         [str(word) for word in command],
@@ -25,7 +25,7 @@ def run(*command, env=None, status=0, input=b"", cwd=None):
         input=input,
         cwd=cwd,
         capture_output=True,
-        timeout=TIMEOUT_SECONDS,
+        timeout=timeout_seconds,
     )
     result.stderr = result.stderr.decode(errors="replace")
     assert not SANITIZER_REPORT.search(result.stderr), result.stderr

@@ -95,7 +95,7 @@ class OpenFile:
     def __init__(self, connection, path, client, status, last_block=None):
         self.connection, self.path, self.client = connection, path, client
         self.block_size, self.file_id = status.get(11), status.get(13)
-        self.located = last_block
+        self.located = last_block if last_block and node_names(last_block) else None
         self.previous = last_block and last_block.get(1)
         self.pipeline = None
 

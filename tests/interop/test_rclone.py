@@ -3,21 +3,28 @@
 import getpass
 import json
 
+import pytest
+
+from harness.cluster import BRISK
 from harness.programs import run
-from harness.samples import assert_stored, awkward_files, read_tree, write_tree
+from harness.samples import assert_stored, awkward_files, content, few_files, read_tree, write_tree
 
 FILES = awkward_files()
+ALL_ASLEEP = {**BRISK, "energy.min_awake_nodes": 0, "fs.awake": 0}
 
 
-def rclone(cluster, *arguments):
-    remote = {
+def remote_for(cluster):
+    return {
         "RCLONE_CONFIG": "/dev/null",
         "RCLONE_CONFIG_TORPOR_TYPE": "hdfs",
         "RCLONE_CONFIG_TORPOR_NAMENODE": cluster.address,
         "RCLONE_CONFIG_TORPOR_USERNAME": getpass.getuser(),
     }
-    # A retry would hide a failure.
-    return run("rclone", "--retries=1", "--low-level-retries=1", *arguments, env=remote)
+
+
+def rclone(cluster, *arguments, **options):
+    no_retries = ("--retries=1", "--low-level-retries=1")  # They would hide a failure.
+    return run("rclone", *no_retries, *arguments, env=remote_for(cluster), **options)
 
 
 def test_put_list_and_get_while_six_nodes_sleep(cluster, scratch):
@@ -42,3 +49,46 @@ def test_sync_replaces_and_deletes(shared, home, scratch):
     rclone(shared, "sync", source, f"torpor:{home}")
     assert shared.names_in(home) == ["changed", "same"]
     assert_stored(shared, home, {"same": b"1", "changed": b"longer"})
+
+
+@pytest.mark.optimised_only
+def test_a_large_tree_syncs_and_checks(shared, home, scratch, pytestconfig):
+    count = pytestconfig.getoption("tree_files")
+    files = {f"{n % 3}/{n % 2}/file {n}": content(n * 7 % 5000, n) for n in range(count)}
+    source = write_tree(scratch / "source", files)
+    rclone(shared, "sync", source, f"torpor:{home}")
+    checked = rclone(shared, "check", "--download", source, f"torpor:{home}")
+    assert f"{count} matching files" in checked.stderr
+
+
+@pytest.mark.optimised_only
+def test_a_read_outlasts_a_boot(cluster, pytestconfig):
+    boot_seconds = pytestconfig.getoption("wake_seconds")
+    settings = {"datanode.wake_delay": f"{boot_seconds}s", "fs.hold_time": f"{boot_seconds // 2}s"}
+    cluster.create(nodes=3, settings={**ALL_ASLEEP, **settings, "energy.min_awake_time": "5s"})
+    cluster.write("/file", b"data")
+    cluster.wait_for_sleepers(3)
+    assert (
+        rclone(cluster, "cat", "torpor:/file", timeout_seconds=60 + boot_seconds).stdout == b"data"
+    )
+
+
+@pytest.mark.optimised_only
+def test_restic_backs_up_prunes_and_restores_from_sleep(cluster, scratch):
+    cluster.create(nodes=3, settings=ALL_ASLEEP)
+
+    def restic(*arguments):
+        cluster.wait_for_sleepers(3)
+        env = {**remote_for(cluster), "RESTIC_PASSWORD": "password"}
+        repository = ("--no-cache", "--repo", "rclone:torpor:/repository")
+        run("restic", *repository, *arguments, env=env, cwd=scratch)
+
+    restic("init")
+    for seed in (1, 2):
+        write_tree(scratch / "source", few_files(seed))
+        restic("backup", "source")
+    size_before = cluster.json("du", "/")["length"]
+    restic("forget", "--keep-last=1", "--prune")
+    assert cluster.json("du", "/")["length"] < 0.6 * size_before
+    restic("restore", "latest", "--target", "restored")
+    assert read_tree(scratch / "restored" / "source") == few_files(2)
