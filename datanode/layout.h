@@ -32,6 +32,9 @@ struct replica_files {
 int layout_scan(struct layout *layout, const char *volume_path, struct replica_index *index,
                 uint64_t *next_serial, struct error *err);
 
+/* Changes whenever a replica's file is made, renamed or removed, by anybody. It opens no file. */
+uint64_t layout_fingerprint(const struct layout *layout);
+
 /* Writing */
 
 /* Makes an empty replica, a draft or an unfinished one. Failure leaves nothing. */

@@ -15,6 +15,7 @@
 #include <unistd.h>
 
 #include "common/checksum.h"
+#include "common/hash.h"
 #include "common/log.h"
 #include "datanode/layout_names.h"
 
@@ -156,6 +157,20 @@ static int scan_shard(struct scan *scan, unsigned shard, struct error *err)
     if (errnum != 0)
         return error_errno(err, errnum, "cannot list %s", path.text);
     return settle_all(scan, err);
+}
+
+uint64_t layout_fingerprint(const struct layout *layout)
+{
+    uint64_t fingerprint = 0;
+    for (unsigned shard = 0; shard < LAYOUT_SHARD_COUNT; shard++) {
+        struct stat status;
+        if (fstatat(layout->root_fd, layout_shard_path(shard).text, &status, 0) != 0)
+            continue;
+        fingerprint = hash_u64(fingerprint + status.st_ino);
+        fingerprint = hash_u64(fingerprint + (uint64_t)status.st_ctim.tv_sec);
+        fingerprint = hash_u64(fingerprint + (uint64_t)status.st_ctim.tv_nsec);
+    }
+    return fingerprint;
 }
 
 int layout_scan(struct layout *layout, const char *volume_path, struct replica_index *index,

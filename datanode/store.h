@@ -53,7 +53,7 @@ void store_free(struct store *store);
 
 /* Opening and closing. Both block, and nothing else may use the disks meanwhile. */
 
-/* Checks every label, and scans the volumes that it does not know from before. One that cannot be
+/* Checks every label, and scans the volumes that it does not know as they are. One that cannot be
  * used gets a fault. If none can, it fails with the first fault, but counts as open. */
 int store_open(struct store *store, struct error *err);
 

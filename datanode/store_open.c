@@ -143,7 +143,8 @@ static void *open_volume(void *context)
         visit->rv = open_root(volume, &visit->err);
     if (visit->rv == 0)
         volume_measure_space(volume);
-    if (visit->rv == 0 && visit->labelled_id != volume->id)
+    if (visit->rv == 0 && (visit->labelled_id != volume->id ||
+                           layout_fingerprint(&volume->layout) != volume->closed_fingerprint))
         visit->rv = scan(volume, visit->labelled_id, &visit->err);
     if (visit->rv != 0) {
         close_root(volume);
@@ -209,9 +210,12 @@ static void *close_volume(void *context)
     struct visit *visit = context;
     struct volume *volume = visit->volume;
     int fd = volume->layout.root_fd;
-    /* A disk that rests was synced on its way there. */
+    /* A disk that rests was synced on its way there. It is left alone, and scanned when it wakes.
+     */
+    volume->closed_fingerprint = 0;
     bool syncs = fd >= 0 && rest_begin_glance(volume->rest);
     if (syncs) {
+        volume->closed_fingerprint = layout_fingerprint(&volume->layout);
         if (flush_volume(fd, volume->path, volume->store->config->directory, &visit->err) != 0)
             log_error("%s", visit->err.message);
         rest_end_glance(volume->rest);

@@ -13,6 +13,7 @@ struct volume {
     const char *path;
     struct layout layout;
     struct rest *rest;
+    uint64_t closed_fingerprint; /* Of its layout. A different one at a wake calls for a scan. */
 
     /* The rest is under the store's lock. */
     uint64_t id;                    /* 0 while it is unusable. */

@@ -31,12 +31,19 @@ struct verifier {
     struct findings *findings;
 };
 
+struct refusal {
+    const Hdfs__NodeInfo *node;
+    uint64_t stamp;
+    struct error cause;
+};
+
 /* One worker's state, over all its tries at one block. */
 struct visit {
     struct verifier *verifier;
     const struct task *task;
     struct arena arena;
     ARRAY(const Hdfs__NodeInfo *) judged; /* Nodes whose copy needs no further try. */
+    ARRAY(struct refusal) refusals;       /* In the last try. */
 };
 
 static ProtobufCBinaryData file_path(const struct visit *visit)
@@ -103,12 +110,33 @@ static void judge(struct visit *visit, const Hdfs__NodeInfo *node, const struct 
     pthread_mutex_unlock(&verifier->lock);
 }
 
+static bool is_listed(const Hdfs__LocatedBlock *located, const Hdfs__NodeInfo *node)
+{
+    for (size_t i = 0; i < located->n_nodes; i++) {
+        if (client_same_node(located->nodes[i], node))
+            return true;
+    }
+    return false;
+}
+
+/* A copy that moves stays for readers who were sent to it. So one that was refused, and has since
+ * left the record of an unchanged block, was found to be lost. */
+static void judge_vanished(struct visit *visit, const Hdfs__LocatedBlock *located)
+{
+    ARRAY_EACH (refusal, &visit->refusals) {
+        if (refusal->stamp == located->block->stamp && !is_listed(located, refusal->node))
+            judge(visit, refusal->node, &refusal->cause);
+    }
+    visit->refusals.count = 0;
+}
+
 /* Sets `*is_done` if every copy is judged, as it always is on the last try. */
 static int check_copies(struct visit *visit, const Hdfs__LocatedBlock *located, bool is_last_try,
                         bool *is_done, struct error *err)
 {
     struct torpor_client *client = visit->verifier->client;
     *is_done = true;
+    judge_vanished(visit, located);
     for (size_t i = 0; i < located->n_nodes; i++) {
         const Hdfs__NodeInfo *node = located->nodes[i];
         if (is_judged(visit, node))
@@ -119,6 +147,8 @@ static int check_copies(struct visit *visit, const Hdfs__LocatedBlock *located, 
         bool is_unserved = rv != 0 && rv != ERR_CORRUPT;
         /* A node that is silent for a whole timeout has had its chance. */
         if (is_unserved && rv != ERR_TIMEOUT && !is_last_try) {
+            if (rv == ERR_IO)
+                ARRAY_PUSH(&visit->refusals, (struct refusal){node, located->block->stamp, cause});
             *is_done = false;
             continue;
         }
@@ -152,12 +182,14 @@ static void *work(void *argument)
         size_t index = atomic_fetch_add(&verifier->tasks_taken, 1);
         if (index >= verifier->tasks.count)
             break;
-        struct visit visit = {verifier, &verifier->tasks.items[index], RPC_ARENA, {0}};
+        struct visit visit = {
+            .verifier = verifier, .task = &verifier->tasks.items[index], .arena = RPC_ARENA};
         struct error err;
         int rv = check_block(&visit, &err);
         if (rv != 0 && !atomic_exchange(&verifier->failed, true))
             report_remote(failure_publish(rv, NULL, &err));
         ARRAY_FREE(&visit.judged);
+        ARRAY_FREE(&visit.refusals);
         arena_free(&visit.arena);
     }
     return NULL;

@@ -169,7 +169,8 @@ static void sleep_the_spare(struct cluster *cluster, bool *going)
     }
 }
 
-static void enact_layout(struct cluster *cluster, uint32_t id, struct node_plan planned)
+/* Returns whether that may bring moves which the plan has not foreseen. */
+static bool enact_layout(struct cluster *cluster, uint32_t id, struct node_plan planned)
 {
     struct node *node = cluster_node(cluster, id);
     if (planned.tier != node->tier || planned.rank != node->rank) {
@@ -179,8 +180,10 @@ static void enact_layout(struct cluster *cluster, uint32_t id, struct node_plan 
         journal_put(cluster->journal, &row.base);
     }
     cluster->wants_review |= planned.shedding != node->shedding;
+    bool begins_shedding = planned.shedding && !node->shedding;
     node->share = planned.share;
     node->shedding = planned.shedding;
+    return begins_shedding;
 }
 
 static void enact_pools(struct cluster *cluster, const struct plan *plan)
@@ -226,15 +229,17 @@ void cycle_enact(struct cluster *cluster, const struct plan *plan)
 {
     bool *going = must_calloc(cluster_node_count(cluster), sizeof *going);
     bool any_going = false;
+    bool has_new_moves = false;
     cluster->gear = 0;
     enact_pools(cluster, plan);
     for (uint32_t node = 0; node < plan->nodes.count; node++) {
-        enact_layout(cluster, node, plan->nodes.items[node]);
+        has_new_moves |= enact_layout(cluster, node, plan->nodes.items[node]);
         going[node] = enact_node(cluster, node, plan->nodes.items[node]);
         any_going |= going[node];
     }
-    /* A sleep must rest on what is known to be true, and must be recorded. */
-    if (any_going && !cluster->is_paused && cluster_is_sure(cluster) &&
+    /* A sleep must rest on what is known to be true, and must be recorded. It waits a cycle for new
+     * moves, which could wake the node again at once. */
+    if (any_going && !has_new_moves && !cluster->is_paused && cluster_is_sure(cluster) &&
         !cluster->demands_spreading && !cluster->journal->store_failing)
         sleep_the_spare(cluster, going);
     free(going);

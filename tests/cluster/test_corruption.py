@@ -87,3 +87,10 @@ def test_scrubbing_rides_on_other_wakes_and_status_shows_its_age(cluster):
 
     cluster.torpor("node", "wake", "--all")
     wait_until(lambda: oldest_unverified_seconds(cluster) < 6, "the sleepers are scrubbed")
+
+
+def test_fsck_counts_a_copy_that_has_vanished(cluster):
+    cluster.create(nodes=3, settings=STILL).write("/file", b"data")
+    for path in cluster.dir.glob("dn2/disk*/*/*"):
+        path.unlink()
+    assert "dn2" in cluster.torpor("fsck", "/", "--verify", status=1).stderr

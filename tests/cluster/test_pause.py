@@ -1,4 +1,4 @@
-"""Pausing, wake windows, the dry run and meters, on one machine. test_hosts.py switches nodes off."""
+"""Pausing, wake windows, the dry run and meters. test_hosts.py switches nodes off."""
 
 import time
 

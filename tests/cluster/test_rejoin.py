@@ -114,3 +114,12 @@ def test_a_clean_wake_lists_nothing(cluster):
     cluster.up()
     wait_until(lambda: listings() > before, f"{changed} has listed its replicas")
     replicas.wait_for_copies(cluster, "/data", FILES)
+
+
+def test_replicas_that_vanish_in_standby_are_noticed_at_the_wake(cluster):
+    cluster.create(settings=BRISK).write("/file", b"data")
+    sleeper = min(cluster.wait_for_lowest_gear() & set(cluster.blocks()[0]["nodes"]))
+    for path in cluster.dir.glob(f"{sleeper}/disk*/*/*"):
+        path.unlink()
+    cluster.torpor("node", "wake", sleeper)
+    wait_until(lambda: "1 that were recorded there are gone" in cluster.logs()["nn"], "it is seen")

@@ -4,17 +4,11 @@ import uuid
 
 import pytest
 
-from harness.client import Client
 from harness.programs import assert_one_line, run
 from harness.samples import MIB, awkward_files, content, read_tree, write_tree
 from harness.trees import assert_copied, put_tree, url
 
 FILES = awkward_files()
-
-
-@pytest.fixture
-def apache(build_dir, pytestconfig):
-    return Client(build_dir, pytestconfig.getoption("apache_hdfs"))
 
 
 @pytest.fixture

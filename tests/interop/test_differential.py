@@ -1,4 +1,4 @@
-"""The same random operations on Torpor and on Apache HDFS. docs/clients.md lists what may differ."""
+"""The same random operations on Torpor and on Apache HDFS. docs/clients.md has the differences."""
 
 import contextlib
 import random
