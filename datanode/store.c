@@ -7,6 +7,7 @@ enum {
     NEW_REPLICA_MIN_ROOM_BYTES = 128 * 1024,
     /* A replica's name changes under a reader when it is restamped, finished or appended to. */
     OPEN_ATTEMPTS = 5,
+    NO_STAMP = 0,
 };
 
 void store_init(struct store *store, const struct config *config, const char *cluster_id,
@@ -71,15 +72,25 @@ struct volume *store_hold_volume(struct store *store, uint64_t volume_id)
 
 /* Reading */
 
-static bool serves_better(const struct replica *replica, const struct replica *other)
+static bool serves_better(const struct replica *replica, const struct replica *other,
+                          uint64_t asked_stamp)
 {
     bool is_bad = replica->state == REPLICA_QUARANTINED;
     bool other_is_bad = other->state == REPLICA_QUARANTINED;
-    return is_bad != other_is_bad ? other_is_bad : replica_outranks(replica, other);
+    if (is_bad != other_is_bad)
+        return other_is_bad;
+    /* A newer one may have been truncated and appended to, in history that a restore has lost. */
+    if ((replica->stamp == asked_stamp) != (other->stamp == asked_stamp))
+        return replica->stamp == asked_stamp;
+    /* An append may keep the stamp, and leave a finished replica behind on another volume. */
+    if (replica->stamp == other->stamp && replica->length != other->length)
+        return replica->length > other->length;
+    return replica_outranks(replica, other);
 }
 
 /* A block that moves between two of this node's volumes is on both for a while. */
-static struct volume *find_best(struct store *store, uint64_t block_id, struct replica *best)
+static struct volume *find_best(struct store *store, uint64_t block_id, uint64_t asked_stamp,
+                                struct replica *best)
 {
     struct volume *holder = NULL;
     for (size_t i = 0; i < store->volume_count; i++) {
@@ -87,7 +98,7 @@ static struct volume *find_best(struct store *store, uint64_t block_id, struct r
         const struct replica *replica = replica_index_get(&volume->index, block_id);
         if (volume->id == 0 || replica == NULL)
             continue;
-        if (holder == NULL || serves_better(replica, best)) {
+        if (holder == NULL || serves_better(replica, best, asked_stamp)) {
             *best = *replica;
             holder = volume;
         }
@@ -95,14 +106,20 @@ static struct volume *find_best(struct store *store, uint64_t block_id, struct r
     return holder;
 }
 
-struct volume *store_hold_best(struct store *store, uint64_t block_id, struct replica *best)
+static struct volume *hold_best(struct store *store, uint64_t block_id, uint64_t asked_stamp,
+                                struct replica *best)
 {
     struct volume *volume;
     do {
         lock_acquire(&store->lock);
-        volume = hold_and_unlock(store, find_best(store, block_id, best));
+        volume = hold_and_unlock(store, find_best(store, block_id, asked_stamp, best));
     } while (volume != NULL && !keep_if_labelled(volume));
     return volume;
+}
+
+struct volume *store_hold_best(struct store *store, uint64_t block_id, struct replica *best)
+{
+    return hold_best(store, block_id, NO_STAMP, best);
 }
 
 int store_visible_length(struct store *store, uint64_t block_id, uint64_t stamp, uint64_t *length,
@@ -110,7 +127,7 @@ int store_visible_length(struct store *store, uint64_t block_id, uint64_t stamp,
 {
     struct replica best;
     lock_acquire(&store->lock);
-    const struct volume *volume = find_best(store, block_id, &best);
+    const struct volume *volume = find_best(store, block_id, stamp, &best);
     int rv = volume != NULL ? replica_check_usable(&best, stamp, err)
                             : error_set(err, ERR_NOT_FOUND, "there is no replica here");
     if (rv == 0) {
@@ -158,7 +175,7 @@ int store_open_replica(struct store *store, uint64_t block_id, uint64_t stamp, b
 {
     for (int attempt = 1;; attempt++) {
         *opened = (struct opened_replica){.files = REPLICA_FILES_CLOSED};
-        struct volume *volume = store_hold_best(store, block_id, &opened->replica);
+        struct volume *volume = hold_best(store, block_id, stamp, &opened->replica);
         if (volume == NULL)
             return error_set(err, ERR_NOT_FOUND, "there is no replica here");
         int rv = salvage ? replica_check_stamp(&opened->replica, stamp, err)
@@ -306,7 +323,7 @@ static bool knows_block(struct store *store, uint64_t block_id)
             return true;
     }
     struct replica present;
-    return find_best(store, block_id, &present) != NULL;
+    return find_best(store, block_id, NO_STAMP, &present) != NULL;
 }
 
 int store_claim_new(struct volume *volume, struct claim *claim, uint64_t stamp, struct error *err)

@@ -105,7 +105,7 @@ struct opened_replica {
     struct rest *rest; /* Kept up while the files are open. */
 };
 
-/* Opens the best replica of a block, if its stamp is at least `stamp`. With `salvage` that may be
+/* Opens a replica of the block: one with `stamp`, or else a newer one. With `salvage` that may be
  * one in quarantine, for remains.h to read. The caller closes it, also after a failure. */
 int store_open_replica(struct store *store, uint64_t block_id, uint64_t stamp, bool salvage,
                        struct opened_replica *opened, struct error *err);

@@ -201,6 +201,8 @@ void history_accept(struct cluster *cluster)
     Stored__Epoch epoch = *current_epoch(cluster);
     epoch.has_accepted_ms = true;
     epoch.accepted_ms = cluster->now_ms;
+    epoch.has_accepted_serial = true;
+    epoch.accepted_serial = cluster->journal->next_serial;
     journal_put(cluster->journal, &epoch.base);
 
     /* A copy that was surplus then may be a needed one now. */
@@ -215,6 +217,15 @@ void history_accept(struct cluster *cluster)
     }
     dismiss_witnesses(cluster);
     nodes_expect_all(cluster);
+}
+
+bool history_predates_loss(const struct cluster *cluster, uint64_t serial)
+{
+    ARRAY_EACH (epoch, &cluster->epochs) {
+        if (serial < epoch->accepted_serial)
+            return true;
+    }
+    return false;
 }
 
 /* Telling */

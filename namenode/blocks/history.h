@@ -34,6 +34,9 @@ int history_check_writable(const struct cluster *cluster, struct error *err);
 /* Ends the doubt. Every node is then woken and checked, before anything is copied or deleted. */
 void history_accept(struct cluster *cluster);
 
+/* Whether the serial was given out before a loss of history was accepted. */
+bool history_predates_loss(const struct cluster *cluster, uint64_t serial);
+
 /* Tells the node what has been synced, if that is news to it. */
 void history_tell(struct cluster *cluster, uint32_t node);
 

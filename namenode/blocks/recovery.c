@@ -104,6 +104,17 @@ static struct roll_call call_roll(struct cluster *cluster, const struct block *b
     return roll;
 }
 
+/* An append may keep the stamp, so a copy that it left out looks like one that its writer finished.
+ * Only for a truncate is that as good as any. */
+static bool is_left_out(const struct cluster *cluster, const struct block *block, uint32_t disk,
+                        const Cluster__Replica *replica)
+{
+    return !edge_has_disk(block->edge, disk) &&
+           replica->state == CLUSTER__REPLICA__STATE__FINISHED && replica->stamp == block->stamp &&
+           replica->length == block->length &&
+           block_opening(cluster, block)->open_bytes > block->length;
+}
+
 static enum grade grade_of(const Cluster__Examined *examined, const struct block *block)
 {
     const Cluster__Replica *replica = examined->replica;
@@ -130,7 +141,8 @@ void recovery_examined(struct cluster *cluster, uint32_t node, const Cluster__Ex
     witness->disk = disks_find_on_node(cluster, node, examined->volume_id);
     witness->has_replica = examined->replica != NULL && witness->disk != NO_DISK;
     if (witness->has_replica) {
-        witness->grade = grade_of(examined, block);
+        bool is_stale = is_left_out(cluster, block, witness->disk, examined->replica);
+        witness->grade = is_stale ? GRADE_NONE : grade_of(examined, block);
         witness->stamp = examined->replica->stamp;
         witness->length = examined->replica->length;
     }

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "namenode/blocks/history.h"
 #include "namenode/blocks/reopen.h"
 #include "namenode/blocks/replicas.h"
 #include "namenode/fs/leases.h"
@@ -9,7 +10,49 @@
 #include "namenode/fs/orphans.h"
 #include "namenode/fs/writers.h"
 
+static bool is_being_cut_to(const struct fs *fs, const struct inode *file, uint64_t length)
+{
+    const struct block *last = inode_last_block(file);
+    return orphans_is_adopted(fs, file) && inode_length(file) == length && last != NULL &&
+           last->edge->open && block_opening(fs->cluster, last)->open_bytes == last->length;
+}
+
 /* Appending */
+
+/* History that was lost may have appended under the same stamp, on nodes that are away. Its
+ * replicas would pass for this append's, or for a later one's. So the block first gets a new stamp,
+ * by being cut to the length that it has. */
+static int restamp(struct fs *fs, const struct edit *edit, struct block *last, struct error *err)
+{
+    struct reopen_order order = {last->length, last->length, edit->is_impatient};
+    if (reopen_block(fs->cluster, last, &order, err) != 0)
+        return error_code_of(err);
+    orphans_adopt(fs, edit->file);
+    return error_set(err, ERR_AGAIN, "its last block is getting a new stamp");
+}
+
+static bool awaits_restamp(const struct fs *fs, const struct edit *edit)
+{
+    if (edit->is_impatient || !is_being_cut_to(fs, edit->file, inode_length(edit->file)))
+        return false;
+    const struct block *last = inode_last_block(edit->file);
+    struct copies pipeline = edge_copies(last->edge);
+    return history_predates_loss(fs->cluster, last->stamp) &&
+           copies_where(&fs->cluster->topology, &pipeline, disk_is_reachable).count > 0;
+}
+
+static int reopen_to_append(struct fs *fs, const struct edit *edit, struct block *last,
+                            struct error *err)
+{
+    if (history_predates_loss(fs->cluster, last->stamp))
+        return restamp(fs, edit, last, err);
+    struct reopen_order order = {
+        .length = last->length,
+        .open_bytes = edit->file->block_size,
+        .is_impatient = edit->is_impatient,
+    };
+    return reopen_block(fs->cluster, last, &order, err);
+}
 
 int edits_append(struct fs *fs, const struct edit *edit, const char *client, bool starts_block,
                  struct error *err)
@@ -17,6 +60,8 @@ int edits_append(struct fs *fs, const struct edit *edit, const char *client, boo
     struct inode *file = edit->file;
     if (file->is_directory)
         return error_set(err, ERR_EXISTS, "cannot append to %s: it is a directory", edit->path);
+    if (awaits_restamp(fs, edit))
+        return error_set(err, ERR_AGAIN, "the last block of %s is getting a new stamp", edit->path);
     int rv = writers_check_client(client, err);
     if (rv == 0)
         rv = orphans_claim(fs, file, edit->path, err);
@@ -24,15 +69,9 @@ int edits_append(struct fs *fs, const struct edit *edit, const char *client, boo
         return rv;
 
     struct block *last = inode_last_block(file);
-    if (last != NULL && last->length < file->block_size && !starts_block) {
-        struct reopen_order order = {
-            .length = last->length,
-            .open_bytes = file->block_size,
-            .is_impatient = edit->is_impatient,
-        };
-        if (reopen_block(fs->cluster, last, &order, err) != 0)
-            return error_wrap(err, "cannot append to %s", edit->path);
-    }
+    if (last != NULL && last->length < file->block_size && !starts_block &&
+        reopen_to_append(fs, edit, last, err) != 0)
+        return error_wrap(err, "cannot append to %s", edit->path);
     Stored__Inode row = inode_to_row(fs, file);
     row.writer = (char *)client;
     inode_save(fs, &row);
@@ -40,13 +79,6 @@ int edits_append(struct fs *fs, const struct edit *edit, const char *client, boo
 }
 
 /* Truncating */
-
-static bool is_being_cut_to(const struct fs *fs, const struct inode *file, uint64_t length)
-{
-    const struct block *last = inode_last_block(file);
-    return orphans_is_adopted(fs, file) && inode_length(file) == length && last != NULL &&
-           last->edge->open && block_opening(fs->cluster, last)->open_bytes == last->length;
-}
 
 int edits_truncate(struct fs *fs, const struct edit *edit, uint64_t length, struct error *err)
 {

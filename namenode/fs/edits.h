@@ -1,4 +1,4 @@
-/* Changing the bytes of a closed file, with HDFS's rules. A call that fails changes nothing. */
+/* Changing the bytes of a closed file, with HDFS's rules. A call that fails changes no byte. */
 #pragma once
 
 #include "namenode/fs/inode.h"

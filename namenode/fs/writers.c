@@ -143,7 +143,7 @@ static int close_last_block(struct fs *fs, struct inode *file, struct written_bl
         return 0;
     if (last == NULL || written.id != last->id)
         return error_set(err, ERR_IO, "block %" PRIu64 " is not the file's last", written.id);
-    if (written.length == 0 && last->edge->open) {
+    if (written.length == 0 && last->edge->open && last->length == 0) {
         replicas_erase_block(fs->cluster, last);
         return 0;
     }
@@ -172,7 +172,7 @@ int writers_add_block(struct fs *fs, const struct open_file *name, const struct 
         return rv;
     *block = inode_last_block(file);
     if (*block != NULL && (*block)->edge->open && (*block)->length == 0 &&
-        request->previous.id == block_id_from_end(file, 1))
+        (request->previous.id == 0 || request->previous.id == block_id_from_end(file, 1)))
         return 0; /* The reply to the first try was lost. */
 
     rv = close_last_block(fs, file, request->previous, waited_ms, err);
@@ -210,8 +210,6 @@ int writers_sync(struct fs *fs, const struct open_file *name, uint64_t last_bloc
 
 static bool ends_with(const struct fs *fs, const struct inode *file, struct written_block last)
 {
-    if (last.id == 0)
-        return file->block_count == 0;
     return unless_erased(fs, last).id == 0 ||
            (last.id == block_id_from_end(file, 0) && last.length == inode_last_block(file)->length);
 }
@@ -250,7 +248,12 @@ int writers_abandon_block(struct fs *fs, const struct open_file *name, uint64_t 
     if (rv != 0)
         return rv;
     struct block *last = inode_last_block(file);
-    if (last != NULL && last->id == block_id && last->edge->open)
-        replicas_erase_block(fs->cluster, last);
+    if (last == NULL || last->id != block_id || !last->edge->open)
+        return 0;
+    if (last->length > 0) {
+        return error_set(err, ERR_IO, "block %" PRIu64 " cannot be abandoned: it holds %s of %s",
+                         block_id, units_bytes(last->length).text, name->path);
+    }
+    replicas_erase_block(fs->cluster, last);
     return 0;
 }

@@ -75,7 +75,7 @@ int writers_widen_pipeline(struct fs *fs, const struct block *block,
 int writers_sync(struct fs *fs, const struct open_file *name, uint64_t last_block_length,
                  struct error *err);
 
-/* Drops an open block that the client could not write. */
+/* Drops an open block that the client could not write, unless it is known to hold bytes. */
 int writers_abandon_block(struct fs *fs, const struct open_file *name, uint64_t block_id,
                           struct error *err);
 

@@ -1,6 +1,7 @@
 """Append, truncate and concat, also while the block's nodes sleep, fail or are restored."""
 
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -69,6 +70,23 @@ def test_a_reader_is_told_what_the_pipeline_has_acknowledged(shared, home, super
             assert datanode.refusal("getReplicaVisibleLength", absent) == "ReplicaNotFoundException"
             assert datanode.refusal("shutdownDatanode") == "RpcNoSuchMethodException"
     file.close()
+
+
+def test_readers_that_race_appends_get_a_start_of_the_file(shared, home, superuser):
+    path = f"{home}/file"
+    shared.write(path, DATA[:700])
+
+    def append_in_steps():
+        for start in range(700, 4700, 100):
+            transfer.append(superuser, path).write(DATA[start : start + 100]).close()
+
+    with ThreadPoolExecutor(1) as pool:
+        appending = pool.submit(append_in_steps)
+        while not appending.done():
+            seen = shared.read(path)
+            assert len(seen) >= 700 and DATA.startswith(seen)
+        appending.result()
+    assert_whole(shared, path, DATA[:4700])
 
 
 def test_a_dead_appender_loses_nothing_that_was_acknowledged(shared, home, superuser):
@@ -175,3 +193,7 @@ def test_older_metadata_takes_the_appends_that_it_never_knew(cluster, scratch):
     wait_until(lambda: cluster.json("stat", "/closed")["length"] == 900, "the append is found")
     assert cluster.read("/closed") == DATA[:900]
     assert cluster.read("/open") == DATA[:700]
+
+    with connect(cluster) as connection:
+        transfer.append(connection, "/closed").write(b"more").close()
+    assert_whole(cluster, "/closed", DATA[:900] + b"more")

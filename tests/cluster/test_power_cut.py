@@ -2,8 +2,9 @@
 
 import pytest
 
-from harness import replicas
+from harness import replicas, transfer
 from harness.cluster import BRISK, STILL
+from harness.ipc import SUPERUSER, Connection
 from harness.samples import BLOCK_SIZE, assert_stored, content, few_files, store
 from harness.waiting import wait_until
 from harness.workload import Workload
@@ -56,6 +57,30 @@ def test_synced_bytes_of_an_open_file_survive_on_every_replica(cluster, faults, 
     cluster.torpor("recover", "/data/log")
     assert cluster.read("/data/log") == writer.written
     replicas.wait_for_copies(cluster, "/data", {"log": writer.written})
+
+
+@either_cut
+def test_a_cut_in_mid_append_spares_what_the_file_had(cluster, faults, keep_entries):
+    """The appends replace the last chunk's checksum: one stays in that chunk, one goes beyond."""
+    data = content(5000)
+    ends = {"within": 900, "beyond": len(data)}
+    cluster.create(nodes=3, settings=STILL)
+    with Connection(cluster.address, SUPERUSER) as connection:
+        files = []
+        for name, end in ends.items():
+            cluster.write(f"/data/{name}", data[:700])
+            files.append(transfer.append(connection, f"/data/{name}").write(data[700:end]))
+        faults.cut_power(keep_entries)
+    for file in files:
+        file.abandon()
+
+    cluster.up()
+    found = {}
+    for name, end in ends.items():
+        cluster.torpor("recover", f"/data/{name}")
+        found[name] = cluster.read(f"/data/{name}")
+        assert found[name].startswith(data[:700]) and data[:end].startswith(found[name])
+    replicas.wait_for_copies(cluster, "/data", found)
 
 
 @either_cut

@@ -22,6 +22,8 @@ struct ending {
 void check_after_event(struct sim *sim);
 void check_command(struct sim *sim, struct link *link, const Cluster__Command *command);
 void check_locations(struct sim *sim, const struct ledger_block *block, const struct copies *named);
+void check_bytes_served(struct sim *sim, const struct ledger_block *block,
+                        const struct copies *named);
 
 /* Call it as the report reaches the NameNode. */
 void knowledge_hear(struct sim *sim, struct link *link, const Cluster__Report *report);

@@ -132,7 +132,7 @@ static void check_sleep(struct sim *sim, const struct host *host)
     uint32_t awake_hosts = hosts_seen_awake(sim);
     ARRAY_EACH (each, &sim->ledger.blocks) {
         const struct ledger_block *block = *each;
-        if (!ledger_file_is_owed(block->file))
+        if (!ledger_block_is_owed(block))
             continue;
         if (is_writing_to(sim, block, host) || (block->fetching_hosts & set_of(host->index)))
             violation(sim, "transfer: %s is to sleep while it receives block %" PRIu64, host->name,
@@ -174,7 +174,9 @@ static void check_copy(struct sim *sim, const struct host *host, const Cluster__
         if (is_pooled && edge_drive(sim, disk) == target)
             tally("judged", "copies into a pool");
     }
-    if (is_repair && !sim->rollback.on_old && ledger_block_is_kept(block))
+    /* An edit has the block copied rather than wake its holders. */
+    if (is_repair && !block->file->is_being_edited && !sim->rollback.on_old &&
+        ledger_block_is_kept(block))
         check_repair(sim, block);
 }
 
@@ -185,9 +187,21 @@ static void note_power(struct link *link, const Cluster__PowerCommand *power, bo
     link->left_asleep = sleep;
 }
 
+static void check_safe_mode(struct sim *sim, const struct host *host,
+                            const Cluster__Command *command)
+{
+    Cluster__Command__KindCase kind = command->kind_case;
+    bool changes = kind == CLUSTER__COMMAND__KIND_DELETE || kind == CLUSTER__COMMAND__KIND_SEAL ||
+                   kind == CLUSTER__COMMAND__KIND_REPLICATE ||
+                   kind == CLUSTER__COMMAND__KIND_MIGRATE;
+    if (changes && sim_cluster(sim)->is_in_safe_mode)
+        violation(sim, "safe: %s is told to change a replica in safe mode", host->name);
+}
+
 void check_command(struct sim *sim, struct link *link, const Cluster__Command *command)
 {
     sim->touched |= ledger_read_namespace(sim);
+    check_safe_mode(sim, link->host, command);
     switch (command->kind_case) {
     case CLUSTER__COMMAND__KIND_SLEEP:
         note_power(link, command->sleep, true);
@@ -222,6 +236,21 @@ void check_locations(struct sim *sim, const struct ledger_block *block, const st
             !knowledge_allows_counting(block, drive))
             violation(sim,
                       "named: a reader of block %" PRIu64 " is sent to %s, which has no good copy",
+                      block->id, drive->name);
+    }
+}
+
+/* A node that is asked for the block serves its best replica, on whichever volume that is. */
+void check_bytes_served(struct sim *sim, const struct ledger_block *block,
+                        const struct copies *named)
+{
+    for (uint32_t i = 0; i < named->count; i++) {
+        const struct drive *drive =
+            host_best_drive(sim, edge_drive(sim, named->disks[i])->host, block, block->stamp);
+        const struct replica *replica = drive != NULL ? &block->replicas[drive->index] : NULL;
+        if (replica != NULL && replica->stamp >= block->stamp &&
+            !editions_agree(replica->edition, block->edition, MIN(replica->length, block->length)))
+            violation(sim, "bytes: a reader of block %" PRIu64 " gets other bytes from %s",
                       block->id, drive->name);
     }
 }

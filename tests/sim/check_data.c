@@ -10,7 +10,8 @@ static bool holds_promise(const struct ledger_block *block, const struct drive *
 {
     const struct replica *replica = &block->replicas[drive->index];
     return replica_exists(replica) && !replica->spoiled && !drive->destroyed &&
-           replica->stamp >= block->stamp && replica->synced_length >= block->promised_length;
+           replica->stamp >= block->stamp && replica->synced_length >= block->promised_length &&
+           editions_agree(replica->edition, block->edition, block->promised_length);
 }
 
 static void check_replicas(struct sim *sim, const struct ledger_block *block)
@@ -37,12 +38,36 @@ static void check_record(struct sim *sim, const struct ledger_block *block)
     }
 }
 
+/* Even of a file that was written off, all copies must be alike. */
+static void check_copies(struct sim *sim, const struct ledger_block *block)
+{
+    bool is_owed = ledger_block_is_owed(block);
+    const struct replica *first = NULL;
+    const struct edge *edge = block_find(sim_cluster(sim), block->id)->edge;
+    for (uint32_t i = 0; i < edge->disk_count; i++) {
+        const struct drive *drive = edge_drive(sim, edge->disks[i]);
+        const struct replica *replica = &block->replicas[drive->index];
+        if (replica->state != REPLICA_FINISHED)
+            continue;
+        if (is_owed && replica->stamp <= block->stamp && replica->length < block->length)
+            violation(sim, "stale: block %" PRIu64 " counts its shorter replica on %s", block->id,
+                      drive->name);
+        if (replica->stamp > block->stamp || replica->length != block->length)
+            continue;
+        first = first != NULL ? first : replica;
+        if (!editions_agree(replica->edition, is_owed ? block->edition : first->edition,
+                            block->length))
+            violation(sim, "bytes: block %" PRIu64 " counts a copy on %s that has other bytes",
+                      block->id, drive->name);
+    }
+}
+
 static void check_file(struct sim *sim, const struct ledger_file *file,
                        struct inode *const directories[DIRECTORY_COUNT])
 {
     const struct inode *inode = inode_find(sim_fs(sim), file->id);
     bool deleted = inode == NULL;
-    if (!wish_allows(&file->deleted, deleted))
+    if (!wish_allows(&file->deleted, deleted) && !file->is_being_joined)
         violation(sim, "lost: %s %s", file->name, deleted ? "is gone" : "was deleted, and is back");
     else if (!deleted && inode->parent != directories[file->directory.asked] &&
              inode->parent != directories[file->directory.acknowledged])
@@ -88,7 +113,9 @@ void check_after_event(struct sim *sim)
     if (has_namespace)
         check_namespace(sim);
     ARRAY_EACH (block, &sim->ledger.blocks) {
-        if (!ledger_file_is_owed((*block)->file))
+        if (has_namespace && (*block)->exists && (*block)->closed)
+            check_copies(sim, *block);
+        if (!ledger_block_is_owed(*block))
             continue;
         if (has_namespace)
             check_record(sim, *block);

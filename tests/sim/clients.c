@@ -4,6 +4,7 @@
 #include "namenode/blocks/nodes.h"
 #include "namenode/blocks/reads.h"
 #include "namenode/blocks/replicas.h"
+#include "namenode/blocks/salvage.h"
 #include "namenode/fs/leases.h"
 #include "namenode/fs/namespace.h"
 #include "namenode/fs/orphans.h"
@@ -25,10 +26,8 @@ struct path_text clients_path(int64_t directory, const char *name)
     return path;
 }
 
-/* NULL if it has been deleted. */
-static struct inode *find_inode(struct sim *sim, const struct request *request)
+struct inode *clients_find_inode(struct sim *sim, const struct ledger_file *file)
 {
-    const struct ledger_file *file = request->subject;
     struct inode *inode = inode_find(sim_fs(sim), file->id);
     return inode != NULL && inode_is_within(inode, sim_fs(sim)->root) ? inode : NULL;
 }
@@ -66,7 +65,7 @@ static void read_block(struct sim *sim, const struct ledger_block *block,
 static int run_locate(struct sim *sim, struct request *request)
 {
     struct cluster *cluster = sim_cluster(sim);
-    const struct inode *inode = find_inode(sim, request);
+    const struct inode *inode = clients_find_inode(sim, request->subject);
     if (inode == NULL)
         return error_set(&sim->err, ERR_NOT_FOUND, "it does not exist");
     if (reads_prepare(cluster, inode->blocks, inode->block_count) != 0)
@@ -74,10 +73,15 @@ static int run_locate(struct sim *sim, struct request *request)
 
     sim->touched |= ledger_read_namespace(sim);
     for (uint32_t i = 0; i < inode->block_count; i++) {
-        reads_note_named(cluster, inode->blocks[i]);
-        struct copies named = reads_order(cluster, inode->blocks[i]);
+        struct copies named = reads_list(cluster, inode->blocks[i]);
+        reads_note_sent(cluster, inode->blocks[i], &named);
         const struct ledger_block *block = ledger_find_block(sim, inode->blocks[i]->id);
-        if (block != NULL && ledger_block_is_kept(block)) {
+        if (block == NULL || !ledger_block_is_owed(block))
+            continue;
+        struct copies sources =
+            named.count > 0 ? named : salvage_remains(cluster, inode->blocks[i]);
+        check_bytes_served(sim, block, &sources);
+        if (block->closed) {
             check_locations(sim, block, &named);
             read_block(sim, block, &named);
         }
@@ -91,7 +95,7 @@ static const struct method locate = {"getBlockLocations", REQUEST_READS, run_loc
 
 static int run_delete(struct sim *sim, struct request *request)
 {
-    const struct inode *inode = find_inode(sim, request);
+    const struct inode *inode = clients_find_inode(sim, request->subject);
     if (inode == NULL)
         return 0;
     return namespace_delete(sim_fs(sim), path_of(inode, &sim->arena), false, &sim->err);
@@ -116,7 +120,7 @@ void clients_delete(struct sim *sim, struct ledger_file *file)
 static int run_rename(struct sim *sim, struct request *request)
 {
     const struct ledger_file *file = request->subject;
-    const struct inode *inode = find_inode(sim, request);
+    const struct inode *inode = clients_find_inode(sim, request->subject);
     struct path_text directory = clients_path(file->directory.asked, "");
     int rv = namespace_mkdirs(sim_fs(sim), directory.text, true, "ann", 0755, &sim->err);
     if (rv == 0 && inode != NULL)
@@ -135,7 +139,7 @@ static const struct method rename_file = {"rename", REQUEST_CHANGES, run_rename,
 
 static int run_recover_lease(struct sim *sim, struct request *request)
 {
-    struct inode *inode = find_inode(sim, request);
+    struct inode *inode = clients_find_inode(sim, request->subject);
     if (inode != NULL && leases_holder(sim_fs(sim), inode->id) != NULL)
         orphans_adopt(sim_fs(sim), inode);
     return 0;
@@ -196,7 +200,7 @@ static int run_pin_class(struct sim *sim, struct request *request)
                                        "spring,weekend", "seasonal,autumn"};
     struct inode *inode = NULL;
     if (request->subject != NULL)
-        inode = find_inode(sim, request);
+        inode = clients_find_inode(sim, request->subject);
     else
         inode = path_lookup(sim_fs(sim), clients_path(draw(sim, 0, DIRECTORY_COUNT - 1), "").text)
                     .inode;
@@ -209,14 +213,16 @@ static int run_pin_class(struct sim *sim, struct request *request)
 
 static const struct method pin_class = {"pinClass", REQUEST_CHANGES, run_pin_class, NULL};
 
+static struct ledger_file *draw_file(struct sim *sim)
+{
+    return sim->ledger.files.items[draw(sim, 0, sim->ledger.files.count - 1)];
+}
+
 /* Of a file or of a directory. */
 static void change_pin(struct sim *sim)
 {
-    size_t file_count = sim->ledger.files.count;
-    struct ledger_file *file = NULL;
-    if (file_count > 0 && chance(sim, 40))
-        file = sim->ledger.files.items[draw(sim, 0, file_count - 1)];
-    requests_send(sim, &pin_class, file);
+    bool is_of_file = sim->ledger.files.count > 0 && chance(sim, 40);
+    requests_send(sim, &pin_class, is_of_file ? draw_file(sim) : NULL);
 }
 
 /* The load */
@@ -246,11 +252,17 @@ static void on_client_due(struct sim *sim, void *subject)
     if (roll < 10) {
         change_policy(sim);
     } else if (roll < 55 && file_count > 0) {
-        struct ledger_file *file = sim->ledger.files.items[draw(sim, 0, file_count - 1)];
-        if (!file->deleted.asked)
+        struct ledger_file *file = draw_file(sim);
+        if (!file->deleted.asked && !file->is_being_joined)
             use_file(sim, file);
     } else if (sim->clients.live_writer_count < LIVE_WRITERS_MAX) {
         writer_start(sim);
+    }
+    if (file_count > 0 && chance(sim, sim->world.edit_percent)) {
+        /* Often the same file again, so that edits follow hard on each other. */
+        if (sim->clients.edited_file == NULL || chance(sim, 40))
+            sim->clients.edited_file = draw_file(sim);
+        editor_start(sim, sim->clients.edited_file);
     }
     if (chance(sim, sim->world.pin_percent))
         change_pin(sim);

@@ -24,6 +24,17 @@ static bool is_safe_copy(const struct ledger_block *block, const struct drive *d
            pipeline_has(&block->writer->pipeline, drive);
 }
 
+bool damage_is_hidden_in(struct sim *sim, const struct ledger_file *file)
+{
+    ARRAY_EACH (block, &sim->ledger.blocks) {
+        for (uint32_t i = 0; (*block)->file == file && i < sim->drives.count; i++) {
+            if (hides_damage(&sim->drives.items[i], &(*block)->replicas[i]))
+                return true;
+        }
+    }
+    return false;
+}
+
 bool damage_is_survivable(struct sim *sim, const struct ledger_block *block,
                           const struct drive *damaged)
 {
@@ -34,6 +45,8 @@ bool damage_is_survivable(struct sim *sim, const struct ledger_block *block,
         return false;
     if (!block->exists || !replica_exists(&block->replicas[damaged->index]))
         return true;
+    if (block->file->is_being_edited)
+        return false;
 
     bool has_other = false;
     ARRAY_EACH (drive, &sim->drives) {

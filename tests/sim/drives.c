@@ -72,16 +72,28 @@ Cluster__Replica *drive_describe_replica(struct sim *sim, const struct drive *dr
 
 /* Changing */
 
+static void report_stored(struct sim *sim, const struct drive *drive,
+                          const struct ledger_block *block)
+{
+    Cluster__Stored stored = CLUSTER__STORED__INIT;
+    stored.volume_id = drive->volume_id;
+    stored.replica = drive_describe_replica(sim, drive, block);
+    host_report(sim, drive->host, &stored.base);
+}
+
+void drive_reopen_replica(struct sim *sim, const struct drive *drive, struct ledger_block *block)
+{
+    block->replicas[drive->index].state = REPLICA_UNFINISHED;
+    report_stored(sim, drive, block);
+}
+
 void drive_finish_replica(struct sim *sim, const struct drive *drive, struct ledger_block *block)
 {
     struct replica *replica = &block->replicas[drive->index];
     replica->state = REPLICA_FINISHED;
     replica->synced_length = replica->length;
-
-    Cluster__Stored stored = CLUSTER__STORED__INIT;
-    stored.volume_id = drive->volume_id;
-    stored.replica = drive_describe_replica(sim, drive, block);
-    host_report(sim, drive->host, &stored.base);
+    replica->survived_restart = false;
+    report_stored(sim, drive, block);
 }
 
 void drive_quarantine_replica(struct sim *sim, const struct drive *drive,

@@ -1,10 +1,11 @@
-/* The truth about volumes and replicas. Every replica of a block holds the start of the same bytes,
- * so a stamp, a length and whether it has spoiled say all there is of it. */
+/* The truth about volumes and replicas. A replica has no bytes: its edition, its length and whether
+ * it has spoiled say which they would be. */
 #pragma once
 
 #include <stdbool.h>
 
 #include "proto/cluster.pb-c.h"
+#include "tests/sim/editions.h"
 
 struct sim;
 struct host;
@@ -43,6 +44,7 @@ struct replica {
     uint64_t stamp;
     uint64_t length;
     uint64_t synced_length;
+    const struct edition *edition;
     uint64_t lost_ms; /* When it went into quarantine or vanished. */
     bool spoiled;     /* Its bytes are wrong. */
     bool survived_restart;
@@ -78,6 +80,7 @@ Cluster__Replica *drive_describe_replica(struct sim *sim, const struct drive *dr
                                          const struct ledger_block *block);
 
 /* Each changes the replica, and reports it. */
+void drive_reopen_replica(struct sim *sim, const struct drive *drive, struct ledger_block *block);
 void drive_finish_replica(struct sim *sim, const struct drive *drive, struct ledger_block *block);
 void drive_quarantine_replica(struct sim *sim, const struct drive *drive,
                               struct ledger_block *block);

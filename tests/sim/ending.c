@@ -58,6 +58,8 @@ static bool is_all_back(struct sim *sim)
     if (!requests_get_through(sim) || sim->clients.unanswered_count > 0 ||
         sim->clients.live_writer_count > 0)
         return lacks(sim, "a client is still waiting");
+    if (sim_cluster(sim)->is_in_safe_mode)
+        return lacks(sim, "the NameNode is in safe mode");
     if (sim->clients.retirement_under_way)
         return lacks(sim, "a retirement has not ended");
     ARRAY_EACH (host, &sim->hosts) {

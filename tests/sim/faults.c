@@ -242,6 +242,12 @@ static const char *maintain_host(struct sim *sim)
     return host->name;
 }
 
+static const char *enter_safe_mode(struct sim *sim)
+{
+    operator_set_safe_mode(sim, draw_outage_ms(sim) / 2);
+    return "";
+}
+
 static const char *retire_host(struct sim *sim)
 {
     uint32_t present_count = 0;
@@ -299,6 +305,7 @@ static const struct {
     {"a read fails once", fail_one_read},
     {"a node is pinned", pin_host},
     {"a node goes into maintenance", maintain_host},
+    {"the NameNode goes into safe mode", enter_safe_mode},
     {"a node retires", retire_host},
     {"a volume retires", retire_drive},
     {"a node is added", add_host},

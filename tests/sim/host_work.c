@@ -7,6 +7,44 @@ enum {
     REPLICAS_PER_SCRUB = 6,
 };
 
+/* As replica_outranks() in the DataNode. */
+static bool outranks(const struct replica *replica, const struct replica *other)
+{
+    if (replica->stamp != other->stamp)
+        return replica->stamp > other->stamp;
+    if (replica->state != other->state)
+        return replica->state == REPLICA_FINISHED || other->state == REPLICA_QUARANTINED;
+    return replica->length > other->length;
+}
+
+/* As its namesake there. */
+static bool serves_better(const struct replica *replica, const struct replica *other,
+                          uint64_t asked_stamp)
+{
+    bool is_bad = replica->state == REPLICA_QUARANTINED;
+    bool other_is_bad = other->state == REPLICA_QUARANTINED;
+    if (is_bad != other_is_bad)
+        return other_is_bad;
+    if ((replica->stamp == asked_stamp) != (other->stamp == asked_stamp))
+        return replica->stamp == asked_stamp;
+    if (replica->stamp == other->stamp && replica->length != other->length)
+        return replica->length > other->length;
+    return outranks(replica, other);
+}
+
+const struct drive *host_best_drive(struct sim *sim, const struct host *host,
+                                    const struct ledger_block *block, uint64_t asked_stamp)
+{
+    const struct drive *best = NULL;
+    ARRAY_EACH (drive, &sim->drives) {
+        const struct replica *replica = &block->replicas[drive->index];
+        if (drive_is_usable_on(drive, host) && replica_exists(replica) &&
+            (best == NULL || serves_better(replica, &block->replicas[best->index], asked_stamp)))
+            best = drive;
+    }
+    return best;
+}
+
 static void list_replicas(struct sim *sim, const struct drive *drive)
 {
     Cluster__Replica *replicas[REPLICAS_PER_PAGE];
@@ -34,24 +72,26 @@ static bool is_whole(const struct replica *replica, const Cluster__Replica *want
            replica->length == wanted->length;
 }
 
-static bool fetch_from(struct sim *sim, struct host *host, const struct ledger_block *block,
-                       const Cluster__Copy *copy, Cluster__Source *address)
+/* Returns the replica that was read, or NULL. It may be newer and longer than the one asked for. */
+static const struct replica *fetch_from(struct sim *sim, struct host *host,
+                                        const struct ledger_block *block, const Cluster__Copy *copy,
+                                        Cluster__Source *address)
 {
     struct host *source = &sim->hosts.items[address->port - HOST_FIRST_PORT];
-    if (!host_answers(sim, source))
-        return false;
-    ARRAY_EACH (drive, &sim->drives) {
-        const struct replica *replica = &block->replicas[drive->index];
-        if (!drive_is_usable_on(drive, source) || !is_whole(replica, copy->replica))
-            continue;
-        if (!replica->spoiled)
-            return true;
-        Cluster__Suspect suspect = CLUSTER__SUSPECT__INIT;
-        suspect.block_id = block->id;
-        suspect.source = address;
-        host_report(sim, host, &suspect.base);
-    }
-    return false;
+    const struct drive *drive = host_best_drive(sim, source, block, copy->replica->stamp);
+    if (!host_answers(sim, source) || drive == NULL)
+        return NULL;
+    const struct replica *replica = &block->replicas[drive->index];
+    if (replica->stamp < copy->replica->stamp || replica->length < copy->replica->length ||
+        (replica->state == REPLICA_QUARANTINED && !copy->salvage))
+        return NULL;
+    if (!replica->spoiled)
+        return replica;
+    Cluster__Suspect suspect = CLUSTER__SUSPECT__INIT;
+    suspect.block_id = block->id;
+    suspect.source = address;
+    host_report(sim, host, &suspect.base);
+    return NULL;
 }
 
 /* Returns why it failed, or NULL. */
@@ -59,24 +99,29 @@ static char *try_copy(struct sim *sim, struct drive *drive, const Cluster__Copy 
 {
     struct ledger_block *block = ledger_find_block(sim, copy->replica->block_id);
     struct replica *replica = &block->replicas[drive->index];
-    bool have_it = !drive->failed && is_whole(replica, copy->replica);
-    if (!have_it && !drive_takes_writes(drive))
+    if (!drive->failed && is_whole(replica, copy->replica)) {
+        drive_finish_replica(sim, drive, block);
+        return NULL;
+    }
+    struct replica wanted = {REPLICA_FINISHED, copy->replica->stamp,
+                             .length = copy->replica->length};
+    if (!drive_takes_writes(drive))
         return "the volume is full or has failed";
-    if (replica_exists(replica) && replica->stamp > copy->replica->stamp)
+    if (replica_exists(replica) && outranks(replica, &wanted))
         return "a newer replica is there";
 
-    for (size_t i = 0; !have_it && i < copy->n_sources; i++) {
-        have_it = fetch_from(sim, drive->host, block, copy, copy->sources[i]);
-        if (have_it) {
-            replica->stamp = copy->replica->stamp;
-            replica->length = copy->replica->length;
-            replica->spoiled = false;
-        }
+    for (size_t i = 0; i < copy->n_sources; i++) {
+        const struct replica *read = fetch_from(sim, drive->host, block, copy, copy->sources[i]);
+        if (read == NULL)
+            continue;
+        replica->stamp = wanted.stamp;
+        replica->length = wanted.length;
+        replica->edition = read->edition;
+        replica->spoiled = false;
+        drive_finish_replica(sim, drive, block);
+        return NULL;
     }
-    if (!have_it)
-        return "no source served it";
-    drive_finish_replica(sim, drive, block);
-    return NULL;
+    return "no source served it";
 }
 
 static void copy_replica(struct sim *sim, const Cluster__Copy *copy)
@@ -160,15 +205,12 @@ static void examine(struct sim *sim, struct host *host, const Cluster__Examine *
         block->fences[host->index] = order->new_stamp;
         block->examined = true;
     }
-    ARRAY_EACH (drive, &sim->drives) {
-        const struct replica *replica = block != NULL ? &block->replicas[drive->index] : NULL;
-        if (replica == NULL || !drive_is_usable_on(drive, host) || !replica_exists(replica) ||
-            (examined.replica != NULL && replica->stamp <= examined.replica->stamp))
-            continue;
+    const struct drive *drive = block != NULL ? host_best_drive(sim, host, block, 0) : NULL;
+    if (drive != NULL && block->replicas[drive->index].state != REPLICA_QUARANTINED) {
         examined.has_volume_id = examined.has_survived_restart = true;
         examined.volume_id = drive->volume_id;
         examined.replica = drive_describe_replica(sim, drive, block);
-        examined.survived_restart = replica->survived_restart;
+        examined.survived_restart = block->replicas[drive->index].survived_restart;
     }
     host_report(sim, host, &examined.base);
 }

@@ -53,5 +53,11 @@ void host_receive(struct sim *sim, struct host *host, struct message *message);
 /* Its subject is the link. */
 event_handler host_on_link_ended;
 
-/* Carries out a command about replicas. In host_work.c. */
+/* In host_work.c. */
+
+/* The drive whose replica the host serves, or NULL if it has none. Examine asks for no stamp: 0. */
+const struct drive *host_best_drive(struct sim *sim, const struct host *host,
+                                    const struct ledger_block *block, uint64_t asked_stamp);
+
+/* Carries out a command about replicas. */
 void host_work(struct sim *sim, struct host *host, const Cluster__Command *command);

@@ -52,12 +52,22 @@ struct ledger_block *ledger_add_block(struct sim *sim, struct ledger_file *file,
     return block;
 }
 
+static void follow_concat(struct sim *sim, struct ledger_block *block, uint64_t file_id)
+{
+    ARRAY_EACH (file, &sim->ledger.files) {
+        if ((*file)->id == file_id)
+            block->file = *file;
+    }
+}
+
 static void read_block(struct sim *sim, struct ledger_block *block)
 {
     const struct block *record = block_find(sim_cluster(sim), block->id);
     block->exists = record != NULL;
     if (record == NULL)
         return;
+    if (record->file_id != block->file->id)
+        follow_concat(sim, block, record->file_id);
     block->closed = !record->edge->open;
     block->stamp = record->stamp;
     block->length = record->length;

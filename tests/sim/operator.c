@@ -45,6 +45,35 @@ void operator_maintain(struct sim *sim, struct host *host, uint64_t duration_ms)
     requests_send(sim, &method, host)->argument = duration_ms;
 }
 
+/* Safe mode */
+
+static event_handler on_safe_mode_over;
+
+static int run_set_safe_mode(struct sim *sim, struct request *request)
+{
+    sim_cluster(sim)->is_in_safe_mode = request->argument > 0;
+    return 0;
+}
+
+static void on_safe_mode_set(struct sim *sim, struct request *request)
+{
+    if (request->argument > 0)
+        events_add(sim, request->argument, on_safe_mode_over, NULL);
+}
+
+void operator_set_safe_mode(struct sim *sim, uint64_t duration_ms)
+{
+    static const struct method method = {"setSafeMode", REQUEST_STEERS, run_set_safe_mode,
+                                         on_safe_mode_set};
+    requests_send(sim, &method, NULL)->argument = duration_ms;
+}
+
+static void on_safe_mode_over(struct sim *sim, void *subject)
+{
+    (void)subject;
+    operator_set_safe_mode(sim, 0);
+}
+
 /* Retiring. The subject is a drive, which stands for its host if that is retiring. */
 
 static int set_duty(struct sim *sim, const struct drive *drive, enum duty duty)

@@ -1,4 +1,5 @@
 /* The DataNodes' side of a client's write. */
+#include <inttypes.h>
 #include <string.h>
 
 #include "tests/sim/sim.h"
@@ -22,7 +23,8 @@ static bool goes_on(struct sim *sim, const struct writer_model *writer, uint32_t
     const struct replica *replica = member_replica(writer, member);
     return accepts(sim, writer, writer->pipeline.drives[member], stamp) &&
            (replica->state == REPLICA_UNFINISHED || replica->state == REPLICA_FINISHED) &&
-           !replica->survived_restart && replica->stamp <= stamp;
+           !replica->survived_restart && replica->stamp >= writer->stamp &&
+           replica->stamp <= stamp && replica->length >= writer->length;
 }
 
 /* Returns false, for its callers to pass on. */
@@ -47,9 +49,32 @@ bool pipeline_open(struct sim *sim, struct writer_model *writer)
     return true;
 }
 
+bool pipeline_reopen(struct sim *sim, struct writer_model *writer, uint64_t stamp)
+{
+    struct ledger_block *block = writer->block;
+    for (uint32_t member = 0; member < writer->pipeline.count; member++) {
+        const struct drive *drive = writer->pipeline.drives[member];
+        struct replica *replica = member_replica(writer, member);
+        if (!goes_on(sim, writer, member, stamp) || replica->length != writer->length)
+            return drop_member(writer, member);
+        if (ledger_block_is_owed(block) &&
+            !editions_agree(replica->edition, writer->edition, writer->length))
+            violation(sim, "bytes: block %" PRIu64 " is appended to on %s, which has other bytes",
+                      block->id, drive->name);
+        replica->edition = writer->edition;
+        replica->stamp = stamp;
+        if (replica->state == REPLICA_FINISHED)
+            drive_reopen_replica(sim, drive, block);
+    }
+    writer->stamp = stamp;
+    writer->is_reopening = false;
+    return true;
+}
+
 bool pipeline_write(struct sim *sim, struct writer_model *writer, uint64_t length, bool sync)
 {
-    writer->block->written_length = MAX(writer->block->written_length, length);
+    if (writer->block->author == writer)
+        writer->block->written_length = MAX(writer->block->written_length, length);
     for (uint32_t member = 0; member < writer->pipeline.count; member++) {
         struct replica *replica = member_replica(writer, member);
         if (!goes_on(sim, writer, member, writer->stamp) || replica->state == REPLICA_FINISHED)
@@ -99,6 +124,7 @@ void pipeline_add_spare(struct sim *sim, struct writer_model *writer, struct dri
         .stamp = writer->stamp,
         .length = writer->length,
         .synced_length = writer->length,
+        .edition = member_replica(writer, 0)->edition,
     };
     writer->pipeline.drives[writer->pipeline.count++] = spare;
 }

@@ -1,5 +1,7 @@
 #include "namenode/blocks/history.h"
+#include "namenode/fs/answers.h"
 #include "namenode/fs/leases.h"
+#include "proto/hdfs_namenode.pb-c.h"
 #include "tests/sim/sim.h"
 
 static event_handler on_arrived;
@@ -34,7 +36,21 @@ static void release_reply(struct sim *sim, struct waiter *waiter, enum wait_outc
 static bool is_refused(struct sim *sim, enum request_effect effect)
 {
     return (effect != REQUEST_READS && sim->edge.state.journal.store_failing) ||
-           (effect == REQUEST_CHANGES && history_check_writable(sim_cluster(sim), &sim->err) != 0);
+           (effect >= REQUEST_CHANGES && history_check_writable(sim_cluster(sim), &sim->err) != 0);
+}
+
+/* The reply itself is still in the request's subject. */
+static int run_once(struct sim *sim, struct request *request)
+{
+    struct ipc_call_id id = {.client = {1}, .number = (int32_t)request->number};
+    struct slice earlier;
+    if (answers_find(sim_fs(sim), &id, "ann", &earlier))
+        return 0;
+    int rv = request->method->run(sim, request);
+    Hdfs__NumberReply reply = HDFS__NUMBER_REPLY__INIT;
+    if (rv == 0)
+        answers_add(sim_fs(sim), &id, "ann", &reply.base);
+    return rv;
 }
 
 static void try_request(struct sim *sim, struct request *request)
@@ -45,7 +61,8 @@ static void try_request(struct sim *sim, struct request *request)
         return;
     }
     request->waited_ms = sim->now_ms - request->arrived_ms;
-    request->result = method->run(sim, request);
+    request->result =
+        method->effect == REQUEST_CHANGES_ONCE ? run_once(sim, request) : method->run(sim, request);
     if (request->result == ERR_AGAIN) {
         if (request->client != NULL)
             leases_renew(sim_fs(sim), request->client);
@@ -85,6 +102,7 @@ struct request *requests_send(struct sim *sim, const struct method *method, void
     request->waiter.release = release_reply;
     request->method = method;
     request->subject = subject;
+    request->number = sim->clients.sent_count++;
     sim->clients.unanswered_count++;
     events_add(sim, draw_delay_ms(sim, 10), on_arrived, request);
     return request;

@@ -10,6 +10,7 @@ enum request_effect {
     REQUEST_READS,
     REQUEST_STEERS, /* It is allowed while the metadata is in doubt. */
     REQUEST_CHANGES,
+    REQUEST_CHANGES_ONCE, /* The retry cache answers it if it has been run. */
 };
 
 struct method {
@@ -27,6 +28,8 @@ struct request {
     void *subject;
     const char *client; /* Whose lease is renewed while it is held, or NULL. */
     void (*denied)(struct sim *sim, struct request *request); /* Optional. */
+    uint32_t number;
+    bool may_be_impatient;
     uint64_t argument;
     uint64_t waited_ms;
     uint64_t arrived_ms;

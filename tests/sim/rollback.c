@@ -18,7 +18,7 @@ static void restart_on_spare(struct sim *sim)
 
 static bool may_lack_change(const struct sim *sim, const struct ledger_file *file)
 {
-    return !file->closed || file->changed_ms >= sim->rollback.copied_ms ||
+    return !file->closed || file->is_being_edited || file->changed_ms >= sim->rollback.copied_ms ||
            wish_is_pending(&file->directory) || wish_is_pending(&file->deleted);
 }
 

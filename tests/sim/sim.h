@@ -6,7 +6,8 @@
  *   edge.h     the NameNode's loop       clients.h   writers, readers and the operator
  *   storage.h  its store                 faults.h    what goes wrong
  *   network.h  its links                 check.h     the promises, and recovery at the end
- *   requests.h its calls                 rollback.h  running it on old metadata */
+ *   requests.h its calls                 rollback.h  running it on old metadata
+ *                                        editions.h  which bytes a replica holds */
 #pragma once
 
 #include "common/arena.h"

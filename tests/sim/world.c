@@ -89,6 +89,8 @@ void world_draw(struct sim *sim)
     world->client_gap_ms = draw_seconds(sim, 3, 15);
     world->late_percent = draw(sim, 0, 6);
     world->pin_percent = chance(sim, 60) ? draw(sim, 5, 30) : 0;
+    world->edit_percent = chance(sim, 85) ? draw(sim, 20, 100) : 0;
+    world->hold_ms = draw_seconds(sim, 0, 5);
     world->fault_kinds = random_next(&sim->random);
     if (chance(sim, 50))
         world->fault_kinds |= random_next(&sim->random);

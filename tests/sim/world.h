@@ -17,8 +17,10 @@ struct world {
     uint64_t fault_gap_ms;
     uint64_t client_gap_ms;
     uint32_t late_percent;
-    uint32_t pin_percent; /* Of clients' turns, in which a class is pinned too. */
-    uint64_t fault_kinds; /* A bit for each. Leaving some out lets the others go deeper. */
+    uint32_t pin_percent;  /* Of clients' turns, in which a class is pinned too. */
+    uint32_t edit_percent; /* Likewise, in which a file is edited too. */
+    uint64_t hold_ms;      /* After which a Java client's call is impatient. */
+    uint64_t fault_kinds;  /* A bit for each. Leaving some out lets the others go deeper. */
 };
 
 void world_draw(struct sim *sim);

@@ -2,7 +2,9 @@
 
 #include "namenode/blocks/disks.h"
 #include "namenode/blocks/nodes.h"
+#include "namenode/blocks/reopen.h"
 #include "namenode/blocks/writes.h"
+#include "namenode/fs/edits.h"
 #include "namenode/fs/writers.h"
 #include "tests/sim/sim.h"
 
@@ -14,7 +16,7 @@ static struct open_file name_of(const struct writer_model *writer)
 static struct written_block previous_of(const struct writer_model *writer)
 {
     const struct ledger_block *previous = writer->previous;
-    return previous != NULL ? (struct written_block){previous->id, previous->written_length}
+    return previous != NULL ? (struct written_block){previous->id, writer->previous_length}
                             : (struct written_block){0};
 }
 
@@ -66,6 +68,32 @@ int writer_run_create(struct sim *sim, struct request *request)
     int rv = writers_create(sim_fs(sim), &new_file, &file, &sim->err);
     writer->given_id = rv == 0 ? file->id : 0;
     return rv;
+}
+
+int writer_run_append(struct sim *sim, struct request *request)
+{
+    struct writer_model *writer = request->subject;
+    writer->file->closed = false; /* Also by one that is denied: it may have it restamped. */
+    writer->file->author = NULL;
+    struct edit edit;
+    int rv = editor_describe(sim, request, writer->file, &edit);
+    if (rv == 0)
+        rv = edits_append(sim_fs(sim), &edit, writer->name, writer->starts_block, &sim->err);
+    if (rv != 0)
+        return rv;
+    writer->file->author = writer;
+
+    const struct block *last = inode_last_block(edit.file);
+    writer->given_id = last != NULL && last->edge->open ? last->id : 0;
+    if (writer->given_id == 0)
+        return 0;
+    struct copies disks = edge_copies(last->edge);
+    give_pipeline(sim, writer, &disks);
+    writer->given_length = last->length;
+    writer->stamp = last->stamp;
+    if (reopen_awaits_wake(sim_cluster(sim), last))
+        tally("event", "an append began on nodes that were waking");
+    return 0;
 }
 
 int writer_run_add_block(struct sim *sim, struct request *request)
@@ -126,6 +154,8 @@ int writer_run_new_stamp(struct sim *sim, struct request *request)
     struct writer_model *writer = request->subject;
     struct block *block;
     int rv = writers_find_block(sim_fs(sim), writer->block->id, writer->name, &block, &sim->err);
+    if (rv == 0 && reopen_awaits_wake(sim_cluster(sim), block))
+        return ERR_AGAIN;
     writer->given_id = rv == 0 ? journal_next_serial(&sim->edge.state.journal) : 0;
     return rv;
 }

@@ -1,7 +1,10 @@
 /* Closing a block whose writer has gone: which length is chosen, and when the block is given up. */
+#include "namenode/blocks/history.h"
 #include "namenode/blocks/nodes.h"
 #include "namenode/blocks/recovery.h"
 #include "namenode/blocks/rejoin.h"
+#include "namenode/blocks/replicas.h"
+#include "namenode/fs/edits.h"
 #include "namenode/fs/leases.h"
 #include "namenode/fs/orphans.h"
 #include "tests/unit/namenode/helper_rig.h"
@@ -193,6 +196,109 @@ static void a_node_that_left_the_pipeline_cannot_show_that_the_block_is_empty(vo
     assert_int_equal(file->block_count, 1);
 }
 
+/* Appends and truncates */
+
+/* A closed file on nodes 0, 1 and 2. */
+static struct edit put_to_edit(struct rig *rig)
+{
+    memset(&told, 0, sizeof told);
+    told.block_id = rig_put(rig, "/file", "012")->id;
+    rig->cluster->link.send = note_command;
+    return (struct edit){.file = rig_find(rig, "/file"), .path = "/file"};
+}
+
+static void report_sealed(struct rig *rig)
+{
+    struct block sealed = {.id = told.block_id, .stamp = told.stamp};
+    for (const char *node = told.sealed_nodes; *node != '\0'; node++)
+        rig_report_stored(rig, (uint32_t)(*node - '0'), &sealed, told.sealed_length);
+    orphans_work(rig->fs);
+}
+
+/* Node 5 turns out to have a copy from before the append, which kept the stamp. */
+static void abandon_append(struct rig *rig)
+{
+    struct edit edit = put_to_edit(rig);
+    assert_int_equal(edits_append(rig->fs, &edit, RIG_CLIENT, false, &rig->err), 0);
+    rig_report_stored(rig, 5, inode_last_block(edit.file), RIG_FILE_SIZE);
+    orphans_adopt(rig->fs, edit.file);
+    answer(rig, 5, FINISHED, RIG_FILE_SIZE);
+}
+
+static void a_copy_that_an_append_left_out_does_not_set_the_length(void **state)
+{
+    struct rig *rig = *state;
+    abandon_append(rig);
+    for (uint32_t node = 0; node < 3; node++)
+        answer(rig, node, RUNNING, 3000);
+    assert_sealed("012", 3000);
+}
+
+static void such_a_copy_does_not_stand_in_for_a_silent_pipeline(void **state)
+{
+    struct rig *rig = *state;
+    abandon_append(rig);
+    rig_pass(rig, 15 * SECOND_MS);
+    assert_sealed("", 0);
+}
+
+static void after_a_restore_an_append_first_gives_the_block_a_new_stamp(void **state)
+{
+    struct rig *rig = *state;
+    struct edit edit = put_to_edit(rig);
+    const struct block *block = inode_last_block(edit.file);
+    Cluster__Replica from_lost_history = cluster_replica(block->id, block->stamp, 3000);
+    history_accept(rig->cluster);
+    for (uint32_t node = 0; node < RIG_NODES; node++)
+        rig_connect(rig, node, false);
+
+    assert_int_equal(edits_append(rig->fs, &edit, RIG_CLIENT, false, &rig->err), ERR_AGAIN);
+    assert_int_equal(edits_append(rig->fs, &edit, RIG_CLIENT, false, &rig->err), ERR_AGAIN);
+    for (uint32_t node = 0; node < 3; node++)
+        answer(rig, node, FINISHED, RIG_FILE_SIZE);
+    report_sealed(rig);
+    assert_int_equal(edits_append(rig->fs, &edit, RIG_CLIENT, false, &rig->err), 0);
+    for (uint32_t node = 0; node < 3; node++)
+        rig_report_stored(rig, node, block, 2000);
+    struct open_file name = {.path = "/file", .client = RIG_CLIENT};
+    struct written_block last = {block->id, 2000};
+    assert_int_equal(writers_complete(rig->fs, &name, last, 0, &rig->err), 0);
+
+    replicas_listed(rig->cluster, 5, &from_lost_history);
+    assert_int_equal(block->length, 2000);
+    assert_nodes(rig_holders(block), "012");
+}
+
+static void an_appender_cannot_drop_the_bytes_that_were_there(void **state)
+{
+    struct rig *rig = *state;
+    struct edit edit = put_to_edit(rig);
+    struct open_file name = {.path = "/file", .client = RIG_CLIENT};
+    assert_int_equal(edits_append(rig->fs, &edit, RIG_CLIENT, false, &rig->err), 0);
+    assert_int_equal(writers_abandon_block(rig->fs, &name, told.block_id, &rig->err), ERR_IO);
+    struct written_block empty = {told.block_id, 0};
+    assert_int_not_equal(writers_complete(rig->fs, &name, empty, 0, &rig->err), 0);
+    assert_int_equal(inode_length(edit.file), RIG_FILE_SIZE);
+}
+
+static void an_appender_that_names_no_block_may_repeat_its_calls(void **state)
+{
+    struct rig *rig = *state;
+    struct edit edit = put_to_edit(rig);
+    struct open_file name = {.path = "/file", .client = RIG_CLIENT};
+    assert_int_equal(edits_append(rig->fs, &edit, RIG_CLIENT, true, &rig->err), 0);
+    for (int tries = 0; tries < 2; tries++)
+        assert_int_equal(writers_complete(rig->fs, &name, (struct written_block){0}, 0, &rig->err),
+                         0);
+
+    assert_int_equal(edits_append(rig->fs, &edit, RIG_CLIENT, true, &rig->err), 0);
+    struct block *block;
+    for (int tries = 0; tries < 2; tries++)
+        assert_int_equal(
+            writers_add_block(rig->fs, &name, &(struct next_block){0}, 0, &block, &rig->err), 0);
+    assert_int_equal(edit.file->block_count, 2);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -205,6 +311,11 @@ int main(void)
         rig_test(an_empty_answer_erases_nothing_until_the_absent_nodes_are_dead),
         rig_test(an_empty_answer_from_a_volume_that_just_failed_erases_nothing),
         rig_test(a_node_that_left_the_pipeline_cannot_show_that_the_block_is_empty),
+        rig_test(a_copy_that_an_append_left_out_does_not_set_the_length),
+        rig_test(such_a_copy_does_not_stand_in_for_a_silent_pipeline),
+        rig_test(after_a_restore_an_append_first_gives_the_block_a_new_stamp),
+        rig_test(an_appender_cannot_drop_the_bytes_that_were_there),
+        rig_test(an_appender_that_names_no_block_may_repeat_its_calls),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
