@@ -4,6 +4,8 @@ file(GLOB sources CONFIGURE_DEPENDS
 list(FILTER sources EXCLUDE REGEX "/main\\.c$")
 
 add_library(torpor_namenode STATIC ${sources})
+# For WebHDFS. libtorpor comes first, or it would draw torpor_common behind zlib, which that needs.
+target_link_libraries(torpor_namenode PRIVATE torpor_sealed PkgConfig::microhttpd)
 target_link_libraries(torpor_namenode
   PUBLIC torpor_common ${CSV_LIBRARY} ${ROCKSDB_LIBRARY} PkgConfig::jansson PkgConfig::zlib)
 
@@ -18,9 +20,6 @@ target_link_libraries(torpor_namenode PUBLIC PkgConfig::utf8proc Threads::Thread
 
 # Only the programs that call the power drivers come to need these.
 target_link_libraries(torpor_namenode PUBLIC PkgConfig::curl PkgConfig::ssl PkgConfig::crypto)
-
-# WebHDFS moves file data through libtorpor, as any other program would.
-target_link_libraries(torpor_namenode PRIVATE PkgConfig::microhttpd torpor_sealed)
 
 add_executable(torpor-namenode main.c)
 target_link_libraries(torpor-namenode PRIVATE torpor_namenode)
