@@ -11,6 +11,7 @@ import subprocess
 import tempfile
 import time
 from datetime import date, datetime, timedelta, timezone
+from itertools import takewhile
 from pathlib import Path
 
 import forecast
@@ -231,9 +232,15 @@ def daily_requests(path, file_size, draw):
             yield seconds_of(date.fromisoformat(day)) + offset, name, file_size
 
 
+def first_days(requests, days):
+    first = next(requests)
+    yield first
+    yield from takewhile(lambda request: request[0] < first[0] + days * DAY_SECONDS, requests)
+
+
 def compare_awake(program, options, name, requests, warm_up_days):
     trace = options.scratch / "trace.csv"
-    write_trace(trace, requests)
+    write_trace(trace, first_days(requests, warm_up_days + options.days))
     arguments = ["--trace", trace, *YEAR_CLUSTER, "--warm-up", f"{warm_up_days}d"]
     one, auto = (simulate(program, *arguments, "--awake", awake) for awake in [1, "auto"])
     print_row(
@@ -248,16 +255,15 @@ def compare_awake(program, options, name, requests, warm_up_days):
 
 def seasons(program, options):
     print_titles("Data", "awake 1", "awake auto", "Points gained", "Reads that wait", "TB moved")
-    draw = random.Random(options.seed)
     for gib in options.file_gib:
-        requests = year_requests(int(gib * 2**30), draw)
+        requests = year_requests(int(gib * 2**30), random.Random(options.seed))
         compare_awake(program, options, f"Generated, files of {gib:g} GiB", requests, 365)
     if options.retail:
         # Its year and a week of orders, at a size that makes a mean load of one node.
         requests = retail_requests(options.retail, 6 * 2**30)
         compare_awake(program, options, "Retail", requests, 183)
     if options.daily:
-        requests = daily_requests(options.daily, 32 * 2**30, draw)
+        requests = daily_requests(options.daily, 32 * 2**30, random.Random(options.seed))
         compare_awake(program, options, "CRAN", requests, 3 * 365)
 
 
@@ -278,7 +284,8 @@ def main():
             command.add_argument("curve")
         if run is compare_curves:
             command.add_argument("data", type=Path)
-    command.add_argument("--file-gib", type=float, nargs="*", default=[8, 2])
+    command.add_argument("--file-gib", type=float, nargs="*", default=[8])
+    command.add_argument("--days", type=int, default=366, help="to count, after the warm-up")
     command.add_argument("--seed", type=int, default=1)
     command.add_argument("--retail", help="gzipped CSV of orders, with `time` and `item`")
     command.add_argument("--daily", help="gzipped CSV of a name and a column for each date")
