@@ -98,6 +98,12 @@ struct torpor_options {
     /* How long to keep trying when no DataNode serves or takes a block.
      * Default: 10 seconds. */
     uint64_t retry_ms;
+    /* To log in with, where the NameNode does not take a name from this host: a file from
+     * `torpor token create`, or in its place the token as text. The token's owner is then the user.
+     * Default: $TORPOR_TOKEN_FILE, else $HADOOP_TOKEN_FILE_LOCATION if that has a token for this
+     * NameNode, else none. */
+    const char *token_file;
+    const char *token;
 };
 
 /* `options` may be NULL. The first call that needs the NameNode connects to it, and so does any

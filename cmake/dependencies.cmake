@@ -17,6 +17,7 @@ endfunction()
 
 require_library(crypto libcrypto)
 require_library(curl libcurl)
+require_library(gsasl libgsasl)
 require_library(inih inih)
 require_library(isal libisal)
 require_library(jansson jansson)

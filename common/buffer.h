@@ -4,6 +4,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 struct slice {
     const uint8_t *data;
@@ -14,6 +15,16 @@ static inline void slice_advance(struct slice *slice, size_t size)
 {
     slice->data += size;
     slice->size -= size;
+}
+
+static inline struct slice slice_of_text(const char *text)
+{
+    return (struct slice){(const uint8_t *)text, strlen(text)};
+}
+
+static inline bool slice_equals(struct slice a, struct slice b)
+{
+    return a.size == b.size && (a.size == 0 || memcmp(a.data, b.data, a.size) == 0);
 }
 
 /* A zeroed buffer is empty. Once an allocation fails, `failed` stays set and appends do nothing,

@@ -31,6 +31,7 @@ enum error_code {
     ERR_PROTOCOL,
     ERR_CORRUPT,
     ERR_NO_REPLICA,
+    ERR_UNAUTHENTICATED, /* It is not known who the caller is. */
 };
 
 enum {

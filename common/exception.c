@@ -16,6 +16,7 @@ static const struct {
     {ERR_NOT_DIRECTORY, HADOOP "fs.ParentNotDirectoryException"},
     {ERR_NOT_EMPTY, HADOOP "fs.PathIsNotEmptyDirectoryException"},
     {ERR_DENIED, HADOOP "security.AccessControlException"},
+    {ERR_UNAUTHENTICATED, HADOOP "security.AccessControlException"},
     {ERR_INVALID, HADOOP "HadoopIllegalArgumentException"},
     {ERR_BAD_PATH, HADOOP "fs.InvalidPathException"},
     {ERR_NAME_TOO_LONG, HADOOP "hdfs.protocol.FSLimitException$PathComponentTooLongException"},

@@ -9,6 +9,7 @@ enum {
     DETAIL_APPLICATION = 1,
     DETAIL_NO_SUCH_METHOD = 2,
     DETAIL_INVALID_HEADER = 12,
+    DETAIL_UNAUTHORIZED = 15,
 };
 
 static const uint8_t preamble[IPC_PREAMBLE_SIZE] = {'h', 'r', 'p', 'c', IPC_VERSION, 0, 0};
@@ -26,23 +27,46 @@ static void append_call_header(struct buffer *out, const struct ipc_call_id *id)
     wire_append_delimited(out, &header.base);
 }
 
-void ipc_append_greeting(struct buffer *out, const uint8_t client[IPC_CLIENT_ID_SIZE],
-                         const char *user, const char *protocol)
+void ipc_append_preamble(struct buffer *out, bool wants_sasl)
+{
+    buffer_append(out, preamble, sizeof preamble - 1);
+    buffer_append(out, &(uint8_t){wants_sasl ? (uint8_t)IPC_CALL_SASL : 0}, 1);
+}
+
+static void append_step(struct buffer *out, const struct ipc_call_id *id,
+                        const ProtobufCMessage *step)
+{
+    size_t start = wire_begin_frame(out);
+    append_call_header(out, id);
+    wire_append_delimited(out, step);
+    wire_end_frame(out, start);
+}
+
+void ipc_append_sasl(struct buffer *out, const Ipc__Sasl *step)
+{
+    append_step(out, &(struct ipc_call_id){.number = IPC_CALL_SASL, .retry_count = -1}, &step->base);
+}
+
+void ipc_append_context(struct buffer *out, const uint8_t client[IPC_CLIENT_ID_SIZE],
+                        const char *user, const char *real_user, const char *protocol)
 {
     struct ipc_call_id id = {.number = IPC_CALL_CONTEXT, .retry_count = -1};
     memcpy(id.client, client, sizeof id.client);
 
     Ipc__User identity = IPC__USER__INIT;
     identity.effective = (char *)user;
+    identity.real = (char *)real_user;
     Ipc__Context context = IPC__CONTEXT__INIT;
     context.user = &identity;
     context.protocol = (char *)protocol;
+    append_step(out, &id, &context.base);
+}
 
-    buffer_append(out, preamble, sizeof preamble);
-    size_t start = wire_begin_frame(out);
-    append_call_header(out, &id);
-    wire_append_delimited(out, &context.base);
-    wire_end_frame(out, start);
+void ipc_append_greeting(struct buffer *out, const uint8_t client[IPC_CLIENT_ID_SIZE],
+                         const char *user, const char *protocol)
+{
+    ipc_append_preamble(out, false);
+    ipc_append_context(out, client, user, NULL, protocol);
 }
 
 void ipc_append_call(struct buffer *out, const struct ipc_call_id *id, const char *protocol,
@@ -137,9 +161,10 @@ void ipc_append_failure(struct buffer *out, const struct ipc_call_id *id, const 
     header.error_message = (char *)err->message;
     header.has_error_detail = true;
     header.error_detail = err->code == ERR_NO_METHOD ? DETAIL_NO_SUCH_METHOD : DETAIL_APPLICATION;
-    if (err->code == ERR_PROTOCOL) {
+    if (err->code == ERR_PROTOCOL || id->number < 0) {
         header.outcome = IPC__OUTCOME__FATAL;
-        header.error_detail = DETAIL_INVALID_HEADER;
+        header.error_detail =
+            err->code == ERR_UNAUTHENTICATED ? DETAIL_UNAUTHORIZED : DETAIL_INVALID_HEADER;
     }
 
     size_t start = wire_begin_frame(out);

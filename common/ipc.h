@@ -17,6 +17,9 @@
 #define IPC_PROTOCOL_CLUSTER  "torpor.Cluster"
 #define IPC_PROTOCOL_OPERATOR "torpor.Operator"
 
+#define IPC_LOGIN_BY_TOKEN "TOKEN"
+#define IPC_LOGIN_BY_NAME "SIMPLE"
+
 enum {
     IPC_PREAMBLE_SIZE = 7,
     IPC_CLIENT_ID_SIZE = 16,
@@ -39,7 +42,14 @@ struct ipc_call_id {
 
 /* Client */
 
-/* The preamble and the context. */
+void ipc_append_preamble(struct buffer *out, bool wants_sasl);
+void ipc_append_sasl(struct buffer *out, const Ipc__Sasl *step);
+
+/* Either name may be NULL: the first after a login by token, and the second as a rule. */
+void ipc_append_context(struct buffer *out, const uint8_t client[IPC_CLIENT_ID_SIZE],
+                        const char *user, const char *real_user, const char *protocol);
+
+/* The preamble and the context, for a client that only gives a name. */
 void ipc_append_greeting(struct buffer *out, const uint8_t client[IPC_CLIENT_ID_SIZE],
                          const char *user, const char *protocol);
 
@@ -65,5 +75,6 @@ int ipc_take_call_id(struct slice *frame, struct arena *arena, struct ipc_call_i
 void ipc_append_reply(struct buffer *out, const struct ipc_call_id *id,
                       const ProtobufCMessage *reply);
 
-/* ERR_PROTOCOL goes out as fatal, which tells the client that the connection is ending. */
+/* ERR_PROTOCOL goes out as fatal, which tells the client that the connection is ending. So does any
+ * failure that answers no call. */
 void ipc_append_failure(struct buffer *out, const struct ipc_call_id *id, const struct error *err);

@@ -48,6 +48,17 @@ static inline ProtobufCBinaryData wire_bytes(const char *text)
     return (ProtobufCBinaryData){strlen(text), (uint8_t *)text};
 }
 
+/* Between a `bytes` field and a slice. Each borrows from the other. */
+static inline struct slice wire_slice(ProtobufCBinaryData field)
+{
+    return (struct slice){field.data, field.len};
+}
+
+static inline ProtobufCBinaryData wire_binary(struct slice slice)
+{
+    return (ProtobufCBinaryData){slice.size, (uint8_t *)slice.data};
+}
+
 /* Writing */
 
 void wire_append_delimited(struct buffer *out, const ProtobufCMessage *message);

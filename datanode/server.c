@@ -43,6 +43,8 @@ static void free_connection(uv_handle_t *poll)
     struct connection *connection = poll->data;
     socket_close(&connection->socket);
     request_free(&connection->exchange.request);
+    if (connection->greeting != NULL)
+        greeting_free(connection->greeting);
     free(connection->greeting);
     free(connection);
 }

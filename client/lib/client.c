@@ -171,6 +171,10 @@ static int configure(struct torpor_client *client, const struct torpor_options *
         rv = choose_namenode(options.namenode, &rpc->namenode, err);
     if (rv == 0)
         rv = choose_user(options.user, rpc->user, err);
+    if (rv == 0) {
+        rv = credential_load(&rpc->credential, options.token, options.token_file, &rpc->namenode,
+                             err);
+    }
     if (rv == 0)
         rv = random_from_system(rpc->client_id, sizeof rpc->client_id, err);
     if (rv != 0)
@@ -194,6 +198,8 @@ int torpor_client_open(const struct torpor_options *options, struct torpor_clien
     struct torpor_client *opened = calloc(1, sizeof *opened);
     int rv = opened != NULL ? configure(opened, options, &err) : failure_no_memory(&err);
     if (rv != 0) {
+        if (opened != NULL)
+            buffer_free(&opened->rpc.credential.storage);
         free(opened);
         return failure_publish(rv, NULL, &err);
     }
@@ -216,6 +222,7 @@ void torpor_client_close(struct torpor_client *client)
     shun_list_free(&client->silent_readers);
     pool_free(&client->datanodes);
     pool_free(&client->rpc.connections);
+    buffer_free(&client->rpc.credential.storage);
     free(client);
 }
 

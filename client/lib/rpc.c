@@ -36,6 +36,7 @@ struct call {
     struct arena *arena;
     struct ipc_call_id id;
     struct socket socket;
+    const struct token *token; /* To log in with, or NULL. */
     void *reply;
     unsigned hang_ups; /* In a row. */
     bool is_in_step;   /* The connection can carry another call. */
@@ -59,15 +60,28 @@ static uint64_t answer_limit_ms(const struct call *call)
     return (uint64_t)(call->method->kind == RPC_BRIEF ? limits->connect_ms : limits->answer_ms);
 }
 
+/* What needs no answer is left in `bytes`, to go with the call. */
+static int greet_server(struct call *call, struct buffer *bytes, struct error *err)
+{
+    bool needs_name = true;
+    if (call->token == NULL)
+        ipc_append_preamble(bytes, false);
+    else if (login_with_token(&call->socket, call->token, &needs_name, err) != 0)
+        return error_code_of(err);
+    ipc_append_context(bytes, call->rpc->client_id, needs_name ? call->rpc->user : NULL, NULL,
+                       call->method->protocol);
+    return 0;
+}
+
 static int send_call(struct call *call, bool greet, struct error *err)
 {
     const struct rpc_method *method = call->method;
     struct buffer bytes = {0};
-    if (greet)
-        ipc_append_greeting(&bytes, call->rpc->client_id, call->rpc->user, method->protocol);
-    ipc_append_call(&bytes, &call->id, method->protocol, method->name, call->request);
     call->socket.timeout_ms = call->rpc->limits.answer_ms;
-    int rv = socket_send(&call->socket, &bytes, err);
+    int rv = greet ? greet_server(call, &bytes, err) : 0;
+    ipc_append_call(&bytes, &call->id, method->protocol, method->name, call->request);
+    if (rv == 0)
+        rv = socket_send(&call->socket, &bytes, err);
     buffer_free(&bytes);
     return rv;
 }
@@ -157,7 +171,9 @@ static enum outcome exchange(struct call *call, bool greet, struct error *err)
 {
     struct slice frame;
     call->is_in_step = false;
-    if (send_call(call, greet, err) != 0 || await_frame(call, &frame, err) != 0)
+    if (send_call(call, greet, err) != 0)
+        return err->code == ERR_DENIED ? ANSWERED : UNANSWERED;
+    if (await_frame(call, &frame, err) != 0)
         return UNANSWERED;
     return take_answer(call, frame, err);
 }
@@ -242,6 +258,8 @@ void *rpc_call(struct rpc *rpc, const struct rpc_method *method, const ProtobufC
                struct arena *arena, struct error *err)
 {
     struct call call = make_call(rpc, method, request, arena);
+    if (rpc->credential.token.identifier.size > 0)
+        call.token = &rpc->credential.token;
     uint64_t patience_ms = (uint64_t)rpc->limits.answer_ms;
     struct backoff backoff = backoff_lasting(patience_ms);
     enum outcome outcome;

@@ -4,6 +4,7 @@
 
 #include <stdatomic.h>
 
+#include "client/lib/login.h"
 #include "client/lib/pool.h"
 #include "common/ipc.h"
 
@@ -22,6 +23,7 @@ enum {
 struct rpc {
     struct address namenode;
     char user[USER_SIZE];
+    struct credential credential;
     uint8_t client_id[IPC_CLIENT_ID_SIZE];
     struct time_limits limits;
     struct pool connections; /* By protocol. */

@@ -21,6 +21,7 @@ void connection_retain(struct connection *connection)
 void connection_release(struct connection *connection)
 {
     if (--connection->references == 0) {
+        greeting_free(&connection->greeting);
         free(connection->client);
         free(connection);
     }
