@@ -4,14 +4,13 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "common/listener.h"
-#include "common/log.h"
+#include "common/array.h"
+#include "common/list.h"
 #include "common/memory.h"
 
 enum {
     READ_BYTES = 64 * 1024,
     UNSENT_PAUSE_BYTES = 4 * 1024 * 1024,
-    LISTEN_BACKLOG = 4096,
     /* The kernel probes a silent peer, so a sleeping process learns of its death with no timer. */
     KEEPALIVE_SECONDS = 30,
 };
@@ -23,6 +22,8 @@ struct channel {
     const struct channel_events *events;
     void *owner;
     struct buffer leftover;
+    struct list pending_writes;
+    size_t pending_bytes;
     char reason[128];
     bool looking_up;
     bool reading;
@@ -33,7 +34,9 @@ struct channel {
 
 struct pending_write {
     uv_write_t request;
-    uint8_t bytes[];
+    struct list link;
+    uint8_t *bytes;
+    size_t size;
 };
 
 static uv_stream_t *stream_of(struct channel *channel)
@@ -41,7 +44,26 @@ static uv_stream_t *stream_of(struct channel *channel)
     return (uv_stream_t *)&channel->tcp;
 }
 
+static void weigh(struct channel *channel)
+{
+    if (!channel->closing && channel->events->weighed != NULL)
+        channel->events->weighed(channel->owner,
+                                 channel->leftover.capacity + channel->pending_bytes);
+}
+
 /* Closing */
+
+/* At once, since many channels may be closed for their memory in one turn of the loop. */
+static void drop_buffers(struct channel *channel)
+{
+    if (!channel->delivering)
+        buffer_free(&channel->leftover);
+    LIST_EACH (link, &channel->pending_writes) {
+        struct pending_write *pending = CONTAINER_OF(link, struct pending_write, link);
+        free(pending->bytes);
+        pending->bytes = NULL;
+    }
+}
 
 static void on_closed(uv_handle_t *handle)
 {
@@ -61,6 +83,7 @@ void channel_close(struct channel *channel, const char *reason)
         (void)uv_cancel((uv_req_t *)&channel->lookup); /* on_resolved() closes, either way. */
     else
         uv_close((uv_handle_t *)&channel->tcp, on_closed);
+    drop_buffers(channel);
 }
 
 bool channel_is_closing(const struct channel *channel)
@@ -95,8 +118,9 @@ static void deliver(struct channel *channel, struct slice fresh)
         buffer_append(leftover, in.data, in.size);
     if (leftover->failed)
         channel_close(channel, "out of memory");
-    else if (leftover->size == 0)
+    else if (leftover->size == 0 || channel->closing)
         buffer_free(leftover);
+    weigh(channel);
 }
 
 static void lend_read_buffer(uv_handle_t *handle, size_t suggested, uv_buf_t *buffer)
@@ -142,12 +166,21 @@ void channel_pause(struct channel *channel, bool paused)
 
 /* Writing */
 
+static void forget_write(struct channel *channel, struct pending_write *pending)
+{
+    channel->pending_bytes -= sizeof *pending + pending->size;
+    list_remove(&pending->link);
+    free(pending->bytes);
+    free(pending);
+}
+
 static void on_written(uv_write_t *request, int status)
 {
     struct channel *channel = request->handle->data;
-    free(request);
+    forget_write(channel, CONTAINER_OF(request, struct pending_write, request));
     close_on_error(channel, status);
     update_reading(channel);
+    weigh(channel);
 }
 
 void channel_send(struct channel *channel, struct slice bytes)
@@ -164,13 +197,18 @@ void channel_send(struct channel *channel, struct slice bytes)
     if (bytes.size == 0)
         return;
 
-    struct pending_write *pending = must_have(malloc(sizeof *pending + bytes.size));
-    piece = (uv_buf_t){.base = memcpy(pending->bytes, bytes.data, bytes.size), .len = bytes.size};
+    struct pending_write *pending = must_calloc(1, sizeof *pending);
+    pending->bytes = must_memdup(bytes.data, bytes.size);
+    pending->size = bytes.size;
+    list_append(&channel->pending_writes, &pending->link);
+    channel->pending_bytes += sizeof *pending + bytes.size;
+    piece = (uv_buf_t){.base = (char *)pending->bytes, .len = bytes.size};
     int status = uv_write(&pending->request, stream_of(channel), &piece, 1, on_written);
     if (status < 0)
-        free(pending);
+        forget_write(channel, pending);
     close_on_error(channel, status);
     update_reading(channel);
+    weigh(channel);
 }
 
 size_t channel_unsent_bytes(const struct channel *channel)
@@ -186,6 +224,7 @@ static struct channel *channel_new(uv_loop_t *loop, const struct channel_events 
     struct channel *channel = must_calloc(1, sizeof *channel);
     if (uv_tcp_init(loop, &channel->tcp) != 0)
         abort(); /* It opens no socket yet, so nothing can fail. */
+    list_init(&channel->pending_writes);
     channel->tcp.data = channel;
     channel->lookup.data = channel;
     channel->events = events;
@@ -203,11 +242,12 @@ static void start(struct channel *channel, int status)
     update_reading(channel);
 }
 
-struct channel *channel_accept(uv_stream_t *listener, const struct channel_events *events,
+struct channel *channel_accept(uv_loop_t *loop, int fd, const struct channel_events *events,
                                void *owner)
 {
-    struct channel *channel = channel_new(listener->loop, events, owner);
-    start(channel, uv_accept(listener, stream_of(channel)));
+    struct channel *channel = channel_adopt(loop, fd, events, owner);
+    if (!channel->closing)
+        start(channel, 0);
     return channel;
 }
 
@@ -270,28 +310,6 @@ struct channel *channel_connect(uv_loop_t *loop, const struct address *address, 
     channel->looking_up = status == 0;
     close_on_error(channel, status);
     return channel;
-}
-
-int channel_listen(uv_loop_t *loop, uv_tcp_t *listener, const struct address *address,
-                   uv_connection_cb on_connection, struct error *err)
-{
-    if (uv_tcp_init(loop, listener) != 0)
-        abort(); /* As in channel_new(). */
-    struct listener bound;
-    int rv = listener_bind(address, &bound, err);
-    if (rv != 0)
-        return rv;
-    if (bound.is_loopback_by_surprise)
-        log_warning(LISTENER_SURPRISE, address->host);
-
-    int status = uv_tcp_open(listener, bound.fd);
-    if (status == 0)
-        status = uv_listen((uv_stream_t *)listener, LISTEN_BACKLOG, on_connection);
-    else
-        close(bound.fd);
-    if (status != 0)
-        return error_errno(err, -status, "cannot listen on %s", address_text(address).text);
-    return 0;
 }
 
 struct address channel_peer(const struct channel *channel)

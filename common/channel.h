@@ -16,18 +16,18 @@ struct channel_events {
     /* Moves `in` past what it used. The rest comes again with the next bytes, so the owner bounds
      * it by refusing messages that claim to be too large. */
     void (*received)(void *owner, struct slice *in);
+    /* May be NULL. Tells how much the channel now holds of input that was not used and of output
+     * that was not sent. It may come from inside channel_send(). */
+    void (*weighed)(void *owner, size_t held_bytes);
     /* Comes once, last, and from the loop rather than from inside another channel function. The
      * channel is freed when it returns. */
     void (*closed)(void *owner, const char *reason);
 };
 
-/* Binds and listens. On failure the caller still closes `listener`. */
-int channel_listen(uv_loop_t *loop, uv_tcp_t *listener, const struct address *address,
-                   uv_connection_cb on_connection, struct error *err);
-
 /* Neither returns NULL: a failure arrives as `closed`. `events` must outlive the channel. A name
- * is looked up afresh, off the loop's thread; `family` is AF_UNSPEC, or the only one to use. */
-struct channel *channel_accept(uv_stream_t *listener, const struct channel_events *events,
+ * is looked up afresh, off the loop's thread; `family` is AF_UNSPEC, or the only one to use. `fd`
+ * is a socket that was accepted, and is taken over. */
+struct channel *channel_accept(uv_loop_t *loop, int fd, const struct channel_events *events,
                                void *owner);
 struct channel *channel_connect(uv_loop_t *loop, const struct address *address, int family,
                                 const struct channel_events *events, void *owner);

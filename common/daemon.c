@@ -7,10 +7,10 @@
 #include <signal.h>
 #include <string.h>
 #include <sys/file.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include "common/file.h"
+#include "common/resources.h"
 #include "common/text.h"
 
 struct command_line {
@@ -102,13 +102,7 @@ static int prepare_process(struct error *err)
     /* Both would end the process for what is only a failed write. */
     if (signal(SIGPIPE, SIG_IGN) == SIG_ERR || signal(SIGXFSZ, SIG_IGN) == SIG_ERR)
         return error_errno(err, errno, "cannot ignore signals");
-
-    struct rlimit descriptors;
-    if (getrlimit(RLIMIT_NOFILE, &descriptors) == 0) {
-        descriptors.rlim_cur = descriptors.rlim_max;
-        (void)setrlimit(RLIMIT_NOFILE, &descriptors); /* The lower limit still works. */
-    }
-    return 0;
+    return resources_prepare(err);
 }
 
 static int check_host(const struct daemon_program *program, const void *values, bool strict,

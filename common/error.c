@@ -26,6 +26,8 @@ static int code_for_errno(int errnum)
     case EFBIG:
         return ERR_NO_SPACE;
     case ENOMEM:
+    case EMFILE: /* Not ERR_IO, which would be taken for a disk's fault. */
+    case ENFILE:
         return ERR_NO_MEMORY;
     case ECONNREFUSED:
     case EHOSTUNREACH:

@@ -2,7 +2,12 @@
 
 #include <errno.h>
 #include <netinet/in.h>
+#include <string.h>
 #include <unistd.h>
+
+enum {
+    BACKLOG = 4096
+};
 
 static bool is_loopback(const struct addrinfo *endpoint)
 {
@@ -45,6 +50,7 @@ static int bind_first(const struct addrinfo *endpoints, bool loopback, int *fd)
 
 int listener_bind(const struct address *address, struct listener *listener, struct error *err)
 {
+    *listener = (struct listener){.fd = -1};
     struct addrinfo *endpoints;
     int rv = address_resolve(address, &endpoints, err);
     if (rv != 0)
@@ -68,4 +74,34 @@ int listener_bind(const struct address *address, struct listener *listener, stru
     if (errnum != 0)
         return error_errno(err, errnum, "cannot listen on %s", address_text(address).text);
     return 0;
+}
+
+int listener_open(const struct address *address, struct listener *listener, struct error *err)
+{
+    int rv = listener_bind(address, listener, err);
+    if (rv != 0)
+        return rv;
+    if (listener->is_loopback_by_surprise)
+        log_warning(LISTENER_SURPRISE, address->host);
+    if (listen(listener->fd, BACKLOG) == 0)
+        return 0;
+    rv = error_errno(err, errno, "cannot listen on %s", address_text(address).text);
+    close(listener->fd);
+    return rv;
+}
+
+int listener_accept(struct listener *listener, int *fd, struct address *peer)
+{
+    struct sockaddr_storage endpoint = {0};
+    socklen_t size = sizeof endpoint;
+    *fd = accept4(listener->fd, (struct sockaddr *)&endpoint, &size, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    if (*fd >= 0) {
+        *peer = address_of_endpoint((struct sockaddr *)&endpoint);
+        return 0;
+    }
+    /* Any other error belongs to one connection, which has now gone. */
+    if (errno != EMFILE && errno != ENFILE && errno != ENOBUFS && errno != ENOMEM)
+        return ERR_AGAIN;
+    log_sparingly(&listener->failures, "cannot accept a connection: %s", strerror(errno));
+    return ERR_IO;
 }

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "common/array.h"
+#include "common/clock.h"
 #include "common/units.h"
 
 enum {
@@ -13,12 +14,20 @@ enum {
     READ_AHEAD_BYTES = 8 * 1024
 };
 
+static int patience_ms(const struct socket *socket)
+{
+    if (socket->deadline_ms == 0)
+        return socket->timeout_ms;
+    uint64_t left_ms = socket->deadline_ms - MIN(socket->deadline_ms, clock_steady_ms());
+    return (int)MIN(left_ms, socket->timeout_ms >= 0 ? (uint64_t)socket->timeout_ms : INT32_MAX);
+}
+
 int socket_wait(struct socket *socket, short events, struct error *err)
 {
     struct pollfd watch = {.fd = socket->fd, .events = events};
     int ready;
     do {
-        ready = poll(&watch, 1, socket->timeout_ms);
+        ready = poll(&watch, 1, patience_ms(socket));
     } while (ready < 0 && errno == EINTR);
 
     if (ready < 0)

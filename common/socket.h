@@ -8,8 +8,9 @@
 #include "common/wire.h"
 
 struct socket {
-    int fd;         /* Non-blocking, or -1 once closed. */
-    int timeout_ms; /* The longest that one wait may last, or -1. The owner may change it. */
+    int fd;               /* Non-blocking, or -1 once closed. */
+    int timeout_ms;       /* The longest that one wait may last, or -1. The owner may change it. */
+    uint64_t deadline_ms; /* Unless it is 0, no wait lasts past it, by the steady clock. */
     /* Bytes that were received ahead of need: those from `input_start` on are unread. */
     struct buffer input;
     size_t input_start;

@@ -1,6 +1,7 @@
 /* One request being served, by blocking code on a worker thread. */
 #pragma once
 
+#include "datanode/pace.h"
 #include "datanode/request.h"
 #include "datanode/store.h"
 #include "datanode/suspicions.h"
@@ -10,8 +11,10 @@ struct exchange {
     struct socket *client;
     struct request request;
     struct interrupt interrupt;
-    _Atomic uint64_t uncounted_bytes; /* Data moved since the loop last looked. */
-    struct suspicion sent;            /* What a read sent, or failed to. */
+    struct pace pace;
+    atomic_size_t *large_packet_bytes; /* The server's: packet_room.h. */
+    _Atomic uint64_t uncounted_bytes;  /* Data moved since the loop last looked. */
+    struct suspicion sent;             /* What a read sent, or failed to. */
 };
 
 /* Answers the client, and logs a failure. Returns whether the connection may carry another

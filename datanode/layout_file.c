@@ -30,13 +30,7 @@ int layout_open_file(struct layout *layout, struct layout_path path, int flags, 
                      struct error *err)
 {
     *fd = openat(layout->root_fd, path.text, flags | O_CLOEXEC, 0600);
-    if (*fd >= 0)
-        return 0;
-    int errnum = errno;
-    error_format_errno(err, errnum, "cannot open %s", path.text);
-    if (errnum == EMFILE || errnum == ENFILE)
-        err->code = ERR_NO_MEMORY;
-    return error_code_of(err);
+    return *fd >= 0 ? 0 : error_errno(err, errno, "cannot open %s", path.text);
 }
 
 int layout_write_at(int fd, uint64_t position, struct slice bytes, struct error *err)

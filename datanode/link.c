@@ -174,7 +174,11 @@ static void give_up_waiting(uv_timer_t *timer)
 
 static void connect_now(uv_timer_t *timer)
 {
-    static const struct channel_events events = {on_connected, on_received, on_closed};
+    static const struct channel_events events = {
+        .connected = on_connected,
+        .received = on_received,
+        .closed = on_closed,
+    };
     struct link *link = timer->data;
     link->cause[0] = '\0';
     link->channel = channel_connect(timer->loop, link->namenode, link->family, &events, link);

@@ -6,6 +6,7 @@
 
 #include "common/clock.h"
 #include "common/units.h"
+#include "datanode/packet_room.h"
 
 enum {
     /* Few enough that their acknowledgements fit in any socket's buffer. So downstream never waits
@@ -32,7 +33,7 @@ struct pipeline {
     uint64_t ack_deadline_ms;
 
     /* Reused from one packet to the next. */
-    struct buffer body;
+    struct packet_room room;
     struct buffer ack;
     struct arena arena;
 };
@@ -145,7 +146,7 @@ static int explain_failed_forward(struct pipeline *pipeline, struct error *err)
 
 static int forward(struct pipeline *pipeline, const struct packet *packet, struct error *err)
 {
-    const uint8_t *sums = pipeline->body.data;
+    const uint8_t *sums = pipeline->room.body.data;
     const uint8_t *data = sums + packet->sums_size;
     if (transfer_send_packet(pipeline->plan.downstream, packet, sums, data, err) != 0)
         return explain_failed_forward(pipeline, err);
@@ -163,7 +164,7 @@ static int verify(const struct pipeline *pipeline, const struct packet *packet, 
     struct checksum_kind kind = pipeline->plan.checksum;
     if (packet->sums_size != checksum_bytes(kind, packet->data_size))
         return error_set(err, ERR_PROTOCOL, "a packet has the wrong number of checksums");
-    const uint8_t *sums = pipeline->body.data;
+    const uint8_t *sums = pipeline->room.body.data;
     size_t good = checksum_verify(kind, sums + packet->sums_size, packet->data_size, sums);
     if (good < packet->data_size)
         return error_set(err, ERR_CORRUPT, "bad checksum at byte %" PRIu64, packet->offset + good);
@@ -175,7 +176,7 @@ static int store_packet(struct pipeline *pipeline, const struct packet *packet, 
     struct replica_writer *writer = pipeline->plan.writer;
     struct checksum_kind kind = pipeline->plan.checksum;
     bool as_stored = kind.type == CHECKSUM_STORED.type && kind.chunk_size == CHUNK_SIZE;
-    const uint8_t *sums = pipeline->body.data;
+    const uint8_t *sums = pipeline->room.body.data;
     struct slice data = {sums + packet->sums_size, packet->data_size};
 
     int rv = replica_writer_write(writer, packet->offset, data, as_stored ? sums : NULL, err);
@@ -195,11 +196,11 @@ static int receive_packet(struct pipeline *pipeline, struct packet *packet, stru
     if (rv != 0)
         return rv;
     size_t size = (size_t)packet->sums_size + packet->data_size;
-    buffer_clear(&pipeline->body);
-    uint8_t *body = buffer_extend(&pipeline->body, size);
-    if (body == NULL)
-        return error_set(err, ERR_NO_MEMORY, "out of memory");
-    return socket_receive(pipeline->upstream, body, size, err);
+    struct pace *pace = &pipeline->plan.exchange->pace;
+    pace_begin(pace);
+    rv = packet_room_receive(&pipeline->room, pipeline->upstream, size, err);
+    pace_end(pace);
+    return rv;
 }
 
 static int relay_packet(struct pipeline *pipeline, struct error *err)
@@ -217,6 +218,7 @@ static int relay_packet(struct pipeline *pipeline, struct error *err)
         return rv;
     if (store_packet(pipeline, &packet, err) != 0)
         return blame_self(pipeline, packet.sequence, err);
+    packet_room_shrink(&pipeline->room);
     pipeline->got_last = packet.last;
     if (!is_end)
         return 0;
@@ -270,12 +272,14 @@ int pipeline_run(const struct pipeline_plan *plan, struct error *err)
     struct pipeline pipeline = {
         .plan = *plan,
         .upstream = plan->exchange->client,
+        .room.shared_bytes = plan->exchange->large_packet_bytes,
         .arena.limit_bytes = ACK_ARENA_BYTES,
     };
+    pace_begin(&plan->exchange->pace); /* Clients open a pipeline when they have a packet for it. */
     int rv = 0;
     while (rv == 0 && (!pipeline.got_last || pipeline.in_flight_count > 0))
         rv = plan->downstream != NULL ? relay_next(&pipeline, err) : relay_packet(&pipeline, err);
-    buffer_free(&pipeline.body);
+    packet_room_free(&pipeline.room);
     buffer_free(&pipeline.ack);
     arena_free(&pipeline.arena);
     return rv;

@@ -144,11 +144,14 @@ static int send_range(struct reading *reading, struct error *err)
 {
     set_cork(reading->exchange->client, true);
     int rv = send_acceptance(reading, err);
-    while (rv == 0 && reading->position < reading->end)
+    while (rv == 0 && reading->position < reading->end) {
+        pace_begin(&reading->exchange->pace);
         rv = reading->verified != NULL ? send_verified_packet(reading, err)
                                        : send_packet(reading, err);
+    }
     if (rv == 0)
         rv = send_packet(reading, err);
+    pace_end(&reading->exchange->pace);
     set_cork(reading->exchange->client, false);
     return rv;
 }

@@ -1,17 +1,28 @@
 #include "datanode/server.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
+#include <poll.h>
 #include <unistd.h>
 
-#include "common/channel.h"
+#include "common/resources.h"
+#include "common/units.h"
 #include "datanode/exchange.h"
 #include "datanode/queries.h"
 
+/* For the unfinished requests of all idle connections. */
+#define BUFFERED_MAX_BYTES (32 * MIB)
+/* A thread's stack, a packet and a request, with room to spare. */
+#define TRANSFER_BYTES MIB
+
 enum {
-    /* One more than this pushes out the one that has been idle longest. */
     IDLE_MAX_CONNECTIONS = 4096,
+    IDLE_MAX_CONNECTIONS_PER_HOST = 2048,
+    QUEUED_MAX = 64,
+    QUEUE_PATIENCE_MS = 2 * PACE_LAG_MS,
+    QUEUE_TEND_MS = 100,
+    /* The client, the next node, a replica's two files and their directory. */
+    DESCRIPTORS_PER_TRANSFER = 5,
     RECEIVE_STEP_BYTES = 4096,
 };
 
@@ -20,7 +31,10 @@ struct connection {
     struct list link;
     struct socket socket; /* The worker's while running, and otherwise the loop's. */
     uv_poll_t poll;       /* Active only while idle. */
-    uint64_t idle_deadline_ms;
+    struct guest guest;
+    struct address peer;
+    uint64_t queued_ms;
+    bool is_cut;
     bool kept; /* It has served a read. */
     bool expects_verdict;
     struct greeting *greeting; /* Owned, and NULL unless it speaks IPC. */
@@ -35,6 +49,12 @@ static struct connection *connection_at(struct list *link)
 }
 
 static void become_idle(struct connection *connection);
+static void tend_queue(struct server *server);
+
+static uv_loop_t *loop_of(const struct server *server)
+{
+    return server->idle_timer.loop;
+}
 
 /* Closing */
 
@@ -52,6 +72,7 @@ static void free_connection(uv_handle_t *poll)
 /* It must be in no list. */
 static void close_connection(struct connection *connection)
 {
+    buffer_free(&connection->socket.input); /* Many may be closed for it in one turn of the loop. */
     uv_close((uv_handle_t *)&connection->poll, free_connection);
 }
 
@@ -91,11 +112,12 @@ static void on_served(struct job *job)
     struct server *server = connection->server;
     list_remove(&connection->link);
     server->transfer_count--;
+    server->cut_count -= connection->is_cut;
     if (!server->stopping)
         count_traffic(connection);
     request_free(&connection->exchange.request);
 
-    if (connection->reusable && !server->stopping) {
+    if (connection->reusable && !connection->is_cut && !server->stopping) {
         connection->kept = true;
         connection->expects_verdict = true;
         become_idle(connection);
@@ -103,6 +125,7 @@ static void on_served(struct job *job)
         suspicions_add(server->suspicions, &connection->exchange.sent, false);
         close_connection(connection);
     }
+    tend_queue(server);
     gate_leave(server->gate);
 }
 
@@ -116,23 +139,86 @@ void server_resume(struct server *server)
     }
 }
 
+/* Queueing */
+
+static struct connection *leave_queue(struct server *server, struct list *link)
+{
+    list_remove(link);
+    server->queued_count--;
+    return connection_at(link);
+}
+
+static void refuse_as_busy(struct connection *connection)
+{
+    struct server *server = connection->server;
+    bool is_setting = server->transfers_max == server->config->max_transfers;
+    struct error err;
+    error_format(&err, ERR_AGAIN, "%s is busy with %" PRIu32 " transfers; try again, or raise %s",
+                 server->config->name, server->transfer_count,
+                 is_setting ? "datanode.max_transfers" : "its limits on open files and memory");
+    log_sparingly(&server->refusals, "%s", err.message);
+    refuse(connection, &err);
+}
+
+/* Makes room for those that are queued. Returns whether any has been made, or soon may be. */
+static bool cut_laggards(struct server *server)
+{
+    bool has_hope = server->cut_count > 0;
+    LIST_EACH (link, &server->running) {
+        if (server->cut_count >= server->queued_count)
+            break;
+        struct connection *connection = connection_at(link);
+        struct exchange *exchange = &connection->exchange;
+        short events = exchange->request.op == TRANSFER_READ_BLOCK ? POLLOUT : POLLIN;
+        has_hope |= pace_is_owed(&exchange->pace);
+        if (connection->is_cut || !pace_lags(&exchange->pace, connection->socket.fd, events))
+            continue;
+        log_sparingly(&server->refusals, "cut off %s, whose transfer lagged while others waited",
+                      address_text(&connection->peer).text);
+        connection->is_cut = true;
+        server->cut_count++;
+        interrupt_raise(&exchange->interrupt);
+    }
+    return has_hope;
+}
+
+static void on_queue_timer(uv_timer_t *timer)
+{
+    tend_queue(timer->data);
+}
+
+/* The newest goes first, so that a crowd which came before does not keep it out. */
+static void tend_queue(struct server *server)
+{
+    while (server->queued_count > 0 && server->transfer_count < server->transfers_max) {
+        list_append(&server->waiting, &leave_queue(server, server->queued.previous)->link);
+        server->transfer_count++;
+        gate_enter(server->gate);
+        server_resume(server);
+    }
+    if (server->queued_count == 0)
+        return;
+
+    bool has_hope = cut_laggards(server);
+    uint64_t now_ms = uv_now(loop_of(server));
+    uint32_t queued_max = MIN(QUEUED_MAX, server->transfers_max);
+    LIST_EACH (link, &server->queued) {
+        if (has_hope && server->queued_count <= queued_max &&
+            now_ms - connection_at(link)->queued_ms < QUEUE_PATIENCE_MS)
+            break;
+        refuse_as_busy(leave_queue(server, link));
+    }
+    if (server->queued_count > 0)
+        must_succeed(uv_timer_start(&server->queue_timer, on_queue_timer, QUEUE_TEND_MS, 0));
+}
+
 static void admit(struct connection *connection)
 {
     struct server *server = connection->server;
-    if (server->transfer_count >= server->config->max_transfers) {
-        struct error err;
-        error_format(&err, ERR_AGAIN,
-                     "%s is busy with %" PRIu32
-                     " transfers; try again, or raise datanode.max_transfers",
-                     server->config->name, server->transfer_count);
-        log_warning("%s", err.message);
-        refuse(connection, &err);
-        return;
-    }
-    server->transfer_count++;
-    list_append(&server->waiting, &connection->link);
-    gate_enter(server->gate);
-    server_resume(server);
+    connection->queued_ms = uv_now(loop_of(server));
+    list_append(&server->queued, &connection->link);
+    server->queued_count++;
+    tend_queue(server);
 }
 
 /* Idle */
@@ -142,7 +228,8 @@ static void leave_idle(struct connection *connection)
     struct server *server = connection->server;
     must_succeed(uv_poll_stop(&connection->poll));
     list_remove(&connection->link);
-    if (--server->idle_count == 0)
+    roster_leave(&connection->guest);
+    if (list_is_empty(&server->idle))
         must_succeed(uv_timer_stop(&server->idle_timer));
 }
 
@@ -154,19 +241,30 @@ static void close_idle(struct connection *connection)
     close_connection(connection);
 }
 
+/* One that is between requests is told nothing, as it would take that for its next answer. */
+static void expel(struct guest *guest, const struct error *why)
+{
+    struct connection *connection = CONTAINER_OF(guest, struct connection, guest);
+    bool is_asking = connection->socket.input.size > 0;
+    if (is_asking || why->code != ERR_TIMEOUT) {
+        log_sparingly(&connection->server->refusals, "dropped %s: %s",
+                      address_text(&connection->peer).text, why->message);
+    }
+    if (is_asking && connection->greeting == NULL && !connection->expects_verdict) {
+        leave_idle(connection);
+        refuse(connection, why);
+    } else {
+        close_idle(connection);
+    }
+}
+
 static void on_idle_timer(uv_timer_t *timer)
 {
     struct server *server = timer->data;
     uint64_t now_ms = uv_now(timer->loop);
-    LIST_EACH (link, &server->idle) {
-        struct connection *connection = connection_at(link);
-        if (connection->idle_deadline_ms > now_ms) {
-            uint64_t delay_ms = connection->idle_deadline_ms - now_ms;
-            must_succeed(uv_timer_start(timer, on_idle_timer, delay_ms, 0));
-            return;
-        }
-        close_idle(connection);
-    }
+    uint64_t next_ms = roster_expire(&server->roster, now_ms);
+    if (next_ms != 0)
+        must_succeed(uv_timer_start(timer, on_idle_timer, next_ms - now_ms, 0));
 }
 
 static int take_request(struct connection *connection, struct error *err)
@@ -188,10 +286,9 @@ static int take_request(struct connection *connection, struct error *err)
 
 static void renew_deadline(struct connection *connection)
 {
-    struct server *server = connection->server;
-    connection->idle_deadline_ms = uv_now(server->listener.loop) + server->config->idle_timeout_ms;
-    list_remove(&connection->link);
-    list_append(&server->idle, &connection->link);
+    roster_rank(&connection->guest, GUEST_IDLE);
+    roster_excuse(&connection->guest);
+    roster_expect(&connection->guest, uv_now(loop_of(connection->server)));
 }
 
 /* Answers are short, so a client with no room for one is not reading them. */
@@ -237,6 +334,16 @@ static void examine_input(struct connection *connection)
     }
 }
 
+static void weigh_input(struct connection *connection)
+{
+    if (connection->guest.roster == NULL)
+        return; /* It is no longer idle, and its input may be a worker's. */
+    struct buffer *input = &connection->socket.input;
+    if (input->size == 0)
+        buffer_free(input);
+    roster_weigh(&connection->guest, input->capacity);
+}
+
 static void on_readable(uv_poll_t *poll, int status, int events)
 {
     (void)events;
@@ -247,6 +354,7 @@ static void on_readable(uv_poll_t *poll, int status, int events)
     if (got > 0) {
         input->size += (size_t)got;
         examine_input(connection);
+        weigh_input(connection);
     } else if (got == 0 || (errno != EAGAIN && errno != EINTR)) {
         close_idle(connection);
     }
@@ -255,61 +363,50 @@ static void on_readable(uv_poll_t *poll, int status, int events)
 static void become_idle(struct connection *connection)
 {
     struct server *server = connection->server;
-    if (server->idle_count == IDLE_MAX_CONNECTIONS)
-        close_idle(connection_at(server->idle.next));
-
     uint64_t timeout_ms = server->config->idle_timeout_ms;
-    renew_deadline(connection);
-    if (server->idle_count++ == 0)
+    roster_enter(&server->roster, &connection->guest, connection->peer.host,
+                 uv_now(loop_of(server)));
+    if (connection->kept)
+        roster_rank(&connection->guest, GUEST_IDLE);
+    if (list_is_empty(&server->idle))
         must_succeed(uv_timer_start(&server->idle_timer, on_idle_timer, timeout_ms, 0));
+    list_append(&server->idle, &connection->link);
     must_succeed(uv_poll_start(&connection->poll, UV_READABLE, on_readable));
     examine_input(connection);
+    weigh_input(connection);
 }
 
 /* Accepting */
 
-static void free_handle(uv_handle_t *handle)
+/* A quarter of the descriptors is for idle connections, and half of the memory for transfers. */
+static void fit_to_resources(struct acceptor *acceptor)
 {
-    free(handle);
+    struct server *server = CONTAINER_OF(acceptor, struct server, acceptor);
+    uint32_t spare = resources_spare_descriptors();
+    uint32_t idle_max = MIN(spare / 4, IDLE_MAX_CONNECTIONS);
+    uint32_t by_descriptors = (spare - idle_max) / DESCRIPTORS_PER_TRANSFER;
+    uint64_t by_memory = resources_memory_bytes() / 2 / TRANSFER_BYTES;
+    uint64_t affordable = MAX(MIN(by_descriptors, by_memory), 1);
+    server->transfers_max = (uint32_t)MIN(affordable, server->config->max_transfers);
+    roster_resize(&server->roster, idle_max);
 }
 
-/* libuv never gives up a socket that it accepted, so we keep a duplicate. Returns it, or a libuv
- * error. */
-static int accept_descriptor(uv_stream_t *listener)
+static void on_accepted(struct acceptor *acceptor, int fd, const struct address *peer)
 {
-    uv_tcp_t *tcp = must_calloc(1, sizeof *tcp);
-    must_succeed(uv_tcp_init(listener->loop, tcp));
-    int fd;
-    int result = uv_accept(listener, (uv_stream_t *)tcp);
-    if (result == 0)
-        result = uv_fileno((uv_handle_t *)tcp, &fd);
-    if (result == 0) {
-        int duplicate = fcntl(fd, F_DUPFD_CLOEXEC, 0);
-        result = duplicate >= 0 ? duplicate : uv_translate_sys_error(errno);
-    }
-    uv_close((uv_handle_t *)tcp, free_handle);
-    return result;
-}
-
-static void on_connection(uv_stream_t *listener, int status)
-{
-    struct server *server = listener->data;
-    int fd = status == 0 ? accept_descriptor(listener) : status;
-    if (fd < 0) {
-        log_warning("cannot accept a connection: %s", uv_strerror(fd));
-        return;
-    }
+    struct server *server = CONTAINER_OF(acceptor, struct server, acceptor);
     struct connection *connection = must_calloc(1, sizeof *connection);
-    if (uv_poll_init_socket(listener->loop, &connection->poll, fd) != 0) {
+    if (uv_poll_init_socket(loop_of(server), &connection->poll, fd) != 0) {
         close(fd);
         free(connection);
         return;
     }
     connection->server = server;
+    connection->peer = *peer;
     list_init(&connection->link);
     connection->poll.data = connection;
     connection->job = (struct job){.run = serve, .done = on_served};
     connection->exchange.store = server->store;
+    connection->exchange.large_packet_bytes = &server->large_packet_bytes;
     connection->exchange.client = &connection->socket;
     interrupt_init(&connection->exchange.interrupt, fd);
     socket_adopt(&connection->socket, fd, (int)server->config->transfer_timeout_ms);
@@ -321,12 +418,22 @@ static void on_connection(uv_stream_t *listener, int status)
 int server_start(struct server *server, uv_loop_t *loop, struct error *err)
 {
     list_init(&server->idle);
+    list_init(&server->queued);
     list_init(&server->waiting);
     list_init(&server->running);
     must_succeed(uv_timer_init(loop, &server->idle_timer));
     server->idle_timer.data = server;
-    server->listener.data = server;
-    return channel_listen(loop, &server->listener, &server->config->listen, on_connection, err);
+    must_succeed(uv_timer_init(loop, &server->queue_timer));
+    server->queue_timer.data = server;
+
+    struct roster_limits limits = {
+        .guests_per_host = IDLE_MAX_CONNECTIONS_PER_HOST,
+        .held_bytes = BUFFERED_MAX_BYTES,
+        .patience_ms = server->config->idle_timeout_ms,
+    };
+    roster_init(&server->roster, limits, expel);
+    server->acceptor = (struct acceptor){.make_room = fit_to_resources, .accepted = on_accepted};
+    return acceptor_open(&server->acceptor, loop, &server->config->listen, err);
 }
 
 void server_close_kept(struct server *server)
@@ -351,13 +458,16 @@ void server_stop(struct server *server)
     server->stopping = true;
     LIST_EACH (link, &server->idle)
         close_idle(connection_at(link));
+    LIST_EACH (link, &server->queued)
+        close_connection(leave_queue(server, link));
     LIST_EACH (link, &server->waiting) {
         list_remove(link);
         close_connection(connection_at(link));
     }
     LIST_EACH (link, &server->running)
         interrupt_raise(&connection_at(link)->exchange.interrupt);
-    uv_close((uv_handle_t *)&server->listener, NULL);
+    acceptor_close(&server->acceptor);
+    uv_close((uv_handle_t *)&server->queue_timer, NULL);
     uv_close((uv_handle_t *)&server->idle_timer, NULL);
     traffic_free(&server->traffic);
 }

@@ -1,11 +1,15 @@
-/* The DataNode's port, on the loop's thread. A connection is in one of three places:
+/* The DataNode's port, on the loop's thread. A connection is in one of four places:
  *
- *   accept --> idle --a whole request--> waiting --the gate is open--> running
- *               ^----------------------- after a read --------------------'
+ *   accept --> idle --a request--> queued --there is room--> waiting --the gate is open--> running
+ *               ^----------------------------- after a read ---------------------------------'
  *
- * Only a running one has a thread, so slow and silent clients cost a descriptor and no more. */
+ * Only a running one has a thread, so slow and silent clients cost a descriptor and no more. With
+ * no room, a request takes the place of a transfer whose client lags (pace.h). If none does within
+ * a moment, it is refused. */
 #pragma once
 
+#include "common/acceptor.h"
+#include "common/roster.h"
 #include "datanode/gate.h"
 #include "datanode/store.h"
 #include "datanode/suspicions.h"
@@ -19,13 +23,20 @@ struct server {
     struct gate *gate;
     struct suspicions *suspicions;
 
-    uv_tcp_t listener;
-    uv_timer_t idle_timer; /* Runs only while there are idle connections. */
-    struct list idle;      /* Longest idle first. */
+    struct acceptor acceptor;
+    struct roster roster;  /* Of the idle ones. */
+    uv_timer_t idle_timer; /* Each runs only while there are such connections. */
+    uv_timer_t queue_timer;
+    struct list idle;
+    struct list queued; /* The oldest is first, here and in `running`. */
     struct list waiting;
     struct list running;
-    size_t idle_count;
+    uint32_t queued_count;
     uint32_t transfer_count; /* Waiting or running. */
+    uint32_t transfers_max;  /* The setting, or what the descriptors and the memory allow. */
+    uint32_t cut_count;      /* Of those that are running, and were told to end. */
+    atomic_size_t large_packet_bytes;
+    struct log_ration refusals;
     struct traffic traffic;
     bool stopping;
 };

@@ -32,6 +32,13 @@ const struct setting config_table[] = {
      .help = "The address for HTTP, which serves WebHDFS, or off."},
     {"namenode.http_transfers", SETTING_COUNT, AT(http.transfers_max), "256", .min = 1, .max = 2000,
      .help = "How many files may be read or written over HTTP at once. Each takes up to 3MiB."},
+    {"namenode.max_connections", SETTING_COUNT, AT(peers.connections), "32768", .min = 16,
+     .help = "Clients' connections to the RPC port. One more pushes out the one least in use."},
+    {"namenode.max_connections_per_host", SETTING_COUNT, AT(peers.connections_per_host), "8192",
+     .min = 16, .help = "Likewise those from one address."},
+    {"namenode.request_timeout", SETTING_DURATION, AT(peers.request_timeout_ms), "60s",
+     .min = SECOND_MS, .max = DAY_MS,
+     .help = "How long a greeting, a call or an HTTP request's head may take to arrive whole."},
     {"log.level", SETTING_CHOICE, AT(log_level), "info", .choices = log_level_names,
      .help = "debug, info, warning, error or off."},
 

@@ -24,10 +24,17 @@ struct http_settings {
     uint32_t transfers_max;
 };
 
+struct peer_settings {
+    uint32_t connections;
+    uint32_t connections_per_host;
+    uint64_t request_timeout_ms;
+};
+
 struct config {
     char *directory;
     struct address listen;
     struct http_settings http;
+    struct peer_settings peers;
     enum log_level log_level;
     uint64_t hold_ms;
     struct fs_settings fs;

@@ -1,21 +1,26 @@
 #include "namenode/serve/connection.h"
 
+#include "namenode/serve/admission.h"
 #include "namenode/serve/dispatch.h"
 #include "namenode/serve/link.h"
 
 enum {
     CALL_MAX_BYTES = 1024 * 1024,
     UNANSWERED_MAX = 1024,
+    UNREAD_MAX_BYTES = 1024 * 1024,
 };
 
 static bool is_swamped(const struct connection *connection)
 {
-    return connection->stage == CONNECTION_CALLS && connection->references > UNANSWERED_MAX;
+    return connection->stage == CONNECTION_CALLS &&
+           (connection->references > UNANSWERED_MAX ||
+            channel_unsent_bytes(connection->channel) > UNREAD_MAX_BYTES);
 }
 
 void connection_retain(struct connection *connection)
 {
     connection->references++;
+    admission_note_waiting(connection);
 }
 
 void connection_release(struct connection *connection)
@@ -24,6 +29,8 @@ void connection_release(struct connection *connection)
         greeting_free(&connection->greeting);
         free(connection->client);
         free(connection);
+    } else {
+        admission_note_waiting(connection);
     }
 }
 
@@ -47,6 +54,7 @@ void connection_send(struct connection *connection, struct slice bytes)
 
 void connection_close(struct connection *connection, const char *reason)
 {
+    roster_leave(&connection->guest);
     if (connection->channel != NULL)
         channel_close(connection->channel, reason);
 }
@@ -93,7 +101,9 @@ static int take_next(struct connection *connection, struct slice *in, struct err
     int rv = wire_take_frame(in, is_link ? CLUSTER_FRAME_MAX_BYTES : CALL_MAX_BYTES, &frame, err);
     if (rv != 0)
         return rv;
-    return is_link ? link_receive(connection, frame, err) : dispatch_frame(connection, frame, err);
+    rv = is_link ? link_receive(connection, frame, err) : dispatch_frame(connection, frame, err);
+    admission_note_frame(connection);
+    return rv;
 }
 
 static void on_received(void *owner, struct slice *in)
@@ -105,6 +115,7 @@ static void on_received(void *owner, struct slice *in)
     while (rv == 0 && connection_is_open(connection) && !is_swamped(connection))
         rv = take_next(connection, in, &err);
 
+    admission_note_input(connection, rv == ERR_AGAIN && in->size > 0);
     if (is_swamped(connection)) {
         channel_pause(connection->channel, true);
         list_remove(&connection->link);
@@ -124,13 +135,24 @@ static void on_closed(void *owner, const char *reason)
     struct connection *connection = owner;
     server_update_time(connection->server);
     connection->channel = NULL;
+    roster_leave(&connection->guest);
     list_remove(&connection->link);
     link_closed(connection, reason);
     dispatch_drop_held(connection);
     connection_release(connection);
 }
 
-static const struct channel_events events = {.received = on_received, .closed = on_closed};
+static void on_weighed(void *owner, size_t held_bytes)
+{
+    struct connection *connection = owner;
+    roster_weigh(&connection->guest, held_bytes);
+}
+
+static const struct channel_events events = {
+    .received = on_received,
+    .weighed = on_weighed,
+    .closed = on_closed,
+};
 
 static struct connection *connection_new(struct server *server)
 {
@@ -142,10 +164,11 @@ static struct connection *connection_new(struct server *server)
     return connection;
 }
 
-void connection_accept(struct server *server)
+struct connection *connection_accept(struct server *server, int fd)
 {
     struct connection *connection = connection_new(server);
-    connection->channel = channel_accept((uv_stream_t *)&server->listener, &events, connection);
+    connection->channel = channel_accept(&server->loop, fd, &events, connection);
+    return connection;
 }
 
 void connection_adopt(struct server *server, int fd)

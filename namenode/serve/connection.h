@@ -15,6 +15,7 @@ struct connection {
     struct server *server;
     struct channel *channel; /* NULL once it has closed. */
     struct list link;
+    struct guest guest;
     enum connection_stage stage;
     struct greeting greeting;
     char *client;  /* The name of its lease, once a call has given it. */
@@ -23,13 +24,15 @@ struct connection {
     uint32_t references;
 };
 
-void connection_accept(struct server *server);
+/* Takes over `fd`. The connection lasts at least until the loop turns. */
+struct connection *connection_accept(struct server *server, int fd);
 void connection_close_all(struct server *server);
 
 /* Takes over `fd`, one end of a socket pair whose other end is in this process. */
 void connection_adopt(struct server *server, int fd);
 
-/* Whatever will answer later holds a reference. A peer with too many is not read meanwhile. */
+/* Whatever will answer later holds a reference. A peer with too many is not read meanwhile, nor
+ * is one that leaves its replies unread. */
 void connection_retain(struct connection *connection);
 void connection_release(struct connection *connection);
 

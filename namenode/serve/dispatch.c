@@ -190,18 +190,29 @@ static bool try_call(struct pending_call *pending)
 
 static void hold(const struct pending_call *pending)
 {
+    struct connection *connection = pending->connection;
+    struct error err;
+    if (hold_room_take(&connection->server->hold_room, connection->greeting.user,
+                       pending->request.size, &err) != 0) {
+        log_sparingly(&connection->server->expulsions, "refused a call: %s", err.message);
+        connection_send_failure(connection, &pending->id, &err);
+        return;
+    }
     struct held_call *held = must_calloc(1, sizeof *held + pending->request.size);
     held->pending = *pending;
     held->pending.request.data =
         memcpy(held->request, pending->request.data, pending->request.size);
-    connection_retain(pending->connection);
-    list_append(&pending->connection->server->held_calls, &held->link);
+    connection_retain(connection);
+    list_append(&connection->server->held_calls, &held->link);
 }
 
 static void let_go(struct held_call *held)
 {
+    struct connection *connection = held->pending.connection;
+    hold_room_give_back(&connection->server->hold_room, connection->greeting.user,
+                        held->pending.request.size);
     list_remove(&held->link);
-    connection_release(held->pending.connection);
+    connection_release(connection);
     free(held);
 }
 
@@ -217,6 +228,8 @@ void dispatch_retry_held(struct server *server)
 
 void dispatch_drop_held(struct connection *connection)
 {
+    if (connection->references == 1)
+        return; /* It has none, which spares a search for each of a crowd that leaves. */
     LIST_EACH (link, &connection->server->held_calls) {
         struct held_call *held = CONTAINER_OF(link, struct held_call, link);
         if (held->pending.connection == connection)

@@ -1,10 +1,10 @@
 #include "namenode/serve/server.h"
 
-#include "common/channel.h"
 #include "common/daemon.h"
 #include "common/service.h"
 #include "common/units.h"
 #include "namenode/blocks/cycle.h"
+#include "namenode/serve/admission.h"
 #include "namenode/serve/connection.h"
 #include "namenode/serve/dispatch.h"
 #include "namenode/serve/link.h"
@@ -103,17 +103,10 @@ static void on_tick(uv_timer_t *timer)
     struct server *server = CONTAINER_OF(timer, struct server, tick);
     server_update_time(server);
     state_tick(&server->state);
+    admission_tick(server);
     backups_work(&server->backups);
     commit_start(&server->commit);
     update_service_status(&server->state.cluster);
-}
-
-static void on_connection(uv_stream_t *listener, int status)
-{
-    if (status != 0)
-        log_warning("cannot accept a connection: %s", uv_strerror(status));
-    else
-        connection_accept(CONTAINER_OF(listener, struct server, listener));
 }
 
 static void close_handle(uv_handle_t *handle, void *context)
@@ -128,6 +121,7 @@ static void stop(struct server *server)
 {
     server->stopping = true;
     service_stopping();
+    acceptor_close(&server->acceptor);
     connection_close_all(server);
     switchboard_close(server);
     uv_walk(&server->loop, close_handle, NULL);
@@ -166,7 +160,7 @@ static int run_loop(struct server *server, const struct config *config, struct e
     if (status != 0)
         return error_errno(err, -status, "cannot start the event loop");
 
-    int rv = channel_listen(&server->loop, &server->listener, &config->listen, on_connection, err);
+    int rv = admission_open(server, config, err);
     if (rv != 0)
         rv = error_wrap(err, "namenode.listen");
     if (rv == 0)

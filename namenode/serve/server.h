@@ -4,6 +4,7 @@
  *   dispatch.h    running and holding calls         link.h    DataNodes' connections
  *   call.h        what a method is given            backups.h copies of the metadata
  *   switchboard.h the power drivers                 group_lookup.h  users' groups
+ *   admission.h   limits on connections             hold_room.h     and on held calls
  *   http/, webhdfs/  the HTTP port, on threads of its own
  *
  * The store's writes and plan() run on libuv's pool, so the loop never waits for either. */
@@ -11,12 +12,15 @@
 
 #include <uv.h>
 
+#include "common/acceptor.h"
 #include "common/arena.h"
 #include "common/clock.h"
+#include "common/roster.h"
 #include "namenode/config.h"
 #include "namenode/serve/backups.h"
 #include "namenode/serve/commit.h"
 #include "namenode/serve/group_lookup.h"
+#include "namenode/serve/hold_room.h"
 #include "namenode/serve/http/gateway.h"
 #include "namenode/state.h"
 
@@ -36,7 +40,7 @@ struct planning {
 
 struct server {
     uv_loop_t loop;
-    uv_tcp_t listener;
+    struct acceptor acceptor;
     uv_timer_t tick;
     uv_prepare_t before_waiting;
     uv_idle_t busy; /* While it runs, the loop does not wait. */
@@ -53,9 +57,13 @@ struct server {
     struct gateway gateway;
     struct drivers *drivers; /* NULL unless the loop runs. */
 
+    struct roster roster;
+    uint32_t connections_max;
+    struct log_ration expulsions;
     struct list connections;
     struct list paused_connections;
     struct list held_calls;
+    struct hold_room hold_room;
     uint64_t hold_ms; /* After which a call from Java's client counts as impatient. */
     ARRAY(struct connection *) links;      /* By node; NULL while it has none. */
     char last_refusal[ERROR_MESSAGE_SIZE]; /* Of a DataNode. */

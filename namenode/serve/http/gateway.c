@@ -21,13 +21,12 @@ static void on_handover(uv_poll_t *handle, int status, int events)
 }
 
 /* Numeric, so that no transfer waits for a name. */
-static int find_rpc_address(const uv_tcp_t *listener, struct address *address, struct error *err)
+static int find_rpc_address(int listening_fd, struct address *address, struct error *err)
 {
-    struct sockaddr_storage endpoint;
-    int size = sizeof endpoint;
-    int status = uv_tcp_getsockname(listener, (struct sockaddr *)&endpoint, &size);
-    if (status != 0)
-        return error_errno(err, -status, "cannot tell the NameNode's own address");
+    struct sockaddr_storage endpoint = {0};
+    socklen_t size = sizeof endpoint;
+    if (getsockname(listening_fd, (struct sockaddr *)&endpoint, &size) != 0)
+        return error_errno(err, errno, "cannot tell the NameNode's own address");
     *address = address_of_endpoint((struct sockaddr *)&endpoint);
     if (strcmp(address->host, "0.0.0.0") == 0 || strcmp(address->host, "::") == 0)
         snprintf(address->host, sizeof address->host, "127.0.0.1");
@@ -60,7 +59,7 @@ int gateway_open(struct server *server, const struct config *config, struct erro
     if (!settings->is_on)
         return 0;
     struct http_backend backend;
-    if (find_rpc_address(&server->listener, &backend.rpc_address, err) != 0 ||
+    if (find_rpc_address(server->acceptor.listener.fd, &backend.rpc_address, err) != 0 ||
         open_handovers(server, &backend.handover_fd, err) != 0 ||
         http_server_start(&settings->address, &backend, settings->transfers_max,
                           &server->gateway.http, err) != 0)

@@ -98,8 +98,8 @@ static void only_whole_requests_count_towards_the_bound(void **state)
     assert_ok(socket_send_pieces(&trickler, &(struct iovec){"\0\34\121\100", 4}, 1, &err));
 
     writer_open(&writer, node, (struct write_options){1, .stamp = 5});
-    assert_fails(client_read(node, (struct read_options){1, 5, 0, 1}, &err), ERR_IO, "is busy");
     writer_put(&writer, (struct packet){.data_size = 100});
+    assert_fails(client_read(node, (struct read_options){1, 5, 0, 1}, &err), ERR_IO, "is busy");
     writer_finish(&writer, 100);
     assert_holds(node, 1, 5, 100);
     socket_close(&trickler);
