@@ -5,7 +5,7 @@ list(FILTER sources EXCLUDE REGEX "/main\\.c$")
 
 add_library(torpor_namenode STATIC ${sources})
 # For WebHDFS. libtorpor comes first, or it would draw torpor_common behind zlib, which that needs.
-target_link_libraries(torpor_namenode PRIVATE torpor_sealed PkgConfig::microhttpd)
+target_link_libraries(torpor_namenode PRIVATE torpor_sealed PkgConfig::microhttpd PkgConfig::gnutls)
 target_link_libraries(torpor_namenode
   PUBLIC torpor_common ${CSV_LIBRARY} ${ROCKSDB_LIBRARY} PkgConfig::jansson PkgConfig::zlib)
 

@@ -8,6 +8,7 @@
 #include "namenode/blocks/nodes.h"
 #include "namenode/fs/policy.h"
 #include "namenode/fs/writers.h"
+#include "namenode/serve/http/browser.h"
 #include "namenode/system_users.h"
 
 #define AT(field) offsetof(struct config, field)
@@ -39,6 +40,12 @@ const struct setting config_table[] = {
     {"namenode.request_timeout", SETTING_DURATION, AT(peers.request_timeout_ms), "60s",
      .min = SECOND_MS, .max = DAY_MS,
      .help = "How long a greeting, a call or an HTTP request's head may take to arrive whole."},
+    {"namenode.http_names", SETTING_TEXT, AT(http.names), NULL,
+     .help = "Names by which browsers may call this host, beside its own, localhost and addresses."},
+    {"namenode.https_certificate", SETTING_PATH, AT(http.certificate_path), NULL,
+     .help = "A PEM file with a certificate and its chain. With it the HTTP port speaks only HTTPS."},
+    {"namenode.https_key", SETTING_PATH, AT(http.key_path), NULL,
+     .help = "A PEM file with that certificate's key, which other users must not be able to read."},
     {"log.level", SETTING_CHOICE, AT(log_level), "info", .choices = log_level_names,
      .help = "debug, info, warning, error or off."},
 
@@ -229,6 +236,8 @@ int config_finish(struct config *config, struct error *err)
     http->is_on = strcmp(http->listen, "off") != 0;
     if (http->is_on && address_parse(http->listen, 0, &http->address, err) != 0)
         return error_wrap(err, "namenode.http is an address, or off");
+    if (http->names != NULL && browser_check_names(http->names, err) != 0)
+        return error_wrap(err, "namenode.http_names");
     cluster->tick_ms = NAMENODE_TICK_MS;
     /* A node must get a few chances to speak before it is given up. */
     cluster->heartbeat_ms = MIN(cluster->heartbeat_ms, cluster->dead_after_ms / 3);
@@ -248,8 +257,23 @@ int config_finish(struct config *config, struct error *err)
     return rv;
 }
 
+int config_read_certificate(struct config *config, struct error *err)
+{
+    struct http_settings *http = &config->http;
+    if (!http->is_on || (http->certificate_path == NULL && http->key_path == NULL))
+        return 0;
+    if (http->certificate_path == NULL || http->key_path == NULL) {
+        return error_set(err, ERR_INVALID,
+                         "set both namenode.https_certificate and namenode.https_key, or neither");
+    }
+    if (certificate_read(&http->certificate, http->certificate_path, http->key_path, err) != 0)
+        return error_wrap(err, "cannot serve HTTPS");
+    return 0;
+}
+
 void config_close(struct config *config)
 {
+    certificate_free(&config->http.certificate);
     classify_options_close(&config->fs.classify);
     free(config->fs.superuser);
     config->fs.superuser = NULL;

@@ -5,6 +5,7 @@
 #include "common/settings.h"
 #include "namenode/classify_settings.h"
 #include "namenode/fs/fs.h"
+#include "namenode/serve/http/certificate.h"
 
 enum {
     NAMENODE_TICK_MS = 200
@@ -22,6 +23,10 @@ struct http_settings {
     bool is_on;
     struct address address;
     uint32_t transfers_max;
+    char *names;
+    char *certificate_path;
+    char *key_path;
+    struct certificate certificate; /* From those two, by config_read_certificate(). */
 };
 
 struct peer_settings {
@@ -57,4 +62,8 @@ struct config config_unset(void);
  * from others. It reads the time zone, any lexicon and the user's name; config_close() frees them.
  */
 int config_finish(struct config *config, struct error *err);
+
+/* After config_finish(). Only the daemon needs it, and may be alone in having the right to. */
+int config_read_certificate(struct config *config, struct error *err);
+
 void config_close(struct config *config);

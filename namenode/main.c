@@ -12,7 +12,8 @@ static int validate(void *values, struct error *err)
         return error_set(err, ERR_INVALID,
                          "namenode.dir is not set; give --config FILE or --set namenode.dir=DIR");
     }
-    return config_finish(config, err);
+    int rv = config_finish(config, err);
+    return rv != 0 ? rv : config_read_certificate(config, err);
 }
 
 static int format(void *config, struct error *err)

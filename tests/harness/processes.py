@@ -48,6 +48,12 @@ def times_scheduled(pid):
     return sum(int(status_field(thread, field)) for thread in threads(pid) for field in fields)
 
 
+def cpu_seconds(pid):
+    fields = (PROC / str(pid) / "stat").read_text().rpartition(")")[2].split()
+    user_ticks, system_ticks = fields[11:13]
+    return (int(user_ticks) + int(system_ticks)) / os.sysconf("SC_CLK_TCK")
+
+
 def peak_memory_bytes(pid):
     return int(status_field(PROC / str(pid), "VmHWM")) * 1024
 

@@ -4,6 +4,7 @@ import contextlib
 import http.client
 import json
 import socket
+import ssl
 from collections import namedtuple
 from urllib.parse import quote, urlencode
 
@@ -56,6 +57,7 @@ class WebHdfs:
 
     def send(self, method, target, body=None, headers=None):
         connection = http.client.HTTPConnection(self.host, self.port, timeout=SILENCE_SECONDS)
+        connection.sock = self.connect()
         with contextlib.closing(connection):
             connection.request(method, target.removeprefix(self.origin), body, headers or {})
             response = connection.getresponse()
@@ -93,3 +95,13 @@ class WebHdfs:
         peer = self.connect()
         peer.sendall("\r\n".join(lines).encode())
         return peer
+
+
+class SecureWebHdfs(WebHdfs):
+    def __init__(self, cluster, certificate_path):
+        super().__init__(cluster)
+        self.origin = f"https://{self.host}:{self.port}"
+        self.tls = ssl.create_default_context(cafile=certificate_path)
+
+    def connect(self):
+        return self.tls.wrap_socket(super().connect(), server_hostname=self.host)

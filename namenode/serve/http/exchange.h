@@ -36,7 +36,7 @@ enum http_agent {
 struct http_request {
     const char *method;
     struct url url;
-    const char *origin; /* As the peer reached us: "http://host:port". Safe in a header. */
+    const char *origin; /* As the peer reached us: "http[s]://host:port". Safe in a header. */
     enum http_agent agent;
     bool has_body;
     bool awaits_continue; /* The peer sends the body only once it is told to. */

@@ -1,6 +1,7 @@
 #include "namenode/serve/http/flow.h"
 
 #include <assert.h>
+#include <endian.h>
 #include <sys/socket.h>
 
 #include "common/clock.h"
@@ -183,6 +184,8 @@ static enum MHD_Result send_response(struct flow *flow)
     if (add_header(response, MHD_HTTP_HEADER_CONTENT_TYPE, ours->type) &&
         add_header(response, MHD_HTTP_HEADER_LOCATION, ours->location) &&
         add_header(response, MHD_HTTP_HEADER_CACHE_CONTROL, "no-cache") &&
+        add_header(response, "Content-Security-Policy", screen_policy_for(ours->type)) &&
+        add_header(response, "Cross-Origin-Resource-Policy", "same-origin") &&
         add_header(response, MHD_HTTP_HEADER_X_CONTENT_TYPE_OPTIONS, "nosniff"))
         result = MHD_queue_response(flow->connection, ours->status, response);
     MHD_destroy_response(response);
@@ -221,6 +224,8 @@ static enum MHD_Result take_head(struct flow *flow, const struct request_line *l
         http_respond_text(exchange, HTTP_BAD_REQUEST, err.message);
         return send_response(flow);
     }
+    if (!screen_admits(&flow->flows->screen, flow->connection, exchange))
+        return send_response(flow);
     set_timeout(flow->connection, TRANSFER_IDLE_SECONDS);
     flow->stage = exchange->request.has_body ? STAGE_STARTED : STAGE_UNSTARTED;
     if (exchange->request.has_body)
@@ -301,18 +306,28 @@ void flow_on_completed(void *flows, struct MHD_Connection *connection, void **co
 
 /* Tending */
 
+/* Goes round libmicrohttpd, which must have the connection suspended between messages. False if the
+ * connection is spoilt: by half a message, or by a TLS record that waits to be sent again. */
+static bool interject(struct MHD_Connection *connection, const char *message)
+{
+    size_t size = strlen(message);
+    gnutls_session_t session = head_tls_session(connection);
+    if (session != NULL)
+        return gnutls_record_send(session, message, size) == (ssize_t)size;
+    ssize_t sent = send(head_socket(connection), message, size, MSG_NOSIGNAL);
+    return sent <= 0 || (size_t)sent == size;
+}
+
 /* Java gives up after a minute of silence, which is less than a server takes to boot, but passes
  * over any number of these. Other clients wait anyway, and some take only a few. */
 static void reassure(struct flow *flow, uint64_t now_ms)
 {
-    static const char interim[] = "HTTP/1.1 100 Continue\r\n\r\n";
     const struct http_request *request = &flow->exchange.request;
     if (request->agent != HTTP_AGENT_JAVA || !request->takes_interim ||
         now_ms - flow->heard_from_us_ms < REASSURE_EVERY_MS)
         return;
     flow->heard_from_us_ms = now_ms;
-    ssize_t sent = send(head_socket(flow->connection), interim, strlen(interim), MSG_NOSIGNAL);
-    if (sent > 0 && (size_t)sent < strlen(interim))
+    if (!interject(flow->connection, "HTTP/1.1 100 Continue\r\n\r\n"))
         reset(flow);
 }
 
@@ -337,6 +352,25 @@ void flows_tend(struct flows *flows, uint64_t now_ms)
         else
             notice_hang_up(flow);
     }
+}
+
+static uint64_t record_count(gnutls_session_t session, bool received)
+{
+    uint64_t big_endian = 0;
+    (void)gnutls_record_get_state(session, received, NULL, NULL, NULL, (uint8_t *)&big_endian);
+    return be64toh(big_endian);
+}
+
+uint64_t flows_tls_progress(struct flows *flows)
+{
+    uint64_t count = 0;
+    LIST_EACH (link, &flows->all) {
+        struct MHD_Connection *connection = CONTAINER_OF(link, struct flow, link)->connection;
+        gnutls_session_t session = connection != NULL ? head_tls_session(connection) : NULL;
+        if (session != NULL)
+            count += record_count(session, true) + record_count(session, false);
+    }
+    return count;
 }
 
 void flows_stop(struct flows *flows)

@@ -8,6 +8,7 @@
 #include <microhttpd.h>
 
 #include "namenode/serve/http/exchange.h"
+#include "namenode/serve/http/screen.h"
 #include "namenode/serve/http/workers.h"
 
 /* How long a connection may be silent between requests. */
@@ -15,6 +16,7 @@
 
 struct flows {
     const struct http_backend *backend;
+    struct screen screen;
     struct workers workers;
     struct http_transfers transfers;
     struct list all;
@@ -34,6 +36,9 @@ void flows_collect(struct flows *flows);
 
 /* Call it about once a second, while there are any. */
 void flows_tend(struct flows *flows, uint64_t now_ms);
+
+/* A number that changes whenever one of them sends or receives a TLS record. */
+uint64_t flows_tls_progress(struct flows *flows);
 
 /* Breaks off every exchange, and leaves no connection suspended. Each stays in `all` until its
  * steps have run. */

@@ -31,9 +31,22 @@ static struct header find_header(struct MHD_Connection *connection, const char *
     return header;
 }
 
+const char *head_value(struct MHD_Connection *connection, const char *name)
+{
+    struct header header = find_header(connection, name);
+    return header.count > 0 ? header.value : NULL;
+}
+
 int head_socket(struct MHD_Connection *connection)
 {
     return MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
+}
+
+gnutls_session_t head_tls_session(struct MHD_Connection *connection)
+{
+    const union MHD_ConnectionInfo *info =
+        MHD_get_connection_info(connection, MHD_CONNECTION_INFO_GNUTLS_SESSION);
+    return info != NULL ? info->tls_session : NULL;
 }
 
 /* libmicrohttpd would believe one of two lengths, and a proxy in front perhaps the other. */
@@ -73,9 +86,10 @@ static int read_origin(struct MHD_Connection *connection, struct arena *arena,
     if (host.count > 1 || !url_is_authority(host.value))
         return error_set(err, ERR_INVALID, "give one Host, with only a host and a port");
 
-    size_t size = sizeof "http://" + strlen(host.value);
+    const char *scheme = head_tls_session(connection) != NULL ? "https" : "http";
+    size_t size = sizeof "https://" + strlen(host.value);
     char *origin = must_have(arena_alloc(arena, size, 1));
-    snprintf(origin, size, "http://%s", host.value);
+    snprintf(origin, size, "%s://%s", scheme, host.value);
     request->origin = origin;
     return 0;
 }

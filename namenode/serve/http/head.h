@@ -1,6 +1,7 @@
 /* Reads and checks a request's line and headers. */
 #pragma once
 
+#include <gnutls/gnutls.h>
 #include <microhttpd.h>
 
 #include "namenode/serve/http/exchange.h"
@@ -16,4 +17,10 @@ struct request_line {
 int head_read(struct MHD_Connection *connection, const struct request_line *line,
               struct arena *arena, struct http_request *request, struct error *err);
 
+/* A header's value, or NULL. It lasts as long as the request. */
+const char *head_value(struct MHD_Connection *connection, const char *name);
+
 int head_socket(struct MHD_Connection *connection);
+
+/* NULL over plain HTTP. */
+gnutls_session_t head_tls_session(struct MHD_Connection *connection);

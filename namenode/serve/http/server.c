@@ -13,6 +13,9 @@
 #include "common/log.h"
 #include "namenode/serve/http/flow.h"
 
+/* TLS 1.2 or 1.3, always with forward secrecy. */
+#define TLS_PRIORITIES "NORMAL:-VERS-ALL:+VERS-TLS1.3:+VERS-TLS1.2:-RSA"
+
 enum {
     CONNECTIONS_MAX = 2048,
     /* For a request's head and the response's. Each may hold two long paths, encoded. */
@@ -24,6 +27,8 @@ enum {
     KEEPALIVE_PROBE_SECONDS = 5,
     TEND_EVERY_MS = 1000,
     STOP_SECONDS = 3,
+    FRUITLESS_ROUNDS_MAX = 8,
+    NAP_MS = 50,
 };
 
 struct http_server {
@@ -32,16 +37,35 @@ struct http_server {
     struct MHD_Daemon *daemon;
     pthread_t thread;
     atomic_bool is_told_to_stop;
+
+    bool has_tls;
+    uint64_t tls_progress;
+    uint64_t fruitless_rounds; /* In a row, with no event and no progress. */
 };
 
 /* The HTTP thread */
 
+/* libmicrohttpd asks to be run again at once for as long as any TLS handshake waits for its peer,
+ * which would keep a core busy. So rounds that achieve nothing are counted, and then spaced out. */
+static void count_round(struct http_server *server, bool had_event)
+{
+    if (!server->has_tls)
+        return;
+    uint64_t before = server->tls_progress;
+    if (!had_event)
+        server->tls_progress = flows_tls_progress(&server->flows);
+    bool is_fruitless = !had_event && server->tls_progress == before;
+    server->fruitless_rounds = is_fruitless ? server->fruitless_rounds + 1 : 0;
+}
+
 static int wait_limit_ms(struct http_server *server)
 {
     MHD_UNSIGNED_LONG_LONG limit_ms;
-    if (MHD_get_timeout(server->daemon, &limit_ms) == MHD_YES)
-        return (int)MIN(limit_ms, TEND_EVERY_MS);
-    return list_is_empty(&server->flows.all) ? -1 : TEND_EVERY_MS;
+    if (MHD_get_timeout(server->daemon, &limit_ms) != MHD_YES)
+        return list_is_empty(&server->flows.all) ? -1 : TEND_EVERY_MS;
+    if (limit_ms == 0 && server->fruitless_rounds >= FRUITLESS_ROUNDS_MAX)
+        return NAP_MS;
+    return (int)MIN(limit_ms, TEND_EVERY_MS);
 }
 
 static void *serve(void *argument)
@@ -55,9 +79,10 @@ static void *serve(void *argument)
     uint64_t tended_ms = 0;
     /* Whatever ends a wait, an error included, the same is done after it. */
     while (!atomic_load(&server->is_told_to_stop)) {
-        (void)poll(sources, COUNT_OF(sources), wait_limit_ms(server));
+        bool had_event = poll(sources, COUNT_OF(sources), wait_limit_ms(server)) > 0;
         flows_collect(flows);
         (void)MHD_run(server->daemon);
+        count_round(server, had_event);
         if (clock_steady_ms() - tended_ms >= TEND_EVERY_MS) {
             tended_ms = clock_steady_ms();
             flows_tend(flows, tended_ms);
@@ -102,17 +127,28 @@ static int listen_on(const struct address *address, int *fd, struct error *err)
     return rv;
 }
 
-static int start_daemon(struct http_server *server, const struct address *address,
+static int start_daemon(struct http_server *server, const struct http_settings *settings,
                         struct error *err)
 {
     int fd;
-    int rv = listen_on(address, &fd, err);
+    int rv = listen_on(&settings->address, &fd, err);
     if (rv != 0)
         return rv;
     struct flows *flows = &server->flows;
+    const struct certificate *certificate = &settings->certificate;
+    server->has_tls = certificate->key != NULL;
+    unsigned tls_flag = server->has_tls ? MHD_USE_TLS : 0;
+    struct MHD_OptionItem tls_options[] = {
+        {MHD_OPTION_HTTPS_MEM_CERT, 0, certificate->chain},
+        {MHD_OPTION_HTTPS_MEM_KEY, 0, certificate->key},
+        {MHD_OPTION_HTTPS_PRIORITIES, 0, (char[]){TLS_PRIORITIES}},
+        {MHD_OPTION_END, 0, NULL},
+    };
+    if (!server->has_tls)
+        tls_options[0].option = MHD_OPTION_END;
     /* clang-format off */
     server->daemon = MHD_start_daemon(
-        MHD_USE_EPOLL | MHD_ALLOW_SUSPEND_RESUME, 0, NULL, NULL, flow_on_request, flows,
+        MHD_USE_EPOLL | MHD_ALLOW_SUSPEND_RESUME | tls_flag, 0, NULL, NULL, flow_on_request, flows,
         MHD_OPTION_LISTEN_SOCKET, fd,
         MHD_OPTION_URI_LOG_CALLBACK, flow_on_target, flows,
         MHD_OPTION_NOTIFY_COMPLETED, flow_on_completed, flows,
@@ -120,6 +156,7 @@ static int start_daemon(struct http_server *server, const struct address *addres
         MHD_OPTION_CONNECTION_MEMORY_LIMIT, (size_t)CONNECTION_BYTES,
         MHD_OPTION_CONNECTION_TIMEOUT, FLOW_IDLE_SECONDS,
         MHD_OPTION_STRICT_FOR_CLIENT, 1,
+        MHD_OPTION_ARRAY, tls_options,
         MHD_OPTION_END);
     /* clang-format on */
     if (server->daemon == NULL) /* It may have closed `fd`, and the process is about to end. */
@@ -132,19 +169,20 @@ static int start_daemon(struct http_server *server, const struct address *addres
     return error_errno(err, errnum, "cannot start a thread for HTTP");
 }
 
-int http_server_start(const struct address *address, const struct http_backend *backend,
-                      uint32_t transfers_max, struct http_server **server, struct error *err)
+int http_server_start(const struct http_settings *settings, const struct http_backend *backend,
+                      struct http_server **server, struct error *err)
 {
     struct http_server *started = must_calloc(1, sizeof *started);
     started->backend = *backend;
     started->flows.backend = &started->backend;
-    started->flows.transfers.max = transfers_max;
+    started->flows.transfers.max = settings->transfers_max;
+    screen_init(&started->flows.screen, settings);
     list_init(&started->flows.all);
 
-    int rv = workers_init(&started->flows.workers, transfers_max + SPARE_THREADS, err);
+    int rv = workers_init(&started->flows.workers, settings->transfers_max + SPARE_THREADS, err);
     if (rv != 0)
         goto fail;
-    rv = start_daemon(started, address, err);
+    rv = start_daemon(started, settings, err);
     if (rv != 0)
         goto fail_after_workers;
     *server = started;
@@ -154,6 +192,7 @@ fail_after_workers:
     workers_free(&started->flows.workers);
 fail:
     close(backend->handover_fd);
+    screen_free(&started->flows.screen);
     free(started);
     return rv;
 }
@@ -172,5 +211,6 @@ void http_server_stop(struct http_server *server)
     }
     workers_free(&server->flows.workers);
     close(server->backend.handover_fd);
+    screen_free(&server->flows.screen);
     free(server);
 }

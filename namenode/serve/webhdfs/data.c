@@ -152,8 +152,10 @@ static int check_target(struct operation *op, bool overwrite, struct error *err)
 static const char *url_of_file(struct operation *op)
 {
     struct buffer url = {0};
-    buffer_append_text(&url, "webhdfs");
-    buffer_append_text(&url, strchr(op->exchange->request.origin, ':'));
+    const char *origin = op->exchange->request.origin;
+    buffer_append_text(&url,
+                       strncmp(origin, "https:", strlen("https:")) == 0 ? "swebhdfs" : "webhdfs");
+    buffer_append_text(&url, strchr(origin, ':'));
     url_append_encoded(&url, op->path);
     return keep_text(op, &url);
 }
