@@ -144,6 +144,11 @@ const struct setting config_table[] = {
     {"energy.sleeps_per_day", SETTING_COUNT, AT(cluster.energy.sleeps_per_day), "6",
      .max = SLEEPS_PER_DAY_MAX,
      .help = "How often one node may be put to sleep in any 24 hours. 0: no limit."},
+    {"energy.user_wakes", SETTING_COUNT, AT(fs.user_wakes), NULL, .max = 1000000,
+     .help = "Wakes that one user may cause in a period. By default 4 a node, or 100. 0: no limit."},
+    {"energy.user_wake_period", SETTING_DURATION, AT(fs.user_wake_period_ms), "1d",
+     .min = SECOND_MS, .max = 365 * DAY_MS,
+     .help = "That period, over which a user's wakes are given back evenly."},
     {"energy.hot_copies", SETTING_COUNT, AT(cluster.hot_copies_max), "5", .max = REPLICATION_MAX,
      .help = "A block that is read faster than its copies can serve gets up to this many."},
     {"energy.hot_time", SETTING_DURATION, AT(cluster.hot_ms), "1d",
@@ -199,6 +204,7 @@ const struct setting config_table[] = {
 struct config config_unset(void)
 {
     return (struct config){
+        .fs.user_wakes = USER_WAKES_BY_SIZE,
         .cluster.energy.floor = FLOOR_UNSET,
         .cluster.energy.power.server = {NUMBER_UNSET, NUMBER_UNSET, NUMBER_UNSET, NUMBER_UNSET,
                                         DURATION_UNSET},

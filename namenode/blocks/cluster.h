@@ -74,6 +74,12 @@ struct read_listener {
     void *context;
 };
 
+/* Is asked before a node is woken for a client. Without `admit`, all may be. */
+struct wake_gate {
+    bool (*admit)(void *context);
+    void *context;
+};
+
 /* What there is to know of a node beyond its `struct node`, which has the same index. */
 struct datanode {
     char name[LABEL_SIZE];
@@ -188,6 +194,7 @@ struct cluster {
     struct cluster_settings settings;
     struct cluster_link link;
     struct read_listener read_listener; /* The namespace sets it. */
+    struct wake_gate wake_gate;         /* Likewise, for the length of a call. */
     struct journal *journal;
     struct random random;
     const char *cluster_id;
@@ -240,6 +247,7 @@ struct cluster {
     uint32_t resting_pools;
     bool demands_spreading; /* A change of policy has not yet reached all of its blocks. */
     uint64_t cycle_count;
+    uint64_t cover_wake_count; /* Nodes that plans have woken for their copies. */
     uint64_t planned_ms;
     uint64_t planned_change_count; /* The edge table's. */
     uint32_t searches_left;

@@ -214,8 +214,10 @@ static bool enact_node(struct cluster *cluster, uint32_t id, struct node_plan pl
         node->geared_ms = cluster->now_ms;
     cluster->gear += !node->leaving && node_is_reachable(node);
     datanode->reason = planned.reason;
-    if (!node->leaving && node_takes_wakes(node))
+    if (!node->leaving && node_takes_wakes(node)) {
+        cluster->cover_wake_count += planned.reason == AWAKE_COVER && node_is_resting(node);
         nodes_wake(cluster, id, awake_reason_text(planned.reason));
+    }
     if (planned.reason != AWAKE_NO_REASON || !node_is_serving(node))
         return false;
 

@@ -254,7 +254,7 @@ void nodes_send_wake(struct cluster *cluster, uint32_t node)
 void nodes_wake(struct cluster *cluster, uint32_t id, const char *cause)
 {
     struct node *node = cluster_node(cluster, id);
-    if (node->state != NODE_ASLEEP && node->state != NODE_DRAINING)
+    if (!node_is_resting(node))
         return;
     nodes_set_state(cluster, id, NODE_WAKING, cause);
     if (!node->off) /* That is for its driver. */
@@ -298,6 +298,14 @@ void nodes_claim(struct cluster *cluster, uint32_t node, const char *cause)
 {
     nodes_wake(cluster, node, cause);
     nodes_promise(cluster, node, CLAIM_MS);
+}
+
+void nodes_claim_for_client(struct cluster *cluster, uint32_t node, const char *cause)
+{
+    const struct wake_gate *gate = &cluster->wake_gate;
+    if (!node_is_resting(cluster_node(cluster, node)) || gate->admit == NULL ||
+        gate->admit(gate->context))
+        nodes_claim(cluster, node, cause);
 }
 
 void nodes_set_pin(struct cluster *cluster, uint32_t node, enum node_pin pin)

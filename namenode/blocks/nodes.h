@@ -21,6 +21,12 @@ const char *node_state_name(enum node_state state);
 void nodes_set_state(struct cluster *cluster, uint32_t node, enum node_state state,
                      const char *cause);
 
+/* Whether nodes_wake() would wake it. */
+static inline bool node_is_resting(const struct node *node)
+{
+    return node->state == NODE_ASLEEP || node->state == NODE_DRAINING;
+}
+
 /* Does nothing to a node that is awake or waking. */
 void nodes_wake(struct cluster *cluster, uint32_t node, const char *cause);
 
@@ -46,6 +52,9 @@ void nodes_promise(struct cluster *cluster, uint32_t node, uint64_t duration_ms)
 
 /* Wakes the node for a call that is held, and keeps it up until the call is tried again. */
 void nodes_claim(struct cluster *cluster, uint32_t node, const char *cause);
+
+/* Likewise, unless that takes a wake which the cluster's `wake_gate` refuses. */
+void nodes_claim_for_client(struct cluster *cluster, uint32_t node, const char *cause);
 
 void nodes_set_pin(struct cluster *cluster, uint32_t node, enum node_pin pin);
 

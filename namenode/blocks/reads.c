@@ -37,7 +37,7 @@ static void wake_cover(struct cluster *cluster, struct cover_problem *problem)
     bool *chosen = choose_wakes(cluster, problem);
     for (uint32_t node = 0; node < problem->vertex_count; node++) {
         if (chosen[node])
-            nodes_claim(cluster, node, "a client wants to read");
+            nodes_claim_for_client(cluster, node, "a client wants to read");
     }
     free(chosen);
 }
@@ -130,8 +130,9 @@ int reads_wake_holders(struct cluster *cluster, const struct block *block)
         if (!disk_is_reachable(&cluster->topology, disk))
             continue;
         uint32_t node = cluster_disk(cluster, disk)->node;
-        nodes_claim(cluster, node, "a client wants to verify its copies");
-        nodes_promise(cluster, node, cluster->settings.read_grace_ms);
+        nodes_claim_for_client(cluster, node, "a client wants to verify its copies");
+        if (node_is_up(cluster_node(cluster, node)))
+            nodes_promise(cluster, node, cluster->settings.read_grace_ms);
         waits |= !disk_is_serving(&cluster->topology, disk);
     }
     return waits ? ERR_AGAIN : 0;

@@ -72,7 +72,7 @@ static struct copies fill_up(const struct gathering *gathering, struct copies pi
 static bool claim(struct cluster *cluster, const struct copies *disks)
 {
     for (uint32_t i = 0; i < disks->count; i++)
-        nodes_claim(cluster, cluster_disk(cluster, disks->disks[i])->node, wake_cause);
+        nodes_claim_for_client(cluster, cluster_disk(cluster, disks->disks[i])->node, wake_cause);
     return copies_where(&cluster->topology, disks, disk_is_serving).count < disks->count;
 }
 

@@ -60,8 +60,8 @@ static int claim_nodes(struct cluster *cluster, const struct copies *pipeline, s
     if (copies_where(&cluster->topology, pipeline, disk_is_serving).count == pipeline->count)
         return 0;
     for (uint32_t i = 0; i < pipeline->count; i++)
-        nodes_claim(cluster, cluster_disk(cluster, pipeline->disks[i])->node,
-                    "a client wants to write");
+        nodes_claim_for_client(cluster, cluster_disk(cluster, pipeline->disks[i])->node,
+                               "a client wants to write");
     return error_set(err, ERR_AGAIN, "DataNodes are waking");
 }
 

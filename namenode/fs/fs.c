@@ -13,6 +13,7 @@
 #include "namenode/fs/tree_checks.h"
 #include "namenode/fs/usages.h"
 #include "namenode/fs/user_trash.h"
+#include "namenode/fs/wake_budget.h"
 #include "namenode/fs/warmth.h"
 
 enum {
@@ -45,6 +46,7 @@ void fs_free(struct fs *fs)
     class_pass_free(fs);
     heirs_free(fs);
     warmth_free(fs);
+    wake_budget_free(fs);
     tree_checks_free(fs);
     ARRAY_FREE(&fs->imports);
 }
@@ -114,6 +116,7 @@ bool fs_work(struct fs *fs)
     if (fs->cluster->risks_changed && fs->has_availability_targets)
         policy_refresh(fs, fs->root);
     fs->cluster->risks_changed = false;
+    wake_budget_work(fs);
 
     bool more = namespace_reap(fs, SLICE_EFFORT);
     more |= policy_sweep(fs, SLICE_EFFORT);

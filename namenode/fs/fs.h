@@ -28,10 +28,15 @@ enum {
     ROOT_ID = 16385, /* As in HDFS. */
 };
 
+/* The default for `user_wakes`, which grows with the cluster. */
+#define USER_WAKES_BY_SIZE UINT32_MAX
+
 struct fs_settings {
     uint64_t block_size;
     uint32_t replication;
-    int32_t awake;           /* Where no directory sets it: a count, or AWAKE_AUTO. */
+    int32_t awake;       /* Where no directory sets it: a count, or AWAKE_AUTO. */
+    uint32_t user_wakes; /* In each period; or 0 for no limit. */
+    uint64_t user_wake_period_ms;
     bool checks_permissions; /* Otherwise everybody is a superuser. */
     char *superuser;
     char *supergroup;
@@ -91,6 +96,14 @@ struct warmths {
     uint64_t next_end_ms; /* None ends earlier. */
 };
 
+struct wake_budgets {
+    struct id_map debtors;
+    ARRAY(uint64_t) sponsors; /* The debtors whose changes no plan has seen yet. */
+    uint64_t changed_ms;
+    uint64_t cycle_count; /* The cluster's, when they were last looked at. */
+    uint64_t cover_wake_count;
+};
+
 struct fs {
     struct fs_settings settings;
     struct journal *journal;
@@ -118,6 +131,7 @@ struct fs {
     struct class_pass pass;
     ARRAY(struct import) imports;
     struct warmths warmths;
+    struct wake_budgets wake_budgets;
     struct tree_check *tree_checks; /* NULL until the first. */
     struct bequest *bequests;       /* NULL until the first. */
 };

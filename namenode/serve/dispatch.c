@@ -3,6 +3,7 @@
 #include "namenode/blocks/history.h"
 #include "namenode/fs/answers.h"
 #include "namenode/fs/leases.h"
+#include "namenode/fs/wake_budget.h"
 #include "namenode/serve/call.h"
 #include "proto/hdfs_types.pb-c.h"
 
@@ -23,6 +24,7 @@ struct pending_call {
     const struct method *method;
     uint64_t arrived_ms;
     uint64_t memo;
+    struct wake_tab wakes;
     struct slice request;
 };
 
@@ -169,8 +171,12 @@ static bool try_call(struct pending_call *pending)
     };
 
     struct error err;
+    wake_tab_open(&pending->wakes, &server->state.fs, call.user);
     int rv = pending->method->effect == METHOD_CHANGES_ONCE ? run_once(pending, &call, &err)
                                                             : run_method(pending, &call, &err);
+    rv = wake_tab_close(&pending->wakes, rv, &err);
+    if (rv != 0 && pending->wakes.is_refused)
+        log_sparingly(&server->wake_refusals, "refused %s: %s", pending->method->name, err.message);
     look_after_lease(pending->connection, call.client, rv == ERR_AGAIN);
     buffer_clear(&server->output);
     if (rv == 0)

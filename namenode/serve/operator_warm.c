@@ -3,6 +3,7 @@
 #include "common/log.h"
 #include "common/units.h"
 #include "namenode/fs/tree_checks.h"
+#include "namenode/fs/wake_budget.h"
 #include "namenode/fs/warmth.h"
 #include "namenode/serve/operator.h"
 
@@ -13,6 +14,32 @@ enum {
     /* Inodes and blocks. */
     PAGE_EFFORT = 4000
 };
+
+static bool has_copy_up(const struct cluster *cluster, const struct block *block)
+{
+    for (uint32_t i = 0; i < block->edge->disk_count; i++) {
+        if (node_is_up(node_of_disk(&cluster->topology, block->edge->disks[i])))
+            return true;
+    }
+    return false;
+}
+
+/* A tree that is too large to look through at once may. */
+static bool may_need_wake(const struct cluster *cluster, const struct inode *top)
+{
+    size_t effort = 0;
+    for (const struct inode *inode = top; inode != NULL; inode = path_walk_next(top, inode)) {
+        uint32_t block_count = inode->is_directory ? 0 : inode->block_count;
+        effort += 1 + block_count;
+        if (effort > PAGE_EFFORT)
+            return true;
+        for (uint32_t i = 0; i < block_count; i++) {
+            if (!has_copy_up(cluster, inode->blocks[i]))
+                return true;
+        }
+    }
+    return false;
+}
 
 int operator_warm(struct call *call, struct error *err)
 {
@@ -38,6 +65,9 @@ int operator_warm(struct call *call, struct error *err)
         return 0;
     }
     if (request->duration_ms > 0) {
+        if (warmth_until_ms(fs, top) == 0 && may_need_wake(fs->cluster, top) &&
+            wake_budget_sponsor(fs, err) != 0)
+            return error_code_of(err);
         warmth_extend(fs, top, fs->wall_ms + request->duration_ms);
         log_info("%s warms %s for %s", call->user, path_of(top, call->arena),
                  units_duration(request->duration_ms).text);

@@ -60,6 +60,7 @@ struct server {
     struct roster roster;
     uint32_t connections_max;
     struct log_ration expulsions;
+    struct log_ration wake_refusals;
     struct list connections;
     struct list paused_connections;
     struct list held_calls;
