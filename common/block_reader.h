@@ -8,6 +8,10 @@
 /* The client name under which DataNodes read from each other. Such reads are not client load. */
 #define BLOCK_READER_PEER_NAME "torpor-datanode"
 
+/* No replica is this long, so a node that works refuses a read from here at once. A writer tests
+ * the nodes of its pipeline in this way, with its own token. */
+#define BLOCK_READER_PROBE_OFFSET (INT64_MAX / 2)
+
 struct block_request {
     const Hdfs__Block *block;
     const Hdfs__Token *token; /* May be NULL. */

@@ -18,7 +18,7 @@
 #define IPC_PROTOCOL_OPERATOR "torpor.Operator"
 
 #define IPC_LOGIN_BY_TOKEN "TOKEN"
-#define IPC_LOGIN_BY_NAME "SIMPLE"
+#define IPC_LOGIN_BY_NAME  "SIMPLE"
 
 enum {
     IPC_PREAMBLE_SIZE = 7,
@@ -28,7 +28,7 @@ enum {
     IPC_CALL_SASL = -33,
 
     /* Of proto/cluster.proto. Raised only by a change that an older peer would misread. */
-    CLUSTER_PROTOCOL_VERSION = 1,
+    CLUSTER_PROTOCOL_VERSION = 2,
     /* The largest frame on a DataNode's link, in either direction. */
     CLUSTER_FRAME_MAX_BYTES = 1024 * 1024,
 };

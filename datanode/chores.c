@@ -111,6 +111,7 @@ static void add_copy(struct chores *chores, enum chore_kind kind, const Cluster_
     struct chore order = order_for(kind, copy->volume_id, copy->replica);
     order.sources = must_calloc(1, sizeof *order.sources);
     order.sources->salvage = copy->salvage;
+    fetch_keep_token(&order.sources->token, copy->token);
     order.sources->count = MIN(copy->n_sources, FETCH_MAX_SOURCES);
     for (size_t i = 0; i < order.sources->count; i++) {
         struct address *address = &order.sources->items[i].address;

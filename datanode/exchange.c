@@ -2,11 +2,11 @@
 
 #include <inttypes.h>
 
-static void log_failure(const struct exchange *exchange, enum log_level level, const char *action,
+static void log_failure(const struct exchange *exchange, enum log_level level,
                         const struct error *err)
 {
-    log_write(level, "%s block %" PRIu64 " failed: %s", action, exchange->request.target->block->id,
-              err->message);
+    log_write(level, "%s block %" PRIu64 " failed: %s", request_verb(&exchange->request),
+              exchange->request.target->block->id, err->message);
 }
 
 static bool serve_read(struct exchange *exchange)
@@ -16,7 +16,7 @@ static bool serve_read(struct exchange *exchange)
     /* Readers hang up when they have enough, and ask for blocks that have since moved. */
     bool routine = rv == ERR_CLOSED || rv == ERR_NOT_FOUND || rv == ERR_TIMEOUT;
     if (rv != 0)
-        log_failure(exchange, routine ? LOG_LEVEL_DEBUG : LOG_LEVEL_WARNING, "reading", &err);
+        log_failure(exchange, routine ? LOG_LEVEL_DEBUG : LOG_LEVEL_WARNING, &err);
     return rv == 0;
 }
 
@@ -28,11 +28,11 @@ bool exchange_serve(struct exchange *exchange)
     if (op == TRANSFER_READ_BLOCK)
         return serve_read(exchange);
     if (op == TRANSFER_WRITE_BLOCK && exchange_write_block(exchange, &err) != 0)
-        log_failure(exchange, LOG_LEVEL_WARNING, "writing", &err);
+        log_failure(exchange, LOG_LEVEL_WARNING, &err);
     if (op == TRANSFER_TRANSFER_BLOCK && exchange_transfer_block(exchange, &err) != 0)
-        log_failure(exchange, LOG_LEVEL_WARNING, "transferring", &err);
+        log_failure(exchange, LOG_LEVEL_WARNING, &err);
     if (op == TRANSFER_BLOCK_CHECKSUM && exchange_block_checksum(exchange, &err) != 0)
-        log_failure(exchange, LOG_LEVEL_WARNING, "checksumming", &err);
+        log_failure(exchange, LOG_LEVEL_WARNING, &err);
     return false;
 }
 

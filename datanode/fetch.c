@@ -5,14 +5,12 @@
 #include "common/block_reader.h"
 #include "datanode/replica_writer.h"
 #include "datanode/verify.h"
-#include "proto/cluster.pb-c.h"
 
 #define BLOCK_POOL "torpor"
 
 enum {
     /* A source's packet fits, and so is received straight into place. */
     STEP_BYTES = 256 * 1024,
-    GRANT_MAX_BYTES = 32, /* Without volumes. */
 };
 
 struct fetch {
@@ -20,6 +18,7 @@ struct fetch {
     struct volume *volume;
     struct interrupt *interrupt;
     struct replica_writer writer;
+    Hdfs__Token token;
     bool salvage;
     bool volume_failed; /* Another source would not help. */
 };
@@ -58,13 +57,22 @@ static int receive(struct fetch *fetch, struct block_reader *reader, struct erro
     return rv != 0 ? rv : block_reader_finish(reader, err);
 }
 
-static Hdfs__Token salvage_token(uint64_t block_id, uint8_t identifier[GRANT_MAX_BYTES])
+void fetch_keep_token(struct fetch_token *kept, const Hdfs__Token *token)
 {
-    Cluster__Grant grant = CLUSTER__GRANT__INIT;
-    grant.block_id = block_id;
-    grant.has_salvage = grant.salvage = true;
+    if (token == NULL || token->identifier.len == 0 ||
+        token->identifier.len > sizeof kept->identifier ||
+        token->password.len != sizeof kept->password)
+        return;
+    kept->identifier_size = token->identifier.len;
+    memcpy(kept->identifier, token->identifier.data, token->identifier.len);
+    memcpy(kept->password, token->password.data, sizeof kept->password);
+}
+
+static Hdfs__Token describe_token(struct fetch_token *kept)
+{
     Hdfs__Token token = HDFS__TOKEN__INIT;
-    token.identifier = (ProtobufCBinaryData){cluster__grant__pack(&grant, identifier), identifier};
+    token.identifier = (ProtobufCBinaryData){kept->identifier_size, kept->identifier};
+    token.password = (ProtobufCBinaryData){sizeof kept->password, kept->password};
     token.kind = token.service = "";
     return token;
 }
@@ -79,11 +87,9 @@ static int pull(struct fetch *fetch, const struct address *source, struct error 
     block.stamp = wanted->stamp;
     block.has_length = true;
     block.length = wanted->length;
-    uint8_t identifier[GRANT_MAX_BYTES];
-    Hdfs__Token token = salvage_token(wanted->block_id, identifier);
     struct block_request request = {
         .block = &block,
-        .token = fetch->salvage ? &token : NULL,
+        .token = &fetch->token,
         .client = BLOCK_READER_PEER_NAME,
         .offset = fetch->writer.replica.length,
         .length = wanted->length - fetch->writer.replica.length,
@@ -149,6 +155,7 @@ int fetch_replica(struct volume *volume, const struct replica *wanted,
                   struct fetch_sources *sources, struct interrupt *interrupt, struct error *err)
 {
     struct fetch fetch = {wanted, volume, .interrupt = interrupt, .salvage = sources->salvage};
+    fetch.token = describe_token(&sources->token);
     if (confirm_if_present(&fetch))
         return 0;
 

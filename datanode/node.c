@@ -242,8 +242,8 @@ static void connect_parts(struct node *node)
     node->backups = (struct backups){node->config, workers, gate, .link = link};
     node->upkeep = (struct upkeep){store, workers, .gate = gate};
     node->suspicions = (struct suspicions){store, workers, .gate = gate};
-    node->server =
-        (struct server){node->config, store, workers, gate, .suspicions = &node->suspicions};
+    node->server = (struct server){
+        node->config, store, workers, gate, .suspicions = &node->suspicions, .key = &node->key};
     node->position = (struct position_keeper){node->config->directory, node->key.cluster_id,
                                               workers, .gate = gate};
     node->link =

@@ -1,6 +1,5 @@
 #include "datanode/preflight.h"
 
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "common/cluster_key.h"
@@ -28,11 +27,6 @@ static void check_key_and_volumes(const struct config *config, struct preflight 
     if (cluster_key_read(config->key_file, &key, &err) != 0) {
         preflight_report(preflight, "datanode.key_file", "%s", err.message);
         return;
-    }
-    struct stat status;
-    if (stat(config->key_file, &status) == 0 && (status.st_mode & S_IROTH) != 0) {
-        preflight_report(preflight, "datanode.key_file", "every user can read %s; chmod o= it",
-                         config->key_file);
     }
     check_volumes(config, key.cluster_id, preflight);
 }

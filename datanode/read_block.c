@@ -160,8 +160,7 @@ static int open_replica(struct reading *reading, struct error *err)
 {
     struct exchange *exchange = reading->exchange;
     const Hdfs__Block *block = exchange->request.target->block;
-    const Cluster__Grant *grant = request_grant(&exchange->request);
-    bool salvage = grant != NULL && grant->salvage;
+    bool salvage = exchange->request.grant->salvage;
     int rv = store_open_replica(exchange->store, block->id, block->stamp, salvage, &reading->opened,
                                 err);
     exchange->sent.volume_id = reading->opened.volume_id;

@@ -83,16 +83,36 @@ int request_take_verdict(struct slice *in, bool *complained, struct error *err)
     return rv;
 }
 
-const Cluster__Grant *request_grant(struct request *request)
+static Cluster__Grant__Access access_needed(const struct request *request)
 {
-    const Hdfs__Token *token = request->target->token;
-    if (token == NULL || token->identifier.len == 0)
-        return NULL;
-    struct error ignored;
-    struct slice identifier = {token->identifier.data, token->identifier.len};
-    const Cluster__Grant *grant =
-        wire_unpack(&cluster__grant__descriptor, identifier, &request->arena, &ignored);
-    return grant != NULL && grant->block_id == request->target->block->id ? grant : NULL;
+    if (request->op == TRANSFER_READ_BLOCK && request->read->offset != BLOCK_READER_PROBE_OFFSET)
+        return CLUSTER__GRANT__ACCESS__READ;
+    return request->op == TRANSFER_BLOCK_CHECKSUM ? CLUSTER__GRANT__ACCESS__READ
+                                                  : CLUSTER__GRANT__ACCESS__WRITE;
+}
+
+int request_authorize(struct request *request, const struct cluster_key *key, uint64_t wall_ms,
+                      struct error *err)
+{
+    const Hdfs__BlockHeader *target = request->target;
+    request->grant = grant_open(key, target->token, wall_ms, &request->arena, err);
+    if (request->grant == NULL)
+        return error_code_of(err);
+    return grant_check_use(request->grant, target->block->id, access_needed(request), err);
+}
+
+const char *request_verb(const struct request *request)
+{
+    switch (request->op) {
+    case TRANSFER_READ_BLOCK:
+        return "reading";
+    case TRANSFER_TRANSFER_BLOCK:
+        return "transferring";
+    case TRANSFER_BLOCK_CHECKSUM:
+        return "checksumming";
+    default:
+        return "writing";
+    }
 }
 
 bool request_is_from_peer(const struct request *request)

@@ -1,8 +1,8 @@
 /* The request that opens a transfer, parsed from bytes as they arrive. No I/O. */
 #pragma once
 
+#include "common/grant.h"
 #include "common/transfer.h"
-#include "proto/cluster.pb-c.h"
 
 /* Start it zeroed. */
 struct request {
@@ -14,7 +14,8 @@ struct request {
         const Hdfs__ChecksumOp *checksum;
     };
     const Hdfs__BlockHeader *target;
-    struct arena arena; /* Holds the message. */
+    const Cluster__Grant *grant;
+    struct arena arena; /* Holds the message and the grant. */
 };
 
 /* Moves `in` past a whole request. ERR_AGAIN, without setting `err`, until all of it is there. */
@@ -24,8 +25,12 @@ int request_take(struct slice *in, struct request *request, struct error *err);
  * is of a bad checksum. */
 int request_take_verdict(struct slice *in, bool *complained, struct error *err);
 
-/* What the NameNode put in the request's token, or NULL if that holds nothing for this block. */
-const Cluster__Grant *request_grant(struct request *request);
+/* Sets the request's grant if its token allows it. Otherwise ERR_DENIED, with the cause. */
+int request_authorize(struct request *request, const struct cluster_key *key, uint64_t wall_ms,
+                      struct error *err);
+
+/* Such as "reading". */
+const char *request_verb(const struct request *request);
 
 /* Whether it comes from another DataNode that is making a copy. */
 bool request_is_from_peer(const struct request *request);

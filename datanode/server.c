@@ -37,7 +37,7 @@ struct connection {
     bool is_cut;
     bool kept; /* It has served a read. */
     bool expects_verdict;
-    struct greeting *greeting; /* Owned, and NULL unless it speaks IPC. */
+    struct queries *queries; /* Owned, and NULL unless it speaks IPC. */
     struct exchange exchange;
     struct job job;
     bool reusable;
@@ -63,9 +63,7 @@ static void free_connection(uv_handle_t *poll)
     struct connection *connection = poll->data;
     socket_close(&connection->socket);
     request_free(&connection->exchange.request);
-    if (connection->greeting != NULL)
-        greeting_free(connection->greeting);
-    free(connection->greeting);
+    queries_free(connection->queries);
     free(connection);
 }
 
@@ -76,13 +74,37 @@ static void close_connection(struct connection *connection)
     uv_close((uv_handle_t *)&connection->poll, free_connection);
 }
 
-static void refuse(struct connection *connection, const struct error *cause)
+static void refuse_with(struct connection *connection, const Hdfs__OpReply *reply)
 {
     struct error unsent; /* The loop cannot wait for a client with no room even for this. */
-    Hdfs__OpReply reply = request_refusal(cause);
     connection->socket.timeout_ms = 0;
-    (void)transfer_send_message(&connection->socket, &reply.base, &unsent);
+    (void)transfer_send_message(&connection->socket, &reply->base, &unsent);
     close_connection(connection);
+}
+
+static void refuse(struct connection *connection, const struct error *cause)
+{
+    Hdfs__OpReply reply = request_refusal(cause);
+    refuse_with(connection, &reply);
+}
+
+static void log_denial(struct connection *connection, const char *what, const struct error *cause)
+{
+    struct server *server = connection->server;
+    refusal_log_add(&server->denials, what, &connection->peer, cause->message,
+                    uv_now(loop_of(server)));
+}
+
+static void deny(struct connection *connection, const struct error *cause)
+{
+    const struct request *request = &connection->exchange.request;
+    char what[64];
+    snprintf(what, sizeof what, "%s block %" PRIu64, request_verb(request),
+             request->target->block->id);
+    log_denial(connection, what, cause);
+    Hdfs__OpReply reply = request_refusal(cause);
+    reply.status = HDFS__TRANSFER_STATUS__ERROR_ACCESS_TOKEN;
+    refuse_with(connection, &reply);
 }
 
 /* Running */
@@ -215,6 +237,12 @@ static void tend_queue(struct server *server)
 static void admit(struct connection *connection)
 {
     struct server *server = connection->server;
+    struct error err;
+    /* First of all, so that a stranger wakes nothing and takes nobody's place. */
+    if (request_authorize(&connection->exchange.request, server->key, clock_wall_ms(), &err) != 0) {
+        deny(connection, &err);
+        return;
+    }
     connection->queued_ms = uv_now(loop_of(server));
     list_append(&server->queued, &connection->link);
     server->queued_count++;
@@ -250,7 +278,7 @@ static void expel(struct guest *guest, const struct error *why)
         log_sparingly(&connection->server->refusals, "dropped %s: %s",
                       address_text(&connection->peer).text, why->message);
     }
-    if (is_asking && connection->greeting == NULL && !connection->expects_verdict) {
+    if (is_asking && connection->queries == NULL && !connection->expects_verdict) {
         leave_idle(connection);
         refuse(connection, why);
     } else {
@@ -300,9 +328,12 @@ static void answer_queries(struct connection *connection)
     struct error err;
     int rv;
     do {
-        rv = queries_take(connection->greeting, connection->server->store, &in, &out, &err);
+        rv = queries_take(connection->queries, &in, &out, &err);
     } while (rv == 0);
     buffer_consume(&socket->input, socket->input.size - in.size);
+    if (connection->queries->denial.code != 0)
+        log_denial(connection, "asking a block's length", &connection->queries->denial);
+    connection->queries->denial.code = 0;
 
     socket->timeout_ms = 0;
     if ((out.size > 0 && socket_send(socket, &out, &err) != 0) || rv != ERR_AGAIN)
@@ -314,10 +345,10 @@ static void answer_queries(struct connection *connection)
 
 static void examine_input(struct connection *connection)
 {
-    if (connection->greeting == NULL && !connection->kept &&
+    if (connection->queries == NULL && !connection->kept &&
         queries_begin(socket_unread(&connection->socket)))
-        connection->greeting = must_calloc(1, sizeof *connection->greeting);
-    if (connection->greeting != NULL) {
+        connection->queries = queries_new(connection->server->store, connection->server->key);
+    if (connection->queries != NULL) {
         answer_queries(connection);
         return;
     }
@@ -439,7 +470,7 @@ int server_start(struct server *server, uv_loop_t *loop, struct error *err)
 void server_close_kept(struct server *server)
 {
     LIST_EACH (link, &server->idle) {
-        if (connection_at(link)->kept || connection_at(link)->greeting != NULL)
+        if (connection_at(link)->kept || connection_at(link)->queries != NULL)
             close_idle(connection_at(link));
     }
 }

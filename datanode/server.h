@@ -9,6 +9,8 @@
 #pragma once
 
 #include "common/acceptor.h"
+#include "common/cluster_key.h"
+#include "common/refusal_log.h"
 #include "common/roster.h"
 #include "datanode/gate.h"
 #include "datanode/store.h"
@@ -22,6 +24,7 @@ struct server {
     struct workers *workers;
     struct gate *gate;
     struct suspicions *suspicions;
+    const struct cluster_key *key;
 
     struct acceptor acceptor;
     struct roster roster;  /* Of the idle ones. */
@@ -38,10 +41,11 @@ struct server {
     atomic_size_t large_packet_bytes;
     struct log_ration refusals;
     struct traffic traffic;
+    struct refusal_log denials; /* For want of a token. */
     bool stopping;
 };
 
-/* The caller fills in the first five members, and calls server_stop() also after a failure. */
+/* The caller fills in the first six members, and calls server_stop() also after a failure. */
 int server_start(struct server *server, uv_loop_t *loop, struct error *err);
 
 /* Starts the requests that waited for the gate. */

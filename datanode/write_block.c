@@ -27,13 +27,9 @@ static int check_request(const Hdfs__WriteOp *op, struct error *err)
     return 0;
 }
 
-/* The NameNode's choice is advice, so a token that holds none is no error. */
-static struct volume_ids granted_volumes(struct request *request)
+static struct volume_ids granted_volumes(const struct request *request)
 {
-    const Cluster__Grant *grant = request_grant(request);
-    if (grant == NULL)
-        return (struct volume_ids){0};
-    return (struct volume_ids){grant->volume_ids, grant->n_volume_ids};
+    return (struct volume_ids){request->grant->volume_ids, request->grant->n_volume_ids};
 }
 
 static int create_replica(struct writing *writing, struct error *err)

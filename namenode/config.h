@@ -42,6 +42,7 @@ struct config {
     struct peer_settings peers;
     enum log_level log_level;
     uint64_t hold_ms;
+    uint64_t token_life_ms;
     struct fs_settings fs;
     char *awake; /* As typed. config_finish() puts it in `fs`. */
     struct cluster_settings cluster;

@@ -38,7 +38,7 @@ int format_namenode(const struct config *config, struct error *err)
                          config->directory);
     }
     char key_path[PATH_MAX];
-    int rv = file_join(key_path, config->directory, "cluster.key", err);
+    int rv = file_join(key_path, config->directory, CLUSTER_KEY_NAME, err);
     if (rv != 0)
         return rv;
     if (access(key_path, F_OK) == 0) {

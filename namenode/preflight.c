@@ -1,11 +1,23 @@
 #include "namenode/preflight.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <unistd.h>
 
+#include "common/file.h"
 #include "namenode/config.h"
 #include "namenode/power/driver_check.h"
 #include "namenode/store/store.h"
+
+static void check_key(const char *directory, struct preflight *preflight)
+{
+    char path[PATH_MAX];
+    struct cluster_key key;
+    struct error err;
+    if (file_join(path, directory, CLUSTER_KEY_NAME, &err) != 0 ||
+        cluster_key_read(path, &key, &err) != 0)
+        preflight_report(preflight, "namenode.dir", "%s", err.message);
+}
 
 void preflight_namenode(const void *values, struct preflight *preflight)
 {
@@ -19,6 +31,8 @@ void preflight_namenode(const void *values, struct preflight *preflight)
                          "%s holds no metadata; for a new cluster run `torpor-namenode format`",
                          directory);
     }
+    if (!is_closed && store_exists(directory))
+        check_key(directory, preflight);
     if (config->backup.second_directory != NULL)
         preflight_access(preflight, "backup.dir", config->backup.second_directory, W_OK);
     struct error err;

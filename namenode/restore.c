@@ -169,7 +169,7 @@ int restore_namenode(const struct config *config, char *const *paths, struct err
     }
     char key_path[PATH_MAX];
     struct cluster_key key;
-    int rv = file_join(key_path, config->directory, "cluster.key", err);
+    int rv = file_join(key_path, config->directory, CLUSTER_KEY_NAME, err);
     if (rv == 0)
         rv = cluster_key_read(key_path, &key, err);
     if (rv == ERR_NOT_FOUND || rv == ERR_INVALID)

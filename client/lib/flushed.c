@@ -12,19 +12,22 @@ static int ask_nodes(struct torpor_client *client, const Hdfs__LocatedBlock *ope
 {
     Hdfs__VisibleLengthRequest request = HDFS__VISIBLE_LENGTH_REQUEST__INIT;
     request.block = open->block;
+    struct token token = {.identifier = wire_slice(open->token->identifier),
+                          .password = wire_slice(open->token->password)};
     size_t refusals = 0;
     for (size_t i = 0; i < open->n_nodes; i++) {
         struct socket socket;
         if (client_connect_node_ipc(client, open->nodes[i], &socket, err) != 0)
             continue;
         bool refused;
-        const Hdfs__NumberReply *reply = rpc_call_node(
-            &client->rpc, &socket, &method_visible_length, &request.base, arena, &refused, err);
+        const Hdfs__NumberReply *reply =
+            rpc_call_node(&client->rpc, &socket, &token, &method_visible_length, &request.base,
+                          arena, &refused, err);
         if (reply != NULL) {
             *length = reply->number;
             return 0;
         }
-        refusals += refused;
+        refusals += refused && err->code != ERR_DENIED;
     }
     if (refusals == open->n_nodes)
         return 0;

@@ -136,8 +136,7 @@ bool replica_node_responds(struct torpor_client *client, const Hdfs__LocatedBloc
     if (client_connect_node(client, located->nodes[node_index], &look.socket, &ignored) != 0)
         return false;
     look.socket.timeout_ms = MIN(look.socket.timeout_ms, client->rpc.limits.connect_ms);
-    /* No replica is this long, so a node that works refuses at once and reads nothing. */
-    int rv = start(&look, located, INT64_MAX / 2, 1, &ignored);
+    int rv = start(&look, located, BLOCK_READER_PROBE_OFFSET, 1, &ignored);
     end_look(&look);
     return rv != ERR_TIMEOUT && rv != ERR_CLOSED;
 }

@@ -283,11 +283,12 @@ void *rpc_call(struct rpc *rpc, const struct rpc_method *method, const ProtobufC
     return NULL;
 }
 
-void *rpc_call_node(struct rpc *rpc, struct socket *node, const struct rpc_method *method,
-                    const ProtobufCMessage *request, struct arena *arena, bool *refused,
-                    struct error *err)
+void *rpc_call_node(struct rpc *rpc, struct socket *node, const struct token *token,
+                    const struct rpc_method *method, const ProtobufCMessage *request,
+                    struct arena *arena, bool *refused, struct error *err)
 {
     struct call call = make_call(rpc, method, request, arena);
+    call.token = token->identifier.size > 0 ? token : NULL;
     call.socket = *node;
     *node = SOCKET_CLOSED;
     *refused = exchange(&call, true, err) == ANSWERED && call.reply == NULL;

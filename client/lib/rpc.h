@@ -55,10 +55,11 @@ void *rpc_call(struct rpc *rpc, const struct rpc_method *method, const ProtobufC
                struct arena *arena, struct error *err);
 
 /* Likewise, but tried once, on a connection to a DataNode's IPC port that is fresh, and that it
- * closes. `*refused` tells a refusal from other failures. */
-void *rpc_call_node(struct rpc *rpc, struct socket *node, const struct rpc_method *method,
-                    const ProtobufCMessage *request, struct arena *arena, bool *refused,
-                    struct error *err);
+ * closes. It logs in with `token` unless that is empty. `*refused` tells a refusal from other
+ * failures. */
+void *rpc_call_node(struct rpc *rpc, struct socket *node, const struct token *token,
+                    const struct rpc_method *method, const ProtobufCMessage *request,
+                    struct arena *arena, bool *refused, struct error *err);
 
 /* For a method whose reply says nothing. */
 int rpc_call_void(struct rpc *rpc, const struct rpc_method *method, const ProtobufCMessage *request,

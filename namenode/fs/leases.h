@@ -5,6 +5,10 @@
 
 #include "namenode/fs/fs.h"
 
+enum {
+    LEASE_NAME_MAX_BYTES = 520 /* Room for a client's name and its user's. */
+};
+
 struct lease {
     struct name_node entry; /* Named for the client. */
     uint64_t renewed_ms;

@@ -23,9 +23,9 @@ static int check_block_size(uint64_t size, struct error *err)
 
 int writers_check_client(const char *client, struct error *err)
 {
-    if (strlen(client) > NAME_MAX_BYTES || strcmp(client, ORPHANS_HOLDER) == 0)
+    if (strlen(client) > LEASE_NAME_MAX_BYTES || strcmp(client, ORPHANS_HOLDER) == 0)
         return error_set(err, ERR_INVALID, "the client's name is reserved, or over %d bytes",
-                         NAME_MAX_BYTES);
+                         LEASE_NAME_MAX_BYTES);
     return 0;
 }
 

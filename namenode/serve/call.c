@@ -33,6 +33,11 @@ void *call_reply(struct call *call, const ProtobufCMessageDescriptor *type)
     return call->reply;
 }
 
+const char *call_lease_name(struct call *call, const char *client)
+{
+    return call_format(call, "%s (%s)", client, call->user);
+}
+
 int call_path(struct call *call, ProtobufCBinaryData bytes, const char **path, struct error *err)
 {
     return path_parse((struct slice){bytes.data, bytes.len}, call->arena, path, err);

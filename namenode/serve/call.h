@@ -6,10 +6,12 @@
 #include "namenode/state.h"
 
 struct backups;
+struct keyring;
 
 struct call {
     struct state *state;
     struct backups *backups;
+    struct keyring *keyring;
     const char *user;
     struct caller caller; /* Set by call_identify(), and by all that builds on it. */
     const void *request;  /* Of the method's type. */
@@ -55,6 +57,10 @@ char *call_format(struct call *call, const char *format, ...) PRINTF_LIKE(2);
 
 /* A new message that will be the reply. */
 void *call_reply(struct call *call, const ProtobufCMessageDescriptor *type);
+
+/* The name of a client's lease. Clients choose their own names, and anybody may learn them, so it
+ * includes the user's. */
+const char *call_lease_name(struct call *call, const char *client);
 
 /* Checks only the form of a path in the request. That is enough for a writer who holds a lease. */
 int call_path(struct call *call, ProtobufCBinaryData bytes, const char **path, struct error *err);

@@ -161,6 +161,7 @@ static bool try_call(struct pending_call *pending)
     struct call call = {
         .state = &server->state,
         .backups = &server->backups,
+        .keyring = &server->keyring,
         .user = pending->connection->greeting.user,
         .waited_ms = waited_ms,
         /* Java's client, which alone counts its tries, fails after two minutes of silence. */

@@ -8,6 +8,7 @@
 #include "namenode/fs/leases.h"
 #include "namenode/fs/policy.h"
 #include "namenode/fs/storage_policy.h"
+#include "namenode/serve/keyring.h"
 
 Hdfs__FileStatus *describe_inode(struct call *call, const struct inode *inode)
 {
@@ -61,19 +62,22 @@ uint32_t *describe_find_nodes(struct call *call, Hdfs__NodeInfo *const *infos, s
     return nodes;
 }
 
-static Hdfs__Token *make_token(struct call *call, const Cluster__Grant *grant)
+static Hdfs__Token *sign(struct call *call, Cluster__Grant grant)
+{
+    return keyring_sign(call->keyring, grant, call->state->fs.wall_ms, call->arena);
+}
+
+/* The field is required. */
+static Hdfs__Token *empty_token(struct call *call)
 {
     Hdfs__Token *token = call_new(call, &hdfs__token__descriptor);
-    token->identifier.data = call_array(call, cluster__grant__get_packed_size(grant), 1);
-    token->identifier.len = cluster__grant__pack(grant, token->identifier.data);
-    token->password = wire_bytes("");
-    token->kind = "HDFS_BLOCK_TOKEN";
-    token->service = "";
+    token->kind = token->service = "";
     return token;
 }
 
+/* The caller adds the token. */
 static Hdfs__LocatedBlock *describe_located(struct call *call, const struct block *block,
-                                            const struct copies *copies, bool for_writing)
+                                            const struct copies *copies)
 {
     const struct cluster *cluster = &call->state->cluster;
     Hdfs__LocatedBlock *located = call_new(call, &hdfs__located_block__descriptor);
@@ -91,28 +95,17 @@ static Hdfs__LocatedBlock *describe_located(struct call *call, const struct bloc
     located->cached = call_array(call, count, sizeof *located->cached);
     located->storage_types = call_array(call, count, sizeof *located->storage_types);
     located->storage_ids = call_array(call, count, sizeof *located->storage_ids);
-    uint64_t volume_ids[COPIES_MAX];
     for (size_t i = 0; i < count; i++) {
-        volume_ids[i] = cluster_volume(cluster, copies->disks[i])->volume_id;
+        uint64_t volume_id = cluster_volume(cluster, copies->disks[i])->volume_id;
         located->nodes[i] = describe_node(call, cluster_disk(cluster, copies->disks[i])->node);
         located->storage_types[i] = HDFS__STORAGE_TYPE__DISK;
-        located->storage_ids[i] = call_format(call, "%016" PRIx64, volume_ids[i]);
+        located->storage_ids[i] = call_format(call, "%016" PRIx64, volume_id);
     }
-
-    /* As in HDFS, replicas that are known to be damaged are named only when there is no other. */
-    located->corrupt = !for_writing && count > 0 && !edge_has_disk(block->edge, copies->disks[0]);
-
-    Cluster__Grant grant = CLUSTER__GRANT__INIT;
-    grant.has_salvage = grant.salvage = located->corrupt;
-    grant.block_id = block->id;
-    grant.n_volume_ids = for_writing ? count : 0;
-    grant.volume_ids = volume_ids;
-    located->token = make_token(call, &grant);
     return located;
 }
 
 static Hdfs__LocatedBlock *describe_block(struct call *call, struct block *block, uint64_t offset,
-                                          enum block_use use)
+                                          enum block_use use, bool may_read)
 {
     struct cluster *cluster = &call->state->cluster;
     struct copies copies = reads_list(cluster, block);
@@ -123,16 +116,34 @@ static Hdfs__LocatedBlock *describe_block(struct call *call, struct block *block
     if (use == USE_READING_EARLY &&
         copies_where(&cluster->topology, &copies, disk_is_serving).count == 0)
         copies.count = 0;
-    Hdfs__LocatedBlock *located = describe_located(call, block, &copies, false);
+    Hdfs__LocatedBlock *located = describe_located(call, block, &copies);
     located->offset = offset;
+    /* As in HDFS, replicas that are known to be damaged are named only when there is no other. */
+    located->corrupt = copies.count > 0 && !edge_has_disk(block->edge, copies.disks[0]);
+
+    Cluster__Grant grant = CLUSTER__GRANT__INIT;
+    grant.block_id = block->id;
+    grant.access = CLUSTER__GRANT__ACCESS__READ;
+    grant.has_salvage = grant.salvage = located->corrupt;
+    located->token = may_read ? sign(call, grant) : empty_token(call);
     return located;
 }
 
 Hdfs__LocatedBlock *describe_pipeline(struct call *call, const struct block *block,
                                       const struct copies *pipeline)
 {
-    Hdfs__LocatedBlock *located = describe_located(call, block, pipeline, true);
+    Hdfs__LocatedBlock *located = describe_located(call, block, pipeline);
     located->offset = inode_length(inode_find(&call->state->fs, block->file_id)) - block->length;
+
+    uint64_t volume_ids[COPIES_MAX];
+    for (size_t i = 0; i < pipeline->count; i++)
+        volume_ids[i] = cluster_volume(&call->state->cluster, pipeline->disks[i])->volume_id;
+    Cluster__Grant grant = CLUSTER__GRANT__INIT;
+    grant.block_id = block->id;
+    grant.access = CLUSTER__GRANT__ACCESS__WRITE;
+    grant.n_volume_ids = pipeline->count;
+    grant.volume_ids = volume_ids;
+    located->token = sign(call, grant);
     return located;
 }
 
@@ -158,6 +169,7 @@ struct block_range describe_overlap(const struct inode *file, uint64_t offset, u
 Hdfs__LocatedBlocks *describe_blocks(struct call *call, const struct inode *file,
                                      struct block_range range, enum block_use use)
 {
+    bool may_read = access_allows(&call->caller, file, RIGHT_READ);
     Hdfs__LocatedBlocks *located = call_new(call, &hdfs__located_blocks__descriptor);
     located->file_length = inode_length(file);
     located->being_written = leases_holder(&call->state->fs, file->id) != NULL;
@@ -165,7 +177,7 @@ Hdfs__LocatedBlocks *describe_blocks(struct call *call, const struct inode *file
     located->blocks = call_array(call, range.count, sizeof *located->blocks);
     for (uint32_t i = 0; i < range.count; i++) {
         struct block *block = file->blocks[range.first + i];
-        located->blocks[i] = describe_block(call, block, range.offset, use);
+        located->blocks[i] = describe_block(call, block, range.offset, use, may_read);
         range.offset += block->length;
     }
 
@@ -179,7 +191,7 @@ Hdfs__LocatedBlocks *describe_blocks(struct call *call, const struct inode *file
     if (range.count > 0 && range.first + range.count == file->block_count)
         located->last_block = located->blocks[range.count - 1];
     else
-        located->last_block = describe_block(call, last, last_offset, USE_PLANNING);
+        located->last_block = describe_block(call, last, last_offset, USE_PLANNING, may_read);
     return located;
 }
 

@@ -10,7 +10,7 @@ Hdfs__FileStatus *describe_inode(struct call *call, const struct inode *inode);
 
 Hdfs__NodeInfo *describe_node(struct call *call, uint32_t node);
 
-/* For the writer of an open block: a pipeline, in order. */
+/* For the writer of an open block: a pipeline, in order, with a token to write. */
 Hdfs__LocatedBlock *describe_pipeline(struct call *call, const struct block *block,
                                       const struct copies *pipeline);
 
@@ -32,7 +32,7 @@ enum block_use {
     USE_READING_EARLY, /* Likewise, but one that still waits for a wake has no locations. */
 };
 
-/* Awake copies come first. */
+/* Awake copies come first. Only a caller who may read the file gets tokens. */
 Hdfs__LocatedBlocks *describe_blocks(struct call *call, const struct inode *file,
                                      struct block_range range, enum block_use use);
 

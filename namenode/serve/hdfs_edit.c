@@ -22,16 +22,17 @@ static int append_to_file(struct call *call, struct error *err)
 {
     const Hdfs__AppendRequest *request = call->request;
     bool starts_block = (request->flags & HDFS__CREATE_FLAG__NEW_BLOCK) != 0;
+    const char *client = call_lease_name(call, request->client);
     struct edit edit;
     int rv = begin_edit(call, request->path, &edit, err);
     if (rv == 0 && !edit.file->is_directory)
         rv = access_inode(&call->caller, edit.file, RIGHT_WRITE, err);
     if (rv == 0)
-        rv = edits_append(&call->state->fs, &edit, request->client, starts_block, err);
+        rv = edits_append(&call->state->fs, &edit, client, starts_block, err);
     if (rv != 0)
         return rv;
 
-    call->client = request->client;
+    call->client = client;
     Hdfs__AppendReply *reply = call_reply(call, &hdfs__append_reply__descriptor);
     reply->status = describe_inode(call, edit.file);
     const struct block *last = inode_last_block(edit.file);

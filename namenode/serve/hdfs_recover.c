@@ -13,13 +13,20 @@
 
 /* Pipelines */
 
+static int find_own_block(struct call *call, const Hdfs__Block *named, const char *client,
+                          struct block **block, struct error *err)
+{
+    return writers_find_block(&call->state->fs, named->id, call_lease_name(call, client), block,
+                              err);
+}
+
 /* The stored stamp must stay as it is: the Go client asks after every block, ignores the answer,
  * and goes on with the old one. */
 static int update_block_for_pipeline(struct call *call, struct error *err)
 {
     const Hdfs__NewStampRequest *request = call->request;
     struct block *block;
-    int rv = writers_find_block(&call->state->fs, request->block->id, request->client, &block, err);
+    int rv = find_own_block(call, request->block, request->client, &block, err);
     if (rv != 0)
         return rv;
     /* An append that could not wait does so here, where its lease's renewals break the silence. */
@@ -62,8 +69,7 @@ static int update_pipeline(struct call *call, struct error *err)
     const Hdfs__UpdatePipelineRequest *request = call->request;
     struct cluster *cluster = &call->state->cluster;
     struct block *block;
-    int rv =
-        writers_find_block(&call->state->fs, request->old_block->id, request->client, &block, err);
+    int rv = find_own_block(call, request->old_block, request->client, &block, err);
     struct copies pipeline = {0};
     for (size_t i = 0; rv == 0 && i < request->n_nodes; i++) {
         const char *storage_id = i < request->n_storage_ids ? request->storage_ids[i] : NULL;
@@ -77,7 +83,7 @@ static int get_additional_datanode(struct call *call, struct error *err)
 {
     const Hdfs__WidenPipelineRequest *request = call->request;
     struct block *block;
-    int rv = writers_find_block(&call->state->fs, request->block->id, request->client, &block, err);
+    int rv = find_own_block(call, request->block, request->client, &block, err);
     struct copies pipeline = {0};
     for (size_t i = 0; rv == 0 && i < request->n_existing; i++) {
         const char *storage_id =

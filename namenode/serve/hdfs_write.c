@@ -27,7 +27,7 @@ static int create_file(struct call *call, struct error *err)
 {
     const Hdfs__CreateRequest *request = call->request;
     struct new_file new_file = {
-        .client = request->client,
+        .client = call_lease_name(call, request->client),
         .owner = call->user,
         .mode = request->permission->mode & MODE_BITS,
         .replication = request->replication,
@@ -49,7 +49,7 @@ static int create_file(struct call *call, struct error *err)
         return rv;
     if (policy != STORAGE_UNSET)
         storage_policy_set(&call->state->fs, file, policy);
-    call->client = request->client;
+    call->client = new_file.client;
     Hdfs__StatusReply *reply = call_reply(call, &hdfs__status_reply__descriptor);
     reply->status = describe_inode(call, file);
     return 0;
@@ -61,7 +61,8 @@ static int add_block(struct call *call, struct error *err)
     uint32_t *excluded = describe_find_nodes(call, request->excluded, request->n_excluded);
     struct next_block next = {written_block_of(request->previous), excluded, request->n_excluded};
 
-    struct open_file name = {.id = request->file_id, .client = request->client};
+    struct open_file name = {.id = request->file_id,
+                             .client = call_lease_name(call, request->client)};
     struct block *block;
     int rv = call_path(call, request->path, &name.path, err);
     if (rv == 0)
@@ -77,7 +78,8 @@ static int add_block(struct call *call, struct error *err)
 static int abandon_block(struct call *call, struct error *err)
 {
     const Hdfs__AbandonBlockRequest *request = call->request;
-    struct open_file name = {.id = request->file_id, .client = request->client};
+    struct open_file name = {.id = request->file_id,
+                             .client = call_lease_name(call, request->client)};
     int rv = call_path(call, request->path, &name.path, err);
     return rv != 0 ? rv : writers_abandon_block(&call->state->fs, &name, request->block->id, err);
 }
@@ -85,7 +87,8 @@ static int abandon_block(struct call *call, struct error *err)
 static int sync_file(struct call *call, struct error *err)
 {
     const Hdfs__FsyncRequest *request = call->request;
-    struct open_file name = {.id = request->file_id, .client = request->client};
+    struct open_file name = {.id = request->file_id,
+                             .client = call_lease_name(call, request->client)};
     int rv = call_path(call, request->path, &name.path, err);
     uint64_t length = (uint64_t)MAX(request->last_block_length, 0);
     return rv != 0 ? rv : writers_sync(&call->state->fs, &name, length, err);
@@ -94,7 +97,8 @@ static int sync_file(struct call *call, struct error *err)
 static int complete_file(struct call *call, struct error *err)
 {
     const Hdfs__CompleteRequest *request = call->request;
-    struct open_file name = {.id = request->file_id, .client = request->client};
+    struct open_file name = {.id = request->file_id,
+                             .client = call_lease_name(call, request->client)};
     int rv = call_path(call, request->path, &name.path, err);
     if (rv == 0) {
         rv = writers_complete(&call->state->fs, &name, written_block_of(request->last),
@@ -108,8 +112,8 @@ static int renew_lease(struct call *call, struct error *err)
 {
     (void)err;
     const Hdfs__RenewLeaseRequest *request = call->request;
-    leases_renew(&call->state->fs, request->client);
-    call->client = strlen(request->client) <= NAME_MAX_BYTES ? request->client : NULL;
+    call->client = call_lease_name(call, request->client);
+    leases_renew(&call->state->fs, call->client);
     return 0;
 }
 

@@ -4,6 +4,9 @@
 #include "namenode/blocks/rejoin.h"
 #include "namenode/serve/switchboard.h"
 
+/* A copy may queue at its node for this long before its token starts to age. */
+#define COPY_WAIT_MS HOUR_MS
+
 struct queued_command {
     struct commit_waiter waiter;
     struct connection *connection;
@@ -46,10 +49,35 @@ static struct connection *connection_of(const struct server *server, uint32_t no
     return node < server->links.count ? server->links.items[node] : NULL;
 }
 
+/* The node shows the token to its sources, as any reader must. */
+static void queue_copy(struct connection *connection, Cluster__Command command)
+{
+    struct server *server = connection->server;
+    bool migrates = command.kind_case == CLUSTER__COMMAND__KIND_MIGRATE;
+    Cluster__Copy **slot = migrates ? &command.migrate : &command.replicate;
+    Cluster__Copy copy = **slot;
+    *slot = &copy;
+
+    Cluster__Grant grant = CLUSTER__GRANT__INIT;
+    grant.block_id = copy.replica->block_id;
+    grant.access = CLUSTER__GRANT__ACCESS__READ;
+    grant.has_salvage = grant.salvage = copy.salvage;
+    struct arena arena = {0};
+    copy.token =
+        keyring_sign(&server->keyring, grant, server->state.fs.wall_ms + COPY_WAIT_MS, &arena);
+    queue_command(connection, &command);
+    arena_free(&arena);
+}
+
 static void send_command(void *server, uint32_t node, const Cluster__Command *command)
 {
     struct connection *connection = connection_of(server, node);
-    if (connection != NULL)
+    if (connection == NULL)
+        return;
+    if (command->kind_case == CLUSTER__COMMAND__KIND_REPLICATE ||
+        command->kind_case == CLUSTER__COMMAND__KIND_MIGRATE)
+        queue_copy(connection, *command);
+    else
         queue_command(connection, command);
 }
 

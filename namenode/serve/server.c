@@ -240,7 +240,9 @@ int server_run(const struct config *config, struct error *err)
         rv = store_open(config->directory, &store, &server.header, err);
     if (rv != 0)
         return rv;
-    rv = load_and_run(&server, config, store, err);
+    rv = keyring_open(&server.keyring, config, server.header.cluster_id, err);
+    if (rv == 0)
+        rv = load_and_run(&server, config, store, err);
 
     store_close(store);
     ARRAY_FREE(&server.links);

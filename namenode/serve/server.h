@@ -22,6 +22,7 @@
 #include "namenode/serve/group_lookup.h"
 #include "namenode/serve/hold_room.h"
 #include "namenode/serve/http/gateway.h"
+#include "namenode/serve/keyring.h"
 #include "namenode/state.h"
 
 /* How long a DataNode's refusal stays among the warnings, and out of the log. */
@@ -50,6 +51,7 @@ struct server {
     struct state state;
     struct store_header header;
     uint64_t clock_offset_ms; /* From the steady clock to the time of day at the start. */
+    struct keyring keyring;
     struct commit commit;
     struct planning planning;
     struct backups backups;

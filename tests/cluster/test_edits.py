@@ -62,11 +62,12 @@ def test_a_reader_is_told_what_the_pipeline_has_acknowledged(shared, home, super
     located = superuser.call("getBlockLocations", file.path, 0, 1 << 30).message(1)
     assert (located.get(1), located.get(5)) == (BLOCK_SIZE, False)
     last = located.message(4)
+    token = last.message(5).get(1), last.message(5).get(2)
     for node in last.messages(3):
         address = "%s:%d" % transfer.node_address(node)
-        with Connection(address, "reader", protocol=DATANODE_PROTOCOL) as datanode:
+        with Connection(address, "reader", protocol=DATANODE_PROTOCOL, token=token) as datanode:
             assert datanode.call("getReplicaVisibleLength", last.get(1)).get(1) == 700
-            absent = {1: "torpor", 2: 1, 3: 1}
+            absent = {1: "torpor", 2: last.message(1).get(2), 3: last.message(1).get(3) + 1}
             assert datanode.refusal("getReplicaVisibleLength", absent) == "ReplicaNotFoundException"
             assert datanode.refusal("shutdownDatanode") == "RpcNoSuchMethodException"
     file.close()

@@ -4,8 +4,11 @@ A message is a dict from field number to value. A value is an int, bytes, a str,
 of those for a repeated field; None leaves the field out.
 """
 
+import base64
+import hashlib
 import os
 import pwd
+import re
 import socket
 import struct
 
@@ -13,7 +16,7 @@ PROTOCOL = "org.apache.hadoop.hdfs.protocol.ClientProtocol"
 DATANODE_PROTOCOL = "org.apache.hadoop.hdfs.protocol.ClientDatanodeProtocol"
 SUPERUSER = pwd.getpwuid(os.geteuid()).pw_name
 CONTEXT_CALL, SASL_CALL = -3, -33
-SASL_SUCCESS, SASL_NEGOTIATE = 0, 1
+SASL_SUCCESS, SASL_NEGOTIATE, SASL_INITIATE = 0, 1, 2
 FATAL = 2
 VARINT, DELIMITED = 0, 2
 TIMEOUT_SECONDS = 150
@@ -99,12 +102,37 @@ class Refusal(Exception):
         self.text = text
 
 
+def digest_response(challenge, identifier, password):
+    """RFC 2831, with the fields that Java's client sends."""
+    user, secret = base64.b64encode(identifier), base64.b64encode(password)
+    nonce, own_nonce = re.search(b'nonce="(.*?)"', challenge)[1], os.urandom(8).hex().encode()
+
+    def md5(*parts):
+        return hashlib.md5(b":".join(parts))
+
+    session = md5(md5(user, b"default", secret).digest(), nonce, own_nonce).hexdigest().encode()
+    request = md5(b"AUTHENTICATE", b"/default").hexdigest().encode()
+    proof = md5(session, nonce, b"00000001", own_nonce, b"auth", request).hexdigest().encode()
+    return (
+        b'charset=utf-8,username="%s",realm="default",nonce="%s",nc=00000001,cnonce="%s",'
+        b'digest-uri="/default",maxbuf=65536,response=%s,qop=auth' % (user, nonce, own_nonce, proof)
+    )
+
+
 class Connection:
     """With `resends` it says, as Java's client does, that it may send a call again. With
-    `negotiates` it asks how to log in, as that client does when it holds a token."""
+    `negotiates` it asks how to log in, as that client does when it holds a token. With `token`,
+    an identifier and a password, it logs in."""
 
     def __init__(
-        self, address, user, client_id=None, resends=False, negotiates=False, protocol=PROTOCOL
+        self,
+        address,
+        user,
+        client_id=None,
+        resends=False,
+        negotiates=False,
+        protocol=PROTOCOL,
+        token=None,
     ):
         host, _, port = address.rpartition(":")
         self.socket = socket.create_connection((host, int(port)), TIMEOUT_SECONDS)
@@ -114,11 +142,20 @@ class Connection:
         self.retry_count = 0 if resends else -1
         self.last_number = 0
         self.protocol = protocol
-        self.socket.sendall(b"hrpc\x09\x00" + (b"\xdf" if negotiates else b"\x00"))
-        if negotiates:
+        self.socket.sendall(b"hrpc\x09\x00" + (b"\xdf" if negotiates or token else b"\x00"))
+        if token:
+            self.log_in(*token)
+        elif negotiates:
             self.send_frame(SASL_CALL, {2: SASL_NEGOTIATE})
             assert self.receive(SASL_CALL).get(2) == SASL_SUCCESS
         self.send_frame(CONTEXT_CALL, {2: {1: user}, 3: protocol})
+
+    def log_in(self, identifier, password):
+        self.send_frame(SASL_CALL, {2: SASL_NEGOTIATE})
+        way = self.receive(SASL_CALL).messages(4)[0]
+        response = digest_response(way.get(5), identifier, password)
+        self.send_frame(SASL_CALL, {2: SASL_INITIATE, 3: response, 4: way.data})
+        assert self.receive(SASL_CALL).get(2) == SASL_SUCCESS
 
     def close(self):
         self.input.close()

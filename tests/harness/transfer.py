@@ -11,7 +11,9 @@ import zlib
 
 from harness.ipc import TIMEOUT_SECONDS, Message, delimited, encode
 
-VERSION, WRITE_BLOCK = 28, 80
+VERSION = 28
+WRITE_BLOCK, READ_BLOCK, BLOCK_CHECKSUM, TRANSFER_BLOCK = 80, 81, 85, 86
+SUCCESS, ERROR_ACCESS_TOKEN = 0, 5
 STAGE_APPEND, STAGE_CREATE = 0, 6
 CREATE, OVERWRITE, NEW_BLOCK = 1, 2, 32
 CRC32 = 1
@@ -25,6 +27,31 @@ def node_address(info):
 
 def node_names(located):
     return [info.message(1).text(3) for info in located.messages(3)]
+
+
+def receive_message(stream):
+    size = shift = 0
+    while (byte := stream.read(1)[0]) & 0x80:
+        size, shift = size | (byte & 0x7F) << shift, shift + 7
+    return Message(stream.read(size | byte << shift))
+
+
+def ask(op, located, token, node=0):
+    """Opens a transfer with one of a block's nodes, and returns the reply alone."""
+    target = {1: located.get(1), 2: token}
+    header = {1: target, 2: "asker"}
+    length, stamp = located.message(1).get(4), located.message(1).get(3)
+    append = {4: STAGE_APPEND, 5: 0, 6: length, 7: length, 8: stamp, 9: {1: CRC32, 2: CHUNK_SIZE}}
+    request = {
+        READ_BLOCK: {1: header, 2: 0, 3: 1},
+        WRITE_BLOCK: {1: header, **append},
+        BLOCK_CHECKSUM: {1: target},
+        TRANSFER_BLOCK: {1: header},
+    }[op]
+    address = node_address(located.messages(3)[node])
+    with socket.create_connection(address, TIMEOUT_SECONDS) as peer, peer.makefile("rb") as stream:
+        peer.sendall(struct.pack(">HB", VERSION, op) + delimited(encode(request)))
+        return receive_message(stream)
 
 
 class Pipeline:
@@ -49,14 +76,8 @@ class Pipeline:
             9: {1: CRC32, 2: CHUNK_SIZE},
         }
         self.socket.sendall(struct.pack(">HB", VERSION, WRITE_BLOCK) + delimited(encode(request)))
-        reply = self.receive()
+        reply = receive_message(self.input)
         assert reply.get(1) == 0, reply.text(5)
-
-    def receive(self):
-        size = shift = 0
-        while (byte := self.input.read(1)[0]) & 0x80:
-            size, shift = size | (byte & 0x7F) << shift, shift + 7
-        return Message(self.input.read(size | byte << shift))
 
     def send_packet(self, data, last=False):
         chunks = [data[at : at + CHUNK_SIZE] for at in range(0, len(data), CHUNK_SIZE)]
@@ -66,7 +87,7 @@ class Pipeline:
         header = struct.pack("<BqBqB?Bi", *fields)
         sizes = struct.pack(">IH", 4 + len(sums) + len(data), len(header))
         self.socket.sendall(sizes + header + sums + data)
-        assert set(self.receive().fields[2]) == {0}
+        assert set(receive_message(self.input).fields[2]) == {0}
         self.length += len(data)
 
     def write(self, data):

@@ -26,24 +26,14 @@ Hdfs__Block client_describe_block(uint64_t block_id, uint64_t stamp)
     return block;
 }
 
-static Hdfs__Token *pack_grant(const Cluster__Grant *grant, struct arena *arena)
-{
-    Hdfs__Token *token = must_have(arena_alloc(arena, 1, sizeof *token));
-    hdfs__token__init(token);
-    token->identifier.data = must_have(arena_alloc(arena, 64, 1));
-    token->identifier.len = cluster__grant__pack(grant, token->identifier.data);
-    return token;
-}
-
 /* Writing */
 
-static Hdfs__Token *make_token(struct write_options options, struct arena *arena)
+static Hdfs__Token *make_token(struct write_options options)
 {
-    Cluster__Grant grant = CLUSTER__GRANT__INIT;
-    grant.block_id = options.block_id;
+    Cluster__Grant grant = site_grant(options.block_id, CLUSTER__GRANT__ACCESS__WRITE);
     grant.volume_ids = &options.volume_id;
-    grant.n_volume_ids = 1;
-    return pack_grant(&grant, arena);
+    grant.n_volume_ids = options.volume_id != 0 ? 1 : 0;
+    return site_sign(grant);
 }
 
 static Hdfs__NodeInfo *make_target(uint16_t port, struct arena *arena)
@@ -87,7 +77,7 @@ static const Hdfs__OpReply *send_request(struct test_writer *writer, const struc
     Hdfs__Block block = client_describe_block(options.block_id, options.stamp);
     Hdfs__BlockHeader target = HDFS__BLOCK_HEADER__INIT;
     target.block = &block;
-    target.token = options.volume_id != 0 ? make_token(options, &writer->replies) : NULL;
+    target.token = make_token(options);
     Hdfs__ClientHeader header = HDFS__CLIENT_HEADER__INIT;
     header.target = &target;
     header.client = "libtorpor-test";
@@ -237,7 +227,8 @@ void client_start_read(struct socket *socket, const struct test_node *node,
                        struct read_options options)
 {
     Hdfs__Block block = client_describe_block(options.block_id, options.stamp);
-    struct block_request request = {&block, NULL, "libtorpor-test", options.offset, options.length};
+    struct block_request request = {&block, site_read_token(block.id), "libtorpor-test",
+                                    options.offset, options.length};
     struct block_reader reader = {0};
     client_connect(socket, node);
     assert_ok(block_reader_start(&reader, socket, &request, &err));
@@ -265,20 +256,17 @@ static int read_with(const Hdfs__Token *token, struct socket *socket, struct rea
 
 int client_read_on(struct socket *socket, struct read_options options, struct error *err)
 {
-    return read_with(NULL, socket, options, err);
+    return read_with(site_read_token(options.block_id), socket, options, err);
 }
 
 int client_salvage(const struct test_node *node, struct read_options options, struct error *err)
 {
-    Cluster__Grant grant = CLUSTER__GRANT__INIT;
-    grant.block_id = options.block_id;
+    Cluster__Grant grant = site_grant(options.block_id, CLUSTER__GRANT__ACCESS__READ);
     grant.has_salvage = grant.salvage = true;
-    struct arena arena = {0};
     struct socket socket;
     client_connect(&socket, node);
-    int rv = read_with(pack_grant(&grant, &arena), &socket, options, err);
+    int rv = read_with(site_sign(grant), &socket, options, err);
     socket_close(&socket);
-    arena_free(&arena);
     return rv;
 }
 

@@ -93,6 +93,9 @@ static void command_copy(struct test_node *node, struct copy_command copy, bool 
     order.replica = &replica;
     order.volume_id = node->volume_ids[copy.volume];
     order.has_salvage = order.salvage = salvage;
+    Cluster__Grant grant = site_grant(copy.block_id, CLUSTER__GRANT__ACCESS__READ);
+    grant.has_salvage = grant.salvage = salvage;
+    order.token = site_sign(grant);
     order.sources = (Cluster__Source *[]){&sources[0], &sources[1]};
     for (size_t i = 0; i < COUNT_OF(sources) && copy.source_ports[i] != 0; i++) {
         sources[i].host = "127.0.0.1";

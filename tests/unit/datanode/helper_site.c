@@ -28,6 +28,34 @@ static void set_path(struct site *site, const char *key, const char *name)
     site_set(site, assignment);
 }
 
+const struct cluster_key *site_cluster_key(void)
+{
+    static struct cluster_key key;
+    if (key.secret.id == 0)
+        assert_ok(cluster_key_generate(&key, &err));
+    return &key;
+}
+
+Cluster__Grant site_grant(uint64_t block_id, Cluster__Grant__Access access)
+{
+    Cluster__Grant grant = CLUSTER__GRANT__INIT;
+    grant.block_id = block_id;
+    grant.access = access;
+    grant.expires_ms = clock_wall_ms() + DAY_MS;
+    return grant;
+}
+
+Hdfs__Token *site_sign(Cluster__Grant grant)
+{
+    static struct arena tokens;
+    return must_have(grant_sign(site_cluster_key(), grant, &tokens));
+}
+
+Hdfs__Token *site_read_token(uint64_t block_id)
+{
+    return site_sign(site_grant(block_id, CLUSTER__GRANT__ACCESS__READ));
+}
+
 void site_create(struct site *site, size_t volume_count)
 {
     log_set_level(getenv("TORPOR_TEST_LOG") != NULL ? LOG_LEVEL_DEBUG : LOG_LEVEL_OFF);
@@ -43,7 +71,7 @@ void site_create(struct site *site, size_t volume_count)
         set_path(site, "datanode.volume", name);
     }
     assert_ok(config_complete(&site->config, &err));
-    assert_ok(cluster_key_generate(&site->key, &err));
+    site->key = *site_cluster_key();
     assert_ok(cluster_key_write(site->config.key_file, &site->key, &err));
 }
 

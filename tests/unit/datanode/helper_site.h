@@ -5,7 +5,7 @@
 #include <sys/types.h>
 
 #include "common/buffer.h"
-#include "common/cluster_key.h"
+#include "common/grant.h"
 #include "datanode/config.h"
 #include "tests/unit/unit.h"
 
@@ -37,6 +37,12 @@ struct site {
 struct site_path {
     char text[PATH_MAX];
 };
+
+/* Every site of a test program is in one cluster. Its tokens last as long as the program. */
+const struct cluster_key *site_cluster_key(void);
+Cluster__Grant site_grant(uint64_t block_id, Cluster__Grant__Access access);
+Hdfs__Token *site_sign(Cluster__Grant grant);
+Hdfs__Token *site_read_token(uint64_t block_id);
 
 void site_create(struct site *site, size_t volume_count);
 void site_destroy(struct site *site);

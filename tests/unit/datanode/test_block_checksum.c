@@ -24,6 +24,7 @@ static const Hdfs__OpReply *ask(const struct test_node *node, uint64_t block_id,
     block.length = length;
     Hdfs__BlockHeader target = HDFS__BLOCK_HEADER__INIT;
     target.block = &block;
+    target.token = site_read_token(block_id);
     Hdfs__DigestOptions options = HDFS__DIGEST_OPTIONS__INIT;
     options.has_type = true;
     options.type = type;
