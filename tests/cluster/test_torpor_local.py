@@ -84,6 +84,14 @@ def test_up_again_adds_nodes_and_settings_and_refuses_other_changes(cluster):
     assert len(cluster.blocks()[0]["nodes"]) == 2
 
 
+def test_slowed_wakes_get_the_usual_deadline_unless_one_is_chosen(cluster):
+    cluster.create(nodes=1, racks=1, settings={"datanode.wake_delay": "200s"})
+    assert config_of(cluster, "nn").endswith("nodes.wake_deadline = 10m\n")
+    cluster.up("--set", "nodes.wake_deadline=5m")
+    cluster.up("--set", "datanode.wake_delay=100s")
+    assert config_of(cluster, "nn").endswith("nodes.wake_deadline = 5m\n")
+
+
 def test_a_reused_process_id_is_not_signalled(cluster):
     cluster.create(nodes=3).down()
     with subprocess.Popen(["cat"], stdin=subprocess.PIPE) as stranger:

@@ -20,6 +20,7 @@ BRISK = {
     "energy.min_awake_time": "1s",
     "fs.read_grace": "1s",
 }
+ALL_ASLEEP = {**BRISK, "energy.min_awake_nodes": 0, "fs.awake": 0}
 # With these nothing sleeps and no copy has a home to go to, so copies stay where they were put.
 STILL = {"energy.enabled": "false", "energy.placement": "rack-aware"}
 

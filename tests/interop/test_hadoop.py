@@ -11,7 +11,6 @@ from harness.waiting import wait_until
 
 DATA = content(2 * BLOCK_SIZE + 700)
 SMALL_BLOCKS = {"dfs.blocksize": BLOCK_SIZE}
-ALL_ASLEEP = {"energy.min_awake_nodes": 0, "fs.awake": 0}
 
 
 def url_of(cluster, scheme="hdfs"):
@@ -63,7 +62,7 @@ def test_the_shell_changes_the_namespace_in_lowest_gear(fs, cluster):
     listed = fs("-ls", "/a/b").decode().splitlines()[1].split()
     assert listed[:6] == ["-rwxr-x---", "3", "ann", "staff", str(len(DATA)), "2020-01-02"]
     assert fs("-du", "-s", "/a").split()[:2] == [b"%d" % len(DATA), b"%d" % (3 * len(DATA))]
-    assert fs("-count", "/a").split()[:3] == [b"2", b"1", b"%d" % len(DATA)]
+    assert fs("-count", "-e", "/a").split()[:3] == [b"2", b"1", b"%d" % len(DATA)]
     assert int(fs("-df", "/").splitlines()[1].split()[2]) == 3 * len(DATA)
 
     fs("-setfattr", "-n", "user.colour", "-v", "blue", "/a")
@@ -144,20 +143,14 @@ def test_the_api_beyond_the_shell(hadoop, shared, home):
             stream.close()
 
 
-def test_a_read_and_an_append_outlast_a_boot(hadoop, cluster, scratch, pytestconfig):
-    """With --wake-seconds 200 the NameNode's own hold time applies."""
-    boot_seconds = pytestconfig.getoption("wake_seconds")
-    settings = {"datanode.wake_delay": f"{boot_seconds}s", "fs.hold_time": f"{boot_seconds // 2}s"}
-    cluster.create(
-        nodes=3, settings={**BRISK, **ALL_ASLEEP, **settings, "energy.min_awake_time": "5s"}
-    )
-    cluster.write("/file", DATA)
-    cluster.wait_for_sleepers(3)
-    assert hadoop.fs(url_of(cluster), "-cat", "/file") == DATA
-    cluster.wait_for_sleepers(3)
+def test_a_read_and_an_append_outlast_a_boot(hadoop, slow_booting, scratch):
+    slow_booting.write("/file", DATA)
+    slow_booting.wait_for_sleepers(3)
+    assert hadoop.fs(url_of(slow_booting), "-cat", "/file") == DATA
+    slow_booting.wait_for_sleepers(3)
     (scratch / "more").write_bytes(b"more")
-    hadoop.fs(url_of(cluster), "-appendToFile", scratch / "more", "/file")
-    assert cluster.read("/file") == DATA + b"more"
+    hadoop.fs(url_of(slow_booting), "-appendToFile", scratch / "more", "/file")
+    assert slow_booting.read("/file") == DATA + b"more"
 
 
 def test_dfsadmin_reports_sleepers_as_live(hadoop, cluster, scratch, pytestconfig):

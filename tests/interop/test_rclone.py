@@ -5,12 +5,11 @@ import json
 
 import pytest
 
-from harness.cluster import BRISK
-from harness.programs import run
+from harness.cluster import ALL_ASLEEP
+from harness.programs import TIMEOUT_SECONDS, run
 from harness.samples import assert_stored, awkward_files, content, few_files, read_tree, write_tree
 
 FILES = awkward_files()
-ALL_ASLEEP = {**BRISK, "energy.min_awake_nodes": 0, "fs.awake": 0}
 
 
 def remote_for(cluster):
@@ -56,21 +55,19 @@ def test_a_large_tree_syncs_and_checks(shared, home, scratch, pytestconfig):
     count = pytestconfig.getoption("tree_files")
     files = {f"{n % 3}/{n % 2}/file {n}": content(n * 7 % 5000, n) for n in range(count)}
     source = write_tree(scratch / "source", files)
-    rclone(shared, "sync", source, f"torpor:{home}")
-    checked = rclone(shared, "check", "--download", source, f"torpor:{home}")
+    patience = {"timeout_seconds": TIMEOUT_SECONDS + count // 5}
+    rclone(shared, "sync", source, f"torpor:{home}", **patience)
+    checked = rclone(shared, "check", "--download", source, f"torpor:{home}", **patience)
     assert f"{count} matching files" in checked.stderr
 
 
 @pytest.mark.optimised_only
-def test_a_read_outlasts_a_boot(cluster, pytestconfig):
-    boot_seconds = pytestconfig.getoption("wake_seconds")
-    settings = {"datanode.wake_delay": f"{boot_seconds}s", "fs.hold_time": f"{boot_seconds // 2}s"}
-    cluster.create(nodes=3, settings={**ALL_ASLEEP, **settings, "energy.min_awake_time": "5s"})
-    cluster.write("/file", b"data")
-    cluster.wait_for_sleepers(3)
-    assert (
-        rclone(cluster, "cat", "torpor:/file", timeout_seconds=60 + boot_seconds).stdout == b"data"
-    )
+def test_a_read_outlasts_a_boot(slow_booting, pytestconfig):
+    slow_booting.write("/file", b"data")
+    slow_booting.wait_for_sleepers(3)
+    timeout_seconds = 60 + pytestconfig.getoption("wake_seconds")
+    read = rclone(slow_booting, "cat", "torpor:/file", timeout_seconds=timeout_seconds)
+    assert read.stdout == b"data"
 
 
 @pytest.mark.optimised_only
