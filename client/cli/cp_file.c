@@ -49,6 +49,16 @@ static char *choose_part_path(const char *target, struct error *err)
     return path;
 }
 
+/* Names come in order, so those with the prefix are together and early. Apache HDFS sorts bytes as
+ * signed, so one beyond ASCII may come before them. */
+static bool is_past_the_parts(const char *name)
+{
+    size_t at = 0;
+    while (CP_PART_PREFIX[at] != '\0' && name[at] == CP_PART_PREFIX[at])
+        at++;
+    return CP_PART_PREFIX[at] != '\0' && (int8_t)name[at] > CP_PART_PREFIX[at];
+}
+
 /* What cannot be removed is in nobody's way, and the next run tries again. */
 void cp_sweep(struct cp *cp, const char *directory, const char *name)
 {
@@ -57,9 +67,8 @@ void cp_sweep(struct cp *cp, const char *directory, const char *name)
     if (torpor_listing_open(cp->to, directory, &listing) != 0)
         return;
     const struct torpor_status *entry;
-    /* Names come in order, so those with the prefix are together and early. */
     while (torpor_listing_next(listing, &entry) == 0 && entry != NULL &&
-           strncmp(entry->name, CP_PART_PREFIX, strlen(CP_PART_PREFIX)) <= 0) {
+           !is_past_the_parts(entry->name)) {
         if (cp_is_part(entry->name) && strncmp(entry->name, stem.text, strlen(stem.text)) == 0)
             (void)torpor_remove(cp->to, entry->path, 0);
     }

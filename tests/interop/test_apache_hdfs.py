@@ -77,3 +77,11 @@ def test_cp_goes_there_and_back(apache, home, shared, scratch):
     assert shared.json("cp", home, url(apache, f"{home}/back"))["files"] == len(files)
     assert_copied(apache, source, apache, f"{home}/back", files)
     assert apache.json("xattr", "get", f"{home}/back/joined") == {"user.note": "kept"}
+
+
+def test_cp_clears_away_a_killed_runs_file_among_names_beyond_ascii(apache, home, shared):
+    shared.write(f"{home}/file", b"data")
+    for name in ("ü", ".ü", f".torpor-cp-{'0' * 16}-{'0' * 16}.part"):
+        apache.write(f"{home}/{name}", b"")
+    shared.torpor("cp", home, url(apache, home))
+    assert sorted(apache.names_in(home)) == [".ü", "file", "ü"]
