@@ -94,6 +94,10 @@ def test_checksums(shared, web, home, file):
 def test_the_tree_changes(web, home, file):
     assert web.call("MKDIRS", f"{home}/a/b", permission="1777")
     assert web.call("GETFILESTATUS", f"{home}/a/b")["permission"] == "1777"
+    acl = {"entries": [], "owner": SUPERUSER, "permission": "1777", "stickyBit": True}
+    assert web.call("GETACLSTATUS", f"{home}/a/b").items() >= acl.items()
+    assert web.call("RENAME", f"{home}/a/b", destination=f"{home}//a/renamed/") is True
+    assert web.names_in(f"{home}/a") == ["renamed"]
     assert web.call("RENAME", f"{home}/absent", destination=f"{home}/c") is False
     web.call("CREATE", f"{home}/a/old", b"old")
     assert web.refusal("RENAME", file, destination=f"{home}/a/old", renameoptions="NONE") == EXISTS
@@ -214,7 +218,7 @@ def test_what_is_absent_is_reported_at_the_first_request(web, home):
 
 def test_bad_parameters_are_named_and_change_nothing(web, home, file):
     cases = [
-        ("GETACLSTATUS", "op", {}),
+        ("GETSNAPSHOTDIFF", "op", {}),
         ("", "op", {}),
         ("DELETE", "recursive", {"recursive": "yes"}),
         ("SETPERMISSION", "permission", {"permission": "888"}),

@@ -1,5 +1,6 @@
 /* Operations that change the tree or an inode, each by one call. */
 #include "namenode/serve/webhdfs/operation.h"
+#include "namenode/serve/webhdfs/webhdfs.h"
 
 /* Holds the lease while a truncate cuts a block. */
 #define TRUNCATE_CLIENT "webhdfs-truncate"
@@ -39,7 +40,8 @@ static int rename_path(struct operation *op, struct error *err)
     uint32_t options = parameter_words(&op->parameters, "renameoptions", words);
     Hdfs__RenameRequest request = HDFS__RENAME_REQUEST__INIT;
     request.source = wire_bytes(op->path);
-    request.destination = wire_bytes(parameter_required(&op->parameters, "destination"));
+    const char *destination = parameter_required(&op->parameters, "destination");
+    request.destination = wire_bytes(webhdfs_tidy_path(destination, op->arena));
     if (options == 0)
         return operation_relay_bool(op, "rename", &request.base, err);
     request.has_overwrite = request.has_to_trash = true;

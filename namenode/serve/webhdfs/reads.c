@@ -1,4 +1,5 @@
 /* Operations that ask one thing about a path, the user or the cluster. */
+#include "namenode/fs/inode.h"
 #include "namenode/serve/webhdfs/describe.h"
 #include "namenode/serve/webhdfs/operation.h"
 
@@ -8,6 +9,21 @@ static int get_file_status(struct operation *op, struct error *err)
     if (status == NULL)
         return error_code_of(err);
     return operation_respond(op, "FileStatus", json_of_status(status));
+}
+
+/* No inode has an ACL, so its mode says all. */
+static int get_acl_status(struct operation *op, struct error *err)
+{
+    const Hdfs__FileStatus *status = operation_stat(op, op->path, err);
+    if (status == NULL)
+        return error_code_of(err);
+    json_t *object = json_object();
+    json_set(object, "entries", json_array());
+    json_set(object, "group", json_string(status->group));
+    json_set(object, "owner", json_string(status->owner));
+    json_set(object, "permission", json_of_mode(status->permission));
+    json_set(object, "stickyBit", json_boolean(status->permission->mode & MODE_STICKY));
+    return operation_respond(op, "AclStatus", object);
 }
 
 static json_t *json_of_quotas(uint64_t quota, uint64_t space_consumed, uint64_t space_quota)
@@ -31,6 +47,7 @@ static int get_content_summary(struct operation *op, struct error *err)
     json_set_number(object, "directoryCount", summary->directory_count);
     json_set_number(object, "fileCount", summary->file_count);
     json_set_number(object, "length", summary->length);
+    json_set(object, "ecPolicy", json_string(""));
     return operation_respond(op, "ContentSummary", object);
 }
 
@@ -115,6 +132,7 @@ static int get_delegation_token(struct operation *op, struct error *err)
 const struct operation_kind webhdfs_reads[] = {
     {"GET", "GETFILESTATUS", get_file_status},
     {"GET", "GETFILELINKSTATUS", get_file_status},
+    {"GET", "GETACLSTATUS", get_acl_status},
     {"GET", "GETCONTENTSUMMARY", get_content_summary},
     {"GET", "GETQUOTAUSAGE", get_quota_usage},
     {"GET", "CHECKACCESS", check_access},

@@ -51,7 +51,7 @@ static int identify(struct operation *op, struct error *err)
 }
 
 /* Clients that join URLs leave doubled and trailing slashes. The NameNode judges the rest. */
-static const char *tidy_path(const char *path, struct arena *arena)
+const char *webhdfs_tidy_path(const char *path, struct arena *arena)
 {
     char *tidy = must_have(arena_alloc(arena, strlen(path) + sizeof "/", 1));
     size_t size = 0;
@@ -68,7 +68,7 @@ void webhdfs_start(struct http_exchange *exchange, const char *path)
     op->exchange = exchange;
     op->arena = &exchange->arena;
     op->parameters.url = &exchange->request.url;
-    op->path = tidy_path(path, op->arena);
+    op->path = webhdfs_tidy_path(path, op->arena);
     op->timeout_ms = OPERATION_TIMEOUT_MS;
 
     struct error err;
