@@ -15,10 +15,6 @@ enum {
     RIGHTS_ALL = RIGHT_READ | RIGHT_WRITE | RIGHT_EXECUTE,
 };
 
-enum {
-    MODE_STICKY = 01000
-};
-
 /* It borrows all that it holds, and lasts for one call. */
 struct caller {
     const char *user;

@@ -6,6 +6,7 @@
 
 enum {
     MODE_BITS = 01777,
+    MODE_STICKY = 01000,
     REPLICATION_INHERITED = 0,
     AWAKE_INHERITED = -1,
     AWAKE_AUTO = -2,

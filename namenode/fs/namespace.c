@@ -25,6 +25,12 @@ static struct inode *add_directory(struct fs *fs, struct inode *parent, const ch
     return inode_save(fs, &row);
 }
 
+/* For a directory that nobody asked for by name. */
+static uint32_t implied_mode(uint32_t mode)
+{
+    return (mode | OWNER_WRITE_AND_SEARCH) & ~(uint32_t)MODE_STICKY;
+}
+
 int namespace_reach_parent(struct fs *fs, const char *path, bool create, const char *owner,
                            uint32_t mode, struct inode **parent, struct error *err)
 {
@@ -35,7 +41,7 @@ int namespace_reach_parent(struct fs *fs, const char *path, bool create, const c
         snprintf(name, sizeof name, "%.*s", (int)size, lookup.rest);
         uint32_t inherited_mode = mode != MODE_OF_PARENT ? mode : lookup.deepest->mode;
         lookup.deepest =
-            add_directory(fs, lookup.deepest, name, owner, inherited_mode | OWNER_WRITE_AND_SEARCH);
+            add_directory(fs, lookup.deepest, name, owner, implied_mode(inherited_mode));
         lookup.rest += size + 1;
     }
     return path_find_parent(&lookup, path, parent, err);

@@ -3,7 +3,6 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "common/checksum.h"
 #include "common/units.h"
 #include "namenode/blocks/replicas.h"
 #include "namenode/blocks/writes.h"
@@ -14,9 +13,10 @@
 #include "namenode/fs/orphans.h"
 #include "namenode/fs/policy.h"
 
+/* As in HDFS, it is for clients to insist on whole chunks. The Go client does not. */
 static int check_block_size(uint64_t size, struct error *err)
 {
-    if (size < BLOCK_SIZE_MIN || size > BLOCK_SIZE_MAX || size % CHUNK_SIZE != 0)
+    if (size < BLOCK_SIZE_MIN || size > BLOCK_SIZE_MAX)
         return block_size_refuse(size, ERR_IO, err);
     return 0;
 }
@@ -114,7 +114,12 @@ int writers_find_block(struct fs *fs, uint64_t block_id, const char *client, str
                        struct error *err)
 {
     *block = block_find(fs->cluster, block_id);
-    if (*block == NULL || !(*block)->edge->open)
+    if (*block == NULL) {
+        return error_set(err, ERR_LEASE_LOST,
+                         "block %" PRIu64 " is gone: its file was deleted, replaced or recovered",
+                         block_id);
+    }
+    if (!(*block)->edge->open)
         return error_set(err, ERR_IO, "block %" PRIu64 " is not being written", block_id);
     struct inode *file;
     struct open_file name = {.path = "the block's file", .id = (*block)->file_id, .client = client};

@@ -79,17 +79,18 @@ static Hdfs__AttributesReply *begin_reply(struct call *call, size_t capacity)
 }
 
 static void add_to_reply(struct call *call, Hdfs__AttributesReply *reply,
-                         const struct attribute *attribute, bool with_value)
+                         const struct attribute *attribute)
 {
     Hdfs__Attribute *shown = call_new(call, &hdfs__attribute__descriptor);
     shown->space = (Hdfs__Attribute__Space)attribute->space;
     shown->name = (ProtobufCBinaryData){attribute->name.size, (uint8_t *)attribute->name.data};
-    shown->has_value = with_value;
+    shown->has_value = true;
     shown->value = (ProtobufCBinaryData){attribute->value.size, (uint8_t *)attribute->value.data};
     reply->attributes[reply->n_attributes++] = shown;
 }
 
-static int give_all(struct call *call, bool with_values, struct error *err)
+/* HDFS sends the values too, and the Go client relies on that. */
+static int list_attributes(struct call *call, struct error *err)
 {
     const Hdfs__AttributesRequest *request = call->request;
     struct inode *inode;
@@ -100,21 +101,16 @@ static int give_all(struct call *call, bool with_values, struct error *err)
     Hdfs__AttributesReply *reply = begin_reply(call, list.count);
     ARRAY_EACH (attribute, &list) {
         if (is_visible(call, attribute->space))
-            add_to_reply(call, reply, attribute, with_values);
+            add_to_reply(call, reply, attribute);
     }
     return 0;
-}
-
-static int list_attributes(struct call *call, struct error *err)
-{
-    return give_all(call, false, err);
 }
 
 static int get_attributes(struct call *call, struct error *err)
 {
     const Hdfs__AttributesRequest *request = call->request;
     if (request->n_names == 0)
-        return give_all(call, true, err);
+        return list_attributes(call, err);
     if (request->n_names > 2 * ATTRIBUTES_PER_INODE_MAX)
         return error_set(err, ERR_INVALID, "more attributes were named than a file can have");
     struct attribute *wanted = call_array(call, request->n_names, sizeof *wanted);
@@ -132,7 +128,7 @@ static int get_attributes(struct call *call, struct error *err)
         const struct attribute *found = attributes_find(&call->state->fs, inode, &wanted[i]);
         if (found == NULL) /* The Go client goes by these words. */
             return error_set(err, ERR_IO, "At least one of the attributes provided was not found.");
-        add_to_reply(call, reply, found, true);
+        add_to_reply(call, reply, found);
     }
     return 0;
 }

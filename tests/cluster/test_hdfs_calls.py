@@ -5,7 +5,7 @@ import pytest
 from harness import transfer
 from harness.cluster import BRISK
 from harness.ipc import SUPERUSER, Connection, Refusal
-from harness.samples import BLOCK_SIZE
+from harness.samples import BLOCK_SIZE, content
 from harness.waiting import wait_until
 
 DENIED = "AccessControlException"
@@ -32,7 +32,8 @@ def test_attributes_are_set_replaced_and_removed(home, superuser):
     assert attributes(superuser, home) == [(USER, "b", b"\0one"), (USER, "a", b"")]
     assert put("b", b"two", MAY_REPLACE) is None
     assert attributes(superuser, home, "b") == [(USER, "b", b"two")]
-    assert [item.get(3) for item in superuser.call("listXAttrs", home).messages(1)] == [None] * 2
+    listed = superuser.call("listXAttrs", home).messages(1)
+    assert [(item.text(2), item.get(3)) for item in listed] == [("b", b"two"), ("a", b"")]
 
     superuser.call("removeXAttr", home, {1: USER, 2: "b"})
     with pytest.raises(Refusal, match=": No matching attributes found for remove operation"):
@@ -161,3 +162,32 @@ def test_the_trash_is_emptied_and_nothing_else(cluster):
     with Connection(cluster.address, "ann") as ann:
         assert ann.call("getServerDefaults").message(1).get(7) == 1
     wait_until(lambda: cluster.names_in(trash) == ["notes"], "the checkpoints are gone")
+
+
+def test_a_block_size_need_not_be_whole_chunks(shared, home, superuser):
+    block_size, data = BLOCK_SIZE + 100, content(3 * BLOCK_SIZE)
+    file = transfer.create(superuser, f"{home}/odd", block_size).write(data[: 2 * BLOCK_SIZE])
+    wait_until(file.complete, "the file is closed")
+    shared.torpor("append", "-", f"{home}/odd", input=data[2 * BLOCK_SIZE :])
+    assert [block["length"] for block in shared.blocks(home)][:2] == [block_size] * 2
+    assert shared.read(f"{home}/odd") == data
+    shared.torpor("cp", f"{home}/odd", f"{home}/copy")
+    sums = shared.json("checksum", "--composite", f"{home}/odd", f"{home}/copy")["files"]
+    assert sums[0]["checksum"] == sums[1]["checksum"]
+
+
+def test_parents_that_are_made_on_the_way_are_not_sticky(shared, home, superuser):
+    superuser.call("mkdirs", f"{home}/parent/sticky", {1: 0o1577}, True)
+    transfer.create(superuser, f"{home}/parent/sticky/a/b", BLOCK_SIZE, parents=True)
+    paths = ("parent", "parent/sticky", "parent/sticky/a")
+    modes = [shared.json("stat", f"{home}/{path}")["mode"] for path in paths]
+    assert modes == ["0777", "1577", "0777"]
+
+
+def test_a_writer_whose_file_is_deleted_hears_that_its_lease_is_gone(shared, home, superuser):
+    file = transfer.create(superuser, f"{home}/file", BLOCK_SIZE).write(bytes(BLOCK_SIZE))
+    block_count = shared.status()["blocks"]["total"]
+    superuser.call("delete", file.path, False)
+    wait_until(lambda: shared.status()["blocks"]["total"] < block_count, "the block is erased")
+    refusal = superuser.refusal("updateBlockForPipeline", file.previous, file.client)
+    assert refusal == "LeaseExpiredException"

@@ -10,6 +10,7 @@ USERS = (SUPERUSER, "ann", "bob")
 NAMES = ("a", "b", "ü ß")
 MODES = (0o777, 0o777, 0o755, 0o700, 0o1777, 0o666, 0o444, 0o333)
 SIZES = (0, 1, 511, 700, BLOCK_SIZE, BLOCK_SIZE + 1)
+BLOCK_SIZES = (1024, BLOCK_SIZE, BLOCK_SIZE + 100, 2 * BLOCK_SIZE)
 FILE = 2
 
 
@@ -37,7 +38,7 @@ draw_attribute = one_of((0, "k"), (0, "k"), (0, "other"), (1, "k"), (3, "k"))
 DRAWS = {
     "mkdirs": (5, draw_new_path, draw_mode, draw_flag),
     "put": (8, draw_new_path, draw_size, one_of(0, 1, 1, 2, 3, 3), draw_mode, draw_flag),
-    "put_oddly": (1, draw_path, one_of(0, 2, 513), one_of(1024, BLOCK_SIZE, 2 * BLOCK_SIZE)),
+    "put_oddly": (1, draw_path, one_of(0, 2, 513), one_of(*BLOCK_SIZES)),
     "leave_open": (1, draw_path),
     "append": (4, draw_path, draw_size, one_of(None, None, transfer.NEW_BLOCK)),
     "truncate": (4, draw_path, one_of(-1, *SIZES)),
@@ -51,6 +52,7 @@ DRAWS = {
     "set_replication": (1, draw_path, one_of(0, 2, 3, 513)),
     "set_attribute": (3, draw_path, draw_attribute, one_of(b"", b"v"), one_of(0, 1, 2, 3, 3)),
     "get_attributes": (2, draw_path, one_of(None, (0, "k"), (1, "k"))),
+    "list_attributes": (1, draw_path),
     "remove_attribute": (1, draw_path, draw_attribute),
     "stat": (2, draw_path),
     "list": (2, draw_path, one_of("", "a", "aa")),
@@ -83,6 +85,10 @@ def describe(status):
 
 def attribute(name, value=None):
     return {1: name[0], 2: name[1], 3: value}
+
+
+def describe_attributes(reply):
+    return sorted((item.get(1), item.get(2), item.get(3, b"")) for item in reply.messages(1))
 
 
 class Server:
@@ -203,8 +209,11 @@ class Server:
     # Reading
 
     def get_attributes(self, path, name):
-        found = self.call("getXAttrs", path, name and attribute(name)).messages(1)
-        return sorted((item.get(1), item.get(2), item.get(3, b"")) for item in found)
+        return describe_attributes(self.call("getXAttrs", path, name and attribute(name)))
+
+    def list_attributes(self, path):
+        """As the superuser, since the rights that it needs differ."""
+        return describe_attributes(self.connections[SUPERUSER].call("listXAttrs", self.at(path)))
 
     def stat(self, path):
         status = self.call("getFileInfo", path).message(1)

@@ -75,7 +75,7 @@ static void a_bad_request_to_overwrite_leaves_the_old_file(void **state)
     request.replication = 3;
     request.block_size = 512;
     assert_int_equal(create(rig, request), ERR_IO);
-    request.block_size = RIG_BLOCK_SIZE + 1;
+    request.block_size = BLOCK_SIZE_MAX + 512;
     assert_int_equal(create(rig, request), ERR_IO);
     assert_ptr_equal(rig_find(rig, "/file"), old);
 }
