@@ -97,7 +97,8 @@ def test_certificates_that_are_refused(cluster, scratch):
         ((ours.key_path, ours.key_path), "no certificate"),
         ((ours.path, private("empty", b"")), "no private key"),
         ((ours.path, private("locked", locked)), "passphrase"),
-        ((private("cut", chain[:200]), ours.key_path), "cannot use"),
+        ((private("cut", chain[:200]), ours.key_path), "damaged"),
+        ((ours.path, private("cut.key", key[:100])), "cannot use"),
     ):
         assert_one_line(namenode(*paths), cause)
         assert_one_line(namenode(*paths, "--check"), cause)

@@ -1,7 +1,7 @@
 #include "namenode/serve/http/certificate.h"
 
 #include <errno.h>
-#include <gnutls/gnutls.h>
+#include <gnutls/x509.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -36,6 +36,22 @@ static gnutls_datum_t datum_of(char *text)
     return (gnutls_datum_t){(unsigned char *)text, (unsigned)strlen(text)};
 }
 
+static int check_chain(char *text, const char *path, struct error *err)
+{
+    gnutls_datum_t pem = datum_of(text);
+    gnutls_x509_crt_t *chain;
+    unsigned count;
+    int status = gnutls_x509_crt_list_import2(&chain, &count, &pem, GNUTLS_X509_FMT_PEM, 0);
+    if (status < 0) {
+        return error_set(err, ERR_INVALID, "%s holds no certificate in PEM form, or a damaged one",
+                         path);
+    }
+    for (unsigned i = 0; i < count; i++)
+        gnutls_x509_crt_deinit(chain[i]);
+    gnutls_free(chain);
+    return 0;
+}
+
 /* Loads the pair as libmicrohttpd will, which would not say what is wrong with it. */
 static int try_pair(const struct certificate *certificate)
 {
@@ -54,10 +70,9 @@ int certificate_read(struct certificate *certificate, const char *chain_path, co
                      struct error *err)
 {
     if (read_pem(chain_path, false, &certificate->chain, err) != 0 ||
-        read_pem(key_path, true, &certificate->key, err) != 0)
+        read_pem(key_path, true, &certificate->key, err) != 0 ||
+        check_chain(certificate->chain, chain_path, err) != 0)
         return error_code_of(err);
-    if (strstr(certificate->chain, "CERTIFICATE-----") == NULL)
-        return error_set(err, ERR_INVALID, "%s holds no certificate in PEM form", chain_path);
     if (strstr(certificate->key, "PRIVATE KEY-----") == NULL)
         return error_set(err, ERR_INVALID, "%s holds no private key in PEM form", key_path);
     if (strstr(certificate->key, "ENCRYPTED PRIVATE KEY-----") != NULL ||
