@@ -16,6 +16,7 @@
 #define IPC_PROTOCOL_DATANODE "org.apache.hadoop.hdfs.protocol.ClientDatanodeProtocol"
 #define IPC_PROTOCOL_CLUSTER  "torpor.Cluster"
 #define IPC_PROTOCOL_OPERATOR "torpor.Operator"
+#define IPC_PROTOCOL_GATEWAY  "torpor.Gateway"
 
 #define IPC_LOGIN_BY_TOKEN "TOKEN"
 #define IPC_LOGIN_BY_NAME  "SIMPLE"

@@ -49,6 +49,17 @@ const struct setting config_table[] = {
     {"log.level", SETTING_CHOICE, AT(log_level), "info", .choices = log_level_names,
      .help = "debug, info, warning, error or off."},
 
+    {"auth.trusted_networks", SETTING_TEXT, AT(trusted_networks_text), "127.0.0.0/8, ::1",
+     .help = "Where clients may be any user that they name, or none. All others need a token."},
+    {"audit.enabled", SETTING_BOOL, AT(audit.is_on), "true",
+     .help = "Whether to log changes, refusals and operators' commands."},
+    {"audit.file", SETTING_PATH, AT(audit.path), NULL,
+     .help = "Where to. By default, audit.log in namenode.dir."},
+    {"audit.max_size", SETTING_SIZE, AT(audit.max_bytes), "64MiB",
+     .help = "The size at which it is renamed to end in .1, and begun afresh. 0: never."},
+    {"audit.kept", SETTING_COUNT, AT(audit.kept), "4", .min = 1, .max = 1000,
+     .help = "How many such older files are kept."},
+
     {"fs.block_size", SETTING_SIZE, AT(fs.block_size), "128MiB",
      .min = BLOCK_SIZE_MIN, .max = BLOCK_SIZE_MAX,
      .help = "The default block size."},
@@ -247,6 +258,8 @@ int config_finish(struct config *config, struct error *err)
         return error_wrap(err, "namenode.http is an address, or off");
     if (http->names != NULL && browser_check_names(http->names, err) != 0)
         return error_wrap(err, "namenode.http_names");
+    if (networks_parse(config->trusted_networks_text, &config->trusted_networks, err) != 0)
+        return error_wrap(err, "auth.trusted_networks");
     cluster->tick_ms = NAMENODE_TICK_MS;
     /* A node must get a few chances to speak before it is given up. */
     cluster->heartbeat_ms = MIN(cluster->heartbeat_ms, cluster->dead_after_ms / 3);

@@ -6,9 +6,17 @@
 #include "namenode/classify_settings.h"
 #include "namenode/fs/fs.h"
 #include "namenode/serve/http/certificate.h"
+#include "namenode/serve/networks.h"
 
 enum {
     NAMENODE_TICK_MS = 200
+};
+
+struct audit_settings {
+    bool is_on;
+    char *path; /* NULL: in the NameNode's directory. */
+    uint64_t max_bytes;
+    uint32_t kept;
 };
 
 struct backup_settings {
@@ -43,6 +51,9 @@ struct config {
     enum log_level log_level;
     uint64_t hold_ms;
     uint64_t token_life_ms;
+    char *trusted_networks_text;
+    struct networks trusted_networks;
+    struct audit_settings audit;
     struct fs_settings fs;
     char *awake; /* As typed. config_finish() puts it in `fs`. */
     struct cluster_settings cluster;

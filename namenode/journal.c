@@ -60,6 +60,9 @@ static void encode_key(const Stored__Record *record, uint8_t key[JOURNAL_KEY_SIZ
         id = record->attribute->inode_id;
         second_id = record->attribute->serial;
         break;
+    case STORED__RECORD__ROW_TOKEN:
+        id = record->token->id;
+        break;
     case STORED__RECORD__ROW_ANSWER:
         id = record->answer->serial;
         break;

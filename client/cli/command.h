@@ -86,3 +86,6 @@ extern const struct command command_backup;
 extern const struct command command_restore_accept;
 extern const struct command command_trash_release;
 extern const struct command command_safemode;
+extern const struct command command_token_create;
+extern const struct command command_token_list;
+extern const struct command command_token_revoke;

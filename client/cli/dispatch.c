@@ -52,6 +52,9 @@ static const struct command *const commands[] = {
     &command_restore_accept,
     &command_trash_release,
     &command_safemode,
+    &command_token_create,
+    &command_token_list,
+    &command_token_revoke,
 };
 
 static bool starts_with_word(const struct command *command, const char *word)

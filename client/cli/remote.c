@@ -13,6 +13,7 @@ int remote_open(const struct invocation *invocation, const char *namenode,
     struct torpor_options options = {
         .size = sizeof options,
         .namenode = namenode != NULL ? namenode : arguments->text[OPTION_NAMENODE],
+        .token_file = arguments->text[OPTION_TOKEN_FILE],
         .user = arguments->text[OPTION_USER],
         .timeout_ms = arguments->number[OPTION_TIMEOUT],
         .wake_timeout_ms = arguments->number[OPTION_WAKE_TIMEOUT],

@@ -65,3 +65,6 @@ const struct rpc_method method_set_duty = OPERATOR("setDuty", outcome, RPC_ONCE)
 const struct rpc_method method_backup = OPERATOR("backup", backup, RPC_MAY_WAKE);
 const struct rpc_method method_accept_restore = OPERATOR("acceptRestore", outcome, RPC_ONCE);
 const struct rpc_method method_release_trash = OPERATOR("releaseTrash", outcome, RPC_ONCE);
+const struct rpc_method method_create_token = OPERATOR("createToken", new_token, RPC_ONCE);
+const struct rpc_method method_list_tokens = OPERATOR("listTokens", tokens, RPC_REPEATABLE);
+const struct rpc_method method_revoke_token = OPERATOR("revokeToken", outcome, RPC_ONCE);

@@ -60,3 +60,6 @@ extern const struct rpc_method method_set_duty;
 extern const struct rpc_method method_backup;
 extern const struct rpc_method method_accept_restore;
 extern const struct rpc_method method_release_trash;
+extern const struct rpc_method method_create_token;
+extern const struct rpc_method method_list_tokens;
+extern const struct rpc_method method_revoke_token;

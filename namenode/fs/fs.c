@@ -10,6 +10,7 @@
 #include "namenode/fs/leases.h"
 #include "namenode/fs/namespace.h"
 #include "namenode/fs/policy.h"
+#include "namenode/fs/tokens.h"
 #include "namenode/fs/tree_checks.h"
 #include "namenode/fs/usages.h"
 #include "namenode/fs/user_trash.h"
@@ -37,6 +38,7 @@ void fs_free(struct fs *fs)
     inodes_free(fs);
     attributes_free(fs);
     answers_free(fs);
+    tokens_free(fs);
     accounts_free(&fs->accounts);
     ARRAY_EACH (sweep, &fs->sweeps)
         free(sweep->after);
@@ -72,6 +74,9 @@ bool fs_apply(struct fs *fs, const Stored__Record *record)
         return true;
     case STORED__RECORD__ROW_ATTRIBUTE:
         attributes_apply(fs, record->attribute, record->erase);
+        return true;
+    case STORED__RECORD__ROW_TOKEN:
+        tokens_apply(fs, record->token, record->erase);
         return true;
     case STORED__RECORD__ROW_ANSWER:
         answers_apply(fs, record->answer, record->erase);

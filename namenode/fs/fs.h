@@ -10,7 +10,7 @@
  *   access.h  who may do what           accounts.h   users' groups
  *   edits.h   append, truncate, concat  attributes.h extended attributes
  *   answers.h the retry cache           user_trash.h emptying users' trash
- *   storage_policy.h  HDFS's names for policies
+ *   tokens.h  users' tokens             storage_policy.h  HDFS's names for policies
  *   warmth.h  trees kept awake for a time  tree_checks.h  the right to read a large tree
  *
  * Work that grows with the size of a tree is done a slice at a time by fs_work(), so that no call
@@ -116,6 +116,7 @@ struct fs {
     struct inode *limbo;
     struct name_node *principals; /* Owners' and groups' names, each held once. */
     struct accounts accounts;
+    struct id_map tokens;
     struct id_map attributes; /* By inode. */
     struct id_map answers;
     struct list answers_by_age;

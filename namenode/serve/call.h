@@ -3,6 +3,7 @@
 
 #include "common/wire.h"
 #include "namenode/fs/access.h"
+#include "namenode/serve/identity.h"
 #include "namenode/state.h"
 
 struct backups;
@@ -12,7 +13,9 @@ struct call {
     struct state *state;
     struct backups *backups;
     struct keyring *keyring;
-    const char *user;
+    const struct door *door;
+    const struct identity *identity;
+    const char *user;     /* The identity's. */
     struct caller caller; /* Set by call_identify(), and by all that builds on it. */
     const void *request;  /* Of the method's type. */
     uint64_t waited_ms;   /* Since the call first came. */
@@ -47,6 +50,7 @@ extern const struct method hdfs_recover_methods[];
 extern const struct method hdfs_edit_methods[];
 extern const struct method hdfs_attribute_methods[];
 extern const struct method hdfs_cluster_methods[];
+extern const struct method gateway_methods[];
 extern const struct method operator_methods[];
 extern const struct method operator_superuser_methods[];
 

@@ -72,6 +72,33 @@ void connection_send_failure(struct connection *connection, const struct ipc_cal
         connection_close(connection, err->message);
 }
 
+void connection_audit(struct connection *connection, const char *action,
+                      const ProtobufCMessage *request, const struct error *failure)
+{
+    struct server *server = connection->server;
+    audit_note(&server->audit, &(struct audit_event){&connection->identity, action, request,
+                                                     failure, server->state.fs.wall_ms});
+}
+
+static int find_password(void *context, struct slice identifier, struct buffer *password,
+                         struct error *err)
+{
+    struct connection *connection = context;
+    return identity_find_password(&connection->server->door, identifier, &connection->identity,
+                                  password, err);
+}
+
+/* The HTTP server gives its caller's address as the name of whoever acts for the user. */
+static int take_name(struct connection *connection, struct error *err)
+{
+    const struct greeting *greeting = &connection->greeting;
+    struct identity *identity = &connection->identity;
+    memcpy(identity->user, greeting->user, sizeof identity->user);
+    if (identity->proof == PROOF_GATEWAY)
+        return address_parse(greeting->real_user, 0, &identity->peer, err);
+    return 0;
+}
+
 static int take_greeting(struct connection *connection, struct slice *in, struct error *err)
 {
     struct server *server = connection->server;
@@ -82,7 +109,13 @@ static int take_greeting(struct connection *connection, struct slice *in, struct
         out_of_memory();
     if (server->output.size > 0)
         connection_send(connection, buffer_slice(&server->output));
-    if (greeting->stage == GREETING_DONE) {
+    if (rv == ERR_UNAUTHENTICATED) {
+        connection->identity.peer = channel_peer(connection->channel); /* Not one that it claims. */
+        connection_audit(connection, "login", NULL, err);
+    }
+    if (rv == 0 && greeting->stage == GREETING_DONE && !greeting->has_logged_in)
+        rv = take_name(connection, err);
+    if (rv == 0 && greeting->stage == GREETING_DONE) {
         bool is_link = strcmp(greeting->protocol, IPC_PROTOCOL_CLUSTER) == 0;
         connection->stage = is_link ? CONNECTION_LINK : CONNECTION_CALLS;
     }
@@ -158,6 +191,7 @@ static struct connection *connection_new(struct server *server)
 {
     struct connection *connection = must_calloc(1, sizeof *connection);
     connection->server = server;
+    connection->greeting.passwords = (struct sasl_passwords){find_password, connection};
     connection->node = NO_NODE;
     connection->references = 1; /* The channel's. */
     list_append(&server->connections, &connection->link);
@@ -168,12 +202,14 @@ struct connection *connection_accept(struct server *server, int fd)
 {
     struct connection *connection = connection_new(server);
     connection->channel = channel_accept(&server->loop, fd, &events, connection);
+    connection->identity.peer = channel_peer(connection->channel);
     return connection;
 }
 
 void connection_adopt(struct server *server, int fd)
 {
     struct connection *connection = connection_new(server);
+    connection->identity.proof = PROOF_GATEWAY;
     connection->channel = channel_adopt(&server->loop, fd, &events, connection);
 }
 

@@ -18,9 +18,10 @@ struct connection {
     struct guest guest;
     enum connection_stage stage;
     struct greeting greeting;
-    char *client;  /* The name of its lease, once a call has given it. */
-    uint32_t node; /* Of a link, once admitted; otherwise NO_NODE. */
-    bool welcomed; /* The first command has gone out on it. */
+    struct identity identity; /* Its user is known once the greeting is done. */
+    char *client;             /* The name of its lease, once a call has given it. */
+    uint32_t node;            /* Of a link, once admitted; otherwise NO_NODE. */
+    bool welcomed;            /* The first command has gone out on it. */
     uint32_t references;
 };
 
@@ -47,6 +48,10 @@ static inline bool connection_is_open(const struct connection *connection)
 {
     return connection->channel != NULL && !channel_is_closing(connection->channel);
 }
+
+/* Notes in the audit log what the peer did. The last two may be NULL. */
+void connection_audit(struct connection *connection, const char *action,
+                      const ProtobufCMessage *request, const struct error *failure);
 
 /* Sends a failure at once, and for ERR_PROTOCOL also closes. */
 void connection_send_failure(struct connection *connection, const struct ipc_call_id *id,

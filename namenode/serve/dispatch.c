@@ -50,6 +50,7 @@ static const struct service services[] = {
     {IPC_PROTOCOL_HDFS, hdfs_edit_methods, FOR_ANYBODY},
     {IPC_PROTOCOL_HDFS, hdfs_attribute_methods, FOR_ANYBODY},
     {IPC_PROTOCOL_HDFS, hdfs_cluster_methods, FOR_ANYBODY},
+    {IPC_PROTOCOL_GATEWAY, gateway_methods, FOR_ANYBODY},
     {IPC_PROTOCOL_OPERATOR, operator_methods, FOR_ANYBODY},
     {IPC_PROTOCOL_OPERATOR, operator_superuser_methods, FOR_SUPERUSERS},
 };
@@ -142,6 +143,48 @@ static int run_once(const struct pending_call *pending, struct call *call, struc
     return rv;
 }
 
+static int run_within_wake_limit(struct pending_call *pending, struct call *call, struct error *err)
+{
+    struct server *server = pending->connection->server;
+    wake_tab_open(&pending->wakes, &server->state.fs, call->user);
+    int rv = pending->method->effect == METHOD_CHANGES_ONCE ? run_once(pending, call, err)
+                                                            : run_method(pending, call, err);
+    rv = wake_tab_close(&pending->wakes, rv, err);
+    if (rv != 0 && pending->wakes.is_refused)
+        log_sparingly(&server->wake_refusals, "refused %s: %s", pending->method->name,
+                      err->message);
+    return rv;
+}
+
+/* A writer's steps add nothing to its create or append. */
+static bool is_worth_auditing(const struct method *method)
+{
+    static const char *const steps[] = {
+        "addBlock",
+        "abandonBlock",
+        "fsync",
+        "complete",
+        "updateBlockForPipeline",
+        "updatePipeline",
+        "getAdditionalDatanode",
+        "isFileClosed",
+    };
+    if (method->effect == METHOD_READS)
+        return strcmp(method->name, "setSafeMode") == 0;
+    for (size_t i = 0; i < COUNT_OF(steps); i++) {
+        if (strcmp(method->name, steps[i]) == 0)
+            return false;
+    }
+    return true;
+}
+
+static void note_for_audit(const struct pending_call *pending, const struct call *call,
+                           const struct error *failure)
+{
+    if (is_worth_auditing(pending->method) || (failure != NULL && audit_is_refusal(failure->code)))
+        connection_audit(pending->connection, pending->method->name, call->request, failure);
+}
+
 /* Some clients send nothing while a call is held, so their leases are renewed for them. */
 static void look_after_lease(struct connection *connection, const char *client, bool held)
 {
@@ -162,7 +205,9 @@ static bool try_call(struct pending_call *pending)
         .state = &server->state,
         .backups = &server->backups,
         .keyring = &server->keyring,
-        .user = pending->connection->greeting.user,
+        .door = &server->door,
+        .identity = &pending->connection->identity,
+        .user = pending->connection->identity.user,
         .waited_ms = waited_ms,
         /* Java's client, which alone counts its tries, fails after two minutes of silence. */
         .is_impatient = pending->id.retry_count >= 0 && waited_ms >= server->hold_ms,
@@ -172,12 +217,11 @@ static bool try_call(struct pending_call *pending)
     };
 
     struct error err;
-    wake_tab_open(&pending->wakes, &server->state.fs, call.user);
-    int rv = pending->method->effect == METHOD_CHANGES_ONCE ? run_once(pending, &call, &err)
-                                                            : run_method(pending, &call, &err);
-    rv = wake_tab_close(&pending->wakes, rv, &err);
-    if (rv != 0 && pending->wakes.is_refused)
-        log_sparingly(&server->wake_refusals, "refused %s: %s", pending->method->name, err.message);
+    int rv = identity_check(call.door, call.identity, &err);
+    if (rv == 0)
+        rv = run_within_wake_limit(pending, &call, &err);
+    if (rv != ERR_AGAIN)
+        note_for_audit(pending, &call, rv != 0 ? &err : NULL);
     look_after_lease(pending->connection, call.client, rv == ERR_AGAIN);
     buffer_clear(&server->output);
     if (rv == 0)

@@ -166,6 +166,7 @@ const struct method hdfs_cluster_methods[] = {
     {"getSlowDatanodeReport", &hdfs__empty__descriptor, answer_nothing, METHOD_READS},
     {"getEZForPath", &hdfs__empty__descriptor, answer_nothing, METHOD_READS},
     {"getErasureCodingPolicy", &hdfs__empty__descriptor, answer_nothing, METHOD_READS},
+    {"getDelegationToken", &hdfs__empty__descriptor, answer_nothing, METHOD_READS},
     {"msync", &hdfs__empty__descriptor, answer_nothing, METHOD_READS},
     {0},
 };

@@ -22,6 +22,9 @@ const struct method operator_superuser_methods[] = {
     {"backup", &op__empty__descriptor, operator_backup, METHOD_CHANGES},
     {"acceptRestore", &op__empty__descriptor, operator_accept_restore, METHOD_STEERS},
     {"releaseTrash", &op__trash_request__descriptor, operator_release_trash, METHOD_CHANGES},
+    {"createToken", &op__token_request__descriptor, operator_create_token, METHOD_CHANGES},
+    {"listTokens", &op__empty__descriptor, operator_list_tokens, METHOD_READS},
+    {"revokeToken", &op__revoke_request__descriptor, operator_revoke_token, METHOD_STEERS},
     {0},
 };
 

@@ -21,6 +21,9 @@ int operator_set_duty(struct call *call, struct error *err);
 int operator_backup(struct call *call, struct error *err);
 int operator_accept_restore(struct call *call, struct error *err);
 int operator_release_trash(struct call *call, struct error *err);
+int operator_create_token(struct call *call, struct error *err);
+int operator_list_tokens(struct call *call, struct error *err);
+int operator_revoke_token(struct call *call, struct error *err);
 
 Op__Policy *operator_describe_policy(struct call *call, const struct inode *inode);
 Op__NodeState operator_node_state(const struct cluster *cluster, uint32_t id);

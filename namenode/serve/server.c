@@ -27,6 +27,8 @@ void server_list_warnings(const struct server *server,
         *warnings++ = server->last_refusal;
     if (server->backups.failure.code != 0)
         *warnings++ = server->backups.failure.message;
+    if (server->audit.failure.code != 0)
+        *warnings++ = server->audit.failure.message;
     *warnings = NULL;
 }
 
@@ -105,6 +107,7 @@ static void on_tick(uv_timer_t *timer)
     state_tick(&server->state);
     admission_tick(server);
     backups_work(&server->backups);
+    audit_flush(&server->audit, &server->loop, server->state.fs.wall_ms);
     commit_start(&server->commit);
     update_service_status(&server->state.cluster);
 }
@@ -181,6 +184,7 @@ static int run_loop(struct server *server, const struct config *config, struct e
     (void)uv_run(&server->loop, UV_RUN_DEFAULT);
     (void)uv_loop_close(&server->loop);
     gateway_close(&server->gateway);
+    audit_close(&server->audit, server->state.fs.wall_ms);
     state_stop(&server->state);
     return rv != 0 ? rv : commit_finish(&server->commit, err);
 }
@@ -196,7 +200,13 @@ static int load_and_run(struct server *server, const struct config *config, stru
                         struct error *err)
 {
     uint64_t seed;
+    server->door = (struct door){.fs = &server->state.fs, .trusted = config->trusted_networks};
     int rv = random_from_system(&seed, sizeof seed, err);
+    if (rv == 0)
+        rv = random_from_system(server->door.gateway_secret, sizeof server->door.gateway_secret,
+                                err);
+    if (rv == 0)
+        rv = audit_open(&server->audit, &config->audit, config->directory, err);
     if (rv != 0)
         return rv;
     state_init(&server->state, &config->fs, &config->cluster, link_interface(server), seed);

@@ -1,11 +1,12 @@
 /* The NameNode's edge: one libuv loop that feeds `state` and carries out what it decides.
  *
- *   connection.h  framing, and who is calling       commit.h  group commit, and what waits for it
+ *   connection.h  framing and greeting              commit.h  group commit, and what waits for it
  *   dispatch.h    running and holding calls         link.h    DataNodes' connections
  *   call.h        what a method is given            backups.h copies of the metadata
  *   switchboard.h the power drivers                 group_lookup.h  users' groups
  *   admission.h   limits on connections             hold_room.h     and on held calls
  *   http/, webhdfs/  the HTTP port, on threads of its own
+ *   identity.h    who is believed to be calling     audit.h   the audit log
  *
  * The store's writes and plan() run on libuv's pool, so the loop never waits for either. */
 #pragma once
@@ -17,6 +18,7 @@
 #include "common/clock.h"
 #include "common/roster.h"
 #include "namenode/config.h"
+#include "namenode/serve/audit.h"
 #include "namenode/serve/backups.h"
 #include "namenode/serve/commit.h"
 #include "namenode/serve/group_lookup.h"
@@ -29,7 +31,7 @@
 #define REFUSAL_MEMORY_MS (30 * SECOND_MS)
 
 enum {
-    SERVER_WARNINGS_MAX = 3
+    SERVER_WARNINGS_MAX = 4
 };
 
 struct planning {
@@ -52,6 +54,8 @@ struct server {
     struct store_header header;
     uint64_t clock_offset_ms; /* From the steady clock to the time of day at the start. */
     struct keyring keyring;
+    struct door door;
+    struct audit audit;
     struct commit commit;
     struct planning planning;
     struct backups backups;

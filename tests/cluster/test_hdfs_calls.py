@@ -93,7 +93,7 @@ def test_absent_features_are_answered_or_refused_and_the_connection_lives(home, 
     assert superuser.call("getQuotaUsage", home).message(1).get(1) == 1
 
 
-def test_a_client_with_tokens_is_told_that_none_is_needed(shared, home):
+def test_a_client_with_other_tokens_may_still_give_a_name(shared, home):
     with Connection(shared.address, "ann", negotiates=True) as connection:
         assert connection.call("getFileInfo", home).message(1)
 

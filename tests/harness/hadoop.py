@@ -3,12 +3,14 @@
 import contextlib
 import sys
 
+from harness.programs import run
+
 JAR_PATTERNS = ("hadoop-client-*", "slf4j-api*", "log4j-*", "jcl-over*", "commons-logging*")
 
 
 class Hadoop:
-    def __init__(self, jvm, gateway):
-        self.jvm, self.gateway = jvm, gateway
+    def __init__(self, jvm, gateway, class_path):
+        self.jvm, self.gateway, self.class_path = jvm, gateway, class_path
         self.api = jvm.org.apache.hadoop
 
     def array(self, element_class, items):
@@ -31,6 +33,12 @@ class Hadoop:
         file_system = self.api.fs.FileSystem.newInstance(self.configuration(url, settings))
         yield file_system
         file_system.close()
+
+    def command(self, *arguments, **options):
+        """`hadoop fs` in a JVM of its own, for what that reads from its environment."""
+        return run(
+            "java", "-cp", self.class_path, "org.apache.hadoop.fs.FsShell", *arguments, **options
+        )
 
     def fs(self, url, *arguments, settings=None, status=0):
         """Runs `hadoop fs`. Returns its standard output as bytes, or after a failure its errors."""
@@ -61,6 +69,6 @@ def start_hadoop(clients):
         die_on_exit=True,
     )
     try:
-        yield Hadoop(gateway.jvm, gateway)
+        yield Hadoop(gateway.jvm, gateway, class_path)
     finally:
         gateway.shutdown()

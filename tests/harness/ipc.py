@@ -133,9 +133,11 @@ class Connection:
         negotiates=False,
         protocol=PROTOCOL,
         token=None,
+        source="",
     ):
         host, _, port = address.rpartition(":")
-        self.socket = socket.create_connection((host, int(port)), TIMEOUT_SECONDS)
+        endpoint = (host, int(port))
+        self.socket = socket.create_connection(endpoint, TIMEOUT_SECONDS, source and (source, 0))
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.input = self.socket.makefile("rb")
         self.client_id = client_id or os.urandom(16)
@@ -147,7 +149,8 @@ class Connection:
             self.log_in(*token)
         elif negotiates:
             self.send_frame(SASL_CALL, {2: SASL_NEGOTIATE})
-            assert self.receive(SASL_CALL).get(2) == SASL_SUCCESS
+            ways = {way.text(1): way.data for way in self.receive(SASL_CALL).messages(4)}
+            self.send_frame(SASL_CALL, {2: SASL_INITIATE, 4: ways["SIMPLE"]})
         self.send_frame(CONTEXT_CALL, {2: {1: user}, 3: protocol})
 
     def log_in(self, identifier, password):

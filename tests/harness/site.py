@@ -86,6 +86,7 @@ class Site(Cluster):
         host = self.network.add_host("nn")
         self.env["TORPOR_NAMENODE"] = f"{host.address}:{PORT}"
         own = {"namenode.dir": ".", "namenode.listen": self.env["TORPOR_NAMENODE"]}
+        own["auth.trusted_networks"] = f"127.0.0.1, {host.address}, {self.client.address}"
         (self.dir / "nn" / "power.d").mkdir(parents=True)
         self.add_machine("nn", host, "torpor-namenode", own | SETTINGS | (settings or {}))
         for number, name in enumerate(SWITCHES):

@@ -40,11 +40,12 @@ def exception_in(response):
 
 
 class WebHdfs:
-    def __init__(self, cluster, user=SUPERUSER):
+    def __init__(self, cluster, user=SUPERUSER, source="127.0.0.1"):
         self.host = "127.0.0.1"
         self.port = cluster.port + 1
         self.origin = f"http://{self.host}:{self.port}"
         self.user = user
+        self.source = (source, 0)
 
     def target(self, op, path, **parameters):
         """In a parameter's name, _ stands for a dot."""
@@ -86,7 +87,7 @@ class WebHdfs:
         return [entry["pathSuffix"] for entry in self.call("LISTSTATUS", directory)["FileStatus"]]
 
     def connect(self):
-        return socket.create_connection((self.host, self.port), SILENCE_SECONDS)
+        return socket.create_connection((self.host, self.port), SILENCE_SECONDS, self.source)
 
     def begin(self, op, path, *headers, **parameters):
         """A socket on which the head of a second request has been sent."""

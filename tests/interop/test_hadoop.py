@@ -167,3 +167,21 @@ def test_dfsadmin_reports_sleepers_as_live(hadoop, cluster, scratch, pytestconfi
     assert "Safe mode is ON" in report and "Live datanodes (9)" in report
     assert f"DFS Used: {3 * len(DATA)} " in report and "Rack: /r1" in report
     assert "Safe mode is OFF" in dfsadmin("-safemode", "leave")
+
+
+def test_a_token_file_logs_the_client_in(hadoop, cluster, scratch):
+    cluster.create(nodes=3).torpor("mkdir", "/home")
+    cluster.torpor("chown", "ann", "/home")
+    cluster.torpor("token", "create", "ann", scratch / "token")
+    cluster.kill("nn")
+    cluster.up("--set", "auth.trusted_networks=none")
+    (scratch / "local").write_bytes(DATA)
+
+    def shell(scheme, *arguments, **options):
+        return hadoop.command("-fs", url_of(cluster, scheme), *arguments, **options)
+
+    assert "not taken on trust" in shell("hdfs", "-ls", "/", status=1).stderr
+    env = {"HADOOP_TOKEN_FILE_LOCATION": str(scratch / "token")}
+    shell("hdfs", "-put", scratch / "local", "/home/file", env=env)
+    assert shell("hdfs", "-stat", "%u", "/home/file", env=env).stdout == b"ann\n"
+    assert shell("hdfs", "-cat", "/home/file", env=env).stdout == DATA

@@ -29,7 +29,9 @@ static int send_call(struct socket *socket, const struct backend_call *call, str
     /* As a client that never sends a call again, and may be held for as long as it takes. */
     const struct ipc_call_id id = {.retry_count = -1};
     struct buffer bytes = {0};
-    ipc_append_greeting(&bytes, id.client, call->user, call->protocol);
+    ipc_append_preamble(&bytes, false);
+    ipc_append_context(&bytes, id.client, call->user, address_text(call->peer).text,
+                       call->protocol);
     ipc_append_call(&bytes, &id, call->protocol, call->method, call->request);
     int rv = socket_send(socket, &bytes, err);
     buffer_free(&bytes);

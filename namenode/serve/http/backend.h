@@ -13,6 +13,7 @@ struct http_backend {
 
 struct backend_call {
     const char *user;
+    const struct address *peer; /* For whom it is made. */
     const char *protocol;
     const char *method;
     const ProtobufCMessage *request;

@@ -21,6 +21,7 @@ enum http_status {
     HTTP_CREATED = 201,
     HTTP_TEMPORARY_REDIRECT = 307,
     HTTP_BAD_REQUEST = 400,
+    HTTP_UNAUTHORIZED = 401,
     HTTP_FORBIDDEN = 403,
     HTTP_NOT_FOUND = 404,
     HTTP_UNAVAILABLE = 503,
@@ -37,6 +38,7 @@ struct http_request {
     const char *method;
     struct url url;
     const char *origin; /* As the peer reached us: "http[s]://host:port". Safe in a header. */
+    struct address peer;
     enum http_agent agent;
     bool has_body;
     bool awaits_continue; /* The peer sends the body only once it is told to. */

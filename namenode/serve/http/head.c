@@ -113,6 +113,8 @@ int head_read(struct MHD_Connection *connection, const struct request_line *line
 {
     const char *expectation = find_header(connection, MHD_HTTP_HEADER_EXPECT).value;
     request->method = must_have(arena_copy(arena, line->method, strlen(line->method)));
+    request->peer = address_of_endpoint(
+        MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr);
     request->agent = agent_of(connection);
     request->takes_interim = strcmp(line->version, MHD_HTTP_VERSION_1_0) != 0;
     request->awaits_continue =

@@ -13,6 +13,7 @@ void *operation_call(struct operation *op, const char *method, const ProtobufCMe
         return NULL;
     struct backend_call call = {
         .user = op->user,
+        .peer = &op->exchange->request.peer,
         .protocol = IPC_PROTOCOL_HDFS,
         .method = method,
         .request = request,
@@ -127,11 +128,20 @@ static enum http_status status_of(int code)
     case ERR_BAD_PATH:
     case ERR_UNSUPPORTED:
         return HTTP_BAD_REQUEST;
+    case ERR_UNAUTHENTICATED:
+        return HTTP_UNAUTHORIZED;
     case ERR_AGAIN:
         return HTTP_UNAVAILABLE;
     default:
         return HTTP_FORBIDDEN; /* WebHDFS's status for any other IOException. */
     }
+}
+
+static const char *class_name_of(int code)
+{
+    if (code == ERR_BAD_PARAMETER)
+        return "java.lang.IllegalArgumentException";
+    return code == ERR_UNAUTHENTICATED ? "java.lang.SecurityException" : exception_class(code);
 }
 
 static const char *short_name_of(const char *class_name)
@@ -142,8 +152,7 @@ static const char *short_name_of(const char *class_name)
 
 void operation_fail(struct http_exchange *exchange, const struct error *err)
 {
-    const char *class_name = err->code == ERR_BAD_PARAMETER ? "java.lang.IllegalArgumentException"
-                                                            : exception_class(err->code);
+    const char *class_name = class_name_of(err->code);
     char message[2 * ERROR_MESSAGE_SIZE];
     text_escape(message, sizeof message, err->message, strlen(err->message));
     respond(exchange, status_of(err->code), "RemoteException",

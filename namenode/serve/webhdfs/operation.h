@@ -19,6 +19,7 @@
 struct operation {
     struct http_exchange *exchange;
     const char *user;
+    const char *gateway_token; /* With which libtorpor logs in as that user. */
     const char *path;
     struct parameters parameters;
     /* For its calls, and its to change. */

@@ -137,6 +137,7 @@ static struct transfer *begin(struct operation *op, struct error *err)
         .size = sizeof options,
         .namenode = namenode.text,
         .user = op->user,
+        .token = op->gateway_token,
         .wake_timeout_ms = OPERATION_WAKE_TIMEOUT_MS,
     };
     return check(torpor_client_open(&options, &transfer->client), err) == 0 ? transfer : NULL;
