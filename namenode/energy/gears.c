@@ -238,9 +238,15 @@ static void keep_for(struct draft *draft, const candidate_list *candidates, stru
     ARRAY_EACH (candidate, candidates) {
         if (is_served(&tally) || (shift == SHIFT_HOLD && candidate->group == GROUP_ASLEEP))
             return;
-        if (!draft_keeps(draft, candidate->id) && count_if_needed(&tally, candidate->id) &&
-            (shift != SHIFT_AHEAD || next_period_is_near(draft, candidate->id)))
-            draft_keep(draft, candidate->id, AWAKE_GEAR);
+        if (draft_keeps(draft, candidate->id))
+            continue;
+        if (count_if_needed(&tally, candidate->id)) {
+            if (shift != SHIFT_AHEAD || next_period_is_near(draft, candidate->id))
+                draft_keep(draft, candidate->id, AWAKE_GEAR);
+        } else if (candidate->group != GROUP_ASLEEP && shift != SHIFT_HOLD) {
+            /* It serves too little to be kept, and what it serves is no cause for a wake. */
+            count_node(&tally, candidate->id);
+        }
     }
 }
 

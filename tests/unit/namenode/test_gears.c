@@ -147,6 +147,39 @@ static void only_a_node_that_can_relieve_the_strained_one_is_woken(void **state)
     assert_nodes(rig_nodes_in(rig, NODE_WAKING), "5");
 }
 
+/* Node 2 was strained for a moment, and node 5 could relieve it. Four others served a little. */
+static enum awake_reason reason_of_the_reliever(struct rig *rig, enum node_state of_the_others)
+{
+    static const struct {
+        double served;
+        double relief;
+    } parts[] = {{0.25, 0}, {0.25, 0}, {0.3, 0.3}, {0.05, 0}, {0.05, 0},
+                 {0, 0.3},  {0, 0.3},  {0.05, 0},  {0.05, 0}};
+    struct snapshot snapshot = cycle_begin(rig->cluster);
+    snapshot.load.recent.reads = snapshot.load.traced_reads = RIG_NODE_RATE;
+    snapshot.load.strained_reads = 0.3 * RIG_NODE_RATE;
+    for (size_t id = 0; id < COUNT_OF(parts); id++) {
+        struct node *node = &snapshot.topology.nodes.items[id];
+        node->wanted_rate = 0.35 * RIG_NODE_RATE;
+        node->served_rate = parts[id].served * RIG_NODE_RATE;
+        node->relief_rate = parts[id].relief * RIG_NODE_RATE;
+        if (id > 2 && parts[id].served > 0)
+            node->state = of_the_others;
+    }
+    struct plan planned = plan(&snapshot);
+    enum awake_reason reason = planned.nodes.items[5].reason;
+    plan_free(&planned);
+    snapshot_free(&snapshot);
+    return reason;
+}
+
+static void reads_that_spare_nodes_are_serving_wake_no_other(void **state)
+{
+    stock(*state);
+    assert_int_equal(reason_of_the_reliever(*state, NODE_ASLEEP), AWAKE_GEAR);
+    assert_int_equal(reason_of_the_reliever(*state, NODE_AWAKE), AWAKE_NO_REASON);
+}
+
 static void a_node_that_has_used_its_sleeps_stays_up_until_one_is_a_day_old(void **state)
 {
     struct rig *rig = *state;
@@ -280,6 +313,7 @@ int main(void)
         gear_test(a_load_between_the_thresholds_holds_whichever_gear_it_finds),
         gear_test(a_lower_threshold_for_the_wait_shifts_up_sooner),
         gear_test(only_a_node_that_can_relieve_the_strained_one_is_woken),
+        gear_test(reads_that_spare_nodes_are_serving_wake_no_other),
         gear_test(a_node_that_has_used_its_sleeps_stays_up_until_one_is_a_day_old),
         gear_test(a_forecast_wakes_a_node_as_far_ahead_as_its_own_boot_takes),
         gear_test(moves_wait_while_clients_keep_their_nodes_busy),
