@@ -13,7 +13,7 @@ const struct option_spec option_specs[OPTION_COUNT] = {
                       "replace a file that exists; rm: ignore an absent one; import: count again"},
     [OPTION_PARENTS] = {"parents", "p", NULL, "changes nothing: parents are always created"},
     [OPTION_LONG] = {"long", "l", NULL, "changes nothing: a listing is always long"},
-    [OPTION_JOBS] = {"jobs", "j", "N", "files to copy, or blocks to verify, at once (default 8)",
+    [OPTION_JOBS] = {"jobs", "j", "N", "how many to work on at once (default 8; for bench 16)",
                      units_parse_count, 1, BATCH_MAX_WORKERS},
     [OPTION_BLOCK_SIZE] = {"block-size", "", "SIZE", "such as 64MiB (default: the cluster's)",
                            units_parse_size, 1, INT64_MAX},

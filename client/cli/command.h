@@ -89,3 +89,4 @@ extern const struct command command_safemode;
 extern const struct command command_token_create;
 extern const struct command command_token_list;
 extern const struct command command_token_revoke;
+extern const struct command command_bench;

@@ -48,6 +48,7 @@ static const struct command *const commands[] = {
     &command_status,
     &command_fsck,
     &command_hypergraph,
+    &command_bench,
     &command_backup,
     &command_restore_accept,
     &command_trash_release,

@@ -52,7 +52,7 @@ static void *watch(void *unused)
     LIST_EACH (link, &leftovers) {
         const struct leftover *leftover = CONTAINER_OF(link, struct leftover, link);
         if (leftover->client != NULL)
-            (void)torpor_remove(leftover->client, leftover->path, 0);
+            (void)torpor_remove(leftover->client, leftover->path, TORPOR_RECURSIVE);
         else
             (void)unlink(leftover->path);
     }

@@ -9,7 +9,7 @@
 
 struct leftover {
     struct list link;
-    struct torpor_client *client; /* NULL for a local file. */
+    struct torpor_client *client; /* NULL for a local file. In the cluster it may be a tree. */
     char *path;
 };
 

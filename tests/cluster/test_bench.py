@@ -1,0 +1,20 @@
+"""torpor bench. Nothing here depends on how fast it goes."""
+
+from harness.programs import assert_one_line
+
+BRIEF = ("--length", "300KiB", "--jobs", 2, "--for", "1ms")
+
+
+def test_every_workload_is_counted_and_nothing_stays(shared, home):
+    results = {each["name"]: each for each in shared.json("bench", home, *BRIEF)["workloads"]}
+    assert list(results) == ["put", "get", "create", "read", "stat", "mkdir"]
+    assert [results[name]["bytes"] for name in ("put", "get", "stat")] == [307200, 307200, 0]
+    assert results["read"]["bytes"] == 4096 * results["read"]["operations"] >= 2 * 4096
+    assert all(0 < each["p50_ms"] <= each["p99_ms"] <= each["max_ms"] for each in results.values())
+    assert shared.names_in(home) == []
+
+
+def test_a_workload_runs_alone_and_mistakes_are_named(shared, home):
+    assert shared.torpor("bench", home, "get", *BRIEF).stdout.splitlines()[1].startswith(b"get")
+    assert_one_line(shared.torpor("bench", home, "fetch", status=2), "WORKLOAD")
+    assert_one_line(shared.torpor("bench", f"{home}/absent", status=1), "does not exist")
