@@ -6,8 +6,10 @@ import uuid
 
 from harness.ipc import SUPERUSER
 from harness.operations import FILE, Server, draw_operation
+from harness.samples import BLOCK_SIZE
 
 OPERATIONS_PER_SEQUENCE = 120
+REPLICATION_MAX = 512
 DENIED = "AccessControlException"
 TOO_LONG = "FSLimitException$PathComponentTooLongException"
 PATH_COUNTS = {"rename": 2, "rename2": 2}
@@ -39,6 +41,9 @@ def is_deliberate(operation, ours, theirs, apache):
         return any(len(path) > 255 for path in paths)
     if ours == DENIED and any(apache.run(user, "stat", [path]) == DENIED for path in paths):
         return True
+    if name == "put_oddly" and (ours, theirs) == (DENIED, "IOException"):
+        _, replication, block_size = arguments
+        return not 1 <= replication <= REPLICATION_MAX or block_size < BLOCK_SIZE
     if name == "concat" and len(paths) > 2:
         return True  # Several sources can have several faults.
     return any(is_below_a_file(path, apache.tree()) for path in paths)
