@@ -3,5 +3,5 @@ file(GLOB sources CONFIGURE_DEPENDS *.c)
 # so only they come to depend on libsystemd.
 add_library(torpor_common STATIC ${sources})
 target_link_libraries(torpor_common
-  PUBLIC torpor_proto Threads::Threads PkgConfig::crypto PkgConfig::gsasl PkgConfig::inih PkgConfig::isal PkgConfig::systemd
-         PkgConfig::uv m)
+  PUBLIC torpor_proto Threads::Threads PkgConfig::crypto PkgConfig::gsasl PkgConfig::inih
+         PkgConfig::isal PkgConfig::ssl PkgConfig::systemd PkgConfig::uv m)

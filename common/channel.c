@@ -7,9 +7,11 @@
 #include "common/array.h"
 #include "common/list.h"
 #include "common/memory.h"
+#include "common/tls.h"
 
 enum {
     READ_BYTES = 64 * 1024,
+    DECRYPT_STEP_BYTES = 16 * 1024,
     UNSENT_PAUSE_BYTES = 4 * 1024 * 1024,
     /* The kernel probes a silent peer, so a sleeping process learns of its death with no timer. */
     KEEPALIVE_SECONDS = 30,
@@ -21,6 +23,8 @@ struct channel {
     uv_connect_t connect;
     const struct channel_events *events;
     void *owner;
+    const struct cluster_key *key; /* Until it is settled whether TLS is spoken. */
+    struct tls *tls;
     struct buffer leftover;
     struct list pending_writes;
     size_t pending_bytes;
@@ -51,6 +55,8 @@ static void weigh(struct channel *channel)
                                  channel->leftover.capacity + channel->pending_bytes);
 }
 
+static void send_raw(struct channel *channel, struct slice bytes);
+
 /* Closing */
 
 /* At once, since many channels may be closed for their memory in one turn of the loop. */
@@ -69,6 +75,7 @@ static void on_closed(uv_handle_t *handle)
 {
     struct channel *channel = handle->data;
     channel->events->closed(channel->owner, channel->reason);
+    tls_free(channel->tls);
     buffer_free(&channel->leftover);
     free(channel);
 }
@@ -123,6 +130,82 @@ static void deliver(struct channel *channel, struct slice fresh)
     weigh(channel);
 }
 
+static void refuse(struct channel *channel, const struct error *cause)
+{
+    channel->events->refused(channel->owner, cause);
+    channel_close(channel, cause->message);
+}
+
+static void shake_hands(struct channel *channel)
+{
+    struct buffer out = {0};
+    struct error err;
+    int rv = tls_shake_hands(channel->tls, &out, &err);
+    send_raw(channel, buffer_slice(&out));
+    buffer_free(&out);
+    if (rv != 0 && rv != ERR_AGAIN)
+        refuse(channel, &err);
+    else if (rv == 0 && !channel->closing && channel->events->connected != NULL)
+        channel->events->connected(channel->owner);
+}
+
+static void begin_tls(struct channel *channel,
+                      struct tls *(*make)(const struct cluster_key *, struct error *))
+{
+    struct error err;
+    channel->tls = make(channel->key, &err);
+    channel->key = NULL;
+    if (channel->tls == NULL)
+        refuse(channel, &err);
+    else
+        shake_hands(channel);
+}
+
+/* Adds all that has arrived to `plain`, and ends with ERR_AGAIN unless it fails. */
+static int decrypt(struct tls *tls, struct buffer *plain, struct error *err)
+{
+    for (;;) {
+        uint8_t step[DECRYPT_STEP_BYTES];
+        size_t got;
+        int rv = tls_read(tls, step, sizeof step, &got, err);
+        if (rv != 0)
+            return rv;
+        buffer_append(plain, step, got);
+    }
+}
+
+static void receive_encrypted(struct channel *channel, struct slice fresh)
+{
+    struct error err;
+    if (tls_feed(channel->tls, fresh, &err) != 0)
+        channel_close(channel, err.message);
+    else if (channel_secret_id(channel) == 0)
+        shake_hands(channel);
+    if (channel->closing || channel_secret_id(channel) == 0)
+        return;
+
+    struct buffer plain = {0};
+    int rv = decrypt(channel->tls, &plain, &err);
+    if (plain.failed)
+        channel_close(channel, "out of memory");
+    else if (plain.size > 0)
+        deliver(channel, buffer_slice(&plain));
+    buffer_free(&plain);
+    if (rv != ERR_AGAIN)
+        channel_close(channel, err.message);
+}
+
+static void receive(struct channel *channel, struct slice fresh)
+{
+    if (channel->key != NULL && tls_begins(fresh))
+        begin_tls(channel, tls_new_server);
+    channel->key = NULL;
+    if (channel->tls != NULL)
+        receive_encrypted(channel, fresh);
+    else if (!channel->closing)
+        deliver(channel, fresh);
+}
+
 static void lend_read_buffer(uv_handle_t *handle, size_t suggested, uv_buf_t *buffer)
 {
     /* A loop reads one socket at a time, so its channels can share this. */
@@ -138,7 +221,7 @@ static void on_read(uv_stream_t *stream, ssize_t size, const uv_buf_t *buffer)
 {
     struct channel *channel = stream->data;
     if (size > 0)
-        deliver(channel, (struct slice){(const uint8_t *)buffer->base, (size_t)size});
+        receive(channel, (struct slice){(const uint8_t *)buffer->base, (size_t)size});
     else
         close_on_error(channel, (int)size);
 }
@@ -183,7 +266,7 @@ static void on_written(uv_write_t *request, int status)
     weigh(channel);
 }
 
-void channel_send(struct channel *channel, struct slice bytes)
+static void send_raw(struct channel *channel, struct slice bytes)
 {
     if (channel->closing || bytes.size == 0)
         return;
@@ -209,6 +292,21 @@ void channel_send(struct channel *channel, struct slice bytes)
     close_on_error(channel, status);
     update_reading(channel);
     weigh(channel);
+}
+
+void channel_send(struct channel *channel, struct slice bytes)
+{
+    if (channel->tls == NULL || channel->closing) {
+        send_raw(channel, bytes);
+        return;
+    }
+    struct buffer encrypted = {0};
+    struct error err;
+    if (tls_write(channel->tls, bytes, &encrypted, &err) == 0)
+        send_raw(channel, buffer_slice(&encrypted));
+    else
+        channel_close(channel, err.message);
+    buffer_free(&encrypted);
 }
 
 size_t channel_unsent_bytes(const struct channel *channel)
@@ -267,7 +365,11 @@ static void on_connected(uv_connect_t *request, int status)
 {
     struct channel *channel = request->handle->data;
     start(channel, status);
-    if (!channel->closing)
+    if (channel->closing)
+        return;
+    if (channel->key != NULL)
+        begin_tls(channel, tls_new_client);
+    else
         channel->events->connected(channel->owner);
 }
 
@@ -310,6 +412,16 @@ struct channel *channel_connect(uv_loop_t *loop, const struct address *address, 
     channel->looking_up = status == 0;
     close_on_error(channel, status);
     return channel;
+}
+
+void channel_use_key(struct channel *channel, const struct cluster_key *key)
+{
+    channel->key = key;
+}
+
+uint64_t channel_secret_id(const struct channel *channel)
+{
+    return channel->tls != NULL ? tls_secret_id(channel->tls) : 0;
 }
 
 struct address channel_peer(const struct channel *channel)

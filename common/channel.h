@@ -1,5 +1,6 @@
 /* A TCP connection on a libuv loop, with buffering in both directions. An idle one holds no
- * buffers, and one whose peer does not read stops being read itself. */
+ * buffers, and one whose peer does not read stops being read itself. It may run over tls.h,
+ * and its owner then still sees plain bytes. */
 #pragma once
 
 #include <stdbool.h>
@@ -7,11 +8,12 @@
 
 #include "common/address.h"
 #include "common/buffer.h"
+#include "common/cluster_key.h"
 
 struct channel;
 
 struct channel_events {
-    /* Only for channel_connect(). */
+    /* Only for channel_connect(). It follows the handshake, if there is one. */
     void (*connected)(void *owner);
     /* Moves `in` past what it used. The rest comes again with the next bytes, so the owner bounds
      * it by refusing messages that claim to be too large. */
@@ -22,6 +24,8 @@ struct channel_events {
     /* Comes once, last, and from the loop rather than from inside another channel function. The
      * channel is freed when it returns. */
     void (*closed)(void *owner, const char *reason);
+    /* Only with channel_use_key(). The handshake has failed, and `closed` will follow. */
+    void (*refused)(void *owner, const struct error *cause);
 };
 
 /* Neither returns NULL: a failure arrives as `closed`. `events` must outlive the channel. A name
@@ -35,6 +39,13 @@ struct channel *channel_connect(uv_loop_t *loop, const struct address *address, 
 /* Likewise, and takes over `fd`, which is one end of a socket pair. */
 struct channel *channel_adopt(uv_loop_t *loop, int fd, const struct channel_events *events,
                               void *owner);
+
+/* Call it straight after making the channel. One that connects then insists on TLS, and one that
+ * was accepted speaks it if its peer starts to. `key` must outlive the channel, and may change. */
+void channel_use_key(struct channel *channel, const struct cluster_key *key);
+
+/* The id of the secret that the peer has proved, or 0. */
+uint64_t channel_secret_id(const struct channel *channel);
 
 /* Copies what it cannot send at once. Does nothing once the channel is closing. */
 void channel_send(struct channel *channel, struct slice bytes);

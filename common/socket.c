@@ -91,6 +91,7 @@ void socket_close(struct socket *socket)
 {
     if (socket->fd >= 0)
         close(socket->fd);
+    tls_free(socket->tls);
     buffer_free(&socket->input);
     *socket = SOCKET_CLOSED;
 }
@@ -105,7 +106,7 @@ static int wait_or_fail(struct socket *socket, short events, struct error *err)
     return error_errno(err, errno, "the connection broke");
 }
 
-int socket_send_pieces(struct socket *socket, struct iovec *pieces, size_t count, struct error *err)
+static int send_raw(struct socket *socket, struct iovec *pieces, size_t count, struct error *err)
 {
     struct msghdr message = {.msg_iov = pieces, .msg_iovlen = count};
     while (message.msg_iovlen > 0) {
@@ -127,6 +128,29 @@ int socket_send_pieces(struct socket *socket, struct iovec *pieces, size_t count
     return 0;
 }
 
+static int send_encrypted(struct socket *socket, struct buffer *encrypted, struct error *err)
+{
+    struct iovec piece = {encrypted->data, encrypted->size};
+    int rv = piece.iov_len > 0 ? send_raw(socket, &piece, 1, err) : 0;
+    buffer_free(encrypted);
+    return rv;
+}
+
+int socket_send_pieces(struct socket *socket, struct iovec *pieces, size_t count, struct error *err)
+{
+    if (socket->tls == NULL)
+        return send_raw(socket, pieces, count, err);
+    struct buffer encrypted = {0};
+    for (size_t i = 0; i < count; i++) {
+        struct slice plain = {pieces[i].iov_base, pieces[i].iov_len};
+        if (tls_write(socket->tls, plain, &encrypted, err) != 0) {
+            buffer_free(&encrypted);
+            return error_code_of(err);
+        }
+    }
+    return send_encrypted(socket, &encrypted, err);
+}
+
 int socket_send(struct socket *socket, const struct buffer *bytes, struct error *err)
 {
     if (bytes->failed)
@@ -136,8 +160,8 @@ int socket_send(struct socket *socket, const struct buffer *bytes, struct error 
 }
 
 /* Receives at least one byte, and adds the count to `*total`. */
-static int receive_some(struct socket *socket, void *out, size_t size, size_t *total,
-                        struct error *err)
+static int receive_raw(struct socket *socket, void *out, size_t size, size_t *total,
+                       struct error *err)
 {
     for (;;) {
         ssize_t got = recv(socket->fd, out, size, 0);
@@ -150,6 +174,48 @@ static int receive_some(struct socket *socket, void *out, size_t size, size_t *t
         int rv = wait_or_fail(socket, POLLIN, err);
         if (rv != 0)
             return rv;
+    }
+}
+
+static int feed_tls(struct socket *socket, struct error *err)
+{
+    uint8_t encrypted[READ_AHEAD_BYTES];
+    size_t size = 0;
+    int rv = receive_raw(socket, encrypted, sizeof encrypted, &size, err);
+    return rv != 0 ? rv : tls_feed(socket->tls, (struct slice){encrypted, size}, err);
+}
+
+/* Likewise, through TLS if the socket is secured. */
+static int receive_some(struct socket *socket, void *out, size_t size, size_t *total,
+                        struct error *err)
+{
+    if (socket->tls == NULL)
+        return receive_raw(socket, out, size, total, err);
+    for (;;) {
+        size_t got = 0;
+        int rv = tls_read(socket->tls, out, size, &got, err);
+        *total += got;
+        if (rv != ERR_AGAIN)
+            return rv;
+        if (feed_tls(socket, err) != 0)
+            return error_code_of(err);
+    }
+}
+
+int socket_secure(struct socket *socket, struct tls *tls, struct error *err)
+{
+    socket->tls = tls;
+    for (;;) {
+        struct buffer out = {0};
+        struct error unsent;
+        int rv = tls_shake_hands(tls, &out, err);
+        bool has_failed = rv != 0 && rv != ERR_AGAIN;
+        if (send_encrypted(socket, &out, has_failed ? &unsent : err) != 0)
+            return error_code_of(err);
+        if (rv != ERR_AGAIN)
+            return rv;
+        if (feed_tls(socket, err) != 0)
+            return error_code_of(err);
     }
 }
 

@@ -5,6 +5,7 @@
 #include <sys/uio.h>
 
 #include "common/address.h"
+#include "common/tls.h"
 #include "common/wire.h"
 
 struct socket {
@@ -14,6 +15,7 @@ struct socket {
     /* Bytes that were received ahead of need: those from `input_start` on are unread. */
     struct buffer input;
     size_t input_start;
+    struct tls *tls; /* Owned, and NULL unless the socket is secured. */
 };
 
 #define SOCKET_CLOSED ((struct socket){.fd = -1})
@@ -24,6 +26,10 @@ int socket_connect(struct socket *socket, const struct address *address, int tim
 
 /* Takes over `fd`, a connected non-blocking socket. */
 void socket_adopt(struct socket *socket, int fd, int timeout_ms);
+
+/* Shakes hands on a fresh connection, after which all that the functions below carry is encrypted.
+ * Takes over `tls`, also on failure, which is as for tls_shake_hands(). */
+int socket_secure(struct socket *socket, struct tls *tls, struct error *err);
 
 /* Harmless on a closed one. */
 void socket_close(struct socket *socket);

@@ -68,7 +68,7 @@ void link_send(struct link *link, const Cluster__Report *report)
 
 static int accept_welcome(struct link *link, const Cluster__Welcome *welcome, struct error *err)
 {
-    if (strcmp(welcome->cluster_id, link->cluster_id) != 0) {
+    if (strcmp(welcome->cluster_id, link->key->cluster_id) != 0) {
         return error_set(err, ERR_DENIED,
                          "it serves another cluster, %s; check datanode.namenode and the key file",
                          welcome->cluster_id);
@@ -139,6 +139,17 @@ static void on_connected(void *owner)
     link->events->connected(link->owner);
 }
 
+static void on_refused(void *owner, const struct error *cause)
+{
+    struct error advice;
+    error_format(
+        &advice, cause->code,
+        "%s, so it serves another cluster or the key has changed; check datanode.namenode, "
+        "or copy " CLUSTER_KEY_NAME " from the NameNode's host again, and erase nothing",
+        cause->message);
+    hang_up(owner, cause->code == ERR_DENIED ? advice.message : cause->message);
+}
+
 static void log_once(struct link *link, const char *cause)
 {
     if (strcmp(cause, link->logged_cause) == 0)
@@ -178,10 +189,12 @@ static void connect_now(uv_timer_t *timer)
         .connected = on_connected,
         .received = on_received,
         .closed = on_closed,
+        .refused = on_refused,
     };
     struct link *link = timer->data;
     link->cause[0] = '\0';
     link->channel = channel_connect(timer->loop, link->namenode, link->family, &events, link);
+    channel_use_key(link->channel, link->key);
     must_succeed(uv_timer_start(timer, give_up_waiting, WELCOME_TIMEOUT_MS, 0));
 }
 

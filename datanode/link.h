@@ -24,7 +24,7 @@ enum link_state {
 
 struct link {
     const struct address *namenode;
-    const char *cluster_id;
+    const struct cluster_key *key;
     const struct link_events *events;
     void *owner;
     int family; /* As for channel_connect(). */

@@ -246,8 +246,7 @@ static void connect_parts(struct node *node)
         node->config, store, workers, gate, .suspicions = &node->suspicions, .key = &node->key};
     node->position = (struct position_keeper){node->config->directory, node->key.cluster_id,
                                               workers, .gate = gate};
-    node->link =
-        (struct link){&node->config->namenode, node->key.cluster_id, &link_events, .owner = node};
+    node->link = (struct link){&node->config->namenode, &node->key, &link_events, .owner = node};
     node->link.family = config_link_family(node->config);
 }
 

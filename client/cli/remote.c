@@ -18,7 +18,13 @@ int remote_open(const struct invocation *invocation, const char *namenode,
         .timeout_ms = arguments->number[OPTION_TIMEOUT],
         .wake_timeout_ms = arguments->number[OPTION_WAKE_TIMEOUT],
     };
-    return torpor_client_open(&options, client);
+    int code = torpor_client_open(&options, client);
+    const char *key_file = arguments->text[OPTION_KEY_FILE];
+    if (key_file == NULL)
+        key_file = getenv("TORPOR_KEY_FILE");
+    if (code == 0 && key_file != NULL && key_file[0] != '\0')
+        (*client)->rpc.key_file = key_file;
+    return code;
 }
 
 int remote_probe(struct torpor_client *client, const char *path, bool *is_directory)

@@ -47,9 +47,15 @@ static enum walk_step set_entry(void *context, const struct torpor_status *entry
 }
 
 /* Clears `*context`, a bool, if a closed file has a block with too few copies or too many. */
+struct survey {
+    bool is_settled;
+    uint32_t live_nodes;
+};
+
 static bool check_page(void *context, const Op__FsckPage *page)
 {
-    bool *is_settled = context;
+    struct survey *survey = context;
+    survey->live_nodes = page->live_nodes;
     for (size_t i = 0; i < page->n_files; i++) {
         const Op__FsckFile *file = page->files[i];
         if (file->health == OP__FSCK_FILE__HEALTH__MISSING_BLOCKS) {
@@ -60,22 +66,14 @@ static bool check_page(void *context, const Op__FsckPage *page)
             continue;
         for (size_t block = 0; block < file->n_blocks; block++) {
             if (file->blocks[block]->n_nodes != file->replication)
-                *is_settled = false;
+                survey->is_settled = false;
         }
     }
     return true;
 }
 
-static bool has_enough_nodes(const struct setter *setter)
+static bool has_enough_nodes(const struct setter *setter, uint32_t alive)
 {
-    struct arena arena = RPC_ARENA;
-    const Op__Status *status = remote_status(setter->client, &arena);
-    size_t alive = 0;
-    for (size_t i = 0; status != NULL && i < status->n_nodes; i++)
-        alive += status->nodes[i]->state != OP__NODE_STATE__DEAD;
-    arena_free(&arena);
-    if (status == NULL)
-        return false;
     return alive >= setter->replication ||
            report("the replication is set to %" PRIu32
                   ", but the cluster has %s; add nodes, or choose fewer copies",
@@ -90,12 +88,12 @@ static bool await_copies(const struct setter *setter, const char *text)
         return false;
     struct backoff backoff = {.budget_ms = UINT64_MAX};
     for (;;) {
-        bool is_settled = true;
-        if (!remote_fsck(setter->client, &path, false, check_page, &is_settled))
+        struct survey survey = {.is_settled = true};
+        if (!remote_fsck(setter->client, &path, false, check_page, &survey))
             return false;
-        if (is_settled)
+        if (survey.is_settled)
             return true;
-        if (!has_enough_nodes(setter) || !backoff_pause(&backoff))
+        if (!has_enough_nodes(setter, survey.live_nodes) || !backoff_pause(&backoff))
             return false;
     }
 }

@@ -2,11 +2,15 @@
 
 #define HDFS(name, reply, kind)                                                                    \
     {                                                                                              \
-        IPC_PROTOCOL_HDFS, name, &hdfs__##reply##__descriptor, kind                                \
+        IPC_PROTOCOL_HDFS, name, &hdfs__##reply##__descriptor, kind, .needs_key = false            \
+    }
+#define ABOUT_PATH(name, reply, kind)                                                              \
+    {                                                                                              \
+        IPC_PROTOCOL_OPERATOR, name, &op__##reply##__descriptor, kind, .needs_key = false          \
     }
 #define OPERATOR(name, reply, kind)                                                                \
     {                                                                                              \
-        IPC_PROTOCOL_OPERATOR, name, &op__##reply##__descriptor, kind                              \
+        IPC_PROTOCOL_OPERATOR, name, &op__##reply##__descriptor, kind, .needs_key = true           \
     }
 
 const struct rpc_method method_stat = HDFS("getFileInfo", status_reply, RPC_REPEATABLE);
@@ -45,18 +49,20 @@ const struct rpc_method method_remove_xattr = HDFS("removeXAttr", empty, RPC_ONC
 const struct rpc_method method_safe_mode = HDFS("setSafeMode", bool_reply, RPC_REPEATABLE);
 
 const struct rpc_method method_visible_length = {IPC_PROTOCOL_DATANODE, "getReplicaVisibleLength",
-                                                 &hdfs__number_reply__descriptor, RPC_BRIEF};
+                                                 &hdfs__number_reply__descriptor,
+                                                 .kind = RPC_BRIEF};
 
 const struct rpc_method method_status = OPERATOR("status", status, RPC_REPEATABLE);
-const struct rpc_method method_fsck = OPERATOR("fsck", fsck_page, RPC_REPEATABLE);
-const struct rpc_method method_fsck_waking = OPERATOR("fsck", fsck_page, RPC_MAY_WAKE);
+const struct rpc_method method_fsck = ABOUT_PATH("fsck", fsck_page, RPC_REPEATABLE);
+const struct rpc_method method_fsck_waking = ABOUT_PATH("fsck", fsck_page, RPC_MAY_WAKE);
 const struct rpc_method method_hypergraph = OPERATOR("hypergraph", hypergraph_page, RPC_REPEATABLE);
-const struct rpc_method method_get_policy = OPERATOR("getPolicy", policy, RPC_REPEATABLE);
-const struct rpc_method method_set_policy = OPERATOR("setPolicy", policy, RPC_REPEATABLE);
-const struct rpc_method method_explain = OPERATOR("explain", explanation, RPC_REPEATABLE);
-const struct rpc_method method_warm = OPERATOR("warm", warm_reply, RPC_REPEATABLE);
-const struct rpc_method method_check_warmth = OPERATOR("checkWarmth", warmth_page, RPC_REPEATABLE);
-const struct rpc_method method_list_imports = OPERATOR("listImports", imports, RPC_REPEATABLE);
+const struct rpc_method method_get_policy = ABOUT_PATH("getPolicy", policy, RPC_REPEATABLE);
+const struct rpc_method method_set_policy = ABOUT_PATH("setPolicy", policy, RPC_REPEATABLE);
+const struct rpc_method method_explain = ABOUT_PATH("explain", explanation, RPC_REPEATABLE);
+const struct rpc_method method_warm = ABOUT_PATH("warm", warm_reply, RPC_REPEATABLE);
+const struct rpc_method method_check_warmth =
+    ABOUT_PATH("checkWarmth", warmth_page, RPC_REPEATABLE);
+const struct rpc_method method_list_imports = ABOUT_PATH("listImports", imports, RPC_REPEATABLE);
 const struct rpc_method method_import_reads = OPERATOR("importReads", import_receipt, RPC_ONCE);
 const struct rpc_method method_pin_nodes = OPERATOR("pinNodes", pin_reply, RPC_REPEATABLE);
 const struct rpc_method method_test_node = OPERATOR("testNode", outcome, RPC_REPEATABLE);

@@ -9,6 +9,7 @@
 
 #include "client/lib/backoff.h"
 #include "client/lib/failure.h"
+#include "client/lib/secure.h"
 #include "common/clock.h"
 #include "common/units.h"
 #include "proto/hdfs_namenode.pb-c.h"
@@ -178,16 +179,37 @@ static enum outcome exchange(struct call *call, bool greet, struct error *err)
     return take_answer(call, frame, err);
 }
 
+static enum outcome open_and_exchange(struct call *call, bool is_secure, struct error *err)
+{
+    struct rpc *rpc = call->rpc;
+    if (socket_connect(&call->socket, &rpc->namenode, rpc->limits.connect_ms, err) != 0)
+        return NOT_SENT;
+    call->socket.timeout_ms = rpc->limits.answer_ms;
+    bool is_final;
+    if (is_secure && secure_start(rpc, &call->socket, &is_final, err) != 0)
+        return is_final ? ANSWERED : NOT_SENT;
+    return exchange(call, true, err);
+}
+
+/* Calls share connections that were opened in the same way. */
+static const char *connection_kind(const struct call *call, bool is_secure)
+{
+    if (!is_secure)
+        return call->method->protocol;
+    return call->token != NULL ? "key and token" : "key";
+}
+
 static enum outcome attempt(struct call *call, struct error *err)
 {
     struct rpc *rpc = call->rpc;
-    bool fresh = !pool_take(&rpc->connections, call->method->protocol, &call->socket);
-    if (fresh && socket_connect(&call->socket, &rpc->namenode, rpc->limits.connect_ms, err) != 0)
-        return NOT_SENT;
-
-    enum outcome outcome = exchange(call, fresh, err);
+    bool is_secure = secure_is_wanted(rpc, call->method);
+    const char *kind = connection_kind(call, is_secure);
+    call->is_in_step = false;
+    enum outcome outcome = pool_take(&rpc->connections, kind, &call->socket)
+                               ? exchange(call, false, err)
+                               : open_and_exchange(call, is_secure, err);
     if (call->is_in_step)
-        pool_give(&rpc->connections, call->method->protocol, &call->socket);
+        pool_give(&rpc->connections, kind, &call->socket);
     socket_close(&call->socket);
     return outcome;
 }
@@ -258,7 +280,7 @@ void *rpc_call(struct rpc *rpc, const struct rpc_method *method, const ProtobufC
                struct arena *arena, struct error *err)
 {
     struct call call = make_call(rpc, method, request, arena);
-    if (rpc->credential.token.identifier.size > 0)
+    if (rpc->credential.token.identifier.size > 0 && !method->needs_key)
         call.token = &rpc->credential.token;
     uint64_t patience_ms = (uint64_t)rpc->limits.answer_ms;
     struct backoff backoff = backoff_lasting(patience_ms);

@@ -25,6 +25,7 @@ struct rpc {
     char user[USER_SIZE];
     struct credential credential;
     uint8_t client_id[IPC_CLIENT_ID_SIZE];
+    const char *key_file; /* Borrowed, or NULL. Only the torpor command sets it. */
     struct time_limits limits;
     struct pool connections; /* By protocol. */
     atomic_uint calls_made;
@@ -45,6 +46,7 @@ struct rpc_method {
     const char *name;
     const ProtobufCMessageDescriptor *reply_type;
     enum rpc_kind kind;
+    bool needs_key;
 };
 
 /* Starts an arena for replies. */

@@ -45,6 +45,10 @@ int call_path(struct call *call, ProtobufCBinaryData bytes, const char **path, s
 
 int call_identify(struct call *call, struct error *err)
 {
+    if (call->is_operator) {
+        call->caller = (struct caller){.user = call->user, .is_superuser = true};
+        return 0;
+    }
     return access_identify(&call->state->fs, call->user, &call->caller, err);
 }
 

@@ -16,6 +16,7 @@ struct call {
     const struct door *door;
     const struct identity *identity;
     const char *user;     /* The identity's. */
+    bool is_operator;     /* The method needs the cluster's key, which outranks any name. */
     struct caller caller; /* Set by call_identify(), and by all that builds on it. */
     const void *request;  /* Of the method's type. */
     uint64_t waited_ms;   /* Since the call first came. */
@@ -52,7 +53,7 @@ extern const struct method hdfs_attribute_methods[];
 extern const struct method hdfs_cluster_methods[];
 extern const struct method gateway_methods[];
 extern const struct method operator_methods[];
-extern const struct method operator_superuser_methods[];
+extern const struct method operator_key_methods[];
 
 /* An initialised message in the call's arena. */
 void *call_new(struct call *call, const ProtobufCMessageDescriptor *type);

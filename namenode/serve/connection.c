@@ -72,6 +72,13 @@ void connection_send_failure(struct connection *connection, const struct ipc_cal
         connection_close(connection, err->message);
 }
 
+void connection_log_refusal(struct connection *connection, const char *what, const char *cause)
+{
+    struct server *server = connection->server;
+    refusal_log_add(&server->refusals, what, &connection->identity.peer, cause,
+                    server->state.cluster.now_ms);
+}
+
 void connection_audit(struct connection *connection, const char *action,
                       const ProtobufCMessage *request, const struct error *failure)
 {
@@ -94,6 +101,8 @@ static int take_name(struct connection *connection, struct error *err)
     const struct greeting *greeting = &connection->greeting;
     struct identity *identity = &connection->identity;
     memcpy(identity->user, greeting->user, sizeof identity->user);
+    if (channel_secret_id(connection->channel) != 0)
+        identity->proof = PROOF_KEY;
     if (identity->proof == PROOF_GATEWAY)
         return address_parse(greeting->real_user, 0, &identity->peer, err);
     return 0;
@@ -118,6 +127,8 @@ static int take_greeting(struct connection *connection, struct slice *in, struct
     if (rv == 0 && greeting->stage == GREETING_DONE) {
         bool is_link = strcmp(greeting->protocol, IPC_PROTOCOL_CLUSTER) == 0;
         connection->stage = is_link ? CONNECTION_LINK : CONNECTION_CALLS;
+        if (is_link && connection->identity.proof != PROOF_KEY)
+            link_turn_away(connection);
     }
     return rv;
 }
@@ -181,10 +192,24 @@ static void on_weighed(void *owner, size_t held_bytes)
     roster_weigh(&connection->guest, held_bytes);
 }
 
+static void on_refused(void *owner, const struct error *cause)
+{
+    struct connection *connection = owner;
+    struct server *server = connection->server;
+    server_update_time(server);
+    connection_log_refusal(connection, "a DataNode or an operator", cause->message);
+    connection_audit(connection, "handshake", NULL, cause);
+    error_format(&server->key_refusal, cause->code,
+                 "a DataNode or an operator at %s was refused: %s", connection->identity.peer.host,
+                 cause->message);
+    server->key_refused_ms = server->state.cluster.now_ms;
+}
+
 static const struct channel_events events = {
     .received = on_received,
     .weighed = on_weighed,
     .closed = on_closed,
+    .refused = on_refused,
 };
 
 static struct connection *connection_new(struct server *server)
@@ -203,6 +228,7 @@ struct connection *connection_accept(struct server *server, int fd)
     struct connection *connection = connection_new(server);
     connection->channel = channel_accept(&server->loop, fd, &events, connection);
     connection->identity.peer = channel_peer(connection->channel);
+    channel_use_key(connection->channel, &server->keyring.key);
     return connection;
 }
 

@@ -49,6 +49,9 @@ static inline bool connection_is_open(const struct connection *connection)
     return connection->channel != NULL && !channel_is_closing(connection->channel);
 }
 
+/* "refused WHAT from PEER: CAUSE", unless the log has had too many such lines. */
+void connection_log_refusal(struct connection *connection, const char *what, const char *cause);
+
 /* Notes in the audit log what the peer did. The last two may be NULL. */
 void connection_audit(struct connection *connection, const char *action,
                       const ProtobufCMessage *request, const struct error *failure);

@@ -12,7 +12,7 @@ struct service {
     const struct method *methods;
     enum {
         FOR_ANYBODY, /* Each method checks what it touches. */
-        FOR_SUPERUSERS,
+        FOR_KEY_HOLDERS,
     } audience;
 };
 
@@ -52,7 +52,7 @@ static const struct service services[] = {
     {IPC_PROTOCOL_HDFS, hdfs_cluster_methods, FOR_ANYBODY},
     {IPC_PROTOCOL_GATEWAY, gateway_methods, FOR_ANYBODY},
     {IPC_PROTOCOL_OPERATOR, operator_methods, FOR_ANYBODY},
-    {IPC_PROTOCOL_OPERATOR, operator_superuser_methods, FOR_SUPERUSERS},
+    {IPC_PROTOCOL_OPERATOR, operator_key_methods, FOR_KEY_HOLDERS},
 };
 
 static const struct method *find_method(const Ipc__MethodHeader *header,
@@ -107,8 +107,6 @@ static void send_reply(const struct pending_call *pending, struct slice frame)
 static int run_method(const struct pending_call *pending, struct call *call, struct error *err)
 {
     struct server *server = pending->connection->server;
-    if (pending->service->audience == FOR_SUPERUSERS && call_superuser(call, err) != 0)
-        return error_code_of(err);
     if (pending->method->effect != METHOD_READS && server->commit.failure.code != 0) {
         *err = server->commit.failure;
         return error_code_of(err);
@@ -208,6 +206,7 @@ static bool try_call(struct pending_call *pending)
         .door = &server->door,
         .identity = &pending->connection->identity,
         .user = pending->connection->identity.user,
+        .is_operator = pending->service->audience == FOR_KEY_HOLDERS,
         .waited_ms = waited_ms,
         /* Java's client, which alone counts its tries, fails after two minutes of silence. */
         .is_impatient = pending->id.retry_count >= 0 && waited_ms >= server->hold_ms,
@@ -288,6 +287,19 @@ void dispatch_drop_held(struct connection *connection)
     }
 }
 
+/* Only when a call arrives, since the key may be retired while it is held. */
+static int check_audience(const struct pending_call *pending, struct error *err)
+{
+    struct connection *connection = pending->connection;
+    if (pending->service->audience == FOR_ANYBODY || connection->identity.proof == PROOF_KEY)
+        return 0;
+    error_format(err, ERR_DENIED,
+                 "this needs the cluster's key; name its file with TORPOR_KEY_FILE or --key-file");
+    connection_log_refusal(connection, pending->method->name, "it needs the cluster's key");
+    connection_audit(connection, pending->method->name, NULL, err);
+    return error_code_of(err);
+}
+
 int dispatch_frame(struct connection *connection, struct slice frame, struct error *err)
 {
     struct server *server = connection->server;
@@ -308,6 +320,8 @@ int dispatch_frame(struct connection *connection, struct slice frame, struct err
     if (pending.method == NULL) {
         error_format(err, ERR_NO_METHOD, "Torpor does not support %.100s of %.200s", header->method,
                      header->protocol);
+        connection_send_failure(connection, &pending.id, err);
+    } else if (check_audience(&pending, err) != 0) {
         connection_send_failure(connection, &pending.id, err);
     } else if (!try_call(&pending)) {
         hold(&pending);

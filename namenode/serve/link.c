@@ -98,6 +98,17 @@ struct cluster_link link_interface(struct server *server)
                                  switchboard_switch_node};
 }
 
+/* The command borrows `refusal`, which borrows `reason`. */
+static Cluster__Command describe_refusal(Cluster__Refusal *refusal, const char *reason)
+{
+    cluster__refusal__init(refusal);
+    refusal->reason = (char *)reason;
+    Cluster__Command command = CLUSTER__COMMAND__INIT;
+    command.kind_case = CLUSTER__COMMAND__KIND_REFUSAL;
+    command.refusal = refusal;
+    return command;
+}
+
 /* The node logs the reason and hangs up. It keeps trying, so here it is logged only now and then.
  */
 static void refuse(struct connection *connection, const Cluster__Hello *hello,
@@ -112,12 +123,25 @@ static void refuse(struct connection *connection, const Cluster__Hello *hello,
         server->refused_ms = server->state.cluster.now_ms;
     }
 
-    Cluster__Refusal refusal = CLUSTER__REFUSAL__INIT;
-    refusal.reason = (char *)err->message;
-    Cluster__Command command = CLUSTER__COMMAND__INIT;
-    command.kind_case = CLUSTER__COMMAND__KIND_REFUSAL;
-    command.refusal = &refusal;
+    Cluster__Refusal refusal;
+    Cluster__Command command = describe_refusal(&refusal, err->message);
     queue_command(connection, &command);
+}
+
+/* Nothing is queued for a stranger, and nothing more is read from it. */
+void link_turn_away(struct connection *connection)
+{
+    const char *cause = "it does not use the cluster's key; upgrade it";
+    connection_log_refusal(connection, "a DataNode", cause);
+    Cluster__Refusal refusal;
+    Cluster__Command command = describe_refusal(&refusal, cause);
+    struct buffer frame = {0};
+    wire_append_frame(&frame, &command.base);
+    if (frame.failed)
+        out_of_memory();
+    connection_send(connection, buffer_slice(&frame));
+    connection_close(connection, cause);
+    buffer_free(&frame);
 }
 
 static void greet(struct connection *connection, const Cluster__Hello *hello)

@@ -5,6 +5,9 @@
 
 struct cluster_link link_interface(struct server *server);
 
+/* For a peer that asks for a link without the cluster's key. */
+void link_turn_away(struct connection *connection);
+
 /* An error ends the connection. */
 int link_receive(struct connection *connection, struct slice frame, struct error *err);
 

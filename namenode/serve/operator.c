@@ -1,9 +1,8 @@
 #include "namenode/serve/operator.h"
 
+/* About a path, and under its permissions. */
 const struct method operator_methods[] = {
-    {"status", &op__empty__descriptor, operator_status, METHOD_READS},
     {"fsck", &op__fsck_request__descriptor, operator_fsck, METHOD_READS},
-    {"hypergraph", &op__hypergraph_request__descriptor, operator_hypergraph, METHOD_READS},
     {"getPolicy", &op__policy_request__descriptor, operator_get_policy, METHOD_READS},
     {"setPolicy", &op__policy_change__descriptor, operator_set_policy, METHOD_CHANGES},
     {"explain", &op__policy_request__descriptor, operator_explain, METHOD_READS},
@@ -13,7 +12,9 @@ const struct method operator_methods[] = {
     {0},
 };
 
-const struct method operator_superuser_methods[] = {
+const struct method operator_key_methods[] = {
+    {"status", &op__empty__descriptor, operator_status, METHOD_READS},
+    {"hypergraph", &op__hypergraph_request__descriptor, operator_hypergraph, METHOD_READS},
     {"importReads", &op__import_batch__descriptor, operator_import_reads, METHOD_CHANGES},
     {"pinNodes", &op__pin_request__descriptor, operator_pin_nodes, METHOD_STEERS},
     {"testNode", &op__node_request__descriptor, operator_test_node, METHOD_CHANGES},

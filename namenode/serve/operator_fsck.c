@@ -88,6 +88,16 @@ static int check_rights(struct call *call, const struct inode *top, const struct
     return request->wake_holders ? access_inode(&call->caller, inode, RIGHT_READ, err) : 0;
 }
 
+static uint32_t count_live_nodes(const struct cluster *cluster)
+{
+    uint32_t count = 0;
+    for (uint32_t id = 0; id < cluster_node_count(cluster); id++) {
+        const struct node *node = cluster_node(cluster, id);
+        count += node->duty != DUTY_REMOVED && node->state != NODE_DEAD;
+    }
+    return count;
+}
+
 int operator_fsck(struct call *call, struct error *err)
 {
     const Op__FsckRequest *request = call->request;
@@ -106,6 +116,8 @@ int operator_fsck(struct call *call, struct error *err)
 
     Op__FsckPage *page = call_reply(call, &op__fsck_page__descriptor);
     page->files = call_array(call, PAGE_EFFORT, sizeof *page->files);
+    page->has_live_nodes = true;
+    page->live_nodes = count_live_nodes(&call->state->cluster);
     bool waits = false;
     for (size_t effort = 0; inode != NULL; inode = path_walk_next(top, inode)) {
         rv = check_rights(call, top, inode, err);

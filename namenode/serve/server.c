@@ -25,6 +25,8 @@ void server_list_warnings(const struct server *server,
         *warnings++ = server->commit.failure.message;
     if (server->state.cluster.now_ms - server->refused_ms < REFUSAL_MEMORY_MS)
         *warnings++ = server->last_refusal;
+    if (server->state.cluster.now_ms - server->key_refused_ms < REFUSAL_MEMORY_MS)
+        *warnings++ = server->key_refusal.message;
     if (server->backups.failure.code != 0)
         *warnings++ = server->backups.failure.message;
     if (server->audit.failure.code != 0)

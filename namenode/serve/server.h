@@ -16,6 +16,7 @@
 #include "common/acceptor.h"
 #include "common/arena.h"
 #include "common/clock.h"
+#include "common/refusal_log.h"
 #include "common/roster.h"
 #include "namenode/config.h"
 #include "namenode/serve/audit.h"
@@ -76,6 +77,9 @@ struct server {
     char last_refusal[ERROR_MESSAGE_SIZE]; /* Of a DataNode. */
     char refused_name[LABEL_SIZE];
     uint64_t refused_ms;
+    struct refusal_log refusals;
+    struct error key_refusal; /* The last handshake that failed. */
+    uint64_t key_refused_ms;
 
     /* Scratch space for the message in hand. */
     struct arena request_arena;

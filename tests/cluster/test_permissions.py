@@ -3,8 +3,6 @@
 import grp
 import pwd
 
-import pytest
-
 from harness.ipc import Connection
 from harness.programs import assert_one_line
 
@@ -41,10 +39,9 @@ def test_groups_come_from_the_system(shared, home, superuser):
         assert_denied(shared, "ann", command, home)
 
 
-@pytest.mark.parametrize("command", ["node wake dn1", "energy pause", "backup", "restore accept"])
-def test_only_a_superuser_steers_the_cluster(shared, command):
-    assert_denied(shared, "ann", *command.split())
+def test_the_key_steers_the_cluster_under_any_name(shared):
     assert shared.json("--user", "ann", "status")["nodes"]
+    assert shared.json("--user", "ann", "node", "auto", "dn1")["nodes"] == ["dn1"]
 
 
 def test_the_trash_takes_only_what_could_be_deleted(shared, home, superuser):

@@ -1,6 +1,7 @@
 #include "tests/unit/client/helper_command.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 #include "client/cli/dispatch.h"
@@ -18,6 +19,7 @@ int command_run(struct fake_cluster *cluster, char **words)
     while (*words != NULL)
         argv[argc++] = *words++;
 
+    assert_int_equal(unsetenv("TORPOR_KEY_FILE"), 0); /* The fake NameNode has no key. */
     FILE *capture = tmpfile();
     assert_non_null(capture);
     assert_int_equal(fflush(stdout), 0);

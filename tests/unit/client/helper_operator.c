@@ -59,6 +59,8 @@ void fake_answer_fsck(struct fake_call *call)
     }
     Op__FsckFile *files[] = {&file};
     Op__FsckPage page = OP__FSCK_PAGE__INIT;
+    page.has_live_nodes = true;
+    page.live_nodes = FAKE_NODES;
     page.n_files = 1;
     page.files = files;
     ipc_append_reply(&call->out, &call->id, &page.base);

@@ -194,6 +194,8 @@ const Cluster__Hello *node_await_hello(struct test_node *node)
     struct slice context;
     socket_close(&node->link);
     accept_within_timeout(node->namenode_fd, &node->link);
+    assert_ok(
+        socket_secure(&node->link, must_have(tls_new_server(site_cluster_key(), &err)), &err));
     assert_ok(socket_receive(&node->link, preamble, sizeof preamble, &err));
     assert_ok(socket_receive_frame(&node->link, CLUSTER_FRAME_MAX_BYTES, &context, &err));
     const Cluster__Report *report = node_next_report(node);
