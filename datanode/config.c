@@ -37,7 +37,8 @@ const struct setting config_settings[] = {
     {"datanode.dir", SETTING_PATH, FIELD(directory), "/var/lib/torpor/datanode",
      .help = "The daemon's own state. Keep it off the volumes, so that they can rest."},
     {"datanode.key_file", SETTING_PATH, FIELD(key_file), "/etc/torpor/cluster.key",
-     .help = "The cluster's key, copied from the NameNode's host."},
+     .help = "The cluster's key, copied from the NameNode's host. It is only read: a later key is "
+             "kept in datanode.dir."},
     {"datanode.volume", SETTING_PATHS, FIELD(volumes),
      .help = "A directory for replicas. Give it once for each disk."},
     {"datanode.drive", SETTING_PATHS, FIELD(drives),

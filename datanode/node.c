@@ -5,6 +5,7 @@
 #include "common/service.h"
 #include "datanode/backups.h"
 #include "datanode/chores.h"
+#include "datanode/key_keeper.h"
 #include "datanode/position_keeper.h"
 #include "datanode/power.h"
 #include "datanode/power_down.h"
@@ -30,6 +31,7 @@ struct node {
     struct upkeep upkeep;
     struct backups backups;
     struct position_keeper position;
+    struct key_keeper key_keeper;
     struct link link;
 
     uv_async_t changes_signal;
@@ -164,6 +166,8 @@ static int on_command(void *owner, const Cluster__Command *command, struct error
     case CLUSTER__COMMAND__KIND_SET_DISK_REST:
         set_disk_rest(node, command->set_disk_rest);
         return 0;
+    case CLUSTER__COMMAND__KIND_KEY:
+        return key_keeper_take(&node->key_keeper, command->key, err);
     default:
         return chores_add(&node->chores, command, err);
     }
@@ -247,6 +251,8 @@ static void connect_parts(struct node *node)
     node->position = (struct position_keeper){node->config->directory, node->key.cluster_id,
                                               workers, .gate = gate};
     node->link = (struct link){&node->config->namenode, &node->key, &link_events, .owner = node};
+    node->key_keeper = (struct key_keeper){node->config, &node->key, workers, .link = link};
+    key_keeper_init(&node->key_keeper);
     node->link.family = config_link_family(node->config);
 }
 
@@ -290,7 +296,7 @@ static void dismantle(struct node *node)
 int node_serve(const struct config *config, struct error *err)
 {
     struct node node = {.config = config};
-    int rv = cluster_key_read(config->key_file, &node.key, err);
+    int rv = key_keeper_load(config, &node.key, err);
     if (rv == 0)
         rv = config_prepare_directory(config, err);
     if (rv == 0)

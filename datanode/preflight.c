@@ -2,8 +2,8 @@
 
 #include <unistd.h>
 
-#include "common/cluster_key.h"
 #include "datanode/drive/naming.h"
+#include "datanode/key_keeper.h"
 #include "datanode/label.h"
 #include "datanode/suspension.h"
 
@@ -24,7 +24,7 @@ static void check_key_and_volumes(const struct config *config, struct preflight 
 {
     struct cluster_key key;
     struct error err;
-    if (cluster_key_read(config->key_file, &key, &err) != 0) {
+    if (key_keeper_load(config, &key, &err) != 0) {
         preflight_report(preflight, "datanode.key_file", "%s", err.message);
         return;
     }

@@ -7,12 +7,14 @@
 #include "namenode/state.h"
 
 struct backups;
+struct key_change;
 struct keyring;
 
 struct call {
     struct state *state;
     struct backups *backups;
     struct keyring *keyring;
+    struct key_change *key_change;
     const struct door *door;
     const struct identity *identity;
     const char *user;     /* The identity's. */

@@ -72,6 +72,12 @@ void connection_send_failure(struct connection *connection, const struct ipc_cal
         connection_close(connection, err->message);
 }
 
+bool connection_key_is_retired(const struct connection *connection)
+{
+    uint64_t id = channel_secret_id(connection->channel);
+    return id != 0 && cluster_key_find(&connection->server->keyring.key, id) == NULL;
+}
+
 void connection_log_refusal(struct connection *connection, const char *what, const char *cause)
 {
     struct server *server = connection->server;

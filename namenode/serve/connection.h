@@ -49,6 +49,9 @@ static inline bool connection_is_open(const struct connection *connection)
     return connection->channel != NULL && !channel_is_closing(connection->channel);
 }
 
+/* Of an open one: whether the secret that it proved is no longer accepted. */
+bool connection_key_is_retired(const struct connection *connection);
+
 /* "refused WHAT from PEER: CAUSE", unless the log has had too many such lines. */
 void connection_log_refusal(struct connection *connection, const char *what, const char *cause);
 

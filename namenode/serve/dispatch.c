@@ -203,6 +203,7 @@ static bool try_call(struct pending_call *pending)
         .state = &server->state,
         .backups = &server->backups,
         .keyring = &server->keyring,
+        .key_change = &server->key_change,
         .door = &server->door,
         .identity = &pending->connection->identity,
         .user = pending->connection->identity.user,
@@ -310,6 +311,10 @@ int dispatch_frame(struct connection *connection, struct slice frame, struct err
     int rv = ipc_take_call_id(&frame, &server->request_arena, &pending.id, err);
     if (rv != 0 || pending.id.number == IPC_CALL_PING)
         return rv;
+    if (connection_key_is_retired(connection)) { /* The client reads its key file again. */
+        connection_close(connection, "its key was retired");
+        return 0;
+    }
     const Ipc__MethodHeader *header =
         wire_unpack_delimited(&ipc__method_header__descriptor, &frame, &server->request_arena, err);
     if (header == NULL)

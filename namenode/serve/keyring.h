@@ -6,6 +6,9 @@
 #include "common/grant.h"
 #include "namenode/config.h"
 
+/* A copy may queue at its node for this long before its token starts to age. */
+#define KEYRING_COPY_WAIT_MS HOUR_MS
+
 struct keyring {
     struct cluster_key key;
     char path[PATH_MAX];

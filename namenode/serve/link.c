@@ -4,9 +4,6 @@
 #include "namenode/blocks/rejoin.h"
 #include "namenode/serve/switchboard.h"
 
-/* A copy may queue at its node for this long before its token starts to age. */
-#define COPY_WAIT_MS HOUR_MS
-
 struct queued_command {
     struct commit_waiter waiter;
     struct connection *connection;
@@ -44,7 +41,7 @@ static void queue_command(struct connection *connection, const Cluster__Command 
         commit_wait(&connection->server->commit, &queued->waiter);
 }
 
-static struct connection *connection_of(const struct server *server, uint32_t node)
+struct connection *link_of_node(const struct server *server, uint32_t node)
 {
     return node < server->links.count ? server->links.items[node] : NULL;
 }
@@ -63,15 +60,15 @@ static void queue_copy(struct connection *connection, Cluster__Command command)
     grant.access = CLUSTER__GRANT__ACCESS__READ;
     grant.has_salvage = grant.salvage = copy.salvage;
     struct arena arena = {0};
-    copy.token =
-        keyring_sign(&server->keyring, grant, server->state.fs.wall_ms + COPY_WAIT_MS, &arena);
+    copy.token = keyring_sign(&server->keyring, grant,
+                              server->state.fs.wall_ms + KEYRING_COPY_WAIT_MS, &arena);
     queue_command(connection, &command);
     arena_free(&arena);
 }
 
 static void send_command(void *server, uint32_t node, const Cluster__Command *command)
 {
-    struct connection *connection = connection_of(server, node);
+    struct connection *connection = link_of_node(server, node);
     if (connection == NULL)
         return;
     if (command->kind_case == CLUSTER__COMMAND__KIND_REPLICATE ||
@@ -81,10 +78,15 @@ static void send_command(void *server, uint32_t node, const Cluster__Command *co
         queue_command(connection, command);
 }
 
+void link_send(struct server *server, uint32_t node, const Cluster__Command *command)
+{
+    send_command(server, node, command);
+}
+
 static void hang_up(void *context, uint32_t node)
 {
     struct server *server = context;
-    struct connection *connection = connection_of(server, node);
+    struct connection *connection = link_of_node(server, node);
     if (connection == NULL)
         return;
     server->links.items[node] = NULL;
@@ -150,6 +152,10 @@ static void greet(struct connection *connection, const Cluster__Hello *hello)
     struct address peer = channel_peer(connection->channel);
     struct error err;
     uint32_t node;
+    if (connection_key_is_retired(connection)) {
+        connection_close(connection, "its key was retired");
+        return;
+    }
     if (rejoin_admit(&server->state.cluster, hello, peer.host, &node, &err) != 0) {
         refuse(connection, hello, &err);
         return;
@@ -163,6 +169,8 @@ static void greet(struct connection *connection, const Cluster__Hello *hello)
     cluster_datanode(&server->state.cluster, node)->power.shares_host =
         switchboard_is_own_address(peer.host);
     rejoin_hello(&server->state.cluster, node, hello);
+    if (connection->node == node)
+        key_change_greet(&server->key_change, node);
 }
 
 int link_receive(struct connection *connection, struct slice frame, struct error *err)
@@ -178,6 +186,8 @@ int link_receive(struct connection *connection, struct slice frame, struct error
         greet(connection, report->hello);
     else if (connection->node != NO_NODE && report->kind_case == CLUSTER__REPORT__KIND_BACKUP_TAKEN)
         backups_taken(&server->backups, connection->node, report->backup_taken);
+    else if (connection->node != NO_NODE && report->kind_case == CLUSTER__REPORT__KIND_KEY_KEPT)
+        key_change_confirmed(&server->key_change, connection->node, report->key_kept);
     else if (connection->node != NO_NODE)
         cluster_receive(&server->state.cluster, connection->node, report);
     return 0;

@@ -5,6 +5,12 @@
 
 struct cluster_link link_interface(struct server *server);
 
+/* NULL while the node has none. */
+struct connection *link_of_node(const struct server *server, uint32_t node);
+
+/* Does nothing for a node without a link. */
+void link_send(struct server *server, uint32_t node, const Cluster__Command *command);
+
 /* For a peer that asks for a link without the cluster's key. */
 void link_turn_away(struct connection *connection);
 

@@ -24,6 +24,9 @@ int operator_release_trash(struct call *call, struct error *err);
 int operator_create_token(struct call *call, struct error *err);
 int operator_list_tokens(struct call *call, struct error *err);
 int operator_revoke_token(struct call *call, struct error *err);
+int operator_key_status(struct call *call, struct error *err);
+int operator_rotate_key(struct call *call, struct error *err);
+int operator_retire_keys(struct call *call, struct error *err);
 
 Op__Policy *operator_describe_policy(struct call *call, const struct inode *inode);
 Op__NodeState operator_node_state(const struct cluster *cluster, uint32_t id);

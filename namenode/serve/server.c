@@ -27,6 +27,10 @@ void server_list_warnings(const struct server *server,
         *warnings++ = server->last_refusal;
     if (server->state.cluster.now_ms - server->key_refused_ms < REFUSAL_MEMORY_MS)
         *warnings++ = server->key_refusal.message;
+    if (server->key_change.failure.code != 0)
+        *warnings++ = server->key_change.failure.message;
+    else if (cluster_key_is_changing(&server->keyring.key))
+        *warnings++ = "the old key works until every node has the new one; see `torpor key status`";
     if (server->backups.failure.code != 0)
         *warnings++ = server->backups.failure.message;
     if (server->audit.failure.code != 0)
@@ -109,6 +113,7 @@ static void on_tick(uv_timer_t *timer)
     state_tick(&server->state);
     admission_tick(server);
     backups_work(&server->backups);
+    key_change_tick(&server->key_change);
     audit_flush(&server->audit, &server->loop, server->state.fs.wall_ms);
     commit_start(&server->commit);
     update_service_status(&server->state.cluster);
@@ -253,10 +258,12 @@ int server_run(const struct config *config, struct error *err)
     if (rv != 0)
         return rv;
     rv = keyring_open(&server.keyring, config, server.header.cluster_id, err);
+    key_change_init(&server.key_change, &server);
     if (rv == 0)
         rv = load_and_run(&server, config, store, err);
 
     store_close(store);
+    key_change_free(&server.key_change);
     ARRAY_FREE(&server.links);
     arena_free(&server.request_arena);
     arena_free(&server.reply_arena);

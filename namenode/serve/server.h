@@ -5,6 +5,7 @@
  *   call.h        what a method is given            backups.h copies of the metadata
  *   switchboard.h the power drivers                 group_lookup.h  users' groups
  *   admission.h   limits on connections             hold_room.h     and on held calls
+ *   keyring.h     the cluster's key                 key_change.h    replacing it
  *   http/, webhdfs/  the HTTP port, on threads of its own
  *   identity.h    who is believed to be calling     audit.h   the audit log
  *
@@ -25,14 +26,14 @@
 #include "namenode/serve/group_lookup.h"
 #include "namenode/serve/hold_room.h"
 #include "namenode/serve/http/gateway.h"
-#include "namenode/serve/keyring.h"
+#include "namenode/serve/key_change.h"
 #include "namenode/state.h"
 
 /* How long a DataNode's refusal stays among the warnings, and out of the log. */
 #define REFUSAL_MEMORY_MS (30 * SECOND_MS)
 
 enum {
-    SERVER_WARNINGS_MAX = 4
+    SERVER_WARNINGS_MAX = 5
 };
 
 struct planning {
@@ -55,6 +56,7 @@ struct server {
     struct store_header header;
     uint64_t clock_offset_ms; /* From the steady clock to the time of day at the start. */
     struct keyring keyring;
+    struct key_change key_change;
     struct door door;
     struct audit audit;
     struct commit commit;
