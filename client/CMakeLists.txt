@@ -22,8 +22,10 @@ set_target_properties(libtorpor PROPERTIES
 # For the NameNode, so that it needs no libtorpor.so: the same code as one object, in which only the
 # public names are global. Link-time optimisation would leave the others out of objcopy's reach.
 target_compile_options(torpor_library_objects PRIVATE -fno-lto)
+# With clang CMake prefers lld, which cannot dissolve section groups.
+find_program(GNU_LINKER NAMES ld.bfd ld REQUIRED)
 add_custom_command(OUTPUT sealed.o
-  COMMAND ${CMAKE_LINKER} -r --force-group-allocation $<TARGET_OBJECTS:torpor_library_objects>
+  COMMAND ${GNU_LINKER} -r --force-group-allocation $<TARGET_OBJECTS:torpor_library_objects>
           -o sealed.o
   COMMAND ${CMAKE_OBJCOPY} --wildcard --keep-global-symbol=torpor_* sealed.o
   DEPENDS torpor_library_objects $<TARGET_OBJECTS:torpor_library_objects>
