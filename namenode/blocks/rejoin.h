@@ -9,6 +9,8 @@
 int rejoin_admit(struct cluster *cluster, const Cluster__Hello *hello, const char *peer_host,
                  uint32_t *node, struct error *err);
 
+bool rejoin_machine_is_plausible(const Cluster__Machine *machine);
+
 /* Welcomes an admitted node, once commands for it lead to its new connection. */
 void rejoin_hello(struct cluster *cluster, uint32_t node, const Cluster__Hello *hello);
 

@@ -9,7 +9,7 @@
 #include "namenode/blocks/history.h"
 #include "namenode/blocks/nodes.h"
 
-static bool is_plausible(const Cluster__Machine *machine)
+bool rejoin_machine_is_plausible(const Cluster__Machine *machine)
 {
     const double watts[] = {machine->awake_watts, machine->busy_watts, machine->asleep_watts};
     bool plausible = machine->unavailability >= 0 && machine->unavailability <= 1;
@@ -35,7 +35,7 @@ static int check_hello(const struct cluster *cluster, const Cluster__Hello *hell
     if (!text_is_label(hello->name) || !text_is_label(hello->rack) ||
         strlen(hello->host) >= HOST_SIZE || hello->port == 0 || hello->port > UINT16_MAX)
         return error_set(err, ERR_INVALID, "its name, rack or address is malformed");
-    if (hello->machine != NULL && !is_plausible(hello->machine))
+    if (hello->machine != NULL && !rejoin_machine_is_plausible(hello->machine))
         return error_set(err, ERR_INVALID,
                          "its watts are not from 0 to %d, or its unavailability from 0 to 1",
                          NODE_WATTS_MAX);

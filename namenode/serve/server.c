@@ -198,11 +198,6 @@ static int run_loop(struct server *server, const struct config *config, struct e
 
 /* Starting */
 
-static void apply_row(void *state, const Stored__Record *record)
-{
-    state_apply(state, record);
-}
-
 static int load_and_run(struct server *server, const struct config *config, struct store *store,
                         struct error *err)
 {
@@ -218,7 +213,7 @@ static int load_and_run(struct server *server, const struct config *config, stru
         return rv;
     state_init(&server->state, &config->fs, &config->cluster, link_interface(server), seed);
     server_update_time(server);
-    rv = store_load(store, apply_row, &server->state, err);
+    rv = store_load(store, &server->state, err);
     if (rv == 0) {
         server_update_time(server);
         state_start(&server->state, server->header.cluster_id, server->header.transaction);

@@ -14,6 +14,7 @@
 #include "common/memory.h"
 #include "common/units.h"
 #include "common/wire.h"
+#include "namenode/loading.h"
 
 #define STORE_NAME "metadata"
 
@@ -42,16 +43,25 @@ static bool tells_of_damage(const char *message)
            strstr(message, "CURRENT: does not exist") != NULL;
 }
 
+/* `how` may be the message in `err`. */
+static int report_damage(const struct store *store, const char *how, struct error *err)
+{
+    struct error damage;
+    error_format(&damage, ERR_CORRUPT,
+                 "%s is damaged (%s); check its disk, move it away, and run "
+                 "`torpor-namenode restore`",
+                 store->path, how);
+    *err = damage;
+    return ERR_CORRUPT;
+}
+
 /* Turns RocksDB's message, if there is one, into an error, and frees it. */
 static int check(char *message, const char *doing, const struct store *store, struct error *err)
 {
     if (message == NULL)
         return 0;
     if (tells_of_damage(message)) {
-        error_format(err, ERR_CORRUPT,
-                     "%s is damaged (%s); check its disk, move it away, and run "
-                     "`torpor-namenode restore`",
-                     store->path, message);
+        (void)report_damage(store, message, err);
     } else {
         int code = strstr(message, "No space left") != NULL ? ERR_NO_SPACE : ERR_IO;
         error_format(err, code, "cannot %s %s: %s", doing, store->path, message);
@@ -323,9 +333,8 @@ int store_export(struct store *store, struct store_header *header,
 }
 
 struct loading {
-    const char *path;
-    void (*apply)(void *context, const Stored__Record *record);
-    void *context;
+    const struct store *store;
+    struct state *state;
     struct arena arena;
 };
 
@@ -335,18 +344,20 @@ static int load_row(void *context, struct journal_entry row, struct error *err)
     arena_reset(&loading->arena);
     const Stored__Record *record =
         wire_unpack(&stored__record__descriptor, row.value, &loading->arena, err);
-    if (record == NULL || record->row_case == STORED__RECORD__ROW__NOT_SET)
-        return error_set(err, ERR_CORRUPT, "%s holds a row that cannot be read", loading->path);
-    loading->apply(loading->context, record);
+    if (record == NULL || row.key.size != JOURNAL_KEY_SIZE)
+        return report_damage(loading->store, "a row cannot be read", err);
+    if (loading_add(loading->state, record, err) != 0)
+        return report_damage(loading->store, err->message, err);
     return 0;
 }
 
-int store_load(struct store *store, void (*apply)(void *context, const Stored__Record *record),
-               void *context, struct error *err)
+int store_load(struct store *store, struct state *state, struct error *err)
 {
-    struct loading loading = {store->path, apply, context, {0}};
+    struct loading loading = {store, state, {0}};
     struct store_header header;
     int rv = store_export(store, &header, load_row, &loading, err);
     arena_free(&loading.arena);
+    if (rv == 0 && loading_finish(state, err) != 0)
+        rv = report_damage(store, err->message, err);
     return rv;
 }

@@ -34,9 +34,10 @@ void store_close(struct store *store);
  * memory. */
 uint64_t store_free_bytes(const struct store *store);
 
-/* Gives every row to `apply`, in order. A record lasts for that call only. */
-int store_load(struct store *store, void (*apply)(void *context, const Stored__Record *record),
-               void *context, struct error *err);
+struct state;
+
+/* Loads every row into a new state, by namenode/loading.h. */
+int store_load(struct store *store, struct state *state, struct error *err);
 
 /* Gives every row to `take` as the store stood at one instant, which `header` describes before the
  * first. Writes may go on meanwhile. */

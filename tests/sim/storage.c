@@ -1,4 +1,5 @@
 #include "common/wire.h"
+#include "namenode/loading.h"
 #include "tests/sim/sim.h"
 
 #define RETRY_MS SECOND_MS
@@ -82,10 +83,13 @@ void storage_free(struct storage *storage)
 void storage_load(struct sim *sim)
 {
     ARRAY_EACH (row, &sim->storage.image.rows) {
-        state_apply(&sim->edge.state,
-                    must_have(wire_unpack(&stored__record__descriptor, buffer_slice(&row->value),
-                                          &sim->arena, &sim->err)));
+        const Stored__Record *record = must_have(wire_unpack(
+            &stored__record__descriptor, buffer_slice(&row->value), &sim->arena, &sim->err));
+        if (loading_add(&sim->edge.state, record, &sim->err) != 0)
+            violation(sim, "the stored rows do not load: %s", sim->err.message);
     }
+    if (loading_finish(&sim->edge.state, &sim->err) != 0)
+        violation(sim, "the stored rows do not load: %s", sim->err.message);
 }
 
 /* Waiting */

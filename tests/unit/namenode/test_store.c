@@ -91,11 +91,6 @@ static void save(struct rig *rig)
     store_close(store);
 }
 
-static void apply_row(void *state, const Stored__Record *record)
-{
-    state_apply(state, record);
-}
-
 /* `loaded` has no link, so it must command no node. */
 static void restart(struct rig *rig, struct state *loaded, uint64_t now_ms)
 {
@@ -106,7 +101,7 @@ static void restart(struct rig *rig, struct state *loaded, uint64_t now_ms)
 
     state_init(loaded, &rig->fs->settings, &rig->cluster->settings, (struct cluster_link){0}, 2);
     state_set_time(loaded, now_ms, now_ms);
-    assert_int_equal(store_load(store, apply_row, loaded, &rig->err), 0);
+    assert_int_equal(store_load(store, loaded, &rig->err), 0);
     state_start(loaded, RIG_CLUSTER_ID, header.transaction);
     store_close(store);
 }
@@ -313,22 +308,35 @@ static void a_newer_format_is_refused(void **state)
     assert_contains(rig->err.message, "format 1000");
 }
 
-static void ignore_row(void *context, const Stored__Record *record)
+static void assert_load_fails(struct rig *rig, const char *cause)
 {
-    (void)context;
-    (void)record;
+    struct store *store;
+    struct store_header header;
+    assert_int_equal(store_open(store_directory, &store, &header, &rig->err), 0);
+    struct state loaded;
+    state_init(&loaded, &rig->fs->settings, &rig->cluster->settings, (struct cluster_link){0}, 2);
+    assert_int_equal(store_load(store, &loaded, &rig->err), ERR_CORRUPT);
+    assert_non_null(strstr(rig->err.message, cause));
+    assert_non_null(strstr(rig->err.message, "torpor-namenode restore"));
+    state_free(&loaded);
+    store_close(store);
 }
 
 static void a_row_that_cannot_be_read_stops_the_load(void **state)
 {
-    struct rig *rig = *state;
     put_raw(STORED__RECORD__ROW_INODE, "\xff\xff", 2);
+    assert_load_fails(*state, "a row cannot be read");
+}
 
-    struct store *store;
-    struct store_header header;
-    assert_int_equal(store_open(store_directory, &store, &header, &rig->err), 0);
-    assert_int_equal(store_load(store, ignore_row, NULL, &rig->err), ERR_CORRUPT);
-    store_close(store);
+static void a_row_that_does_not_fit_the_others_stops_the_load(void **state)
+{
+    struct rig *rig = *state;
+    Stored__Block row = STORED__BLOCK__INIT;
+    row.id = 7;
+    row.file_id = 5;
+    journal_append_row(&rig->state.journal.queued, &row.base);
+    save(rig);
+    assert_load_fails(rig, "block 7 is of no known file");
 }
 
 int main(void)
@@ -343,6 +351,7 @@ int main(void)
         store_test(ids_are_not_reused_after_a_restore_that_never_knew_them),
         store_test(a_newer_format_is_refused),
         store_test(a_row_that_cannot_be_read_stops_the_load),
+        store_test(a_row_that_does_not_fit_the_others_stops_the_load),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
