@@ -4,6 +4,7 @@ project(torpor VERSION 0.1.0 LANGUAGES C)
 option(TORPOR_WERROR "Treat compiler warnings as errors" OFF)
 option(TORPOR_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(TORPOR_TESTS "Build the tests and benchmarks" OFF)
+option(TORPOR_FUZZ "Build tests/fuzz for libFuzzer, with clang" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE RelWithDebInfo CACHE STRING "Build type" FORCE)
@@ -32,6 +33,9 @@ if(TORPOR_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)
   add_link_options(-fsanitize=address,undefined)
+endif()
+if(TORPOR_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
 endif()
 
 # Generated code comes first, so that the warnings below apply to ours alone.

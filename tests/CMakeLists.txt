@@ -26,5 +26,6 @@ set_target_properties(paced_writer PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT
 
 add_subdirectory(drives)
 add_subdirectory(faults)
+add_subdirectory(fuzz)
 add_subdirectory(sim)
 add_subdirectory(bench)
