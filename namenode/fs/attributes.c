@@ -104,7 +104,8 @@ void attributes_erase_all(struct fs *fs, const struct inode *inode)
 static struct attribute copy_of(const Stored__Attribute *row)
 {
     uint8_t *bytes = must_calloc(row->name.len + row->value.len, 1);
-    memcpy(bytes, row->name.data, row->name.len);
+    if (row->name.len > 0)
+        memcpy(bytes, row->name.data, row->name.len);
     if (row->value.len > 0)
         memcpy(bytes + row->name.len, row->value.data, row->value.len);
     return (struct attribute){
