@@ -50,9 +50,11 @@ static uv_stream_t *stream_of(struct channel *channel)
 
 static void weigh(struct channel *channel)
 {
+    size_t held_bytes = channel->leftover.capacity + channel->pending_bytes;
+    if (channel->tls != NULL && channel_secret_id(channel) == 0)
+        held_bytes += TLS_HANDSHAKE_MAX_BYTES;
     if (!channel->closing && channel->events->weighed != NULL)
-        channel->events->weighed(channel->owner,
-                                 channel->leftover.capacity + channel->pending_bytes);
+        channel->events->weighed(channel->owner, held_bytes);
 }
 
 static void send_raw(struct channel *channel, struct slice bytes);
@@ -62,6 +64,8 @@ static void send_raw(struct channel *channel, struct slice bytes);
 /* At once, since many channels may be closed for their memory in one turn of the loop. */
 static void drop_buffers(struct channel *channel)
 {
+    tls_free(channel->tls);
+    channel->tls = NULL;
     if (!channel->delivering)
         buffer_free(&channel->leftover);
     LIST_EACH (link, &channel->pending_writes) {
@@ -75,7 +79,6 @@ static void on_closed(uv_handle_t *handle)
 {
     struct channel *channel = handle->data;
     channel->events->closed(channel->owner, channel->reason);
-    tls_free(channel->tls);
     buffer_free(&channel->leftover);
     free(channel);
 }
@@ -181,6 +184,7 @@ static void receive_encrypted(struct channel *channel, struct slice fresh)
         channel_close(channel, err.message);
     else if (channel_secret_id(channel) == 0)
         shake_hands(channel);
+    weigh(channel);
     if (channel->closing || channel_secret_id(channel) == 0)
         return;
 

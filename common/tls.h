@@ -11,6 +11,11 @@
 #include "common/buffer.h"
 #include "common/cluster_key.h"
 
+enum {
+    /* What a peer with no key can make OpenSSL set aside, by announcing a long first message. */
+    TLS_HANDSHAKE_MAX_BYTES = 256 * 1024
+};
+
 struct tls;
 
 /* Whether a connection whose client starts with these bytes speaks TLS. */

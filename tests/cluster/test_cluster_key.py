@@ -1,5 +1,6 @@
 """Nobody without the cluster's key joins, poses as the NameNode or gives an operator's command."""
 
+import contextlib
 import re
 import shutil
 import socket
@@ -13,6 +14,7 @@ from harness.programs import assert_one_line, run
 from harness.waiting import wait_until
 
 TIMEOUT_SECONDS = 60
+START_OF_A_LONG_HELLO = b"\x16\x03\x01\x00\x04" + b"\x01\x02\x00\x00"
 
 
 def spoil(key_file, field, spoiled_file):
@@ -95,6 +97,16 @@ def test_a_key_file_that_others_can_read_is_refused(shared, scratch):
     assert_one_line(
         run(*namenode, "--set", f"namenode.listen={shared.address}", status=1), "chmod o="
     )
+
+
+def test_unfinished_handshakes_take_bounded_memory(cluster):
+    cluster.create(nodes=1, racks=1, settings={"fs.replication": 1})
+    with contextlib.ExitStack() as stack:
+        for _ in range(900):
+            peer = stack.enter_context(socket.create_connection(("127.0.0.1", cluster.port)))
+            peer.sendall(START_OF_A_LONG_HELLO)
+        wait_for_line(cluster, "nn", "dropped 127.0.0.1:", "unfinished requests")
+        assert cluster.nodes()["dn1"]["connected"]
 
 
 def answer_in_plain(peer, certificate):
