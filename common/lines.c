@@ -7,12 +7,18 @@
 #include "common/memory.h"
 #include "common/units.h"
 
-#define LINE_MAX_BYTES  (256 * MIB)
+#define LINE_MAX_BYTES  (64 * MIB)
+#define TOTAL_MAX_BYTES (64 * GIB)
+#define LINES_MAX       1000000000
+/* Up to here gzip data may expand by any factor. */
+#define SMALL_BYTES     (64 * MIB)
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 #define NO_BREAK_SPACE  "\xc2\xa0"
 
 enum {
     READ_BUFFER_BYTES = 256 * 1024,
+    /* Logs shrink to about a thirtieth, and deflate can reach a thousandth. */
+    EXPANSION_MAX = 250,
     REPLACEMENT_CHARACTER = 0xfffd,
 };
 
@@ -94,6 +100,26 @@ static int check_end(struct lines *lines, struct error *err)
                       status == Z_BUF_ERROR ? "cut short" : "damaged");
 }
 
+static int check_total(struct lines *lines, struct error *err)
+{
+    lines->total_bytes += lines->line.size;
+    if (lines->total_bytes - lines->weighed_bytes < MIB)
+        return 0;
+    lines->weighed_bytes = lines->total_bytes;
+    if (lines->total_bytes > TOTAL_MAX_BYTES || lines->number > LINES_MAX) {
+        return lines_fail(lines, err, "the file has over %s or %d lines; split it",
+                          units_size(TOTAL_MAX_BYTES).text, LINES_MAX);
+    }
+    z_off_t packed_bytes = gzoffset(lines->file); /* Unknown for a pipe. */
+    if (lines->total_bytes > SMALL_BYTES && packed_bytes > 0 &&
+        lines->total_bytes / EXPANSION_MAX > (uint64_t)packed_bytes) {
+        return lines_fail(lines, err,
+                          "the gzip data expands over %d times; if that is meant, unpack it first",
+                          EXPANSION_MAX);
+    }
+    return 0;
+}
+
 int lines_next(struct lines *lines, char **line, struct error *err)
 {
     struct buffer *text = &lines->line;
@@ -125,7 +151,7 @@ int lines_next(struct lines *lines, char **line, struct error *err)
     *line = is_over ? NULL : (char *)text->data;
     while (*line != NULL && strncmp(*line, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)) == 0)
         *line += strlen(BYTE_ORDER_MARK);
-    int rv = character < 0 ? check_end(lines, err) : 0;
+    int rv = character < 0 ? check_end(lines, err) : check_total(lines, err);
     lines->number -= is_over && lines->number > 1;
     return rv;
 }

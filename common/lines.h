@@ -1,5 +1,6 @@
 /* A text file, a line at a time, however it was saved: gzipped or not, UTF-8 or UTF-16, with or
- * without a byte-order mark, and with any kind of line ending. */
+ * without a byte-order mark, and with any kind of line ending. It refuses a line, a file and an
+ * expansion of gzip data that no real input comes near. */
 #pragma once
 
 #include <zlib.h>
@@ -17,6 +18,8 @@ struct lines {
         LINES_UTF16_BIG,
     } encoding;
     bool after_return;
+    uint64_t total_bytes;
+    uint64_t weighed_bytes; /* The total, when it was last compared with the limits. */
     struct buffer line;
 };
 

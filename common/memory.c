@@ -1,12 +1,24 @@
 #include "common/memory.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "common/log.h"
 
+static const char *last_words;
+
+void memory_set_last_words(const char *line)
+{
+    last_words = line;
+}
+
 void out_of_memory(void)
 {
+    if (last_words != NULL) {
+        fprintf(stderr, "%s\n", last_words);
+        _Exit(EXIT_FAILURE);
+    }
     log_error("out of memory; stopping, with everything acknowledged safe on disk");
     abort();
 }

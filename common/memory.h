@@ -11,6 +11,9 @@
 
 _Noreturn void out_of_memory(void);
 
+/* For a program that is no daemon. out_of_memory() then prints this line, and exits with 1. */
+void memory_set_last_words(const char *line);
+
 /* Returns `memory`, or ends the process if it is NULL. */
 void *must_have(void *memory) NEVER_NULL;
 

@@ -141,6 +141,7 @@ static int run(const struct command *command, char **words)
 
 int command_main(int argc, char **argv)
 {
+    memory_set_last_words("torpor-plan: out of memory; give it more, or a smaller input");
     const struct command *command = NULL;
     for (size_t i = 0; argc > 1 && i < COUNT_OF(commands); i++) {
         if (strcmp(commands[i]->name, argv[1]) == 0)

@@ -7,13 +7,19 @@
 
 #include "namenode/offline/cover_input.h"
 
+enum {
+    /* Solving costs by the node, so more than this many must be borne out by the edges. */
+    UNPROVEN_NODES_MAX = 1000000,
+    NODES_PER_MEMBER_MAX = 100,
+};
+
 struct reader {
     struct cover_input *input;
     uint32_t k;
     bool edges_have_k;
     uint64_t edges_promised;
     bool has_weights;
-    int64_t *blocks; /* By vertex, where a comment gives them; otherwise -1. */
+    int64_t *blocks; /* By vertex: one more than a comment gives, or 0. */
     vertex_list vertices;
 };
 
@@ -48,10 +54,6 @@ static int read_problem_line(struct reader *reader, char *line, struct error *er
     cover_problem_init(&input->problem, (uint32_t)node_count);
     input->names = must_calloc(node_count, sizeof *input->names);
     reader->blocks = must_calloc(node_count, sizeof *reader->blocks);
-    for (uint32_t id = 0; id < node_count; id++) {
-        input->problem.vertices[id].weight = WEIGHT_SCALE;
-        reader->blocks[id] = -1;
-    }
     return 0;
 }
 
@@ -114,7 +116,7 @@ static void read_comment(struct reader *reader, char *line)
         return;
     free(reader->input->names[number - 1]);
     reader->input->names[number - 1] = must_strdup(name);
-    reader->blocks[number - 1] = (int64_t)blocks;
+    reader->blocks[number - 1] = (int64_t)blocks + 1;
 }
 
 static int read_edge(struct reader *reader, const char *word, char *line, struct error *err)
@@ -160,6 +162,24 @@ static int read_line(struct reader *reader, char *line, struct error *err)
     return read_edge(reader, word, line, err);
 }
 
+static int finish_nodes(struct reader *reader, struct error *err)
+{
+    struct cover_problem *problem = &reader->input->problem;
+    if (problem->vertex_count > UNPROVEN_NODES_MAX &&
+        problem->vertex_count / NODES_PER_MEMBER_MAX > problem->members.count) {
+        return error_set(err, ERR_INVALID,
+                         "the `p` line gives %u nodes, and the edges name only %zu; correct it",
+                         problem->vertex_count, problem->members.count);
+    }
+    for (uint32_t id = 0; id < problem->vertex_count; id++) {
+        if (!reader->has_weights)
+            problem->vertices[id].weight = WEIGHT_SCALE;
+        if (reader->blocks[id] > 0)
+            problem->vertices[id].tie = reader->blocks[id] - 1;
+    }
+    return 0;
+}
+
 int cover_input_read_pace(struct cover_input *input, struct lines *lines, char *line, uint32_t k,
                           struct error *err)
 {
@@ -173,10 +193,8 @@ int cover_input_read_pace(struct cover_input *input, struct lines *lines, char *
                         " edges that its `p` line gives",
                         input->edge_count, reader.edges_promised);
     }
-    for (uint32_t id = 0; rv == 0 && id < input->problem.vertex_count; id++) {
-        if (reader.blocks[id] >= 0)
-            input->problem.vertices[id].tie = reader.blocks[id];
-    }
+    if (rv == 0 && finish_nodes(&reader, err) != 0)
+        rv = lines_blame(lines, err);
     free(reader.blocks);
     ARRAY_FREE(&reader.vertices);
     return rv;

@@ -5,16 +5,28 @@
 #include <string.h>
 #include <strings.h>
 
+#include "common/units.h"
+
+#define TEXT_MAX_BYTES GIB
 #define NO_BREAK_SPACE "\xc2\xa0"
 
 enum {
-    SAMPLE_LINES = 50
+    SAMPLE_LINES = 50,
+    ROWS_MAX = 50000000,
+    CELLS_MAX = 250000000,
 };
 
-void sheet_add_line(struct sheet *sheet, const char *line)
+int sheet_add_line(struct sheet *sheet, const char *line, struct error *err)
 {
+    if (sheet->text.size + strlen(line) + 1 >= TEXT_MAX_BYTES) {
+        return error_set(err, ERR_INVALID, "a table may take at most %s; use a part of it",
+                         units_size(TEXT_MAX_BYTES).text);
+    }
     buffer_append(&sheet->text, line, strlen(line));
     buffer_append(&sheet->text, "\n", 1);
+    if (sheet->text.failed)
+        out_of_memory();
+    return 0;
 }
 
 /* The delimiter */
@@ -70,6 +82,7 @@ struct splitter {
     struct sheet *sheet;
     struct sheet_row row;
     ARRAY(const char *) cells;
+    uint64_t cell_count; /* In all rows. */
     bool row_is_over;
 };
 
@@ -96,6 +109,7 @@ static void take_cell(void *data, size_t size, void *context)
     }
     const char *cell = size == 0 ? "" : must_have(arena_copy(&splitter->sheet->arena, text, size));
     ARRAY_PUSH(&splitter->cells, cell);
+    splitter->cell_count++;
     if (size > 0)
         splitter->row.count = splitter->cells.count;
 }
@@ -121,6 +135,11 @@ static int is_space(unsigned char character)
     return character == ' ';
 }
 
+static bool is_too_large(const struct splitter *splitter)
+{
+    return splitter->sheet->rows.count > ROWS_MAX || splitter->cell_count > CELLS_MAX;
+}
+
 static int split(struct sheet *sheet, const char *text, uint64_t line, struct error *err)
 {
     struct csv_parser parser;
@@ -130,7 +149,7 @@ static int split(struct sheet *sheet, const char *text, uint64_t line, struct er
     csv_set_space_func(&parser, is_space);
 
     struct splitter splitter = {.sheet = sheet, .row_is_over = true};
-    for (; *text != '\0'; line++) {
+    for (; *text != '\0' && !is_too_large(&splitter); line++) {
         if (splitter.row_is_over)
             splitter.row.line = line;
         splitter.row_is_over = false;
@@ -141,6 +160,11 @@ static int split(struct sheet *sheet, const char *text, uint64_t line, struct er
     }
     csv_free(&parser);
     ARRAY_FREE(&splitter.cells);
+    if (is_too_large(&splitter)) {
+        return sheet_fail(sheet, &splitter.row, err,
+                          "a table may have at most %d rows and %d cells; use a part of it",
+                          ROWS_MAX, CELLS_MAX);
+    }
     if (!splitter.row_is_over)
         return sheet_fail(sheet, &splitter.row, err, "a quote (\") is never closed; add its pair");
     return 0;
@@ -173,8 +197,8 @@ int sheet_read(struct sheet *sheet, const char *path, struct error *err)
     if (rv != 0)
         return rv;
     char *line;
-    while ((rv = lines_next(&lines, &line, err)) == 0 && line != NULL)
-        sheet_add_line(sheet, line);
+    while (rv == 0 && (rv = lines_next(&lines, &line, err)) == 0 && line != NULL)
+        rv = sheet_add_line(sheet, line, err) == 0 ? 0 : lines_blame(&lines, err);
     if (rv == 0)
         rv = sheet_split(sheet, lines.path, err);
     lines_close(&lines);

@@ -27,7 +27,7 @@ struct sheet {
 int sheet_read(struct sheet *sheet, const char *path, struct error *err);
 
 /* The same in steps, for a caller that looks at the lines first. It must add every one. */
-void sheet_add_line(struct sheet *sheet, const char *line);
+int sheet_add_line(struct sheet *sheet, const char *line, struct error *err);
 int sheet_split(struct sheet *sheet, const char *path, struct error *err);
 
 void sheet_free(struct sheet *sheet);

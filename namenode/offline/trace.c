@@ -12,16 +12,15 @@ int trace_read_audit_or_sheet(const char *path, const struct trace_options *opti
         return rv;
     bool is_audit_log = false;
     char *line;
-    while ((rv = lines_next(&lines, &line, err)) == 0 && line != NULL) {
-        if (audit_is_record(line)) {
-            is_audit_log = true;
-            if (trace_add_audit_line(trace, line, options, err) != 0) {
-                rv = lines_blame(&lines, err);
-                break;
-            }
-        } else if (!is_audit_log) {
-            sheet_add_line(sheet, line);
-        }
+    while (rv == 0 && (rv = lines_next(&lines, &line, err)) == 0 && line != NULL) {
+        bool is_record = audit_is_record(line);
+        is_audit_log |= is_record;
+        if (is_record)
+            rv = trace_add_audit_line(trace, line, options, err);
+        else if (!is_audit_log)
+            rv = sheet_add_line(sheet, line, err);
+        if (rv != 0)
+            rv = lines_blame(&lines, err);
     }
     sheet->path = lines.path;
     if (rv == 0 && !is_audit_log)
