@@ -2,11 +2,14 @@
 
 #include <errno.h>
 #include <netinet/in.h>
+#include <netinet/tcp.h>
 #include <string.h>
 #include <unistd.h>
 
 enum {
-    BACKLOG = 4096
+    BACKLOG = 4096,
+    /* The kernel would otherwise hold up to 4MiB for each peer that does not read. */
+    UNSENT_MAX_BYTES = 512 * 1024,
 };
 
 static bool is_loopback(const struct addrinfo *endpoint)
@@ -83,6 +86,9 @@ int listener_open(const struct address *address, struct listener *listener, stru
         return rv;
     if (listener->is_loopback_by_surprise)
         log_warning(LISTENER_SURPRISE, address->host);
+    /* Connections inherit it, and work without it. */
+    const int unsent = UNSENT_MAX_BYTES;
+    (void)setsockopt(listener->fd, IPPROTO_TCP, TCP_NOTSENT_LOWAT, &unsent, sizeof unsent);
     if (listen(listener->fd, BACKLOG) == 0)
         return 0;
     rv = error_errno(err, errno, "cannot listen on %s", address_text(address).text);

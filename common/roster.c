@@ -69,7 +69,7 @@ void roster_leave(struct guest *guest)
     list_remove(&guest->holding);
     list_remove(&guest->expected);
     roster->held_bytes -= guest->held_bytes;
-    *guest = (struct guest){0};
+    *guest = (struct guest){.standing = guest->standing};
 }
 
 static void expel(struct roster *roster, struct guest *guest, const struct error *why)

@@ -195,7 +195,7 @@ static bool cut_laggards(struct server *server)
         has_hope |= pace_is_owed(&exchange->pace);
         if (connection->is_cut || !pace_lags(&exchange->pace, connection->socket.fd, events))
             continue;
-        log_sparingly(&server->refusals, "cut off %s, whose transfer lagged while others waited",
+        log_sparingly(&server->cuts, "cut off %s, whose transfer lagged while others waited",
                       address_text(&connection->peer).text);
         connection->is_cut = true;
         server->cut_count++;
@@ -275,7 +275,7 @@ static void expel(struct guest *guest, const struct error *why)
     struct connection *connection = CONTAINER_OF(guest, struct connection, guest);
     bool is_asking = connection->socket.input.size > 0;
     if (is_asking || why->code != ERR_TIMEOUT) {
-        log_sparingly(&connection->server->refusals, "dropped %s: %s",
+        log_sparingly(&connection->server->expulsions, "dropped %s: %s",
                       address_text(&connection->peer).text, why->message);
     }
     if (is_asking && connection->queries == NULL && !connection->expects_verdict) {

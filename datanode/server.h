@@ -40,6 +40,8 @@ struct server {
     uint32_t cut_count;      /* Of those that are running, and were told to end. */
     atomic_size_t large_packet_bytes;
     struct log_ration refusals;
+    struct log_ration expulsions;
+    struct log_ration cuts;
     struct traffic traffic;
     struct refusal_log denials; /* For want of a token. */
     bool stopping;

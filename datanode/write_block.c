@@ -121,10 +121,10 @@ static int accept_and_stream(struct writing *writing, struct error *err)
  * node, and never read the acknowledgement that names the right one. */
 static void linger(struct socket *client)
 {
-    uint64_t deadline_ms = clock_steady_ms() + LINGER_MS;
+    client->deadline_ms = clock_steady_ms() + LINGER_MS;
     client->timeout_ms = LINGER_MS;
     bool open = shutdown(client->fd, SHUT_WR) == 0;
-    while (open && clock_steady_ms() < deadline_ms) {
+    while (open && clock_steady_ms() < client->deadline_ms) {
         uint8_t discarded[16 * 1024];
         struct error ignored;
         open = socket_receive(client, discarded, sizeof discarded, &ignored) == 0;

@@ -86,7 +86,7 @@ static bool judge(struct wake_tab *tab, struct debtor **payer)
     struct caller caller;
     struct error ignored;
     *payer = NULL;
-    if (price_ms(tab->fs) == 0)
+    if (tab->is_exempt || price_ms(tab->fs) == 0)
         return true;
     if (access_identify(tab->fs, tab->user, &caller, &ignored) != 0)
         return false;
@@ -110,7 +110,9 @@ static bool admit(void *context)
 
 void wake_tab_open(struct wake_tab *tab, struct fs *fs, const char *user)
 {
-    *tab = (struct wake_tab){.fs = fs, .user = user, .is_granted = tab->is_granted};
+    tab->fs = fs;
+    tab->user = user;
+    tab->is_refused = false;
     fs->cluster->wake_gate = (struct wake_gate){admit, tab};
 }
 

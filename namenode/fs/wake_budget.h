@@ -16,6 +16,7 @@ enum {
 struct wake_tab {
     struct fs *fs;
     const char *user;
+    bool is_exempt;  /* The caller may set it. */
     bool is_granted; /* It has woken a node, and may finish what it began. */
     bool is_refused;
 };

@@ -144,6 +144,7 @@ static int run_once(const struct pending_call *pending, struct call *call, struc
 static int run_within_wake_limit(struct pending_call *pending, struct call *call, struct error *err)
 {
     struct server *server = pending->connection->server;
+    pending->wakes.is_exempt = call->identity->proof == PROOF_KEY;
     wake_tab_open(&pending->wakes, &server->state.fs, call->user);
     int rv = pending->method->effect == METHOD_CHANGES_ONCE ? run_once(pending, call, err)
                                                             : run_method(pending, call, err);
@@ -243,7 +244,7 @@ static void hold(const struct pending_call *pending)
 {
     struct connection *connection = pending->connection;
     struct error err;
-    if (hold_room_take(&connection->server->hold_room, connection->greeting.user,
+    if (hold_room_take(&connection->server->hold_room, connection->identity.user,
                        pending->request.size, &err) != 0) {
         log_sparingly(&connection->server->expulsions, "refused a call: %s", err.message);
         connection_send_failure(connection, &pending->id, &err);
@@ -260,7 +261,7 @@ static void hold(const struct pending_call *pending)
 static void let_go(struct held_call *held)
 {
     struct connection *connection = held->pending.connection;
-    hold_room_give_back(&connection->server->hold_room, connection->greeting.user,
+    hold_room_give_back(&connection->server->hold_room, connection->identity.user,
                         held->pending.request.size);
     list_remove(&held->link);
     connection_release(connection);

@@ -54,5 +54,6 @@ def test_a_user_who_has_woken_enough_is_refused_by_every_way_in(cluster, scratch
     assert REFUSAL[0] in cluster.logs()["nn"]
 
     WebHdfs(cluster, user="bob").call("OPEN", "/file")
-    cluster.torpor("warm", "/file", "--for", "1m")
+    cluster.wait_for_sleepers(1)
+    cluster.torpor("--user", "ann", "warm", "/file", "--for", "1m")  # With the cluster's key.
     assert web.call("OPEN", "/file") == b"data"

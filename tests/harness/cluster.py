@@ -36,13 +36,14 @@ class Cluster(Client):
         self.port = port
         self.should_run = set()
         self.daemon_env = {}
+        self.launcher = ()  # A command, such as prlimit, under which torpor-local runs.
         self.children = []
         self.env["TORPOR_KEY_FILE"] = str(directory / "nn" / "cluster.key")
 
     # Starting and stopping
 
     def local(self, action, *arguments, **options):
-        command = (self.bin / "torpor-local", action, self.dir, *arguments)
+        command = (*self.launcher, self.bin / "torpor-local", action, self.dir, *arguments)
         return run(*command, env=self.daemon_env, **options)
 
     def create(self, nodes=9, racks=3, disks=1, settings=None):

@@ -1,19 +1,29 @@
 #include "namenode/serve/http/exchange.h"
 
+#include "common/array.h"
 #include "common/text.h"
+#include "namenode/serve/http/porter.h"
+
+uint32_t http_transfers_max(const struct http_transfers *transfers)
+{
+    uint32_t affordable = porter_affordable_transfers();
+    return MIN(transfers->max, affordable);
+}
 
 int http_begin_transfer(struct http_exchange *exchange, struct error *err)
 {
     struct http_transfers *transfers = exchange->transfers;
     if (exchange->is_transfer)
         return 0;
+    uint32_t max = http_transfers_max(transfers);
     unsigned count = atomic_load(&transfers->count);
     do {
-        if (count >= transfers->max) {
-            return error_set(err, ERR_AGAIN,
-                             "%u transfers are under way; try again, or raise "
-                             "namenode.http_transfers",
-                             count);
+        if (count >= max) {
+            atomic_fetch_add(&transfers->refused_count, 1);
+            return error_set(err, ERR_AGAIN, "%u transfers are under way; try again, or raise %s",
+                             count,
+                             max == transfers->max ? "namenode.http_transfers"
+                                                   : "the limits on open files and memory");
         }
     } while (!atomic_compare_exchange_weak(&transfers->count, &count, count + 1));
     exchange->is_transfer = true;

@@ -71,7 +71,8 @@ struct http_stream {
 /* Shared by a server's exchanges. */
 struct http_transfers {
     atomic_uint count;
-    uint32_t max;
+    atomic_uint refused_count; /* Since room was last made. */
+    uint32_t max;              /* By the setting. */
 };
 
 struct http_exchange {
@@ -92,6 +93,9 @@ struct http_exchange {
 /* Call it before anything that takes long or holds much memory. Only so many exchanges may, which
  * leaves threads for the rest. ERR_AGAIN if there is no room. */
 int http_begin_transfer(struct http_exchange *exchange, struct error *err);
+
+/* The setting, or fewer if the descriptors or the memory are short. */
+uint32_t http_transfers_max(const struct http_transfers *transfers);
 
 /* Harmless if there is none. The end of the exchange does this too. */
 void http_end_transfer(struct http_exchange *exchange);

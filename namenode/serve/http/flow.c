@@ -6,12 +6,15 @@
 
 #include "common/clock.h"
 #include "namenode/serve/http/head.h"
+#include "namenode/serve/http/porter.h"
 #include "namenode/serve/http/routes.h"
 
 /* A program may keep a file open and do nothing with it for a while. */
 #define TRANSFER_IDLE_SECONDS 600u
-#define REASSURE_EVERY_MS     (10 * SECOND_MS)
-#define SEND_BYTES            (128 * KIB)
+/* A transfer that takes this long over a piece makes way, if others were refused. */
+#define LAG_MS            (2 * SECOND_MS)
+#define REASSURE_EVERY_MS (10 * SECOND_MS)
+#define SEND_BYTES        (128 * KIB)
 
 enum stage {
     STAGE_NEW,       /* The head has not been read. */
@@ -29,7 +32,9 @@ struct flow {
     const char *target;
     enum stage stage;
     bool is_away; /* With a worker, which then owns all from `step` on. */
+    bool is_cut;
     uint64_t heard_from_us_ms;
+    uint64_t returned_ms; /* From its last step. */
     struct work work;
 
     void (*step)(struct flow *flow);
@@ -95,8 +100,11 @@ static void run_step(struct work *work)
 
 static void send_away(struct flow *flow, void (*step)(struct flow *flow))
 {
-    if (flow->connection != NULL)
+    if (flow->connection != NULL) {
         MHD_suspend_connection(flow->connection);
+        roster_rank(porter_guest(flow->connection), GUEST_BUSY);
+        roster_weigh(porter_guest(flow->connection), 0);
+    }
     flow->step = step;
     flow->is_away = true;
     workers_submit(&flow->flows->workers, &flow->work);
@@ -118,11 +126,19 @@ static void wind_up(struct flow *flow)
     free(flow);
 }
 
-/* Linux resets a connection that is connected to no address. If not, it is still closed. */
-static void reset(struct flow *flow)
+/* Transfers have a limit of their own, and keep their connections before any other. */
+static void await_peer(struct flow *flow)
 {
-    const struct sockaddr nowhere = {.sa_family = AF_UNSPEC};
-    (void)connect(head_socket(flow->connection), &nowhere, sizeof nowhere);
+    flow->returned_ms = clock_steady_ms();
+    list_remove(&flow->link);
+    list_append(&flow->flows->all, &flow->link);
+    const struct http_exchange *exchange = &flow->exchange;
+    if (exchange->is_transfer)
+        return;
+    size_t held_bytes = exchange->response.body.capacity + flow->upload.capacity;
+    roster_rank(porter_guest(flow->connection), GUEST_IDLE);
+    roster_weigh(porter_guest(flow->connection),
+                 held_bytes + (exchange->response.is_streamed ? SEND_BYTES : 0));
 }
 
 void flows_collect(struct flows *flows)
@@ -135,7 +151,8 @@ void flows_collect(struct flows *flows)
             continue;
         }
         if (flow->exchange.is_broken)
-            reset(flow);
+            porter_reset(flow->connection);
+        await_peer(flow);
         MHD_resume_connection(flow->connection);
     }
 }
@@ -219,6 +236,8 @@ void *flow_on_target(void *flows, const char *target, struct MHD_Connection *con
 static enum MHD_Result take_head(struct flow *flow, const struct request_line *line)
 {
     struct http_exchange *exchange = &flow->exchange;
+    roster_rank(porter_guest(flow->connection), GUEST_IDLE);
+    roster_excuse(porter_guest(flow->connection));
     struct error err;
     if (head_read(flow->connection, line, &exchange->arena, &exchange->request, &err) != 0) {
         http_respond_text(exchange, HTTP_BAD_REQUEST, err.message);
@@ -240,14 +259,15 @@ static void take_data(struct flow *flow, const char *data, size_t *size)
     size_t taken = MIN(*size, HTTP_PIECE_BYTES - flow->upload.size);
     if (is_settled(&flow->exchange)) {
         *size = 0;
-    } else if (taken == 0) {
-        send_away(flow, receive_step);
-    } else {
-        buffer_append(&flow->upload, data, taken);
-        if (flow->upload.failed)
-            out_of_memory();
-        *size -= taken;
+        return;
     }
+    buffer_append(&flow->upload, data, taken);
+    if (flow->upload.failed)
+        out_of_memory();
+    *size -= taken;
+    /* At once: if nothing more is to come, only being resumed has the rest offered again. */
+    if (*size > 0)
+        send_away(flow, receive_step);
 }
 
 enum MHD_Result flow_on_request(void *flows, struct MHD_Connection *connection, const char *path,
@@ -297,8 +317,13 @@ void flow_on_completed(void *flows, struct MHD_Connection *connection, void **co
     *context = NULL;
     if (flow == NULL)
         return;
-    if (reason == MHD_REQUEST_TERMINATED_COMPLETED_OK)
+    if (reason == MHD_REQUEST_TERMINATED_COMPLETED_OK) {
         set_timeout(connection, FLOW_IDLE_SECONDS);
+        struct guest *guest = porter_guest(connection);
+        roster_rank(guest, GUEST_IDLE);
+        roster_weigh(guest, 0);
+        roster_expect(guest, clock_steady_ms());
+    }
     flow->connection = NULL;
     if (!flow->is_away)
         wind_up(flow);
@@ -328,7 +353,7 @@ static void reassure(struct flow *flow, uint64_t now_ms)
         return;
     flow->heard_from_us_ms = now_ms;
     if (!interject(flow->connection, "HTTP/1.1 100 Continue\r\n\r\n"))
-        reset(flow);
+        porter_reset(flow->connection);
 }
 
 /* libmicrohttpd misses a hang-up that arrives together with data, and would wait for its timeout.
@@ -341,8 +366,32 @@ static void notice_hang_up(struct flow *flow)
         (void)shutdown(fd, SHUT_RD);
 }
 
+/* As many as were refused, once they lag, and at most a quarter at a time. */
+static void cut_laggards(struct flows *flows, uint64_t now_ms)
+{
+    struct http_transfers *transfers = &flows->transfers;
+    uint32_t max = http_transfers_max(transfers);
+    unsigned wanted = atomic_exchange(&transfers->refused_count, 0);
+    if (atomic_load(&transfers->count) < max)
+        return;
+    wanted = MIN(wanted, max / 4 + 1);
+    LIST_EACH (link, &flows->all) {
+        struct flow *flow = CONTAINER_OF(link, struct flow, link);
+        if (wanted == 0 || flow->is_away || flow->is_cut || !flow->exchange.is_transfer ||
+            flow->returned_ms + LAG_MS > now_ms)
+            continue;
+        log_sparingly(&flows->cuts,
+                      "cut off an HTTP transfer that lagged while others were refused");
+        flow->is_cut = true;
+        porter_reset(flow->connection);
+        wanted--;
+    }
+    atomic_fetch_add(&transfers->refused_count, wanted);
+}
+
 void flows_tend(struct flows *flows, uint64_t now_ms)
 {
+    cut_laggards(flows, now_ms);
     LIST_EACH (link, &flows->all) {
         struct flow *flow = CONTAINER_OF(link, struct flow, link);
         if (flow->connection == NULL || flow->stage == STAGE_SENDING)
@@ -380,7 +429,7 @@ void flows_stop(struct flows *flows)
         struct flow *flow = CONTAINER_OF(link, struct flow, link);
         if (flow->connection == NULL)
             continue;
-        reset(flow);
+        porter_reset(flow->connection);
         if (flow->is_away)
             MHD_resume_connection(flow->connection);
     }

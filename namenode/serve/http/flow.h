@@ -7,19 +7,21 @@
 
 #include <microhttpd.h>
 
+#include "common/log.h"
 #include "namenode/serve/http/exchange.h"
 #include "namenode/serve/http/screen.h"
 #include "namenode/serve/http/workers.h"
 
-/* How long a connection may be silent between requests. */
-#define FLOW_IDLE_SECONDS 60u
+/* How long a connection may be silent between requests, unless porter.h ends it sooner. */
+#define FLOW_IDLE_SECONDS 86400u
 
 struct flows {
     const struct http_backend *backend;
     struct screen screen;
     struct workers workers;
     struct http_transfers transfers;
-    struct list all;
+    struct list all; /* Whichever has waited longest for its peer is first. */
+    struct log_ration cuts;
     bool stopping;
 };
 

@@ -61,7 +61,8 @@ int gateway_open(struct server *server, const struct config *config, struct erro
     struct http_backend backend;
     if (find_rpc_address(server->acceptor.listener.fd, &backend.rpc_address, err) != 0 ||
         open_handovers(server, &backend.handover_fd, err) != 0 ||
-        http_server_start(settings, &backend, &server->gateway.http, err) != 0)
+        http_server_start(settings, config->peers.request_timeout_ms, &backend,
+                          &server->gateway.http, err) != 0)
         return error_wrap(err, "namenode.http");
     log_info("serving %s on %s", settings->certificate.key != NULL ? "HTTPS" : "HTTP",
              address_text(&settings->address).text);

@@ -1,30 +1,22 @@
 #include "namenode/serve/http/server.h"
 
 #include <errno.h>
-#include <netinet/in.h>
-#include <netinet/tcp.h>
 #include <poll.h>
 #include <sys/eventfd.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "common/clock.h"
-#include "common/listener.h"
 #include "common/log.h"
 #include "namenode/serve/http/flow.h"
+#include "namenode/serve/http/porter.h"
 
 /* TLS 1.2 or 1.3, always with forward secrecy. */
 #define TLS_PRIORITIES "NORMAL:-VERS-ALL:+VERS-TLS1.3:+VERS-TLS1.2:-RSA"
 
 enum {
-    CONNECTIONS_MAX = 2048,
-    /* For a request's head and the response's. Each may hold two long paths, encoded. */
-    CONNECTION_BYTES = 128 * 1024,
     /* A transfer uses one thread at most, so this many are always left for other requests. */
     SPARE_THREADS = 16,
-    LISTEN_BACKLOG = 4096,
-    KEEPALIVE_SECONDS = 30,
-    KEEPALIVE_PROBE_SECONDS = 5,
     TEND_EVERY_MS = 1000,
     STOP_SECONDS = 3,
     FRUITLESS_ROUNDS_MAX = 8,
@@ -33,6 +25,7 @@ enum {
 
 struct http_server {
     struct http_backend backend;
+    struct porter porter;
     struct flows flows;
     struct MHD_Daemon *daemon;
     pthread_t thread;
@@ -75,22 +68,32 @@ static void *serve(void *argument)
     struct pollfd sources[] = {
         {flows->workers.done_fd, POLLIN, 0},
         {MHD_get_daemon_info(server->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd, POLLIN, 0},
+        {-1, POLLIN, 0},
     };
+    struct pollfd *newcomers = &sources[2];
     uint64_t tended_ms = 0;
     /* Whatever ends a wait, an error included, the same is done after it. */
     while (!atomic_load(&server->is_told_to_stop)) {
-        bool had_event = poll(sources, COUNT_OF(sources), wait_limit_ms(server)) > 0;
+        int limit_ms = wait_limit_ms(server);
+        newcomers->fd = porter_fd(&server->porter);
+        if (newcomers->fd < 0 && (limit_ms < 0 || limit_ms > LISTENER_REST_MS))
+            limit_ms = LISTENER_REST_MS;
+        bool had_event = poll(sources, COUNT_OF(sources), limit_ms) > 0;
         flows_collect(flows);
+        if (newcomers->revents != 0)
+            porter_admit(&server->porter, server->daemon);
         (void)MHD_run(server->daemon);
         count_round(server, had_event);
         if (clock_steady_ms() - tended_ms >= TEND_EVERY_MS) {
             tended_ms = clock_steady_ms();
+            porter_tend(&server->porter, tended_ms);
             flows_tend(flows, tended_ms);
         }
     }
 
     flows_stop(flows);
     MHD_stop_daemon(server->daemon);
+    porter_close(&server->porter);
     while (!list_is_empty(&flows->all)) {
         (void)poll(sources, 1, TEND_EVERY_MS);
         flows_collect(flows);
@@ -100,40 +103,9 @@ static void *serve(void *argument)
 
 /* Starting */
 
-/* Connections inherit the probes, by which an upload from a host that has gone is given up. */
-static bool enable_keepalive(int fd)
-{
-    const int on = 1;
-    const int idle_seconds = KEEPALIVE_SECONDS;
-    const int probe_seconds = KEEPALIVE_PROBE_SECONDS;
-    return setsockopt(fd, SOL_SOCKET, SO_KEEPALIVE, &on, sizeof on) == 0 &&
-           setsockopt(fd, IPPROTO_TCP, TCP_KEEPIDLE, &idle_seconds, sizeof idle_seconds) == 0 &&
-           setsockopt(fd, IPPROTO_TCP, TCP_KEEPINTVL, &probe_seconds, sizeof probe_seconds) == 0;
-}
-
-static int listen_on(const struct address *address, int *fd, struct error *err)
-{
-    struct listener bound;
-    int rv = listener_bind(address, &bound, err);
-    if (rv != 0)
-        return rv;
-    if (bound.is_loopback_by_surprise)
-        log_warning(LISTENER_SURPRISE, address->host);
-    *fd = bound.fd;
-    if (enable_keepalive(*fd) && listen(*fd, LISTEN_BACKLOG) == 0)
-        return 0;
-    rv = error_errno(err, errno, "cannot listen on %s", address_text(address).text);
-    close(*fd);
-    return rv;
-}
-
 static int start_daemon(struct http_server *server, const struct http_settings *settings,
                         struct error *err)
 {
-    int fd;
-    int rv = listen_on(&settings->address, &fd, err);
-    if (rv != 0)
-        return rv;
     struct flows *flows = &server->flows;
     const struct certificate *certificate = &settings->certificate;
     server->has_tls = certificate->key != NULL;
@@ -148,18 +120,19 @@ static int start_daemon(struct http_server *server, const struct http_settings *
         tls_options[0].option = MHD_OPTION_END;
     /* clang-format off */
     server->daemon = MHD_start_daemon(
-        MHD_USE_EPOLL | MHD_ALLOW_SUSPEND_RESUME | tls_flag, 0, NULL, NULL, flow_on_request, flows,
-        MHD_OPTION_LISTEN_SOCKET, fd,
+        MHD_USE_EPOLL | MHD_USE_NO_LISTEN_SOCKET | MHD_ALLOW_SUSPEND_RESUME | tls_flag,
+        0, NULL, NULL, flow_on_request, flows,
+        MHD_OPTION_NOTIFY_CONNECTION, porter_on_connection, &server->porter,
         MHD_OPTION_URI_LOG_CALLBACK, flow_on_target, flows,
         MHD_OPTION_NOTIFY_COMPLETED, flow_on_completed, flows,
-        MHD_OPTION_CONNECTION_LIMIT, (unsigned)CONNECTIONS_MAX,
-        MHD_OPTION_CONNECTION_MEMORY_LIMIT, (size_t)CONNECTION_BYTES,
+        MHD_OPTION_CONNECTION_LIMIT, (unsigned)(PORTER_CONNECTIONS_MAX + PORTER_LEAVING_MAX),
+        MHD_OPTION_CONNECTION_MEMORY_LIMIT, (size_t)PORTER_CONNECTION_BYTES,
         MHD_OPTION_CONNECTION_TIMEOUT, FLOW_IDLE_SECONDS,
         MHD_OPTION_STRICT_FOR_CLIENT, 1,
         MHD_OPTION_ARRAY, tls_options,
         MHD_OPTION_END);
     /* clang-format on */
-    if (server->daemon == NULL) /* It may have closed `fd`, and the process is about to end. */
+    if (server->daemon == NULL)
         return error_set(err, ERR_IO, "libmicrohttpd did not start");
 
     int errnum = pthread_create(&server->thread, NULL, serve, server);
@@ -169,8 +142,9 @@ static int start_daemon(struct http_server *server, const struct http_settings *
     return error_errno(err, errnum, "cannot start a thread for HTTP");
 }
 
-int http_server_start(const struct http_settings *settings, const struct http_backend *backend,
-                      struct http_server **server, struct error *err)
+int http_server_start(const struct http_settings *settings, uint64_t head_timeout_ms,
+                      const struct http_backend *backend, struct http_server **server,
+                      struct error *err)
 {
     struct http_server *started = must_calloc(1, sizeof *started);
     started->backend = *backend;
@@ -179,15 +153,21 @@ int http_server_start(const struct http_settings *settings, const struct http_ba
     screen_init(&started->flows.screen, settings);
     list_init(&started->flows.all);
 
-    int rv = workers_init(&started->flows.workers, settings->transfers_max + SPARE_THREADS, err);
+    uint32_t transfers_max = MIN(settings->transfers_max, porter_affordable_transfers());
+    int rv = workers_init(&started->flows.workers, transfers_max + SPARE_THREADS, err);
     if (rv != 0)
         goto fail;
-    rv = start_daemon(started, settings, err);
+    rv = porter_open(&started->porter, &settings->address, head_timeout_ms, err);
     if (rv != 0)
         goto fail_after_workers;
+    rv = start_daemon(started, settings, err);
+    if (rv != 0)
+        goto fail_after_porter;
     *server = started;
     return 0;
 
+fail_after_porter:
+    porter_close(&started->porter);
 fail_after_workers:
     workers_free(&started->flows.workers);
 fail:
