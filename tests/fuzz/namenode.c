@@ -137,6 +137,8 @@ struct server *namenode_new(void)
     assert(uv_loop_init(&server->loop) == 0);
     server->hold_ms = config->hold_ms;
     server->keyring = (struct keyring){fuzz_key(), .token_life_ms = config->token_life_ms};
+    snprintf(server->keyring.path, sizeof server->keyring.path, "%s/key", fuzz_directory());
+    key_change_init(&server->key_change, server);
     server->door = (struct door){.fs = &server->state.fs, .trusted = config->trusted_networks};
     server->audit.is_on = true;
     list_init(&server->connections);
@@ -208,6 +210,7 @@ void namenode_free(struct server *server)
         socket_close(client);
     ARRAY_FREE(&namenode->clients);
 
+    key_change_free(&server->key_change);
     commit_free(&server->commit);
     state_free(&server->state);
     ARRAY_FREE(&server->links);
