@@ -5,6 +5,7 @@
 #include "common/clock.h"
 #include "common/log.h"
 #include "namenode/blocks/disks.h"
+#include "namenode/blocks/history.h"
 #include "namenode/blocks/nodes.h"
 #include "namenode/blocks/reopen.h"
 #include "namenode/blocks/replicas.h"
@@ -161,6 +162,22 @@ static int compare_trust(const void *left, const void *right)
     return COMPARE(a->length, b->length);
 }
 
+/* History that was lost may have truncated the block and appended other bytes. Only replicas of one
+ * stamp are then sure to agree. */
+static void dismiss_all_but_newest(struct recovery *recovery)
+{
+    uint64_t newest_stamp = 0;
+    for (uint32_t i = 0; i < recovery->witness_count; i++) {
+        const struct witness *witness = &recovery->witnesses[i];
+        if (witness->grade != GRADE_NONE && witness->length > 0)
+            newest_stamp = MAX(newest_stamp, witness->stamp);
+    }
+    for (uint32_t i = 0; i < recovery->witness_count; i++) {
+        if (recovery->witnesses[i].stamp < newest_stamp)
+            recovery->witnesses[i].grade = GRADE_NONE;
+    }
+}
+
 /* All replicas hold the start of the same bytes, so the shortest keeps the most copies. But damage
  * can have shortened one that outlived a restart, so among those the shortest is passed over.
  * Returns NULL if there is no replica. */
@@ -252,6 +269,8 @@ bool recovery_advance(struct cluster *cluster, struct block *block)
         return false;
 
     struct roll_call roll = call_roll(cluster, block, recovery, &disks);
+    if (history_predates_loss(cluster, block->stamp))
+        dismiss_all_but_newest(recovery);
     const struct witness *chosen = choose(recovery);
     if (chosen == NULL || chosen->length == 0)
         return give_up(cluster, block, roll);

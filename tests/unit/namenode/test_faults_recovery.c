@@ -269,6 +269,20 @@ static void after_a_restore_an_append_first_gives_the_block_a_new_stamp(void **s
     assert_nodes(rig_holders(block), "012");
 }
 
+static void after_a_loss_of_history_replicas_of_two_stamps_are_not_mixed(void **state)
+{
+    struct rig *rig = *state;
+    abandon_file(rig, 0);
+    history_accept(rig->cluster);
+    for (uint32_t node = 0; node < RIG_NODES; node++)
+        rig_connect(rig, node, false);
+    Cluster__Replica rewritten = cluster_replica(told.block_id, told.block_id + 1, 3000);
+    answer(rig, 0, FINISHED, 3000);
+    answer_with(rig, 1, &rewritten, false);
+    answer_with(rig, 2, &rewritten, false);
+    assert_sealed("12", 3000);
+}
+
 static void an_appender_cannot_drop_the_bytes_that_were_there(void **state)
 {
     struct rig *rig = *state;
@@ -314,6 +328,7 @@ int main(void)
         rig_test(a_copy_that_an_append_left_out_does_not_set_the_length),
         rig_test(such_a_copy_does_not_stand_in_for_a_silent_pipeline),
         rig_test(after_a_restore_an_append_first_gives_the_block_a_new_stamp),
+        rig_test(after_a_loss_of_history_replicas_of_two_stamps_are_not_mixed),
         rig_test(an_appender_cannot_drop_the_bytes_that_were_there),
         rig_test(an_appender_that_names_no_block_may_repeat_its_calls),
     };
