@@ -72,7 +72,7 @@ static void merge_small_classes(const struct topology *topology, int tier, struc
 {
     double part_in_tier =
         (double)topology->tier_bytes[tier] / (double)MAX(topology->tier_bytes[0], 1);
-    for (uint8_t pool = 0; pool < POOL_COUNT; pool++)
+    for (unsigned pool = 0; pool < POOL_COUNT; pool++)
         bytes[pool] = (double)topology->pool_bytes[pool] * part_in_tier;
 
     double worth = fmin(WORTH_PART_OF_DISK * sizes.disk_bytes,
@@ -103,7 +103,7 @@ double pools_source_bytes(const struct topology *topology)
     double bytes[POOL_COUNT];
     merge_small_classes(topology, 0, sizes, bytes);
     double sum = bytes[POOL_BUSY];
-    for (uint8_t pool = POOL_BUSY + 1; pool < POOL_COUNT; pool++) {
+    for (unsigned pool = POOL_BUSY + 1; pool < POOL_COUNT; pool++) {
         double unit = ZONE_FILL_HIGH *
                       (fills_a_node(bytes[pool], sizes) ? sizes.node_bytes : sizes.disk_bytes);
         /* One that is far short of a disk gets one only if there is one to spare. */
@@ -154,7 +154,7 @@ static void give(struct dealing *dealing, uint32_t id, uint8_t pool)
 static double busy_fill(const struct dealing *dealing)
 {
     double bytes = dealing->bytes[POOL_BUSY];
-    for (uint8_t pool = POOL_BUSY + 1; pool < POOL_COUNT; pool++)
+    for (unsigned pool = POOL_BUSY + 1; pool < POOL_COUNT; pool++)
         bytes += fmax(dealing->bytes[pool] - dealing->capacities[pool], 0);
     return dealing->capacities[POOL_BUSY] >= 1 ? bytes / dealing->capacities[POOL_BUSY] : INFINITY;
 }
@@ -256,10 +256,10 @@ static void relieve_busy_pool(struct dealing *dealing)
     while (busy_fill(dealing) > BUSY_TAKES_FROM) {
         uint8_t roomiest = POOL_BUSY;
         double most_room = -INFINITY;
-        for (uint8_t pool = POOL_BUSY + 1; pool < POOL_COUNT; pool++) {
+        for (unsigned pool = POOL_BUSY + 1; pool < POOL_COUNT; pool++) {
             double room = dealing->capacities[pool] - dealing->bytes[pool];
             if (dealing->capacities[pool] >= 1 && room > most_room) {
-                roomiest = pool;
+                roomiest = (uint8_t)pool;
                 most_room = room;
             }
         }
@@ -301,7 +301,7 @@ uint32_t pools_assign(struct topology *topology, const uint32_t *nodes, uint32_t
     deal(&dealing);
 
     uint32_t existing = 0;
-    for (uint8_t pool = 0; pool < POOL_COUNT; pool++)
+    for (unsigned pool = 0; pool < POOL_COUNT; pool++)
         existing |= dealing.capacities[pool] >= 1 ? 1U << pool : 0;
     return existing;
 }

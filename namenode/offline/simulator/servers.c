@@ -348,9 +348,11 @@ void servers_pass(struct servers *servers, uint64_t duration_ms)
     const struct cluster *cluster = servers->cluster;
     double duration_s = (double)duration_ms / SECOND_MS;
     double servable_bytes = (double)cluster->settings.energy.node_rate * duration_s;
-    ARRAY_EACH (server, &servers->servers)
+    for (uint32_t node = 0; node < servers->servers.count; node++) {
+        struct server *server = &servers->servers.items[node];
         server->spare_bytes =
             servable_bytes - server->served_bytes.reads - server->served_bytes.writes;
+    }
 
     for (uint32_t node = 0; node < servers->servers.count; node++) {
         if (cluster_node(cluster, node)->state != NODE_AWAKE)

@@ -81,8 +81,8 @@ static void a_thousand_nodes_get_sixteen_pools_of_whole_nodes_in_the_source_zone
 {
     (void)state;
     struct topology topology = cluster_of(1000, 4);
-    for (uint8_t pool = 0; pool < POOL_COUNT; pool++)
-        set_class(&topology, pool, 41);
+    for (unsigned pool = 0; pool < POOL_COUNT; pool++)
+        set_class(&topology, (uint8_t)pool, 41);
     assign(&topology);
     assert_int_equal(topology.pools[0], (1U << POOL_COUNT) - 1);
     assert_false(pools_are_split(topology.pools[1] | topology.pools[2]));
