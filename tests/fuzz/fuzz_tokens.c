@@ -1,5 +1,6 @@
 /* Users' tokens, block tokens and key files. */
 #include "common/grant.h"
+#include "common/key_message.h"
 #include "common/token.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/notation.h"
@@ -94,23 +95,43 @@ static bool block_token(struct slice input)
     return accepted;
 }
 
+static void check_key_survives_its_file(const struct cluster_key *key)
+{
+    struct fuzz_path path = fuzz_file("written.key", (struct slice){0});
+    struct cluster_key again;
+    struct error err;
+    assert(cluster_key_write(path.text, key, &err) == 0);
+    assert(cluster_key_read(path.text, &again, &err) == 0);
+    assert(strcmp(key->cluster_id, again.cluster_id) == 0 && key->revision == again.revision);
+    assert(key->secret.id == again.secret.id && key->next.id == again.next.id);
+    assert(key->former_count == again.former_count);
+    assert(memcmp(key->formers, again.formers, key->former_count * sizeof key->formers[0]) == 0);
+}
+
 static bool key_file(struct slice input)
 {
-    struct fuzz_path path = fuzz_file("cluster.key", input);
-    struct cluster_key key = {0};
+    struct cluster_key key;
     struct error err;
-    if (!fuzz_succeeded(cluster_key_read(path.text, &key, &err), &err))
-        return false;
-    struct cluster_key again = {0};
-    assert(cluster_key_write(path.text, &key, &err) == 0);
-    assert(cluster_key_read(path.text, &again, &err) == 0);
-    assert(strcmp(key.cluster_id, again.cluster_id) == 0 && key.revision == again.revision);
-    assert(key.secret.id == again.secret.id && key.next.id == again.next.id);
-    assert(key.former_count == again.former_count);
-    assert(memcmp(key.formers, again.formers, sizeof key.formers) == 0);
-    return true;
+    int rv = cluster_key_read(fuzz_file("cluster.key", input).text, &key, &err);
+    if (rv == 0)
+        check_key_survives_its_file(&key);
+    return fuzz_succeeded(rv, &err);
+}
+
+/* A new Key, as a DataNode is sent it. */
+static bool key_message(struct slice input)
+{
+    struct cluster_key key = fuzz_key();
+    struct arena arena = {0};
+    struct error err;
+    int rv = key_message_apply(notation_read(&cluster__key__descriptor, fuzz_text(input), &arena),
+                               &key, &err);
+    check_key_survives_its_file(&key);
+    arena_free(&arena);
+    return fuzz_succeeded(rv, &err);
 }
 
 const struct parser fuzz_parsers[] = {
-    {'t', token_text}, {'f', token_file}, {'b', block_token}, {'k', key_file}, {0},
+    {'t', token_text}, {'f', token_file},  {'b', block_token},
+    {'k', key_file},   {'m', key_message}, {0},
 };

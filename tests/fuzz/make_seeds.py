@@ -39,13 +39,17 @@ def call(method, request, protocol=PROTOCOL):
     return step(1, {1: method, 2: protocol, 3: 1}, request)
 
 
+def login(identifier):
+    """With a proof that is wrong, as that of any recorded login is."""
+    digest = b'username="%s",realm="default",nonce="a",nc=00000001,' % base64.b64encode(identifier)
+    digest += b'cnonce="b",qop=auth,digest-uri="/default",response=' + b"0" * 32
+    return step(SASL_CALL, {2: 2, 3: digest, 4: {1: "TOKEN", 2: "DIGEST-MD5"}})
+
+
 def rpc():
     plain = b"hrpc\x09\x00\x00"
     negotiation = b"hrpc\x09\x00\xdf" + step(SASL_CALL, {2: 1})
     by_name = step(SASL_CALL, {2: 2, 4: {1: "SIMPLE", 2: ""}})
-    digest = 'username="a25vd24=",realm="default",nonce="a",nc=00000001,cnonce="b",qop=auth,'
-    digest += 'digest-uri="/default",response=' + "0" * 32
-    by_token = step(SASL_CALL, {2: 2, 3: digest, 4: {1: "TOKEN", 2: "DIGEST-MD5"}})
     mkdirs = call("mkdirs", {1: "/a/b", 2: {1: 0o755}, 3: 1})
     rename = call("rename", {1: "/a/b", 2: "/b"})
     listing = call("getListing", {1: "/d", 2: "", 3: 1})
@@ -54,10 +58,12 @@ def rpc():
         "calls": b"c" + plain + context() + mkdirs + step(PING_CALL) + listing + call("none", {}),
         "call-sent-again": b"c" + plain + context() + mkdirs + rename + rename,
         "bad-huge-frame": b"c" + plain + context() + b"\x7f\xff\xff\xff" + mkdirs,
+        "bad-unknown-token": b"c" + negotiation + login(b"\0id") + context() + mkdirs,
+        "bad-gateway-token": b"c" + negotiation + login(b"\xff[::1]:1\0root") + context() + mkdirs,
         "bad-http": b"cGET / HTTP/1.1\r\n\r\n",
         "greeting": b"g" + plain + context(),
         "greeting-by-name": b"g" + negotiation + by_name + context(),
-        "bad-greeting-by-token": b"g" + negotiation + by_token + context(),
+        "bad-greeting-by-token": b"g" + negotiation + login(b"known") + context(),
         "reply": b"r" + frame(messages({1: 1, 2: 0}, {1: {1: status, 2: 0}})),
         "bad-reply": b"r" + frame(messages({1: 1, 2: 1, 4: "java.io.IOException", 5: "no\n\tat"})),
     }

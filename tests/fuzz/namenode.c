@@ -78,6 +78,7 @@ static const struct config *get_config(void)
 {
     static const char *const assignments[] = {
         "fs.block_size=1MiB",
+        "fs.trash_interval=1h",
         "energy.min_awake_nodes=2",
         "energy.min_awake_time=0",
     };
