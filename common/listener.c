@@ -108,6 +108,6 @@ int listener_accept(struct listener *listener, int *fd, struct address *peer)
     /* Any other error belongs to one connection, which has now gone. */
     if (errno != EMFILE && errno != ENFILE && errno != ENOBUFS && errno != ENOMEM)
         return ERR_AGAIN;
-    log_sparingly(&listener->failures, "cannot accept a connection: %s", strerror(errno));
+    refusal_log_add(&listener->failures, "cannot accept a connection", NULL, strerror(errno));
     return ERR_IO;
 }

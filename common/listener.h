@@ -5,6 +5,7 @@
 
 #include "common/address.h"
 #include "common/log.h"
+#include "common/refusal_log.h"
 
 /* For printf, with the host. */
 #define LISTENER_SURPRISE                                                                          \
@@ -21,7 +22,7 @@ struct listener {
     int fd;
     /* Debian's /etc/hosts gives a host's own name the address 127.0.1.1. */
     bool is_loopback_by_surprise;
-    struct log_ration failures;
+    struct refusal_log failures;
 };
 
 /* Of a name's addresses it takes the first that this host has, and loopback last. "::" accepts IPv4

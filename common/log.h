@@ -2,8 +2,6 @@
  * characters are escaped, so a file name cannot forge a line. */
 #pragma once
 
-#include <stdint.h>
-
 #include "common/error.h"
 
 enum log_level {
@@ -21,16 +19,6 @@ extern const char *const log_level_names[];
 void log_set_level(enum log_level level);
 
 void log_write(enum log_level level, const char *format, ...) PRINTF_LIKE(2);
-
-/* Start it zeroed, and keep it to one thread. */
-struct log_ration {
-    uint64_t began_ms;
-    uint32_t count;
-};
-
-/* A warning that peers can cause at will. Of those with one ration, only a few a minute are
- * written. */
-void log_sparingly(struct log_ration *ration, const char *format, ...) PRINTF_LIKE(2);
 
 #define log_debug(...)   log_write(LOG_LEVEL_DEBUG, __VA_ARGS__)
 #define log_info(...)    log_write(LOG_LEVEL_INFO, __VA_ARGS__)

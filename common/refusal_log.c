@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "common/clock.h"
 #include "common/hash.h"
 #include "common/log.h"
 
@@ -29,9 +30,10 @@ static bool take_turn(struct refusal_log *log, uint64_t line, uint64_t now_ms)
 }
 
 bool refusal_log_add(struct refusal_log *log, const char *what, const struct address *peer,
-                     const char *cause, uint64_t now_ms)
+                     const char *cause)
 {
-    if (!take_turn(log, mix_in(mix_in(mix_in(0, peer->host), what), cause), now_ms)) {
+    uint64_t line = mix_in(mix_in(mix_in(0, peer != NULL ? peer->host : ""), what), cause);
+    if (!take_turn(log, line, clock_steady_ms())) {
         log->left_out_count++;
         return false;
     }
@@ -40,6 +42,9 @@ bool refusal_log_add(struct refusal_log *log, const char *what, const struct add
         snprintf(note, sizeof note, " (earlier refusals left out: %" PRIu64 ")",
                  log->left_out_count);
     log->left_out_count = 0;
-    log_warning("refused %s from %s: %s%s", what, address_text(peer).text, cause, note);
+    if (peer != NULL)
+        log_warning("%s %s: %s%s", what, address_text(peer).text, cause, note);
+    else
+        log_warning("%s: %s%s", what, cause, note);
     return true;
 }

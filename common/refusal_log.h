@@ -1,4 +1,4 @@
-/* Logs the peers that are turned away, without letting them fill the disk. Within a period a host
+/* Warnings that peers can cause at will, and must not fill the disk with. Within a period a host
  * gets one line for each cause, and all hosts together get a bounded number. The next line that is
  * written says how many were left out. For one thread, and it runs no timer. */
 #pragma once
@@ -10,7 +10,7 @@ enum {
     REFUSAL_LOG_LINES = 32,
 };
 
-/* Start it zeroed. */
+/* Start it zeroed. Keep one for each kind of event, so that a flood of one hides no other. */
 struct refusal_log {
     uint64_t period_start_ms;
     uint64_t written[REFUSAL_LOG_LINES]; /* Hashes of this period's lines. */
@@ -18,6 +18,6 @@ struct refusal_log {
     uint64_t left_out_count;
 };
 
-/* "refused WHAT from PEER: CAUSE". Returns whether the line was written. */
+/* "WHAT PEER: CAUSE", where `peer` may be NULL. Returns whether the line was written. */
 bool refusal_log_add(struct refusal_log *log, const char *what, const struct address *peer,
-                     const char *cause, uint64_t now_ms);
+                     const char *cause);

@@ -88,20 +88,13 @@ static void refuse(struct connection *connection, const struct error *cause)
     refuse_with(connection, &reply);
 }
 
-static void log_denial(struct connection *connection, const char *what, const struct error *cause)
-{
-    struct server *server = connection->server;
-    refusal_log_add(&server->denials, what, &connection->peer, cause->message,
-                    uv_now(loop_of(server)));
-}
-
 static void deny(struct connection *connection, const struct error *cause)
 {
     const struct request *request = &connection->exchange.request;
-    char what[64];
-    snprintf(what, sizeof what, "%s block %" PRIu64, request_verb(request),
+    char what[96];
+    snprintf(what, sizeof what, "refused %s block %" PRIu64 " from", request_verb(request),
              request->target->block->id);
-    log_denial(connection, what, cause);
+    refusal_log_add(&connection->server->denials, what, &connection->peer, cause->message);
     Hdfs__OpReply reply = request_refusal(cause);
     reply.status = HDFS__TRANSFER_STATUS__ERROR_ACCESS_TOKEN;
     refuse_with(connection, &reply);
@@ -178,7 +171,7 @@ static void refuse_as_busy(struct connection *connection)
     error_format(&err, ERR_AGAIN, "%s is busy with %" PRIu32 " transfers; try again, or raise %s",
                  server->config->name, server->transfer_count,
                  is_setting ? "datanode.max_transfers" : "its limits on open files and memory");
-    log_sparingly(&server->refusals, "%s", err.message);
+    refusal_log_add(&server->refusals, "refused a transfer from", &connection->peer, err.message);
     refuse(connection, &err);
 }
 
@@ -195,8 +188,8 @@ static bool cut_laggards(struct server *server)
         has_hope |= pace_is_owed(&exchange->pace);
         if (connection->is_cut || !pace_lags(&exchange->pace, connection->socket.fd, events))
             continue;
-        log_sparingly(&server->cuts, "cut off %s, whose transfer lagged while others waited",
-                      address_text(&connection->peer).text);
+        refusal_log_add(&server->cuts, "cut off", &connection->peer,
+                        "its transfer lagged while others waited");
         connection->is_cut = true;
         server->cut_count++;
         interrupt_raise(&exchange->interrupt);
@@ -274,10 +267,9 @@ static void expel(struct guest *guest, const struct error *why)
 {
     struct connection *connection = CONTAINER_OF(guest, struct connection, guest);
     bool is_asking = connection->socket.input.size > 0;
-    if (is_asking || why->code != ERR_TIMEOUT) {
-        log_sparingly(&connection->server->expulsions, "dropped %s: %s",
-                      address_text(&connection->peer).text, why->message);
-    }
+    if (is_asking || why->code != ERR_TIMEOUT)
+        refusal_log_add(&connection->server->expulsions, "dropped", &connection->peer,
+                        why->message);
     if (is_asking && connection->queries == NULL && !connection->expects_verdict) {
         leave_idle(connection);
         refuse(connection, why);
@@ -331,8 +323,10 @@ static void answer_queries(struct connection *connection)
         rv = queries_take(connection->queries, &in, &out, &err);
     } while (rv == 0);
     buffer_consume(&socket->input, socket->input.size - in.size);
-    if (connection->queries->denial.code != 0)
-        log_denial(connection, "asking a block's length", &connection->queries->denial);
+    if (connection->queries->denial.code != 0) {
+        refusal_log_add(&connection->server->denials, "refused asking a block's length from",
+                        &connection->peer, connection->queries->denial.message);
+    }
     connection->queries->denial.code = 0;
 
     socket->timeout_ms = 0;

@@ -39,9 +39,9 @@ struct server {
     uint32_t transfers_max;  /* The setting, or what the descriptors and the memory allow. */
     uint32_t cut_count;      /* Of those that are running, and were told to end. */
     atomic_size_t large_packet_bytes;
-    struct log_ration refusals;
-    struct log_ration expulsions;
-    struct log_ration cuts;
+    struct refusal_log refusals;
+    struct refusal_log expulsions;
+    struct refusal_log cuts;
     struct traffic traffic;
     struct refusal_log denials; /* For want of a token. */
     bool stopping;

@@ -10,8 +10,7 @@ static void expel(struct guest *guest, const struct error *why)
 {
     struct connection *connection = CONTAINER_OF(guest, struct connection, guest);
     struct address peer = channel_peer(connection->channel);
-    log_sparingly(&connection->server->expulsions, "dropped %s: %s", address_text(&peer).text,
-                  why->message);
+    refusal_log_add(&connection->server->expulsions, "dropped", &peer, why->message);
     struct error fatal = *why;
     fatal.code = ERR_PROTOCOL;
     if (connection->stage != CONNECTION_LINK)

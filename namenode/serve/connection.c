@@ -1,5 +1,7 @@
 #include "namenode/serve/connection.h"
 
+#include <stdio.h>
+
 #include "namenode/serve/admission.h"
 #include "namenode/serve/dispatch.h"
 #include "namenode/serve/link.h"
@@ -80,9 +82,9 @@ bool connection_key_is_retired(const struct connection *connection)
 
 void connection_log_refusal(struct connection *connection, const char *what, const char *cause)
 {
-    struct server *server = connection->server;
-    refusal_log_add(&server->refusals, what, &connection->identity.peer, cause,
-                    server->state.cluster.now_ms);
+    char line[96];
+    snprintf(line, sizeof line, "refused %s from", what);
+    refusal_log_add(&connection->server->refusals, line, &connection->identity.peer, cause);
 }
 
 void connection_audit(struct connection *connection, const char *action,
@@ -174,7 +176,7 @@ static void on_received(void *owner, struct slice *in)
     if (rv == 0 || rv == ERR_AGAIN)
         return;
     struct address peer = channel_peer(connection->channel);
-    log_warning("dropped %s: %s", address_text(&peer).text, err.message);
+    refusal_log_add(&connection->server->bad_input, "dropped", &peer, err.message);
     if (connection->stage != CONNECTION_LINK)
         connection_send_failure(connection, &(struct ipc_call_id){.number = -1}, &err);
     connection_close(connection, err.message);

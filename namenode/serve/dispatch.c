@@ -150,8 +150,8 @@ static int run_within_wake_limit(struct pending_call *pending, struct call *call
                                                             : run_method(pending, call, err);
     rv = wake_tab_close(&pending->wakes, rv, err);
     if (rv != 0 && pending->wakes.is_refused)
-        log_sparingly(&server->wake_refusals, "refused %s: %s", pending->method->name,
-                      err->message);
+        refusal_log_add(&server->wake_refusals, "refused a call from", &call->identity->peer,
+                        err->message);
     return rv;
 }
 
@@ -246,7 +246,8 @@ static void hold(const struct pending_call *pending)
     struct error err;
     if (hold_room_take(&connection->server->hold_room, connection->identity.user,
                        pending->request.size, &err) != 0) {
-        log_sparingly(&connection->server->expulsions, "refused a call: %s", err.message);
+        refusal_log_add(&connection->server->expulsions, "refused a call from",
+                        &connection->identity.peer, err.message);
         connection_send_failure(connection, &pending->id, &err);
         return;
     }

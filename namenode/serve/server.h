@@ -68,8 +68,9 @@ struct server {
 
     struct roster roster;
     uint32_t connections_max;
-    struct log_ration expulsions;
-    struct log_ration wake_refusals;
+    struct refusal_log expulsions;
+    struct refusal_log bad_input;
+    struct refusal_log wake_refusals;
     struct list connections;
     struct list paused_connections;
     struct list held_calls;

@@ -380,8 +380,8 @@ static void cut_laggards(struct flows *flows, uint64_t now_ms)
         if (wanted == 0 || flow->is_away || flow->is_cut || !flow->exchange.is_transfer ||
             flow->returned_ms + LAG_MS > now_ms)
             continue;
-        log_sparingly(&flows->cuts,
-                      "cut off an HTTP transfer that lagged while others were refused");
+        refusal_log_add(&flows->cuts, "cut off", &flow->exchange.request.peer,
+                        "its HTTP transfer lagged while others were refused");
         flow->is_cut = true;
         porter_reset(flow->connection);
         wanted--;

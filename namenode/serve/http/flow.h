@@ -8,6 +8,7 @@
 #include <microhttpd.h>
 
 #include "common/log.h"
+#include "common/refusal_log.h"
 #include "namenode/serve/http/exchange.h"
 #include "namenode/serve/http/screen.h"
 #include "namenode/serve/http/workers.h"
@@ -21,7 +22,7 @@ struct flows {
     struct workers workers;
     struct http_transfers transfers;
     struct list all; /* Whichever has waited longest for its peer is first. */
-    struct log_ration cuts;
+    struct refusal_log cuts;
     bool stopping;
 };
 

@@ -81,8 +81,7 @@ static void expel(struct guest *guest, const struct error *why)
     bool is_late = why->code == ERR_TIMEOUT;
     if (is_stranger || !is_late) {
         struct address peer = peer_of(connection);
-        log_sparingly(&visitor->porter->expulsions, "dropped %s from the HTTP port: %s",
-                      address_text(&peer).text, why->message);
+        refusal_log_add(&visitor->porter->expulsions, "the HTTP port dropped", &peer, why->message);
     }
     if (is_stranger && head_tls_session(connection) == NULL)
         refuse(head_socket(connection), why);

@@ -6,6 +6,7 @@
 #include <microhttpd.h>
 
 #include "common/listener.h"
+#include "common/refusal_log.h"
 #include "common/roster.h"
 
 enum {
@@ -21,7 +22,7 @@ struct porter {
     struct roster roster;
     uint32_t open_count;
     uint64_t resting_until_ms;
-    struct log_ration expulsions;
+    struct refusal_log expulsions;
 };
 
 /* `porter` must not move. After a success, call porter_close() once libmicrohttpd has stopped. */

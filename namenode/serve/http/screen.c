@@ -1,5 +1,6 @@
 #include "namenode/serve/http/screen.h"
 
+#include <stdio.h>
 #include <strings.h>
 #include <unistd.h>
 
@@ -69,8 +70,10 @@ static void log_refusal(struct screen *screen, struct MHD_Connection *connection
     const char *page = request->origin != NULL ? request->origin : request->referer;
     if (page == NULL)
         page = "not named";
-    log_sparingly(&screen->refusals, "refused %.20s %.200s from a browser at %s (page: %.*s): %s",
-                  request->method, path, peer.host, (int)MIN(strcspn(page, "?"), 200), page, why);
+    char what[512];
+    snprintf(what, sizeof what, "refused %.20s %.200s (page: %.*s) from a browser at",
+             request->method, path, (int)MIN(strcspn(page, "?"), 200), page);
+    refusal_log_add(&screen->refusals, what, &peer, why);
 }
 
 bool screen_admits(struct screen *screen, struct MHD_Connection *connection,

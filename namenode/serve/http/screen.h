@@ -4,12 +4,13 @@
 #include <microhttpd.h>
 
 #include "common/log.h"
+#include "common/refusal_log.h"
 #include "namenode/config.h"
 #include "namenode/serve/http/exchange.h"
 
 struct screen {
     char *names; /* That a browser may call this server. */
-    struct log_ration refusals;
+    struct refusal_log refusals;
 };
 
 void screen_init(struct screen *screen, const struct http_settings *settings);

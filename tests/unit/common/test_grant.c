@@ -92,17 +92,18 @@ static void refusals_are_logged_within_bounds(void **state)
     log_set_level(LOG_LEVEL_OFF);
     struct refusal_log log = {0};
     struct address peer = {"192.0.2.1", 1};
-    assert_true(refusal_log_add(&log, "reading", &peer, "no token", 5));
+    assert_true(refusal_log_add(&log, "reading", &peer, "no token"));
     peer.port++;
-    assert_false(refusal_log_add(&log, "reading", &peer, "no token", 6));
+    assert_false(refusal_log_add(&log, "reading", &peer, "no token"));
 
     size_t written = 1;
     for (int i = 2; i < 200; i++) {
         snprintf(peer.host, sizeof peer.host, "192.0.2.%d", i);
-        written += refusal_log_add(&log, "reading", &peer, "no token", 7);
+        written += refusal_log_add(&log, "reading", &peer, "no token");
     }
     assert_int_equal(written, REFUSAL_LOG_LINES);
-    assert_true(refusal_log_add(&log, "reading", &peer, "no token", 5 + REFUSAL_LOG_PERIOD_MS));
+    log.period_start_ms -= REFUSAL_LOG_PERIOD_MS;
+    assert_true(refusal_log_add(&log, "reading", &peer, "no token"));
 }
 
 #define KEY_TEST(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
