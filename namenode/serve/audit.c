@@ -92,7 +92,7 @@ void audit_flush(struct audit *audit, uv_loop_t *loop, uint64_t wall_ms)
 
 static bool is_one_too_many(struct audit *audit, const struct audit_event *event)
 {
-    if (event->failure == NULL || !audit_is_refusal(event->failure->code))
+    if (!audit_is_refusal(event))
         return false;
     if (audit->refusal_second != event->wall_ms / SECOND_MS) {
         audit->refusal_second = event->wall_ms / SECOND_MS;

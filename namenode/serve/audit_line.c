@@ -134,11 +134,11 @@ static void append_message(struct buffer *out, const ProtobufCMessage *message)
 
 /* Lines */
 
-static const char *result_of(const struct error *failure)
+static const char *result_of(const struct audit_event *event)
 {
-    if (failure == NULL)
+    if (event->failure == NULL)
         return "ok";
-    return audit_is_refusal(failure->code) ? "refused" : "failed";
+    return audit_is_refusal(event) ? "refused" : "failed";
 }
 
 void audit_line_of_event(struct buffer *out, const struct audit_event *event)
@@ -151,15 +151,17 @@ void audit_line_of_event(struct buffer *out, const struct audit_event *event)
     };
     const struct identity *identity = event->identity;
     append_time(out, event->wall_ms);
-    append_format(out, "result", "%s", result_of(event->failure));
+    append_format(out, "result", "%s", result_of(event));
     append_format(out, "user", "%s", identity->user);
     append_format(out, "from", "%s", address_text(&identity->peer).text);
     append_format(out, "by", "%s", proofs[identity->proof]);
-    if (identity->proof == PROOF_TOKEN)
+    if (identity->token_id != 0)
         append_format(out, "token", "%" PRIu64, identity->token_id);
     append_format(out, "action", "%s", event->action);
     if (event->request != NULL)
         append_message(out, event->request);
+    if (event->made_id != 0)
+        append_format(out, "id", "%" PRIu64, event->made_id);
     if (event->failure != NULL)
         append_format(out, "cause", "%s", event->failure->message);
     buffer_append(out, "\n", 1);

@@ -30,6 +30,7 @@ struct call {
     struct arena *arena; /* Lasts until the reply is packed, as does what the reply borrows. */
     void *reply;         /* Set by call_reply(); without it the reply is empty. */
     const char *client;  /* Set by a method that is told the name of the caller's lease. */
+    uint64_t made_id;    /* Set by a method that makes a token, for the audit log. */
 };
 
 struct method {

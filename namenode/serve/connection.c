@@ -88,11 +88,16 @@ void connection_log_refusal(struct connection *connection, const char *what, con
 }
 
 void connection_audit(struct connection *connection, const char *action,
-                      const ProtobufCMessage *request, const struct error *failure)
+                      const struct error *failure)
 {
     struct server *server = connection->server;
-    audit_note(&server->audit, &(struct audit_event){&connection->identity, action, request,
-                                                     failure, server->state.fs.wall_ms});
+    struct audit_event event = {
+        .identity = &connection->identity,
+        .action = action,
+        .failure = failure,
+        .wall_ms = server->state.fs.wall_ms,
+    };
+    audit_note(&server->audit, &event);
 }
 
 static int find_password(void *context, struct slice identifier, struct buffer *password,
@@ -103,16 +108,27 @@ static int find_password(void *context, struct slice identifier, struct buffer *
                                   password, err);
 }
 
-/* The HTTP server gives its caller's address as the name of whoever acts for the user. */
+/* As the name of whoever acts for the user, the HTTP server gives its caller's address, a space and
+ * the id of the caller's token. */
+static int take_origin(char *origin, struct identity *identity, struct error *err)
+{
+    char *space = strchr(origin, ' ');
+    if (space != NULL) {
+        *space = '\0';
+        identity->token_id = strtoull(space + 1, NULL, 10);
+    }
+    return address_parse(origin, 0, &identity->peer, err);
+}
+
 static int take_name(struct connection *connection, struct error *err)
 {
-    const struct greeting *greeting = &connection->greeting;
+    struct greeting *greeting = &connection->greeting;
     struct identity *identity = &connection->identity;
     memcpy(identity->user, greeting->user, sizeof identity->user);
     if (channel_secret_id(connection->channel) != 0)
         identity->proof = PROOF_KEY;
     if (identity->proof == PROOF_GATEWAY)
-        return address_parse(greeting->real_user, 0, &identity->peer, err);
+        return take_origin(greeting->real_user, identity, err);
     return 0;
 }
 
@@ -128,7 +144,7 @@ static int take_greeting(struct connection *connection, struct slice *in, struct
         connection_send(connection, buffer_slice(&server->output));
     if (rv == ERR_UNAUTHENTICATED) {
         connection->identity.peer = channel_peer(connection->channel); /* Not one that it claims. */
-        connection_audit(connection, "login", NULL, err);
+        connection_audit(connection, "login", err);
     }
     if (rv == 0 && greeting->stage == GREETING_DONE && !greeting->has_logged_in)
         rv = take_name(connection, err);
@@ -206,7 +222,7 @@ static void on_refused(void *owner, const struct error *cause)
     struct server *server = connection->server;
     server_update_time(server);
     connection_log_refusal(connection, "a DataNode or an operator", cause->message);
-    connection_audit(connection, "handshake", NULL, cause);
+    connection_audit(connection, "handshake", cause);
     error_format(&server->key_refusal, cause->code,
                  "a DataNode or an operator at %s was refused: %s", connection->identity.peer.host,
                  cause->message);

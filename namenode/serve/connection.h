@@ -55,9 +55,9 @@ bool connection_key_is_retired(const struct connection *connection);
 /* "refused WHAT from PEER: CAUSE", unless the log has had too many such lines. */
 void connection_log_refusal(struct connection *connection, const char *what, const char *cause);
 
-/* Notes in the audit log what the peer did. The last two may be NULL. */
+/* Notes in the audit log that the peer was turned away. */
 void connection_audit(struct connection *connection, const char *action,
-                      const ProtobufCMessage *request, const struct error *failure);
+                      const struct error *failure);
 
 /* Sends a failure at once, and for ERR_PROTOCOL also closes. */
 void connection_send_failure(struct connection *connection, const struct ipc_call_id *id,

@@ -5,6 +5,7 @@
 #include "namenode/fs/leases.h"
 #include "namenode/fs/wake_budget.h"
 #include "namenode/serve/call.h"
+#include "proto/hdfs_namenode.pb-c.h"
 #include "proto/hdfs_types.pb-c.h"
 
 struct service {
@@ -156,7 +157,7 @@ static int run_within_wake_limit(struct pending_call *pending, struct call *call
 }
 
 /* A writer's steps add nothing to its create or append. */
-static bool is_worth_auditing(const struct method *method)
+static bool is_worth_auditing(const struct method *method, const void *request)
 {
     static const char *const steps[] = {
         "addBlock",
@@ -168,8 +169,12 @@ static bool is_worth_auditing(const struct method *method)
         "getAdditionalDatanode",
         "isFileClosed",
     };
+    if (method->request_type == &hdfs__safe_mode_request__descriptor) {
+        const Hdfs__SafeModeRequest *order = request;
+        return order != NULL && order->action != HDFS__SAFE_MODE_REQUEST__ACTION__GET;
+    }
     if (method->effect == METHOD_READS)
-        return strcmp(method->name, "setSafeMode") == 0;
+        return false;
     for (size_t i = 0; i < COUNT_OF(steps); i++) {
         if (strcmp(method->name, steps[i]) == 0)
             return false;
@@ -180,8 +185,18 @@ static bool is_worth_auditing(const struct method *method)
 static void note_for_audit(const struct pending_call *pending, const struct call *call,
                            const struct error *failure)
 {
-    if (is_worth_auditing(pending->method) || (failure != NULL && audit_is_refusal(failure->code)))
-        connection_audit(pending->connection, pending->method->name, call->request, failure);
+    struct server *server = pending->connection->server;
+    struct audit_event event = {
+        .identity = call->identity,
+        .action = pending->method->name,
+        .request = call->request,
+        .failure = failure,
+        .wall_ms = server->state.fs.wall_ms,
+        .made_id = call->made_id,
+        .is_over_limit = failure != NULL && pending->wakes.is_refused,
+    };
+    if (is_worth_auditing(pending->method, call->request) || audit_is_refusal(&event))
+        audit_note(&server->audit, &event);
 }
 
 /* Some clients send nothing while a call is held, so their leases are renewed for them. */
@@ -299,7 +314,7 @@ static int check_audience(const struct pending_call *pending, struct error *err)
     error_format(err, ERR_DENIED,
                  "this needs the cluster's key; name its file with TORPOR_KEY_FILE or --key-file");
     connection_log_refusal(connection, pending->method->name, "it needs the cluster's key");
-    connection_audit(connection, pending->method->name, NULL, err);
+    connection_audit(connection, pending->method->name, err);
     return error_code_of(err);
 }
 

@@ -7,8 +7,8 @@
 
 #include "namenode/fs/tokens.h"
 
-/* A gateway's token has this byte, the caller's address, a NUL and the user's name as its
- * identifier. A user's token starts with 0. */
+/* A gateway's token has this byte, the id of the caller's own token or 0, the caller's address, a
+ * NUL and the user's name as its identifier. A user's token starts with 0. */
 enum {
     GATEWAY_MARK = 0xff
 };
@@ -29,6 +29,7 @@ void identity_append_gateway_token(const struct door *door, const struct identit
     struct buffer identifier = {0};
     struct buffer password = {0};
     buffer_append(&identifier, &(uint8_t){GATEWAY_MARK}, 1);
+    buffer_append(&identifier, &identity->token_id, sizeof identity->token_id);
     buffer_append(&identifier, peer.text, strlen(peer.text) + 1);
     buffer_append(&identifier, identity->user, strlen(identity->user));
     append_gateway_password(door, buffer_slice(&identifier), &password);
@@ -42,12 +43,14 @@ void identity_append_gateway_token(const struct door *door, const struct identit
 static int take_gateway_identifier(struct slice identifier, struct identity *identity,
                                    struct error *err)
 {
-    const char *peer = (const char *)identifier.data + 1;
+    size_t peer_start = MIN(1 + sizeof identity->token_id, identifier.size);
+    const char *peer = (const char *)identifier.data + peer_start;
     const char *end = (const char *)identifier.data + identifier.size;
     const char *nul = memchr(peer, '\0', (size_t)(end - peer));
     if (nul == NULL || address_parse(peer, 0, &identity->peer, err) != 0)
         return error_set(err, ERR_UNAUTHENTICATED, "the token is not of this cluster");
     identity->proof = PROOF_GATEWAY;
+    memcpy(&identity->token_id, identifier.data + 1, sizeof identity->token_id);
     snprintf(identity->user, sizeof identity->user, "%.*s", (int)(end - nul - 1), nul + 1);
     return 0;
 }

@@ -17,7 +17,7 @@ enum proof {
 
 struct identity {
     enum proof proof;
-    uint64_t token_id;
+    uint64_t token_id; /* Also behind the HTTP server; 0 without a token. */
     char user[GREETING_NAME_SIZE];
     struct address peer; /* Behind the HTTP server, its caller's. */
 };

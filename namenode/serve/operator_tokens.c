@@ -26,6 +26,7 @@ int operator_create_token(struct call *call, struct error *err)
         random_from_system(order.password, sizeof order.password, err) != 0 ||
         tokens_create(&call->state->fs, &order, &row, err) != 0)
         return error_code_of(err);
+    call->made_id = row->id;
     Op__NewToken *reply = call_reply(call, &op__new_token__descriptor);
     reply->token = describe_token(call, row);
     reply->identifier = row->identifier;
@@ -84,6 +85,8 @@ static int admit(struct call *call, struct error *err)
         out_of_memory();
     Op__Admission *reply = call_reply(call, &op__admission__descriptor);
     reply->user = call_format(call, "%s", identity.user);
+    reply->has_token_id = true;
+    reply->token_id = identity.token_id;
     reply->gateway_token = must_have(arena_copy(call->arena, text.data, text.size));
     buffer_free(&text);
     return 0;

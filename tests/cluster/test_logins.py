@@ -2,6 +2,7 @@
 
 import base64
 import re
+import socket
 
 import pytest
 
@@ -38,11 +39,15 @@ def test_a_name_counts_only_from_a_listed_network(cluster, scratch):
     web = WebHdfs(cluster, source=UNLISTED)
     assert web.request("MKDIRS", "/unlisted").status == 401
     assert audit.wait_for(cluster, result="refused", action="admit")["from"].startswith(UNLISTED)
-    token = cluster.json("token", "create", "ann")["delegation"]
+    made = cluster.json("token", "create", "ann")
+    token, token_id = made["delegation"], str(made["id"])
+    audit.wait_for(cluster, action="createToken", for_user="ann", id=token_id)
+    assert web.request("MKDIRS", "/listed/directory", delegation=token).status == 200
     assert web.request("CREATE", "/listed/file", body=b"data", delegation=token).status == 201
     assert web.request("OPEN", "/listed/file", delegation=token).body == b"data"
-    line = audit.wait_for(cluster, result="ok", action="create", user="ann", by="http")
-    assert line["from"].startswith(UNLISTED)
+    for action in ("mkdirs", "create"):
+        line = audit.wait_for(cluster, result="ok", action=action, user="ann", by="http")
+        assert line["from"].startswith(UNLISTED) and line["token"] == token_id
     assert cluster.names_in("/") == ["listed"]
 
 
@@ -128,6 +133,22 @@ def test_a_name_cannot_forge_a_line_of_the_audit_log(shared, home, superuser):
     assert lines[0]["mode"] == "0750" and "\\x0a" in lines[0]["path"]
     assert all(line.get("user") != "eve" for line in audit.lines(shared))
     assert "not for the log" not in audit.text(shared)
+
+
+def test_looking_at_safe_mode_is_not_audited(cluster):
+    cluster.create(nodes=1).torpor("safemode", "get")
+    cluster.torpor("safemode", "enter")
+    assert audit.wait_for(cluster, action="setSafeMode")["what"] == "ENTER"
+
+
+def test_a_host_that_talks_nonsense_is_logged_once(cluster):
+    cluster.create(nodes=1)
+    for _ in range(100):
+        with socket.create_connection(("127.0.0.1", cluster.port), timeout=30) as peer:
+            peer.sendall(b"nonsense, and more of it")
+            while peer.recv(4096):
+                pass
+    assert cluster.logs()["nn"].count("dropped 127.0.0.1:") == 1
 
 
 def test_the_audit_log_is_bounded(cluster):

@@ -4,6 +4,7 @@ import functools
 
 import pytest
 
+from harness import audit
 from harness.client import Client
 from harness.cluster import BRISK
 from harness.programs import assert_one_line
@@ -52,6 +53,8 @@ def test_a_user_who_has_woken_enough_is_refused_by_every_way_in(cluster, scratch
     assert web.names_in("/") == ["file"]
     assert cluster.wakes() == wakes and cluster.nodes_in("asleep") == {"dn1"}
     assert REFUSAL[0] in cluster.logs()["nn"]
+    for action in ("getBlockLocations", "fsck", "warm"):
+        audit.wait_for(cluster, result="refused", user="ann", action=action, cause=REFUSAL[0])
 
     WebHdfs(cluster, user="bob").call("OPEN", "/file")
     cluster.wait_for_sleepers(1)

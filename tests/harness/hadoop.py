@@ -2,6 +2,8 @@
 
 import contextlib
 import sys
+import tempfile
+from pathlib import Path
 
 from harness.programs import run
 
@@ -36,9 +38,10 @@ class Hadoop:
 
     def command(self, *arguments, **options):
         """`hadoop fs` in a JVM of its own, for what that reads from its environment."""
-        return run(
-            "java", "-cp", self.class_path, "org.apache.hadoop.fs.FsShell", *arguments, **options
-        )
+        with tempfile.TemporaryDirectory() as settings:
+            Path(settings, "core-site.xml").write_text("<configuration/>")
+            java = ["java", "-XX:TieredStopAtLevel=1", "-cp", f"{settings}:{self.class_path}"]
+            return run(*java, "org.apache.hadoop.fs.FsShell", *arguments, **options)
 
     def fs(self, url, *arguments, settings=None, status=0):
         """Runs `hadoop fs`. Returns its standard output as bytes, or after a failure its errors."""

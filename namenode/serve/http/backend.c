@@ -3,6 +3,8 @@
 #include "namenode/serve/http/backend.h"
 
 #include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
 #include <unistd.h>
 
 #include "common/ipc.h"
@@ -28,10 +30,11 @@ static int send_call(struct socket *socket, const struct backend_call *call, str
 {
     /* As a client that never sends a call again, and may be held for as long as it takes. */
     const struct ipc_call_id id = {.retry_count = -1};
+    char origin[sizeof(struct address_text) + sizeof " 18446744073709551615"];
+    snprintf(origin, sizeof origin, "%s %" PRIu64, address_text(call->peer).text, call->token_id);
     struct buffer bytes = {0};
     ipc_append_preamble(&bytes, false);
-    ipc_append_context(&bytes, id.client, call->user, address_text(call->peer).text,
-                       call->protocol);
+    ipc_append_context(&bytes, id.client, call->user, origin, call->protocol);
     ipc_append_call(&bytes, &id, call->protocol, call->method, call->request);
     int rv = socket_send(socket, &bytes, err);
     buffer_free(&bytes);

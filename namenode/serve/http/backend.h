@@ -13,6 +13,7 @@ struct http_backend {
 
 struct backend_call {
     const char *user;
+    uint64_t token_id;          /* That the user showed, or 0. */
     const struct address *peer; /* For whom it is made. */
     const char *protocol;
     const char *method;

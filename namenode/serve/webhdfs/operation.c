@@ -13,6 +13,7 @@ void *operation_call(struct operation *op, const char *method, const ProtobufCMe
         return NULL;
     struct backend_call call = {
         .user = op->user,
+        .token_id = op->token_id,
         .peer = &op->exchange->request.peer,
         .protocol = IPC_PROTOCOL_HDFS,
         .method = method,

@@ -20,6 +20,7 @@ struct operation {
     struct http_exchange *exchange;
     const char *user;
     const char *gateway_token; /* With which libtorpor logs in as that user. */
+    uint64_t token_id;         /* Of the one that the caller showed, or 0. */
     const char *path;
     struct parameters parameters;
     /* For its calls, and its to change. */

@@ -59,6 +59,7 @@ static int seek_admission(struct operation *op, struct error *err)
     if (admission == NULL)
         return err->code == ERR_DENIED ? (err->code = ERR_UNAUTHENTICATED) : error_code_of(err);
     op->user = admission->user;
+    op->token_id = admission->token_id;
     op->gateway_token = admission->gateway_token;
     return 0;
 }
