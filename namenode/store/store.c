@@ -6,6 +6,7 @@
 #include <rocksdb/c.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
@@ -145,6 +146,15 @@ static rocksdb_t *open_past_damage(const char *path, rocksdb_options_t *options,
     return db;
 }
 
+/* It holds the passwords of users' tokens, and RocksDB leaves modes to the umask. */
+static void shut_out_others(const char *path)
+{
+    struct stat status;
+    if (stat(path, &status) == 0 && (status.st_mode & S_IRWXO) != 0 &&
+        chmod(path, status.st_mode & ~(mode_t)(S_IFMT | S_IRWXO)) != 0)
+        log_warning("%s is open to every user; run: chmod o= %s", path, path);
+}
+
 static int open_db(struct store *store, enum open_mode mode, struct error *err)
 {
     int rv = mode == OPEN_TO_WRITE ? check_room(store, err) : 0;
@@ -163,6 +173,8 @@ static int open_db(struct store *store, enum open_mode mode, struct error *err)
     store->writable = store->db != NULL && mode != OPEN_TO_READ;
     pthread_mutex_unlock(&store->opening);
 
+    if (store->writable)
+        shut_out_others(store->path);
     rocksdb_options_destroy(options);
     return check(message, "open", store, err);
 }

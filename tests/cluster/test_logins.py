@@ -54,8 +54,12 @@ def test_a_name_counts_only_from_a_listed_network(cluster, scratch):
 def test_a_token_outlasts_a_restart_with_no_network_trusted(cluster, scratch):
     cluster.create(nodes=1, racks=1).torpor("token", "create", SUPERUSER, scratch / "token")
     assert (scratch / "token").stat().st_mode & 0o777 == 0o600
+    metadata = cluster.dir / "nn" / "metadata"
+    assert metadata.stat().st_mode & 0o007 == 0, "it has the token's password"
     cluster.kill("nn")
+    metadata.chmod(0o755)
     cluster.up("--set", "auth.trusted_networks=none")
+    assert metadata.stat().st_mode & 0o777 == 0o750
     assert_one_line(cluster.torpor("ls", "/", status=1), "token")
     cluster.torpor("--token-file", scratch / "token", "put", "-", "/file", input=b"data")
     cluster.env["HADOOP_TOKEN_FILE_LOCATION"] = str(scratch / "token")
