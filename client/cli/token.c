@@ -14,6 +14,10 @@
 
 #define DEFAULT_LIFE_MS (90 * DAY_MS)
 
+/* What Hadoop's client looks for when the URL is webhdfs:// or swebhdfs://. */
+#define TOKEN_KIND_HTTP  "WEBHDFS delegation"
+#define TOKEN_KIND_HTTPS "SWEBHDFS delegation"
+
 enum {
     SERVICES_MAX = 16
 };
@@ -21,8 +25,9 @@ enum {
 /* Creating */
 
 /* Hadoop's client takes a token only for the very address that it connects to, which it spells as
- * a number unless it is set otherwise. So the file has one for each spelling. */
+ * a number unless it is set otherwise. So the file has one for each spelling and port. */
 struct services {
+    struct address addresses[SERVICES_MAX];
     struct address_text items[SERVICES_MAX];
     size_t count;
 };
@@ -34,8 +39,10 @@ static void add_service(struct services *services, struct address address)
         if (strcmp(services->items[i].text, text.text) == 0)
             return;
     }
-    if (services->count < SERVICES_MAX)
+    if (services->count < SERVICES_MAX) {
+        services->addresses[services->count] = address;
         services->items[services->count++] = text;
+    }
 }
 
 static bool find_services(const struct invocation *invocation, struct services *services)
@@ -63,11 +70,21 @@ static struct token token_for(const Op__NewToken *made, const struct address_tex
 
 static bool save_token(const Op__NewToken *made, const struct services *services, const char *path)
 {
-    struct token tokens[SERVICES_MAX];
+    struct token tokens[2 * SERVICES_MAX];
+    size_t count = 0;
     for (size_t i = 0; i < services->count; i++)
-        tokens[i] = token_for(made, &services->items[i]);
+        tokens[count++] = token_for(made, &services->items[i]);
+
+    struct address_text web_services[SERVICES_MAX];
+    for (size_t i = 0; made->has_http_port && i < services->count; i++) {
+        struct address web = services->addresses[i];
+        web.port = (uint16_t)made->http_port;
+        web_services[i] = address_text(&web);
+        tokens[count] = token_for(made, &web_services[i]);
+        tokens[count++].kind = slice_of_text(made->is_https ? TOKEN_KIND_HTTPS : TOKEN_KIND_HTTP);
+    }
     struct buffer content = {0};
-    token_append_file(&content, tokens, services->count);
+    token_append_file(&content, tokens, count);
     if (content.failed)
         out_of_memory();
     struct error err;

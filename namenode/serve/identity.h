@@ -27,6 +27,8 @@ struct door {
     const struct fs *fs;
     struct networks trusted;
     uint8_t gateway_secret[32]; /* Drawn at each start, and known to nobody else. */
+    uint16_t http_port;         /* For token files to name; 0 if it is off. */
+    bool is_https;
 };
 
 /* For a login: appends the password of the token with this identifier, and makes `identity` what it

@@ -31,6 +31,9 @@ int operator_create_token(struct call *call, struct error *err)
     reply->token = describe_token(call, row);
     reply->identifier = row->identifier;
     reply->password = row->password;
+    reply->has_http_port = reply->has_is_https = call->door->http_port != 0;
+    reply->http_port = call->door->http_port;
+    reply->is_https = call->door->is_https;
     return 0;
 }
 

@@ -202,7 +202,12 @@ static int load_and_run(struct server *server, const struct config *config, stru
                         struct error *err)
 {
     uint64_t seed;
-    server->door = (struct door){.fs = &server->state.fs, .trusted = config->trusted_networks};
+    server->door = (struct door){
+        .fs = &server->state.fs,
+        .trusted = config->trusted_networks,
+        .http_port = config->http.is_on ? config->http.address.port : 0,
+        .is_https = config->http.certificate.key != NULL,
+    };
     int rv = random_from_system(&seed, sizeof seed, err);
     if (rv == 0)
         rv = random_from_system(server->door.gateway_secret, sizeof server->door.gateway_secret,

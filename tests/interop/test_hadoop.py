@@ -169,7 +169,8 @@ def test_dfsadmin_reports_sleepers_as_live(hadoop, cluster, scratch, pytestconfi
     assert "Safe mode is OFF" in dfsadmin("-safemode", "leave")
 
 
-def test_a_token_file_logs_the_client_in(hadoop, cluster, scratch):
+@pytest.mark.parametrize("scheme", ["hdfs", "webhdfs"])
+def test_a_token_file_logs_the_client_in(hadoop, cluster, scratch, scheme):
     cluster.create(nodes=3).torpor("mkdir", "/home")
     cluster.torpor("chown", "ann", "/home")
     cluster.torpor("token", "create", "ann", scratch / "token")
@@ -177,11 +178,11 @@ def test_a_token_file_logs_the_client_in(hadoop, cluster, scratch):
     cluster.up("--set", "auth.trusted_networks=none")
     (scratch / "local").write_bytes(DATA)
 
-    def shell(scheme, *arguments, **options):
+    def shell(*arguments, **options):
         return hadoop.command("-fs", url_of(cluster, scheme), *arguments, **options)
 
-    assert "not taken on trust" in shell("hdfs", "-ls", "/", status=1).stderr
+    assert "not taken on trust" in shell("-ls", "/", status=1).stderr
     env = {"HADOOP_TOKEN_FILE_LOCATION": str(scratch / "token")}
-    shell("hdfs", "-put", scratch / "local", "/home/file", env=env)
-    assert shell("hdfs", "-stat", "%u", "/home/file", env=env).stdout == b"ann\n"
-    assert shell("hdfs", "-cat", "/home/file", env=env).stdout == DATA
+    shell("-put", scratch / "local", "/home/file", env=env)
+    assert shell("-stat", "%u", "/home/file", env=env).stdout == b"ann\n"
+    assert shell("-cat", "/home/file", env=env).stdout == DATA
