@@ -8,6 +8,8 @@
 #include "common/wire.h"
 #include "namenode/fs/path.h"
 
+#define ADVICE "ask the operator for a new one"
+
 /* Short enough to type, and no secret. */
 static uint64_t id_of(struct slice identifier)
 {
@@ -19,11 +21,12 @@ int tokens_find(const struct fs *fs, uint64_t id, const Stored__Token **token, s
     const struct user_token *found = id_map_get(&fs->tokens, id);
     if (found == NULL) {
         return error_set(err, ERR_UNAUTHENTICATED,
-                         "token %" PRIu64 " has been revoked, or is not of this cluster", id);
+                         "token %" PRIu64 " has been revoked, or is not of this cluster; " ADVICE,
+                         id);
     }
     *token = found->row;
     if (found->row->expires_ms <= fs->wall_ms) {
-        return error_set(err, ERR_UNAUTHENTICATED, "token %" PRIu64 " expired at %s", id,
+        return error_set(err, ERR_UNAUTHENTICATED, "token %" PRIu64 " expired at %s; " ADVICE, id,
                          units_time(found->row->expires_ms).text);
     }
     return 0;
@@ -34,7 +37,7 @@ int tokens_find_by_identifier(const struct fs *fs, struct slice identifier,
 {
     int rv = tokens_find(fs, id_of(identifier), token, err);
     if (rv == 0 && !slice_equals(wire_slice((*token)->identifier), identifier))
-        return error_set(err, ERR_UNAUTHENTICATED, "the token is not of this cluster");
+        return error_set(err, ERR_UNAUTHENTICATED, "the token is not of this cluster; " ADVICE);
     return rv;
 }
 

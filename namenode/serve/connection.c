@@ -87,12 +87,14 @@ void connection_log_refusal(struct connection *connection, const char *what, con
     refusal_log_add(&connection->server->refusals, line, &connection->identity.peer, cause);
 }
 
-void connection_audit(struct connection *connection, const char *action,
+void connection_audit(struct connection *connection, const char *action, enum proof offered,
                       const struct error *failure)
 {
     struct server *server = connection->server;
+    struct identity claimed = connection->identity;
+    claimed.proof = offered;
     struct audit_event event = {
-        .identity = &connection->identity,
+        .identity = &claimed,
         .action = action,
         .failure = failure,
         .wall_ms = server->state.fs.wall_ms,
@@ -144,7 +146,7 @@ static int take_greeting(struct connection *connection, struct slice *in, struct
         connection_send(connection, buffer_slice(&server->output));
     if (rv == ERR_UNAUTHENTICATED) {
         connection->identity.peer = channel_peer(connection->channel); /* Not one that it claims. */
-        connection_audit(connection, "login", err);
+        connection_audit(connection, "login", PROOF_TOKEN, err);
     }
     if (rv == 0 && greeting->stage == GREETING_DONE && !greeting->has_logged_in)
         rv = take_name(connection, err);
@@ -222,7 +224,7 @@ static void on_refused(void *owner, const struct error *cause)
     struct server *server = connection->server;
     server_update_time(server);
     connection_log_refusal(connection, "a DataNode or an operator", cause->message);
-    connection_audit(connection, "handshake", cause);
+    connection_audit(connection, "handshake", PROOF_KEY, cause);
     error_format(&server->key_refusal, cause->code,
                  "a DataNode or an operator at %s was refused: %s", connection->identity.peer.host,
                  cause->message);

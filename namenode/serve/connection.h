@@ -56,7 +56,7 @@ bool connection_key_is_retired(const struct connection *connection);
 void connection_log_refusal(struct connection *connection, const char *what, const char *cause);
 
 /* Notes in the audit log that the peer was turned away. */
-void connection_audit(struct connection *connection, const char *action,
+void connection_audit(struct connection *connection, const char *action, enum proof offered,
                       const struct error *failure);
 
 /* Sends a failure at once, and for ERR_PROTOCOL also closes. */

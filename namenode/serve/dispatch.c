@@ -314,7 +314,7 @@ static int check_audience(const struct pending_call *pending, struct error *err)
     error_format(err, ERR_DENIED,
                  "this needs the cluster's key; name its file with TORPOR_KEY_FILE or --key-file");
     connection_log_refusal(connection, pending->method->name, "it needs the cluster's key");
-    connection_audit(connection, pending->method->name, err);
+    connection_audit(connection, pending->method->name, connection->identity.proof, err);
     return error_code_of(err);
 }
 

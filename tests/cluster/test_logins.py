@@ -79,7 +79,8 @@ def test_a_token_is_its_owner_until_it_is_revoked(shared, home, scratch, web):
         assert connection.refusal("getFileInfo", home) is None
         shared.torpor("token", "revoke", made["id"])
         assert connection.refusal("getFileInfo", home) == DENIED
-    assert_one_line(shared.torpor(*with_token, "ls", home, status=1), "revoked")
+    assert_one_line(shared.torpor(*with_token, "ls", home, status=1), "revoked", "for a new one")
+    audit.wait_for(shared, action="login", by="token", cause=str(made["id"]))
     assert web.request("LISTSTATUS", home, delegation=made["delegation"]).status == 401
     for action in ("getFileInfo", "login", "admit"):
         audit.wait_for(
@@ -96,7 +97,7 @@ def test_a_wrong_or_expired_token_is_refused(shared, home, web, scratch):
         "password is wrong": (identifier, password[::-1]),
         "not of this cluster": (identifier.replace(b"ann", b"bob"), password),
         "expired": expired,
-        "password is": (b"\xff127.0.0.1:1\0root", b""),
+        "password is": (b"\xff" + bytes(8) + b"127.0.0.1:1\0root", b""),
     }
     for cause, (identifier, password) in claims.items():
         with pytest.raises(Refusal, match=cause):
