@@ -5,6 +5,7 @@ With -s, the first test prints what the daemons took.
 
 import contextlib
 import resource
+import select
 import struct
 
 import pytest
@@ -118,7 +119,7 @@ def test_crowds_under_a_cap_of_one_gigabyte(cluster):
             wait_until(lambda: "large packets take over" in cluster.logs()["dn1"], "one is refused")
             crowd.join(600, stalled_read(cluster))
             assert_serves(cluster)
-            assert "whose transfer lagged" in cluster.logs()["dn1"]
+            assert "its transfer lagged" in cluster.logs()["dn1"]
             for pipeline in pipelines:
                 pipeline.drop()
 
@@ -192,6 +193,12 @@ def test_with_no_descriptor_at_all_the_daemons_wait(cluster):
     wait_until(lambda: warnings_of(cluster) == [], "the audit log is written again")
 
 
+def has_heard(peer):
+    poll = select.poll()
+    poll.register(peer, select.POLLIN)
+    return bool(poll.poll(0))
+
+
 def test_a_trickle_runs_out_of_time_and_silence_does_not(cluster):
     nn = {"namenode.request_timeout": "1s", "namenode.max_connections_per_host": 16}
     dn = {"datanode.idle_timeout": "1s", "datanode.transfer_timeout": "1s"}
@@ -213,10 +220,11 @@ def test_a_trickle_runs_out_of_time_and_silence_does_not(cluster):
                 with contextlib.suppress(ConnectionError):
                     peer.send(b"a")
             logs = "".join(cluster.logs().values())
-            return logs.count("no whole request came") == len(late) and "packet took over" in logs
+            return all(map(has_heard, late)) and "packet took over" in logs
 
         wait_until(trickle_until_all_are_dropped, "the trickles are cut off")
         assert all(b"no whole request came within 1s" in last_words(peer) for peer in late)
+        assert "".join(cluster.logs().values()).count("no whole request came") == len(ports)
         patient.call("getFileInfo", "/")
 
 

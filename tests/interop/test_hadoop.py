@@ -181,7 +181,8 @@ def test_a_token_file_logs_the_client_in(hadoop, cluster, scratch, scheme):
     def shell(*arguments, **options):
         return hadoop.command("-fs", url_of(cluster, scheme), *arguments, **options)
 
-    assert "not taken on trust" in shell("-ls", "/", status=1).stderr
+    refusal = "not taken on trust" if scheme == "hdfs" else "Unauthorized"
+    assert refusal in shell("-ls", "/", status=1).stderr
     env = {"HADOOP_TOKEN_FILE_LOCATION": str(scratch / "token")}
     shell("-put", scratch / "local", "/home/file", env=env)
     assert shell("-stat", "%u", "/home/file", env=env).stdout == b"ann\n"
