@@ -44,7 +44,8 @@ static void append_step(struct buffer *out, const struct ipc_call_id *id,
 
 void ipc_append_sasl(struct buffer *out, const Ipc__Sasl *step)
 {
-    append_step(out, &(struct ipc_call_id){.number = IPC_CALL_SASL, .retry_count = -1}, &step->base);
+    append_step(out, &(struct ipc_call_id){.number = IPC_CALL_SASL, .retry_count = -1},
+                &step->base);
 }
 
 void ipc_append_context(struct buffer *out, const uint8_t client[IPC_CLIENT_ID_SIZE],
@@ -89,12 +90,18 @@ Ipc__ReplyHeader *ipc_take_reply_header(struct slice *frame, struct arena *arena
     return wire_unpack_delimited(&ipc__reply_header__descriptor, frame, arena, err);
 }
 
+/* `text`, unless it is missing or its first line is empty. */
+static const char *text_or(const char *text, const char *fallback)
+{
+    return text != NULL && strcspn(text, "\n") > 0 ? text : fallback;
+}
+
 int ipc_reply_error(const Ipc__ReplyHeader *header, struct error *err)
 {
     if (header->outcome == IPC__OUTCOME__SUCCESS)
         return 0;
-    const char *class_name = header->exception_class != NULL ? header->exception_class : "failed";
-    const char *message = header->error_message != NULL ? header->error_message : class_name;
+    const char *class_name = text_or(header->exception_class, "failed");
+    const char *message = text_or(header->error_message, class_name);
     return error_set(err, exception_code(class_name), "%.*s", (int)strcspn(message, "\n"), message);
 }
 

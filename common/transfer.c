@@ -32,7 +32,7 @@ int transfer_reply_error(const Hdfs__OpReply *reply, struct error *err)
     else if (reply->status == HDFS__TRANSFER_STATUS__ERROR_ACCESS_TOKEN)
         code = ERR_DENIED;
 
-    if (reply->message == NULL || reply->message[0] == '\0')
+    if (reply->message == NULL || strcspn(reply->message, "\n") == 0)
         return error_set(err, code, "refused with status %d", (int)reply->status);
     return error_set(err, code, "%.*s", (int)strcspn(reply->message, "\n"), reply->message);
 }

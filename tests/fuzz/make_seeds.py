@@ -65,6 +65,7 @@ def rpc():
         "greeting-by-name": b"g" + negotiation + by_name + context(),
         "bad-greeting-by-token": b"g" + negotiation + login(b"known") + context(),
         "reply": b"r" + frame(messages({1: 1, 2: 0}, {1: {1: status, 2: 0}})),
+        "bad-reply-with-no-text": b"r" + frame(messages({1: 1, 2: 1, 4: "", 5: "\n"})),
         "bad-reply": b"r" + frame(messages({1: 1, 2: 1, 4: "java.io.IOException", 5: "no\n\tat"})),
     }
 
@@ -116,6 +117,7 @@ def transfer():
     return {name: b"p" + NEXT_PART.join(parts) for name, parts in connections.items()} | {
         "packet-head": b"h" + last,
         "reader": b"r" + start + packet(0, 0, DATA) + last,
+        "bad-reply-with-no-text": b"r" + bytes(4) + messages({1: 1, 5: "\n"}),
         "bad-reader": b"r" + start + packet(512, 0, DATA) + last,
     }
 
