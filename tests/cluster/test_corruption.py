@@ -93,4 +93,6 @@ def test_fsck_counts_a_copy_that_has_vanished(cluster):
     cluster.create(nodes=3, settings=STILL).write("/file", b"data")
     for path in cluster.dir.glob("dn2/disk*/*/*"):
         path.unlink()
+    # Or the copy may be made anew before fsck has given its verdict.
+    cluster.torpor("safemode", "enter")
     assert "dn2" in cluster.torpor("fsck", "/", "--verify", status=1).stderr
