@@ -122,7 +122,8 @@ static int take_context(struct greeting *greeting, struct slice frame, struct ar
         return error_code_of(err);
     if (!greeting->has_logged_in) {
         if (context->user == NULL || !take_name(greeting->user, context->user->effective))
-            return error_set(err, ERR_PROTOCOL, "the user's name is missing, too long or not UTF-8");
+            return error_set(err, ERR_PROTOCOL,
+                             "the user's name is missing, too long or not UTF-8");
         (void)take_name(greeting->real_user, context->user->real);
     }
     (void)take_name(greeting->protocol, context->protocol);

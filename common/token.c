@@ -128,7 +128,8 @@ static bool decode_text(const char *text, struct buffer *out)
         padded[i] = (uint8_t)(text[i] == '-' ? '+' : text[i] == '_' ? '/' : text[i]);
 
     uint8_t *bytes = buffer_reserve(out, padded_size / 4 * 3);
-    if (bytes == NULL || EVP_DecodeBlock(bytes, padded, (int)padded_size) != (int)padded_size / 4 * 3)
+    if (bytes == NULL ||
+        EVP_DecodeBlock(bytes, padded, (int)padded_size) != (int)padded_size / 4 * 3)
         return false;
     out->size = size * 3 / 4;
     return true;
