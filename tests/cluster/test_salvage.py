@@ -42,8 +42,11 @@ def test_copies_damaged_in_different_chunks_read_and_are_rebuilt(cluster):
 def test_a_rebuild_draws_on_holders_that_slept(cluster):
     cluster.create(settings=BRISK).write(PATH, DATA)
     cluster.wait_for_lowest_gear()
-    wait_until(lambda: len(replicas.files_of(cluster)) == 3, "the moved copies are deleted")
-    damage_each_copy(cluster, [0, BAD_START, BLOCK_SIZE - 1])
+    # By the record, since a copy that has moved may lie on a sleeper until its next wake.
+    (block,) = cluster.blocks(PATH)
+    for node, offset in zip(block["nodes"], [0, BAD_START, BLOCK_SIZE - 1], strict=True):
+        (path,) = replicas.files_of(cluster, node)
+        replicas.flip_a_byte(path, offset)
     cluster.torpor("fsck", "/", "--verify", status=1)
     replicas.wait_for_copies(cluster, "/data", {"file": DATA})
 
