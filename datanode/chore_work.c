@@ -30,7 +30,8 @@ static int run_on(struct chore_work *work, const struct chore *chore, struct vol
         delete_all(work, volume);
         return 0;
     case CHORE_VERIFY:
-        verify_on_command(volume, &named, (struct pace){&work->store->scrubbing, &work->interrupt});
+        verify_on_command(volume, &named,
+                          (struct verify_pace){&work->store->scrubbing, &work->interrupt});
         return 0;
     default:
         return fetch_replica(volume, &named, chore->sources, &work->interrupt, &work->err);

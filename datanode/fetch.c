@@ -27,7 +27,7 @@ struct fetch {
 static bool confirm_if_present(struct fetch *fetch)
 {
     const struct replica *wanted = fetch->wanted;
-    struct pace pace = {&fetch->volume->store->copying, fetch->interrupt};
+    struct verify_pace pace = {&fetch->volume->store->copying, fetch->interrupt};
     struct replica present;
     if (!volume_find(fetch->volume, wanted->block_id, &present) ||
         present.state != REPLICA_FINISHED || present.stamp != wanted->stamp ||

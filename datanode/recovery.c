@@ -37,7 +37,7 @@ static int examine_unfinished(struct volume *volume, struct replica *replica, st
 
 static int examine_finished(struct volume *volume, const struct replica *replica, struct error *err)
 {
-    enum verdict verdict = verify_whole(volume, replica, (struct pace){0});
+    enum verdict verdict = verify_whole(volume, replica, (struct verify_pace){0});
     if (verdict == VERDICT_NONE)
         return error_set(err, ERR_AGAIN, "the replica cannot be verified now");
     return verdict == VERDICT_GOOD ? 0 : error_set(err, ERR_CORRUPT, "the replica is bad");

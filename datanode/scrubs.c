@@ -30,7 +30,7 @@ static void run_scrub(struct job *job)
     struct volume *volume = store_hold_volume(store, scrub->volume_id);
     if (volume == NULL)
         return;
-    struct pace pace = {&store->scrubbing, &scrub->interrupt};
+    struct verify_pace pace = {&store->scrubbing, &scrub->interrupt};
     verify_scrub(volume, scrub->duration_ms, pace, &scrub->progress);
     volume_drop(volume);
 }

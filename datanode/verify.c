@@ -47,7 +47,7 @@ static enum verdict judge(struct volume *volume, const struct replica *replica,
     return VERDICT_BAD;
 }
 
-static enum verdict read_and_close(struct replica_reader *reader, struct pace pace)
+static enum verdict read_and_close(struct replica_reader *reader, struct verify_pace pace)
 {
     struct error err;
     int rv = 0;
@@ -60,7 +60,8 @@ static enum verdict read_and_close(struct replica_reader *reader, struct pace pa
     return rv == 0 ? VERDICT_GOOD : judge(reader->volume, &reader->replica, &err);
 }
 
-enum verdict verify_whole(struct volume *volume, const struct replica *replica, struct pace pace)
+enum verdict verify_whole(struct volume *volume, const struct replica *replica,
+                          struct verify_pace pace)
 {
     struct replica_reader reader;
     struct error err;
@@ -78,7 +79,7 @@ enum verdict verify_part(struct volume *volume, const struct replica *replica, u
         return judge(volume, replica, &err);
     reader.position = offset;
     reader.end = MIN((end + CHUNK_SIZE - 1) / CHUNK_SIZE * CHUNK_SIZE, replica->length);
-    return read_and_close(&reader, (struct pace){0});
+    return read_and_close(&reader, (struct verify_pace){0});
 }
 
 static bool leave_quarantine(struct volume *volume, struct claim *claim,
@@ -127,7 +128,7 @@ static bool find_or_report_lost(struct volume *volume, const struct replica *nam
     return can_verify;
 }
 
-void verify_on_command(struct volume *volume, const struct replica *named, struct pace pace)
+void verify_on_command(struct volume *volume, const struct replica *named, struct verify_pace pace)
 {
     struct replica replica;
     if (find_or_report_lost(volume, named, &replica) &&
@@ -159,7 +160,7 @@ static id_list list_blocks_after(struct volume *volume, uint64_t block_id)
 }
 
 /* Returns whether the scrub may move past it. */
-static bool scrub_block(struct volume *volume, uint64_t block_id, struct pace pace)
+static bool scrub_block(struct volume *volume, uint64_t block_id, struct verify_pace pace)
 {
     struct replica replica;
     if (interrupt_is_raised(pace.interrupt))
@@ -169,7 +170,7 @@ static bool scrub_block(struct volume *volume, uint64_t block_id, struct pace pa
     return verify_whole(volume, &replica, pace) != VERDICT_NONE;
 }
 
-void verify_scrub(struct volume *volume, uint64_t duration_ms, struct pace pace,
+void verify_scrub(struct volume *volume, uint64_t duration_ms, struct verify_pace pace,
                   struct scrub_progress *progress)
 {
     uint64_t start_ms = clock_steady_ms();

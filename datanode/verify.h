@@ -13,13 +13,14 @@ enum verdict {
 };
 
 /* How a check reads the disk. Without a throttle it runs at full speed, and to its end. */
-struct pace {
+struct verify_pace {
     struct throttle *throttle;
     struct interrupt *interrupt;
 };
 
 /* Reads all of it from the disk itself. */
-enum verdict verify_whole(struct volume *volume, const struct replica *replica, struct pace pace);
+enum verdict verify_whole(struct volume *volume, const struct replica *replica,
+                          struct verify_pace pace);
 
 /* Reads a range as a client got it, from the page cache. `offset` starts a chunk. */
 enum verdict verify_part(struct volume *volume, const struct replica *replica, uint64_t offset,
@@ -30,7 +31,7 @@ enum verdict verify_part(struct volume *volume, const struct replica *replica, u
 bool verify_confirm(struct volume *volume, const struct replica *replica);
 
 /* Obeys the command Verify. */
-void verify_on_command(struct volume *volume, const struct replica *named, struct pace pace);
+void verify_on_command(struct volume *volume, const struct replica *named, struct verify_pace pace);
 
 struct scrub_progress {
     uint64_t last_block_id;
@@ -40,5 +41,5 @@ struct scrub_progress {
 
 /* Verifies the finished replicas after `last_block_id`, in order. It begins none after
  * `duration_ms` but the first. */
-void verify_scrub(struct volume *volume, uint64_t duration_ms, struct pace pace,
+void verify_scrub(struct volume *volume, uint64_t duration_ms, struct verify_pace pace,
                   struct scrub_progress *progress);
