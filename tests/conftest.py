@@ -25,6 +25,9 @@ LOG_LINES_SHOWN = 15
 
 def pytest_addoption(parser):
     parser.addoption("--build-dir", default="build-optimised", help="the build to test")
+    parser.addoption(
+        "--optimised-only", action="store_true", help="only what a sanitized build leaves out"
+    )
     parser.addoption("--apache-hdfs", metavar="HOST:PORT", help="an Apache HDFS to write to")
     parser.addoption("--peers", metavar="DIR", help="where tests/clients has installed them")
     parser.addoption("--sequences", type=int, default=20, help="for the differential test")
@@ -45,6 +48,8 @@ def pytest_collection_modifyitems(config, items):
         is_preloaded = {"faults", "drives"}.intersection(item.fixturenames)
         is_plain_only = item.get_closest_marker("optimised_only") or is_preloaded
         if has_sanitizers and is_plain_only:
+            return False
+        if config.getoption("optimised_only") and not is_plain_only:
             return False
         if "clients" in item.fixturenames and not config.getoption("peers"):
             return False
