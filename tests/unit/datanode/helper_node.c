@@ -13,24 +13,47 @@
 enum {
     /* Below the ports that the kernel gives to outgoing connections. */
     FIRST_PORT = 21000,
-    PORT_COUNT = 1000,
-    /* Test programs that run side by side have close process ids, and so start far apart. */
-    PORT_STRIDE = 137,
+    RANGE_COUNT = 20,
+    RANGE_SIZE = 100,
 };
+
+/* Returns -1 if the port is taken. */
+static int listen_on(uint16_t port)
+{
+    struct sockaddr_in address = {.sin_family = AF_INET, .sin_port = htons(port)};
+    address.sin_addr.s_addr = htonl(INADDR_LOOPBACK);
+    int on = 1;
+    int fd = socket(AF_INET, SOCK_STREAM, 0);
+    assert_int_equal(setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on), 0);
+    if (bind(fd, (struct sockaddr *)&address, sizeof address) == 0 && listen(fd, 16) == 0)
+        return fd;
+    close(fd);
+    return -1;
+}
+
+/* Listening on a range's first port, until the program ends, keeps other test programs out. */
+static unsigned claim_port_range(void)
+{
+    for (unsigned range = 0; range < RANGE_COUNT; range++) {
+        unsigned first = FIRST_PORT + range * RANGE_SIZE;
+        if (listen_on((uint16_t)first) >= 0)
+            return first;
+    }
+    fail_msg("no range of ports is free");
+    return 0;
+}
 
 int listen_on_free_port(uint16_t *port)
 {
+    static unsigned first;
     static unsigned tried;
-    for (int attempt = 0; attempt < PORT_COUNT; attempt++) {
-        *port = (uint16_t)(FIRST_PORT + ((unsigned)getpid() * PORT_STRIDE + tried++) % PORT_COUNT);
-        struct sockaddr_in address = {.sin_family = AF_INET, .sin_port = htons(*port)};
-        address.sin_addr.s_addr = htonl(INADDR_LOOPBACK);
-        int on = 1;
-        int fd = socket(AF_INET, SOCK_STREAM, 0);
-        assert_int_equal(setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on), 0);
-        if (bind(fd, (struct sockaddr *)&address, sizeof address) == 0 && listen(fd, 16) == 0)
+    if (first == 0)
+        first = claim_port_range();
+    for (int attempt = 0; attempt < RANGE_SIZE; attempt++) {
+        *port = (uint16_t)(first + tried++ % RANGE_SIZE);
+        int fd = listen_on(*port);
+        if (fd >= 0)
             return fd;
-        close(fd);
     }
     fail_msg("no port is free");
     return -1;
