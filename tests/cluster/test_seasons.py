@@ -119,8 +119,8 @@ def check_cold_directories(cluster, first_locations):
         moved = [block for block in locations if not first_locations[block] & cold_nodes]
         targets.append(cold_nodes & set().union(*(locations[block] for block in moved)))
     assert any(targets)
-    # One directory may spill over, if all of them prefer the same disk.
-    assert sum(len(nodes) > 1 for nodes in targets) <= 1
+    # Directories move side by side, and those under way when their disk fills spill over.
+    assert sum(len(nodes) > 1 for nodes in targets) < len(ARCHIVES) / 2
 
 
 def pass_a_weekend(cluster, clock):
