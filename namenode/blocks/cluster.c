@@ -213,7 +213,7 @@ static void receive_stored(struct cluster *cluster, uint32_t node, const Cluster
     if (disk != NO_DISK)
         replicas_stored(cluster, disk, stored->replica);
     mover_copy_done(cluster, node, stored->replica->block_id);
-    history_tell(cluster, node); /* So that it will refuse metadata that lacks this block. */
+    history_tell_paced(cluster, node); /* So that it refuses metadata that lacks this block. */
 }
 
 static void receive_lost(struct cluster *cluster, uint32_t node, const Cluster__Lost *lost)

@@ -207,6 +207,7 @@ struct cluster {
 
     ARRAY(Stored__Epoch) epochs;
     uint64_t told_transaction; /* The latest that any node has been told. */
+    uint64_t told_ms;
     uint32_t told_node;
     bool has_heard_witness;
     char doubt[ERROR_MESSAGE_SIZE]; /* Why the metadata may be out of date; otherwise empty. */

@@ -241,6 +241,7 @@ void history_tell(struct cluster *cluster, uint32_t node)
     datanode->told_transaction = synced;
     datanode->told_ms = cluster->now_ms;
     cluster->told_transaction = synced;
+    cluster->told_ms = cluster->now_ms;
 
     Cluster__Position position = CLUSTER__POSITION__INIT;
     position.epoch = epoch->id;
@@ -248,6 +249,12 @@ void history_tell(struct cluster *cluster, uint32_t node)
     position.transaction = synced;
     position.serial_limit = cluster->journal->next_serial;
     cluster_send(cluster, node, CLUSTER__COMMAND__KIND_POSITION, &position.base);
+}
+
+void history_tell_paced(struct cluster *cluster, uint32_t node)
+{
+    if (cluster->now_ms - cluster_datanode(cluster, node)->told_ms >= HISTORY_TELL_GAP_MS)
+        history_tell(cluster, node);
 }
 
 /* Until the nodes have had their say, this may be an old copy that nobody should follow. */
@@ -268,10 +275,16 @@ void history_tell_all(struct cluster *cluster)
     }
 }
 
+bool history_has_put_off_telling(const struct cluster *cluster)
+{
+    return cluster->told_transaction != cluster->journal->synced_transaction &&
+           cluster->now_ms - cluster->told_ms < HISTORY_TELL_GAP_MS;
+}
+
 void history_tell_one(struct cluster *cluster)
 {
     if (cluster->told_transaction == cluster->journal->synced_transaction ||
-        !may_be_followed(cluster))
+        history_has_put_off_telling(cluster) || !may_be_followed(cluster))
         return;
     for (uint32_t left = cluster_node_count(cluster); left > 0; left--) {
         cluster->told_node = (cluster->told_node + 1) % cluster_node_count(cluster);

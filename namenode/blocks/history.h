@@ -37,12 +37,21 @@ void history_accept(struct cluster *cluster);
 /* Whether the serial was given out before a loss of history was accepted. */
 bool history_predates_loss(const struct cluster *cluster, uint64_t serial);
 
+/* A message for each sync would cost a busy cluster nearly as much as the syncs do. */
+enum {
+    HISTORY_TELL_GAP_MS = 10
+};
+
 /* Tells the node what has been synced, if that is news to it. */
 void history_tell(struct cluster *cluster, uint32_t node);
 
-/* Likewise for each node that serves and has not been told for a while. */
+/* Likewise, unless it was told within the gap. */
+void history_tell_paced(struct cluster *cluster, uint32_t node);
+
+/* Tells each node that serves and has not been told for a while. */
 void history_tell_all(struct cluster *cluster);
 
 /* Tells one node that serves, in turn, so that no acknowledged change goes unwitnessed. Call it as
- * soon as the store has synced. */
+ * soon as the store has synced, and again after the gap if that has made it put the telling off. */
 void history_tell_one(struct cluster *cluster);
+bool history_has_put_off_telling(const struct cluster *cluster);

@@ -6,14 +6,13 @@
 
 #define RETRY_MS SECOND_MS
 
-void commit_init(struct commit *commit, uv_loop_t *loop, struct store *store,
-                 struct journal *journal)
+void commit_init(struct commit *commit, struct store *store, struct journal *journal)
 {
     *commit = (struct commit){
-        .loop = loop,
-        .store = store,
         .journal = journal,
+        .handed_transaction = journal->synced_transaction,
     };
+    scribe_init(&commit->scribe, store, journal->synced_transaction);
     list_init(&commit->waiters);
 }
 
@@ -45,7 +44,7 @@ void commit_free(struct commit *commit)
 {
     error_format(&commit->failure, ERR_READ_ONLY, "the NameNode is stopping");
     release_failed(commit, true);
-    buffer_free(&commit->batch);
+    scribe_free(&commit->scribe);
 }
 
 bool commit_must_wait(const struct commit *commit)
@@ -65,35 +64,13 @@ void commit_wait(struct commit *commit, struct commit_waiter *waiter)
         list_append(&commit->waiters, &waiter->link);
 }
 
-/* A batch that failed is still there, and the new records go after it. */
-static void gather_batch(struct commit *commit)
-{
-    struct buffer fresh = journal_take_batch(commit->journal);
-    commit->batch_transaction = commit->journal->transaction;
-    if (commit->batch.data == NULL) {
-        commit->batch = fresh;
-        return;
-    }
-    buffer_append(&commit->batch, fresh.data, fresh.size);
-    if (commit->batch.failed)
-        out_of_memory();
-    buffer_free(&fresh);
-}
-
-static void write_work(uv_work_t *work) /* Pool thread. */
-{
-    struct commit *commit = CONTAINER_OF(work, struct commit, work);
-    commit->result.code = store_write(commit->store, buffer_slice(&commit->batch),
-                                      commit->batch_transaction, &commit->result);
-}
-
-static void go_read_only(struct commit *commit)
+static void go_read_only(struct commit *commit, const struct error *cause)
 {
     bool was_writable = commit->failure.code == 0;
     error_format(&commit->failure, ERR_READ_ONLY,
                  "the NameNode is read-only, and resumes by itself once its disk has space and "
                  "works: %s",
-                 commit->result.message);
+                 cause->message);
     if (was_writable)
         log_error("%s", commit->failure.message);
     commit->journal->store_failing = true;
@@ -101,43 +78,65 @@ static void go_read_only(struct commit *commit)
     release_failed(commit, false);
 }
 
-static void write_done(uv_work_t *work, int status)
+/* One call may stand for several writes. */
+static void on_written(uv_async_t *handle)
 {
-    struct commit *commit = CONTAINER_OF(work, struct commit, work);
-    (void)status; /* Nothing cancels it. */
-    commit->writing = false;
-    if (commit->result.code != 0) {
-        go_read_only(commit);
-        return;
-    }
-    if (commit->failure.code != 0)
+    struct commit *commit = CONTAINER_OF(handle, struct commit, written);
+    struct scribe_progress progress = scribe_progress(&commit->scribe);
+    if (progress.failure.code == 0 && commit->failure.code != 0) {
         log_info("the metadata can be written again");
-    commit->failure.code = 0;
-    commit->journal->store_failing = false;
-    commit->journal->synced_transaction = commit->batch_transaction;
-    buffer_free(&commit->batch);
+        commit->failure.code = 0;
+        commit->journal->store_failing = false;
+    }
+    commit->journal->synced_transaction = progress.synced_transaction;
     release_synced(commit);
+    if (progress.failure.code != 0)
+        go_read_only(commit, &progress.failure);
+}
+
+int commit_open(struct commit *commit, uv_loop_t *loop, struct error *err)
+{
+    int status = uv_async_init(loop, &commit->written, on_written);
+    if (status != 0)
+        return error_errno(err, -status, "cannot start the event loop");
+    return scribe_start(&commit->scribe, &commit->written, err);
+}
+
+void commit_close(struct commit *commit)
+{
+    scribe_stop(&commit->scribe);
+}
+
+static void hand_over(struct commit *commit)
+{
+    struct journal *journal = commit->journal;
+    scribe_hand(&commit->scribe, journal_take_batch(journal), journal->transaction);
+    commit->handed_transaction = journal->transaction;
 }
 
 void commit_start(struct commit *commit)
 {
-    if (commit->writing || commit->journal->transaction == commit->journal->synced_transaction ||
-        (commit->failure.code != 0 && clock_steady_ms() < commit->retry_ms))
-        return;
-    gather_batch(commit);
-    commit->writing = uv_queue_work(commit->loop, &commit->work, write_work, write_done) == 0;
+    if (commit->failure.code == 0) {
+        if (commit->journal->transaction > commit->handed_transaction)
+            hand_over(commit);
+    } else if (clock_steady_ms() >= commit->retry_ms) {
+        commit->retry_ms = UINT64_MAX; /* Until the outcome of this try is known. */
+        hand_over(commit);
+    }
 }
 
 void commit_start_if_awaited(struct commit *commit)
 {
-    if (!list_is_empty(&commit->waiters))
+    if (list_is_empty(&commit->waiters))
+        return;
+    const struct commit_waiter *last =
+        CONTAINER_OF(commit->waiters.previous, struct commit_waiter, link);
+    if (last->transaction > commit->handed_transaction)
         commit_start(commit);
 }
 
 int commit_finish(struct commit *commit, struct error *err)
 {
-    if (commit->journal->transaction == commit->journal->synced_transaction)
-        return 0;
-    gather_batch(commit);
-    return store_write(commit->store, buffer_slice(&commit->batch), commit->batch_transaction, err);
+    hand_over(commit);
+    return scribe_finish(&commit->scribe, err);
 }

@@ -5,10 +5,8 @@
  * refused, and the write is tried again on each tick until it succeeds. */
 #pragma once
 
-#include <uv.h>
-
 #include "common/list.h"
-#include "namenode/store/store.h"
+#include "namenode/serve/scribe.h"
 
 /* Whoever waits embeds one of these. */
 struct commit_waiter {
@@ -21,24 +19,23 @@ struct commit_waiter {
 };
 
 struct commit {
-    uv_loop_t *loop;
-    struct store *store;
     struct journal *journal;
+    struct scribe scribe;
+    uv_async_t written;
+    uint64_t handed_transaction; /* The scribe has the records up to this one. */
     struct list waiters;
     struct error failure; /* Its code is 0 unless read-only. */
     uint64_t retry_ms;
-
-    /* The pool thread's while `writing`. */
-    bool writing;
-    uv_work_t work;
-    struct buffer batch;
-    uint64_t batch_transaction;
-    struct error result;
 };
 
-/* Borrows all three. */
-void commit_init(struct commit *commit, uv_loop_t *loop, struct store *store,
-                 struct journal *journal);
+/* Borrows both. */
+void commit_init(struct commit *commit, struct store *store, struct journal *journal);
+
+/* Nothing is written before this. The loop's owner closes `written`, after commit_close(). */
+int commit_open(struct commit *commit, uv_loop_t *loop, struct error *err);
+
+/* Blocks until the write that may be under way has ended. No other begins. */
+void commit_close(struct commit *commit);
 
 /* Once the loop has ended: writes what is left, blocking. */
 int commit_finish(struct commit *commit, struct error *err);
@@ -52,7 +49,7 @@ bool commit_must_wait(const struct commit *commit);
 /* Waits for the journal as it now stands. May release the waiter at once. */
 void commit_wait(struct commit *commit, struct commit_waiter *waiter);
 
-/* Starts a write, unless there is nothing to write or one is under way. Records that nobody waits
- * for can ride with a later one, so the first form does so only if somebody does. */
+/* Has what is queued written, as soon as the write that may be under way ends. Records that nobody
+ * waits for can ride with later ones, so the first form does so only if somebody waits for them. */
 void commit_start_if_awaited(struct commit *commit);
 void commit_start(struct commit *commit);

@@ -4,6 +4,7 @@
 #include "common/service.h"
 #include "common/units.h"
 #include "namenode/blocks/cycle.h"
+#include "namenode/blocks/history.h"
 #include "namenode/serve/admission.h"
 #include "namenode/serve/connection.h"
 #include "namenode/serve/dispatch.h"
@@ -75,6 +76,11 @@ static void keep_turning(uv_idle_t *handle)
     (void)handle;
 }
 
+static void turn_once(uv_timer_t *timer)
+{
+    (void)timer;
+}
+
 static void on_before_waiting(uv_prepare_t *handle)
 {
     struct server *server = CONTAINER_OF(handle, struct server, before_waiting);
@@ -90,7 +96,9 @@ static void on_before_waiting(uv_prepare_t *handle)
     group_lookup_start_if_wanted(&server->group_lookup, &server->loop, &server->state);
     commit_start_if_awaited(&server->commit);
 
-    /* Neither can fail on an open handle. */
+    /* None of these can fail on an open handle. */
+    if (history_has_put_off_telling(cluster) && !uv_is_active((uv_handle_t *)&server->telling))
+        (void)uv_timer_start(&server->telling, turn_once, HISTORY_TELL_GAP_MS, 0);
     (void)(more ? uv_idle_start(&server->busy, keep_turning) : uv_idle_stop(&server->busy));
 }
 
@@ -126,7 +134,7 @@ static void close_handle(uv_handle_t *handle, void *context)
         uv_close(handle, NULL);
 }
 
-/* The loop ends once the write and the plan that may be under way have. */
+/* The loop ends once the plan that may be under way has. */
 static void stop(struct server *server)
 {
     server->stopping = true;
@@ -134,6 +142,7 @@ static void stop(struct server *server)
     acceptor_close(&server->acceptor);
     connection_close_all(server);
     switchboard_close(server);
+    commit_close(&server->commit);
     uv_walk(&server->loop, close_handle, NULL);
 }
 
@@ -149,6 +158,8 @@ static int start_handles(struct server *server, struct error *err)
     int status = uv_timer_init(&server->loop, &server->tick);
     if (status == 0)
         status = uv_timer_start(&server->tick, on_tick, NAMENODE_TICK_MS, NAMENODE_TICK_MS);
+    if (status == 0)
+        status = uv_timer_init(&server->loop, &server->telling);
     if (status == 0)
         status = uv_idle_init(&server->loop, &server->busy);
     if (status == 0)
@@ -177,6 +188,8 @@ static int run_loop(struct server *server, const struct config *config, struct e
         rv = switchboard_open(server, config->driver_directory, err);
     if (rv == 0)
         rv = start_handles(server, err);
+    if (rv == 0)
+        rv = commit_open(&server->commit, &server->loop, err);
     if (rv == 0)
         rv = gateway_open(server, config, err);
     if (rv == 0) {
@@ -222,7 +235,7 @@ static int load_and_run(struct server *server, const struct config *config, stru
     if (rv == 0) {
         server_update_time(server);
         state_start(&server->state, server->header.cluster_id, server->header.transaction);
-        commit_init(&server->commit, &server->loop, store, &server->state.journal);
+        commit_init(&server->commit, store, &server->state.journal);
         rv = backups_init(&server->backups, &server->loop, store, &server->state.cluster, config,
                           err);
         if (rv == 0)

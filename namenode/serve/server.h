@@ -9,7 +9,8 @@
  *   http/, webhdfs/  the HTTP port, on threads of its own
  *   identity.h    who is believed to be calling     audit.h   the audit log
  *
- * The store's writes and plan() run on libuv's pool, so the loop never waits for either. */
+ * The store's writes run on the thread of scribe.h, and plan() on libuv's pool, so the loop never
+ * waits for either. */
 #pragma once
 
 #include <uv.h>
@@ -47,6 +48,7 @@ struct server {
     uv_loop_t loop;
     struct acceptor acceptor;
     uv_timer_t tick;
+    uv_timer_t telling; /* Turns the loop when a DataNode is due to hear of a sync. */
     uv_prepare_t before_waiting;
     uv_idle_t busy; /* While it runs, the loop does not wait. */
     uv_signal_t stop_signals[2];

@@ -149,7 +149,7 @@ struct server *namenode_new(void)
     init_state(&server->state);
     namenode->apply = server->state.journal.apply;
     server->state.journal.apply = apply_as_synced;
-    commit_init(&server->commit, &server->loop, NULL, &server->state.journal);
+    commit_init(&server->commit, NULL, &server->state.journal);
     server->backups = (struct backups){
         .cluster = &server->state.cluster,
         .settings = &config->backup,
