@@ -1,8 +1,10 @@
 #include "common/grant.h"
 
 #include <inttypes.h>
+#include <openssl/core_names.h>
 #include <openssl/crypto.h>
-#include <openssl/hmac.h>
+#include <openssl/evp.h>
+#include <pthread.h>
 
 #include "common/units.h"
 
@@ -11,11 +13,51 @@ enum {
     IDENTIFIER_MAX_BYTES = 1024
 };
 
+/* OpenSSL takes several times longer to set up an HMAC than to compute it, so each thread keeps
+ * one. */
+static pthread_key_t kept_hmac;
+static bool can_keep_hmac;
+
+static void free_hmac(void *hmac)
+{
+    EVP_MAC_CTX_free(hmac);
+}
+
+static void prepare_to_keep(void)
+{
+    can_keep_hmac = pthread_key_create(&kept_hmac, free_hmac) == 0;
+}
+
+static EVP_MAC_CTX *hmac_of_thread(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    if (pthread_once(&once, prepare_to_keep) != 0 || !can_keep_hmac)
+        return NULL;
+    EVP_MAC_CTX *hmac = pthread_getspecific(kept_hmac);
+    if (hmac != NULL)
+        return hmac;
+
+    EVP_MAC *algorithm = EVP_MAC_fetch(NULL, OSSL_MAC_NAME_HMAC, NULL);
+    hmac = algorithm != NULL ? EVP_MAC_CTX_new(algorithm) : NULL;
+    EVP_MAC_free(algorithm);
+    char digest[] = OSSL_DIGEST_NAME_SHA2_256;
+    OSSL_PARAM choices[] = {OSSL_PARAM_construct_utf8_string(OSSL_MAC_PARAM_DIGEST, digest, 0),
+                            OSSL_PARAM_construct_end()};
+    if (hmac != NULL && EVP_MAC_CTX_set_params(hmac, choices) &&
+        pthread_setspecific(kept_hmac, hmac) == 0)
+        return hmac;
+    EVP_MAC_CTX_free(hmac);
+    return NULL;
+}
+
 static bool compute_password(const uint8_t token_key[DERIVED_KEY_SIZE], struct slice identifier,
                              uint8_t password[GRANT_PASSWORD_SIZE])
 {
-    return HMAC(EVP_sha256(), token_key, DERIVED_KEY_SIZE, identifier.data, identifier.size,
-                password, NULL) != NULL;
+    EVP_MAC_CTX *hmac = hmac_of_thread();
+    size_t size;
+    return hmac != NULL && EVP_MAC_init(hmac, token_key, DERIVED_KEY_SIZE, NULL) &&
+           EVP_MAC_update(hmac, identifier.data, identifier.size) &&
+           EVP_MAC_final(hmac, password, &size, GRANT_PASSWORD_SIZE);
 }
 
 Hdfs__Token *grant_sign(const struct cluster_key *key, Cluster__Grant grant, struct arena *arena)

@@ -11,15 +11,11 @@ enum {
     SMALL_FILES_PREPARED = 32
 };
 
-struct entry_path {
-    char text[sizeof(struct path) + sizeof "/directory-18446744073709551615"];
-};
-
-static struct entry_path entry_path(const struct bench_job *job, const char *kind, uint64_t number)
+/* Valid until the job's next one. */
+static const char *entry_path(struct bench_job *job, const char *kind, uint64_t number)
 {
-    struct entry_path path;
-    snprintf(path.text, sizeof path.text, "%s/%s-%" PRIu64, job->directory.text, kind, number);
-    return path;
+    snprintf(job->entry, sizeof job->entry, "%s/%s-%" PRIu64, job->directory.text, kind, number);
+    return job->entry;
 }
 
 static int write_file(struct bench_job *job, const char *path, uint64_t size)
@@ -55,7 +51,7 @@ static int put_stream(struct bench_job *job, uint64_t number)
 {
     (void)number;
     job->has_stream = true;
-    return write_file(job, entry_path(job, "stream", 0).text, job->stream_bytes);
+    return write_file(job, entry_path(job, "stream", 0), job->stream_bytes);
 }
 
 static int prepare_stream(struct bench_job *job)
@@ -66,7 +62,7 @@ static int prepare_stream(struct bench_job *job)
 static int get_stream(struct bench_job *job, uint64_t number)
 {
     (void)number;
-    return read_file(job, entry_path(job, "stream", 0).text, job->stream_bytes);
+    return read_file(job, entry_path(job, "stream", 0), job->stream_bytes);
 }
 
 /* Small files */
@@ -74,7 +70,7 @@ static int get_stream(struct bench_job *job, uint64_t number)
 static int create_small(struct bench_job *job, uint64_t number)
 {
     (void)number;
-    return write_file(job, entry_path(job, "file", job->small_count++).text, WORKLOAD_SMALL_BYTES);
+    return write_file(job, entry_path(job, "file", job->small_count++), WORKLOAD_SMALL_BYTES);
 }
 
 static int prepare_small(struct bench_job *job)
@@ -87,8 +83,8 @@ static int prepare_small(struct bench_job *job)
 
 static int read_small(struct bench_job *job, uint64_t number)
 {
-    struct entry_path path = entry_path(job, "file", number % job->small_count);
-    return read_file(job, path.text, WORKLOAD_SMALL_BYTES);
+    const char *path = entry_path(job, "file", number % job->small_count);
+    return read_file(job, path, WORKLOAD_SMALL_BYTES);
 }
 
 /* Metadata */
@@ -97,14 +93,14 @@ static int stat_small(struct bench_job *job, uint64_t number)
 {
     struct torpor_status *status;
     int code =
-        torpor_stat(job->client, entry_path(job, "file", number % job->small_count).text, &status);
+        torpor_stat(job->client, entry_path(job, "file", number % job->small_count), &status);
     torpor_free(status);
     return code;
 }
 
 static int make_directory(struct bench_job *job, uint64_t number)
 {
-    return torpor_mkdir(job->client, entry_path(job, "directory", number).text, 0, 0);
+    return torpor_mkdir(job->client, entry_path(job, "directory", number), 0, 0);
 }
 
 const struct workload workloads[WORKLOAD_COUNT] = {

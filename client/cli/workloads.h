@@ -14,6 +14,7 @@ enum {
 struct bench_job {
     struct torpor_client *client; /* Borrowed. */
     struct path directory;
+    char entry[sizeof(struct path) + sizeof "/directory-18446744073709551615"]; /* Scratch. */
     uint64_t stream_bytes;
     uint8_t *buffer; /* WORKLOAD_BUFFER_BYTES, which do not compress. */
 

@@ -19,9 +19,14 @@ static void append_value(struct buffer *out, const char *key, struct slice value
     size_t size = MIN(value.size, VALUE_MAX_BYTES);
     size_t room = strlen(key) + sizeof "\t=" + ESCAPED_BYTE_SIZE * size;
     char *text = must_have(buffer_reserve(out, room));
-    size_t start = (size_t)snprintf(text, room, "\t%s=", key);
-    text_escape(text + start, room - start, (const char *)value.data, size);
+    char *end = stpcpy(stpcpy(stpcpy(text, "\t"), key), "=");
+    text_escape(end, room - (size_t)(end - text), (const char *)value.data, size);
     out->size += strlen(text);
+}
+
+static void append_text(struct buffer *out, const char *key, const char *text)
+{
+    append_value(out, key, slice_of_text(text));
 }
 
 PRINTF_LIKE(3)
@@ -32,7 +37,7 @@ static void append_format(struct buffer *out, const char *key, const char *forma
     va_start(args, format);
     vsnprintf(text, sizeof text, format, args);
     va_end(args);
-    append_value(out, key, slice_of_text(text));
+    append_text(out, key, text);
 }
 
 static void append_time(struct buffer *out, uint64_t wall_ms)
@@ -73,13 +78,13 @@ static void append_scalar(struct buffer *out, const ProtobufCFieldDescriptor *fi
     const ProtobufCEnumValue *choice;
     switch (field->type) {
     case PROTOBUF_C_TYPE_STRING:
-        append_value(out, key, slice_of_text(*(const char *const *)member));
+        append_text(out, key, *(const char *const *)member);
         break;
     case PROTOBUF_C_TYPE_BYTES:
         append_value(out, key, wire_slice(*(const ProtobufCBinaryData *)member));
         break;
     case PROTOBUF_C_TYPE_BOOL:
-        append_format(out, key, *(const protobuf_c_boolean *)member ? "true" : "false");
+        append_text(out, key, *(const protobuf_c_boolean *)member ? "true" : "false");
         break;
     case PROTOBUF_C_TYPE_UINT32:
         append_format(out, key, is_named(field, "mode") ? "%04o" : "%u", *(const uint32_t *)member);
@@ -89,7 +94,7 @@ static void append_scalar(struct buffer *out, const ProtobufCFieldDescriptor *fi
         break;
     case PROTOBUF_C_TYPE_ENUM:
         choice = protobuf_c_enum_descriptor_get_value(field->descriptor, *(const int *)member);
-        append_format(out, key, "%s", choice != NULL ? choice->name : "unknown");
+        append_text(out, key, choice != NULL ? choice->name : "unknown");
         break;
     default:
         break;
@@ -151,19 +156,19 @@ void audit_line_of_event(struct buffer *out, const struct audit_event *event)
     };
     const struct identity *identity = event->identity;
     append_time(out, event->wall_ms);
-    append_format(out, "result", "%s", result_of(event));
-    append_format(out, "user", "%s", identity->user);
-    append_format(out, "from", "%s", address_text(&identity->peer).text);
-    append_format(out, "by", "%s", proofs[identity->proof]);
+    append_text(out, "result", result_of(event));
+    append_text(out, "user", identity->user);
+    append_text(out, "from", address_text(&identity->peer).text);
+    append_text(out, "by", proofs[identity->proof]);
     if (identity->token_id != 0)
         append_format(out, "token", "%" PRIu64, identity->token_id);
-    append_format(out, "action", "%s", event->action);
+    append_text(out, "action", event->action);
     if (event->request != NULL)
         append_message(out, event->request);
     if (event->made_id != 0)
         append_format(out, "id", "%" PRIu64, event->made_id);
     if (event->failure != NULL)
-        append_format(out, "cause", "%s", event->failure->message);
+        append_text(out, "cause", event->failure->message);
     buffer_append(out, "\n", 1);
 }
 

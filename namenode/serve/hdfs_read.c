@@ -13,16 +13,32 @@ enum {
     LISTING_PAGE_BLOCKS = 10000,
 };
 
+/* An absent path is no error: `*inode` is then NULL, and the reply is left empty. */
+static int find_if_present(struct call *call, ProtobufCBinaryData path, struct inode **inode,
+                           struct error *err)
+{
+    int rv = call_inode(call, path, inode, err);
+    if (rv != 0)
+        *inode = NULL;
+    return rv == ERR_NOT_FOUND ? 0 : rv;
+}
+
+static int reply_with_status(struct call *call, ProtobufCBinaryData path, struct inode **inode,
+                             struct error *err)
+{
+    int rv = find_if_present(call, path, inode, err);
+    if (*inode != NULL) {
+        Hdfs__StatusReply *reply = call_reply(call, &hdfs__status_reply__descriptor);
+        reply->status = describe_inode(call, *inode);
+    }
+    return rv;
+}
+
 static int get_file_info(struct call *call, struct error *err)
 {
     const Hdfs__PathRequest *request = call->request;
     struct inode *inode;
-    int rv = call_inode(call, request->path, &inode, err);
-    if (rv != 0)
-        return rv == ERR_NOT_FOUND ? 0 : rv;
-    Hdfs__StatusReply *reply = call_reply(call, &hdfs__status_reply__descriptor);
-    reply->status = describe_inode(call, inode);
-    return 0;
+    return reply_with_status(call, request->path, &inode, err);
 }
 
 /* Locations in a listing are for planning a job, so they wake nothing and promise nothing. */
@@ -63,9 +79,9 @@ static int get_listing(struct call *call, struct error *err)
 {
     const Hdfs__ListRequest *request = call->request;
     struct inode *inode;
-    int rv = call_inode(call, request->path, &inode, err);
-    if (rv != 0)
-        return rv == ERR_NOT_FOUND ? 0 : rv;
+    int rv = find_if_present(call, request->path, &inode, err);
+    if (inode == NULL)
+        return rv;
     if (inode->is_directory && access_inode(&call->caller, inode, RIGHTS_TO_LIST, err) != 0)
         return error_code_of(err);
 
@@ -125,13 +141,10 @@ static int get_located_file_info(struct call *call, struct error *err)
 {
     const Hdfs__LocatedStatusRequest *request = call->request;
     struct inode *inode;
-    int rv = call_inode(call, request->path, &inode, err);
-    if (rv != 0)
-        return rv == ERR_NOT_FOUND ? 0 : rv;
-    Hdfs__StatusReply *reply = call_reply(call, &hdfs__status_reply__descriptor);
-    reply->status = describe_inode(call, inode);
-    if (inode->is_directory)
-        return 0;
+    int rv = reply_with_status(call, request->path, &inode, err);
+    if (inode == NULL || inode->is_directory)
+        return rv;
+    Hdfs__StatusReply *reply = call->reply;
     struct block_range range = describe_overlap(inode, 0, UINT64_MAX);
     if (request->for_reading)
         return locate_for_reader(call, inode, range, &reply->status->locations, err);
