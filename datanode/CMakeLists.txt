@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS *.c drive/*.c)
+file(GLOB sources CONFIGURE_DEPENDS *.c drive/*.c pack/*.c)
 list(FILTER sources EXCLUDE REGEX "/main\\.c$")
 add_library(torpor_datanode STATIC ${sources})
 target_link_libraries(torpor_datanode PUBLIC torpor_common PkgConfig::crypto)

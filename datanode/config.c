@@ -11,6 +11,7 @@
 #include "common/text.h"
 #include "datanode/drive/inrush.h"
 #include "datanode/drive/naming.h"
+#include "datanode/replica.h"
 
 enum {
     /* So many paths and faults still fit in one report. */
@@ -63,6 +64,9 @@ const struct setting config_settings[] = {
      .help = "Free space to leave on each volume's disk. By default 5% of it, and at most 1GiB."},
     {"datanode.volume_limit", SETTING_SIZE, FIELD(volume_limit_bytes), "0",
      .help = "The most that replicas may take on each volume, or 0 for no limit."},
+    {"datanode.packed_max", SETTING_SIZE, FIELD(packed_max_bytes), "60KiB",
+     .help = "New replicas up to this size share files and syncs. With 0 each has its own.",
+     .max = REPLICA_PACKED_MAX_BYTES},
     {"datanode.max_transfers", SETTING_COUNT, FIELD(max_transfers), "512",
      .help = "Reads and writes that may run at once. More are refused.", .min = 1, .max = 16384},
     {"datanode.max_copies", SETTING_COUNT, FIELD(max_copies), "4",

@@ -33,6 +33,7 @@ struct config {
     uint64_t drive_check_ms;
     uint64_t reserve_bytes;
     uint64_t volume_limit_bytes;
+    uint64_t packed_max_bytes;
     uint32_t max_transfers;
     uint32_t max_copies;
     uint64_t transfer_timeout_ms;

@@ -134,12 +134,8 @@ static int copy_from(struct fetch *fetch, const struct fetch_source *sources, si
 {
     const struct replica *wanted = fetch->wanted;
     struct replica_writer *writer = &fetch->writer;
-    int rv =
-        replica_writer_create_draft(writer, fetch->volume, wanted->block_id, wanted->stamp, err);
-    if (rv != 0) {
-        fetch->volume_failed = true;
-        return rv;
-    }
+    replica_writer_create_draft(writer, fetch->volume, wanted->block_id, wanted->stamp);
+    int rv = 0;
     if (wanted->length > 0)
         rv = fetch->salvage ? pull_pieces(fetch, sources, count, err)
                             : pull(fetch, &sources->address, err);

@@ -9,12 +9,7 @@
 #include "common/checksum.h"
 #include "common/wire.h"
 #include "datanode/layout_file.h"
-
-static int check_not_frozen(struct layout *layout, struct error *err)
-{
-    return atomic_load(&layout->frozen) ? error_set(err, ERR_READ_ONLY, "the volume has failed")
-                                        : 0;
-}
+#include "datanode/pack/packed.h"
 
 static int make_shard(struct layout *layout, unsigned shard, struct error *err)
 {
@@ -34,7 +29,7 @@ int layout_create(struct layout *layout, const struct replica *replica, struct r
     const int flags = O_RDWR | O_CREAT | O_EXCL;
     *files = REPLICA_FILES_CLOSED;
     unsigned shard = layout_shard_of(replica->block_id);
-    int rv = check_not_frozen(layout, err);
+    int rv = layout_check_not_frozen(layout, err);
     if (rv == 0)
         rv = make_shard(layout, shard, err);
     if (rv == 0)
@@ -56,10 +51,35 @@ int layout_create(struct layout *layout, const struct replica *replica, struct r
     return rv;
 }
 
+int layout_pack(struct layout *layout, struct replica *replica, struct slice data,
+                struct slice sums, struct replica_files *files, struct error *err)
+{
+    *files = REPLICA_FILES_CLOSED;
+    int rv = layout_check_not_frozen(layout, err);
+    return rv != 0 ? rv : packed_create(layout, replica, data, sums, files, err);
+}
+
+int layout_unpack(struct layout *layout, const struct replica *packed, const struct replica *draft,
+                  struct replica_files *files, struct error *err)
+{
+    struct replica_files source;
+    *files = REPLICA_FILES_CLOSED;
+    int rv = layout_open(layout, packed, &source, err);
+    if (rv == 0)
+        rv = layout_create(layout, draft, files, err);
+    if (rv == 0) {
+        struct slice sums = {source.record + LAYOUT_SUMS_HEADER_SIZE,
+                             (size_t)checksum_bytes(CHECKSUM_STORED, packed->length)};
+        rv = layout_write(layout, files, 0, source.packed_data, sums, false, err);
+    }
+    layout_close(&source);
+    return rv;
+}
+
 int layout_write(struct layout *layout, const struct replica_files *files, uint64_t offset,
                  struct slice data, struct slice sums, bool data_first, struct error *err)
 {
-    int rv = check_not_frozen(layout, err);
+    int rv = layout_check_not_frozen(layout, err);
     if (rv == 0)
         rv = layout_write_at(files->data_fd, offset, data, err);
     if (rv == 0 && data_first && fdatasync(files->data_fd) != 0)
@@ -91,7 +111,7 @@ static int rewrite_tail_crc(const struct replica_files *files, uint64_t length, 
 int layout_cut(struct layout *layout, const struct replica_files *files, uint64_t length,
                uint32_t *tail_crc, struct error *err)
 {
-    int rv = check_not_frozen(layout, err);
+    int rv = layout_check_not_frozen(layout, err);
     if (rv == 0 && length > 0)
         rv = rewrite_tail_crc(files, length, tail_crc, err);
     if (rv != 0)
@@ -111,6 +131,10 @@ void layout_start_writeback(const struct replica_files *files, uint64_t offset, 
 
 int layout_sync_content(const struct replica_files *files, struct error *err)
 {
+    if (files->pack != NULL)
+        return pack_sync(files->layout, files->pack, err);
+    if (files->record != NULL)
+        return 0; /* It was opened, not written. */
     /* With both files under way, one commit of the file system's journal serves the two. */
     (void)sync_file_range(files->sums_fd, 0, 0, SYNC_FILE_RANGE_WRITE);
     if (fdatasync(files->data_fd) != 0 || fdatasync(files->sums_fd) != 0)
@@ -129,29 +153,43 @@ static int rename_file(struct layout *layout, struct layout_path from, struct la
 int layout_rename(struct layout *layout, const struct replica *from, const struct replica *to,
                   struct error *err)
 {
-    int rv = check_not_frozen(layout, err);
-    if (rv == 0)
-        rv = rename_file(layout, layout_data_path(from), layout_data_path(to), err);
+    int rv = layout_check_not_frozen(layout, err);
+    if (rv != 0)
+        return rv;
+    if (replica_is_packed(to)) {
+        bool is_finishing = layout_finishes_at_once(from) && to->state == REPLICA_FINISHED;
+        return packed_mark(layout, to, is_finishing ? PACK_FINISHING : pack_mark_for(to), err);
+    }
+    rv = rename_file(layout, layout_data_path(from), layout_data_path(to), err);
     if (rv == ERR_NOT_FOUND && from->state == REPLICA_QUARANTINED)
         rv = rename_file(layout, layout_finished_path(from), layout_data_path(to), err);
     return rv;
 }
 
-static int remove_file(struct layout *layout, struct layout_path path, struct error *err)
+/* Not a draft: a torn one would hide the older replica that it was to replace. */
+bool layout_finishes_at_once(const struct replica *replica)
 {
-    if (unlinkat(layout->root_fd, path.text, 0) != 0 && errno != ENOENT)
-        return error_errno(err, errno, "cannot remove %s", path.text);
-    return 0;
+    return replica_is_packed(replica) && replica->state == REPLICA_UNFINISHED;
+}
+
+void layout_vouch(struct layout *layout, const struct replica *finished)
+{
+    struct error ignored; /* It only spares the next scan a read. */
+    if (layout_check_not_frozen(layout, &ignored) == 0)
+        (void)packed_mark(layout, finished, PACK_FINISHED, &ignored);
 }
 
 int layout_remove(struct layout *layout, const struct replica *replica, struct error *err)
 {
-    int rv = check_not_frozen(layout, err);
-    if (rv == 0)
-        rv = remove_file(layout, layout_data_path(replica), err);
+    int rv = layout_check_not_frozen(layout, err);
+    if (rv != 0 || replica->serial == REPLICA_SERIAL_UNPLACED)
+        return rv;
+    if (replica_is_packed(replica))
+        return packed_remove(layout, replica, err);
+    rv = layout_remove_file(layout, layout_data_path(replica), err);
     if (rv == 0 && replica->state == REPLICA_QUARANTINED)
-        rv = remove_file(layout, layout_finished_path(replica), err);
-    return rv != 0 ? rv : remove_file(layout, layout_sums_path(replica), err);
+        rv = layout_remove_file(layout, layout_finished_path(replica), err);
+    return rv != 0 ? rv : layout_remove_file(layout, layout_sums_path(replica), err);
 }
 
 static int sync_shard(struct layout *layout, unsigned shard, struct error *err)
@@ -174,9 +212,12 @@ int layout_sync_entries(struct layout *layout, const struct replica *replicas, s
     int rv = 0;
     for (size_t i = 0; rv == 0 && i < count; i++) {
         unsigned shard = layout_shard_of(replicas[i].block_id);
-        if (!synced[shard])
+        if (replica_is_packed(&replicas[i])) {
+            rv = packed_sync(layout, &replicas[i], err);
+        } else if (replicas[i].serial != REPLICA_SERIAL_UNPLACED && !synced[shard]) {
             rv = sync_shard(layout, shard, err);
-        synced[shard] = true;
+            synced[shard] = true;
+        }
     }
     return rv;
 }

@@ -1,5 +1,5 @@
-/* Where replicas lie on a volume: docs/datanode-format.md. Nothing outside layout*.c knows a file's
- * name or what is in it. Every function may block, and threads may share a layout as long as only
+/* Where replicas lie on a volume: docs/datanode-format.md. Nothing outside layout*.c and pack/
+ * knows a file's name or what is in it. Every function may block, and threads may share a layout as long as only
  * one at a time changes a given replica. */
 #pragma once
 
@@ -7,6 +7,7 @@
 
 #include "common/buffer.h"
 #include "common/error.h"
+#include "datanode/pack/packs.h"
 #include "datanode/replica.h"
 
 enum {
@@ -17,15 +18,23 @@ struct layout {
     int root_fd;        /* The volume's directory, or -1. Its owner opens and closes it. */
     atomic_bool frozen; /* While it is set, every change fails with ERR_READ_ONLY. */
     atomic_bool shard_is_durable[LAYOUT_SHARD_COUNT];
+    struct packs packs;
 };
 
 /* One open replica. */
 struct replica_files {
     int data_fd;
     int sums_fd;
+
+    /* A packed one has neither. Its reader has a copy of its record, */
+    uint8_t *record;
+    struct slice packed_data; /* Within it. */
+    /* and its writer holds its pack. */
+    struct pack *pack;
+    struct layout *layout;
 };
 
-#define REPLICA_FILES_CLOSED ((struct replica_files){-1, -1})
+#define REPLICA_FILES_CLOSED ((struct replica_files){.data_fd = -1, .sums_fd = -1})
 
 /* Fills the empty `index`, clears away what a crash left, and gives a serial above all in use.
  * `volume_path` is for the log. The caller frees the index, also after a failure. */
@@ -41,7 +50,17 @@ uint64_t layout_fingerprint(const struct layout *layout);
 int layout_create(struct layout *layout, const struct replica *replica, struct replica_files *files,
                   struct error *err);
 
-/* Like layout_open(), for a replica that is unfinished or about to be. */
+/* Makes one in a pack instead, with all the bytes that it can have there, and sets its serial. */
+int layout_pack(struct layout *layout, struct replica *replica, struct slice data,
+                struct slice sums, struct replica_files *files, struct error *err);
+
+/* Makes `draft` a copy of a packed replica, damage and all. After a failure, too, the caller closes
+ * and removes it. */
+int layout_unpack(struct layout *layout, const struct replica *packed, const struct replica *draft,
+                  struct replica_files *files, struct error *err);
+
+/* Like layout_open(), for a replica that is unfinished or about to be. A packed one must be
+ * unpacked before it is written to or cut. */
 int layout_open_to_write(struct layout *layout, const struct replica *replica,
                          struct replica_files *files, struct error *err);
 
@@ -64,12 +83,20 @@ int layout_sync_content(const struct replica_files *files, struct error *err);
 int layout_rename(struct layout *layout, const struct replica *from, const struct replica *to,
                   struct error *err);
 
+/* Whether a replica can be finished with one sync, that of its entry, and none of its content
+ * before. A scan then verifies it, until layout_vouch() says that the sync was made. */
+bool layout_finishes_at_once(const struct replica *replica);
+void layout_vouch(struct layout *layout, const struct replica *finished);
+
 /* Harmless if it is gone already. */
 int layout_remove(struct layout *layout, const struct replica *replica, struct error *err);
 
 /* Makes the creation, renaming or removal of these replicas durable. */
 int layout_sync_entries(struct layout *layout, const struct replica *replicas, size_t count,
                         struct error *err);
+
+/* Gives back the room of the packed replicas that have been removed. */
+int layout_reclaim(struct layout *layout, struct error *err);
 
 /* Reading */
 
@@ -78,7 +105,11 @@ int layout_sync_entries(struct layout *layout, const struct replica *replicas, s
 int layout_open(struct layout *layout, const struct replica *replica, struct replica_files *files,
                 struct error *err);
 
-/* Likewise, but takes files of any size: what a damaged replica still has may be good. */
+/* Likewise, and its reads of whatever is synced come from the disk. */
+int layout_open_uncached(struct layout *layout, const struct replica *replica,
+                         struct replica_files *files, struct error *err);
+
+/* Like layout_open(), but takes files of any size: what a damaged replica still has may be good. */
 int layout_open_remains(struct layout *layout, const struct replica *replica,
                         struct replica_files *files, struct error *err);
 
@@ -93,7 +124,7 @@ int layout_load_tail_crc(const struct replica_files *files, struct replica *repl
 int layout_read_data(const struct replica_files *files, uint64_t offset, size_t size, uint8_t *data,
                      struct error *err);
 
-/* Makes the next reads of whatever is synced come from the disk. */
+/* Takes whatever is synced out of the page cache. */
 void layout_drop_cache(const struct replica_files *files);
 
 /* Sends up to `size` bytes without copying them. `*sent` is 0 if the socket has no room. */

@@ -77,6 +77,6 @@ bool layout_parse_name(unsigned shard, const char *name, struct layout_file *fil
 
     /* Spelling the name out again rejects all that the loose parsing above let through. */
     struct layout_path path = file->is_sums ? layout_sums_path(replica) : layout_data_path(replica);
-    return layout_shard_of(replica->block_id) == shard &&
+    return layout_shard_of(replica->block_id) == shard && replica->serial < REPLICA_SERIAL_PACKED &&
            strcmp(path.text + strlen("00/"), name) == 0;
 }

@@ -1,5 +1,5 @@
-/* Builds a volume's index from its directory listings. Only unfinished replicas cost a further
- * call. What a crash can leave, and what becomes of it:
+/* Builds a volume's index from its directory listings, and then from its packs. Only unfinished
+ * replicas cost a further call. What a crash can leave, and what becomes of it:
  *
  *   checksums alone, or a draft        removed: it never was a replica, or was being deleted
  *   two replicas of one block          the older is removed if the newer is finished
@@ -8,23 +8,23 @@
  */
 #include "datanode/layout.h"
 
-#include <dirent.h>
 #include <errno.h>
-#include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "common/checksum.h"
 #include "common/hash.h"
 #include "common/log.h"
-#include "datanode/layout_names.h"
+#include "datanode/layout_file.h"
+#include "datanode/pack/packed.h"
 
 struct scan {
     struct layout *layout;
     const char *volume_path;
     struct replica_index *index;
     uint64_t next_serial;
-    ARRAY(struct layout_file) files; /* Of the shard in hand. */
+    unsigned shard; /* The one in hand, */
+    ARRAY(struct layout_file) files; /* and its files. */
 };
 
 static bool same_replica(const struct layout_file *a, const struct layout_file *b)
@@ -76,14 +76,17 @@ static int measure_unfinished(struct scan *scan, struct replica *replica, struct
     return 0;
 }
 
-static void add_to_index(struct scan *scan, const struct replica *replica)
+/* Of two that rank alike, the one found later is used. */
+static void add_to_index(void *context, const struct replica *replica)
 {
+    struct scan *scan = context;
     const struct replica *earlier = replica_index_get(scan->index, replica->block_id);
-    if (earlier != NULL && replica_outranks(earlier, replica))
-        return;
-    if (earlier != NULL && replica->state == REPLICA_FINISHED && earlier->serial != replica->serial)
-        remove_leftover(scan, earlier);
-    replica_index_put(scan->index, replica);
+    bool is_outranked = earlier != NULL && replica_outranks(earlier, replica);
+    const struct replica *used = is_outranked ? earlier : replica;
+    if (earlier != NULL && used->state == REPLICA_FINISHED && earlier->serial != replica->serial)
+        remove_leftover(scan, is_outranked ? replica : earlier);
+    if (!is_outranked)
+        replica_index_put(scan->index, replica);
 }
 
 static int settle(struct scan *scan, const struct layout_file *file, bool has_sums,
@@ -124,52 +127,39 @@ static int settle_all(struct scan *scan, struct error *err)
     return rv;
 }
 
-/* Returns 0 or an errno value. */
-static int list_files(struct scan *scan, unsigned shard, DIR *directory)
+static void note_name(void *context, const char *name)
 {
-    scan->files.count = 0;
-    for (;;) {
-        errno = 0;
-        const struct dirent *entry = readdir(directory);
-        if (entry == NULL)
-            return errno;
-        struct layout_file file;
-        if (layout_parse_name(shard, entry->d_name, &file))
-            ARRAY_PUSH(&scan->files, file);
-    }
+    struct scan *scan = context;
+    struct layout_file file;
+    if (layout_parse_name(scan->shard, name, &file))
+        ARRAY_PUSH(&scan->files, file);
 }
 
-static int scan_shard(struct scan *scan, unsigned shard, struct error *err)
+static int scan_shard(struct scan *scan, struct error *err)
 {
-    struct layout_path path = layout_shard_path(shard);
-    int fd = openat(scan->layout->root_fd, path.text, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    atomic_store(&scan->layout->shard_is_durable[shard], fd >= 0);
-    if (fd < 0)
-        return errno == ENOENT ? 0 : error_errno(err, errno, "cannot open %s", path.text);
-
-    /* A process that was killed may have left a rename unsynced, which we are about to rely on. */
-    DIR *directory = fsync(fd) == 0 ? fdopendir(fd) : NULL;
-    int errnum = directory != NULL ? list_files(scan, shard, directory) : errno;
-    if (directory != NULL)
-        closedir(directory);
-    else
-        close(fd);
-    if (errnum != 0)
-        return error_errno(err, errnum, "cannot list %s", path.text);
+    scan->files.count = 0;
+    int rv = layout_list(scan->layout, layout_shard_path(scan->shard), note_name, scan, err);
+    atomic_store(&scan->layout->shard_is_durable[scan->shard], rv == 0);
+    if (rv != 0)
+        return rv == ERR_NOT_FOUND ? 0 : rv;
     return settle_all(scan, err);
+}
+
+static uint64_t add_directory(uint64_t fingerprint, const struct layout *layout, const char *name)
+{
+    struct stat status;
+    if (fstatat(layout->root_fd, name, &status, 0) != 0)
+        return fingerprint;
+    fingerprint = hash_u64(fingerprint + status.st_ino);
+    fingerprint = hash_u64(fingerprint + (uint64_t)status.st_ctim.tv_sec);
+    return hash_u64(fingerprint + (uint64_t)status.st_ctim.tv_nsec);
 }
 
 uint64_t layout_fingerprint(const struct layout *layout)
 {
-    uint64_t fingerprint = 0;
-    for (unsigned shard = 0; shard < LAYOUT_SHARD_COUNT; shard++) {
-        struct stat status;
-        if (fstatat(layout->root_fd, layout_shard_path(shard).text, &status, 0) != 0)
-            continue;
-        fingerprint = hash_u64(fingerprint + status.st_ino);
-        fingerprint = hash_u64(fingerprint + (uint64_t)status.st_ctim.tv_sec);
-        fingerprint = hash_u64(fingerprint + (uint64_t)status.st_ctim.tv_nsec);
-    }
+    uint64_t fingerprint = add_directory(0, layout, PACK_DIRECTORY);
+    for (unsigned shard = 0; shard < LAYOUT_SHARD_COUNT; shard++)
+        fingerprint = add_directory(fingerprint, layout, layout_shard_path(shard).text);
     return fingerprint;
 }
 
@@ -178,8 +168,13 @@ int layout_scan(struct layout *layout, const char *volume_path, struct replica_i
 {
     struct scan scan = {.layout = layout, .volume_path = volume_path, .index = index};
     int rv = fsync(layout->root_fd) == 0 ? 0 : error_errno(err, errno, "cannot sync");
-    for (unsigned shard = 0; rv == 0 && shard < LAYOUT_SHARD_COUNT; shard++)
-        rv = scan_shard(&scan, shard, err);
+    for (; rv == 0 && scan.shard < LAYOUT_SHARD_COUNT; scan.shard++)
+        rv = scan_shard(&scan, err);
+    if (rv == 0)
+        rv = packed_scan(layout, volume_path, add_to_index, &scan, err);
+    struct error untidy;
+    if (rv == 0 && layout_reclaim(layout, &untidy) != 0)
+        log_warning("%s: %s", volume_path, untidy.message);
     ARRAY_FREE(&scan.files);
     *next_serial = scan.next_serial;
     return rv;

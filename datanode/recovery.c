@@ -85,10 +85,8 @@ static int copy_start(struct replica_reader *reader, const struct replica *seale
                       struct error *err)
 {
     struct replica_writer writer;
-    int rv =
-        replica_writer_create_draft(&writer, reader->volume, sealed->block_id, sealed->stamp, err);
-    if (rv != 0)
-        return rv;
+    replica_writer_create_draft(&writer, reader->volume, sealed->block_id, sealed->stamp);
+    int rv = 0;
     while (rv == 0 && writer.replica.length < sealed->length) {
         uint64_t offset = reader->position;
         rv = replica_reader_next(reader, err);

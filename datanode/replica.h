@@ -14,6 +14,16 @@ enum replica_state {
     REPLICA_QUARANTINED, /* Once finished, then found bad. Served only for a salvage. */
 };
 
+enum {
+    /* Less than the packets that clients fill when they have more to send. */
+    REPLICA_PACKED_MAX_BYTES = 60 * 1024
+};
+
+/* Serials from here up are places in packs, */
+#define REPLICA_SERIAL_PACKED (UINT64_C(1) << 63)
+/* but for that of a new replica with no bytes, and as yet nothing on the disk. */
+#define REPLICA_SERIAL_UNPLACED UINT64_MAX
+
 /* With malloc's header and its slot in the index, one takes at most 70 bytes. */
 struct replica {
     uint64_t block_id;
@@ -29,6 +39,11 @@ struct replica {
 };
 
 typedef ARRAY(struct replica) replica_list;
+
+static inline bool replica_is_packed(const struct replica *replica)
+{
+    return replica->serial >= REPLICA_SERIAL_PACKED && replica->serial != REPLICA_SERIAL_UNPLACED;
+}
 
 /* What a replica of this length takes, with its checksums. */
 uint64_t replica_footprint_bytes(uint64_t length);

@@ -1,22 +1,15 @@
 /* Begins a writer on a new replica. */
 #include "datanode/replica_writer.h"
 
-/* A failure releases the writer. */
-static int create_files(struct replica_writer *writer, uint64_t stamp, enum replica_state state,
-                        struct error *err)
+static struct replica new_replica(uint64_t block_id, uint64_t stamp, enum replica_state state)
 {
-    writer->replica = (struct replica){
-        .block_id = writer->claim.block_id,
+    return (struct replica){
+        .block_id = block_id,
         .stamp = stamp,
-        .serial = volume_take_serial(writer->volume),
+        .serial = REPLICA_SERIAL_UNPLACED,
         .tail_crc_known = true,
         .state = (uint8_t)state,
     };
-    if (layout_create(&writer->volume->layout, &writer->replica, &writer->files, err) == 0)
-        return 0;
-    int rv = volume_blame(writer->volume, err);
-    replica_writer_release(writer);
-    return rv;
 }
 
 int replica_writer_create(struct replica_writer *writer, struct volume *volume, uint64_t block_id,
@@ -29,23 +22,21 @@ int replica_writer_create(struct replica_writer *writer, struct volume *volume, 
         return rv;
     }
     writer->claimed = true;
-    rv = create_files(writer, stamp, REPLICA_UNFINISHED, err);
-    if (rv == 0)
-        volume_record(volume, &writer->replica);
-    return rv;
+    writer->replica = new_replica(block_id, stamp, REPLICA_UNFINISHED);
+    volume_record(volume, &writer->replica);
+    return 0;
 }
 
-int replica_writer_create_draft(struct replica_writer *writer, struct volume *volume,
-                                uint64_t block_id, uint64_t stamp, struct error *err)
+void replica_writer_create_draft(struct replica_writer *writer, struct volume *volume,
+                                 uint64_t block_id, uint64_t stamp)
 {
     replica_writer_init(writer, volume, block_id, NULL);
-    return create_files(writer, stamp, REPLICA_DRAFT, err);
+    writer->replica = new_replica(block_id, stamp, REPLICA_DRAFT);
 }
 
-int replica_writer_create_transfer(struct replica_writer *writer, struct volume *volume,
-                                   uint64_t block_id, uint64_t stamp, struct error *err)
+void replica_writer_create_transfer(struct replica_writer *writer, struct volume *volume,
+                                    uint64_t block_id, uint64_t stamp)
 {
-    int rv = replica_writer_create_draft(writer, volume, block_id, stamp, err);
+    replica_writer_create_draft(writer, volume, block_id, stamp);
     writer->is_transfer = true;
-    return rv;
 }

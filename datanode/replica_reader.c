@@ -19,10 +19,10 @@ int replica_reader_open(struct replica_reader *reader, struct volume *volume,
         .end = replica->length,
         .from_disk = from_disk,
     };
-    if (layout_open(&volume->layout, replica, &reader->files, err) != 0)
+    int rv = from_disk ? layout_open_uncached(&volume->layout, replica, &reader->files, err)
+                       : layout_open(&volume->layout, replica, &reader->files, err);
+    if (rv != 0)
         return volume_blame(volume, err);
-    if (from_disk)
-        layout_drop_cache(&reader->files);
     reader->memory = must_have(malloc(PIECE_BYTES + PIECE_SUMS_BYTES));
     reader->sums = reader->memory + PIECE_BYTES;
     return 0;

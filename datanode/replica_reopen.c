@@ -38,8 +38,11 @@ static int open_unfinished(struct replica_writer *writer, uint64_t length, struc
 {
     struct volume *volume = writer->volume;
     struct replica *replica = &writer->replica;
-    if (layout_open_to_write(&volume->layout, replica, &writer->files, err) != 0 ||
-        layout_cut(&volume->layout, &writer->files, length, &replica->tail_crc, err) != 0)
+    if (layout_open_to_write(&volume->layout, replica, &writer->files, err) != 0)
+        return volume_blame(volume, err);
+    if (replica_writer_own_files(writer, err) != 0)
+        return error_code_of(err);
+    if (layout_cut(&volume->layout, &writer->files, length, &replica->tail_crc, err) != 0)
         return volume_blame(volume, err);
 
     uint64_t cut_bytes = replica_footprint_bytes(replica->length) - replica_footprint_bytes(length);

@@ -71,6 +71,25 @@ static void start_writeback(struct replica_writer *writer)
     writer->writeback_offset = end;
 }
 
+static int write_out(struct replica_writer *writer, struct slice data, struct slice sums,
+                     struct error *err)
+{
+    struct replica *replica = &writer->replica;
+    struct layout *layout = &writer->volume->layout;
+    int rv;
+    if (replica_writer_would_pack(writer, data.size)) {
+        rv = layout_pack(layout, replica, data, sums, &writer->files, err);
+    } else if (replica_writer_own_files(writer, err) != 0) {
+        return error_code_of(err);
+    } else {
+        /* A checksum that vouches for synced bytes may be replaced only by one whose bytes are
+         * synced too. Otherwise a power cut could leave those bytes with none that matches. */
+        bool data_first = writer->synced_length > replica->length / CHUNK_SIZE * CHUNK_SIZE;
+        rv = layout_write(layout, &writer->files, replica->length, data, sums, data_first, err);
+    }
+    return rv != 0 ? volume_blame(writer->volume, err) : 0;
+}
+
 static int append(struct replica_writer *writer, struct slice data, struct error *err)
 {
     struct replica *replica = &writer->replica;
@@ -80,15 +99,11 @@ static int append(struct replica_writer *writer, struct slice data, struct error
     if (rv != 0)
         return rv;
     struct slice sums = buffer_slice(&writer->sums);
-    /* A checksum that vouches for synced bytes may be replaced only by one whose bytes are synced
-     * too. Otherwise a power cut could leave those bytes with none that matches. */
-    bool data_first = writer->synced_length > replica->length / CHUNK_SIZE * CHUNK_SIZE;
-    rv = layout_write(&writer->volume->layout, &writer->files, replica->length, data, sums,
-                      data_first, err);
+    rv = write_out(writer, data, sums, err);
     volume_settle(writer->volume, growth_bytes);
     if (rv != 0) {
         volume_refund(writer->volume, growth_bytes);
-        return volume_blame(writer->volume, err);
+        return rv;
     }
 
     replica->length += data.size;
@@ -123,6 +138,8 @@ int replica_writer_write(struct replica_writer *writer, uint64_t offset, struct 
 
 int replica_writer_sync(struct replica_writer *writer, struct error *err)
 {
+    if (replica_writer_place(writer, err) != 0)
+        return error_code_of(err);
     int rv = layout_sync_content(&writer->files, err);
     if (rv == 0 && !writer->entry_is_durable)
         rv = layout_sync_entries(&writer->volume->layout, &writer->replica, 1, err);
@@ -137,9 +154,7 @@ int replica_writer_sync(struct replica_writer *writer, struct error *err)
 
 static void remove_files(struct volume *volume, const struct replica *replica)
 {
-    struct error err;
-    if (layout_remove(&volume->layout, replica, &err) != 0)
-        volume_log_error(volume, &err);
+    volume_remove(volume, replica);
     volume_refund(volume, replica_footprint_bytes(replica->length));
 }
 
@@ -181,6 +196,8 @@ static int publish(struct replica_writer *writer, const struct replica *whole, s
 
 static int sync_and_publish(struct replica_writer *writer, struct error *err)
 {
+    if (replica_writer_place(writer, err) != 0)
+        return error_code_of(err);
     struct replica whole = writer->replica;
     if (writer->is_transfer) {
         whole.state = REPLICA_UNFINISHED;
@@ -188,7 +205,7 @@ static int sync_and_publish(struct replica_writer *writer, struct error *err)
         whole.state = REPLICA_FINISHED;
         whole.tail_crc_known = false;
     }
-    if (layout_sync_content(&writer->files, err) != 0)
+    if (!layout_finishes_at_once(&writer->replica) && layout_sync_content(&writer->files, err) != 0)
         return volume_blame(writer->volume, err);
     return publish(writer, &whole, err);
 }

@@ -45,13 +45,13 @@ int replica_writer_reopen(struct replica_writer *writer, struct volume *volume,
                           struct error *err);
 
 /* Begins a copy. It is unseen until it is finished, and then replaces an older replica. */
-int replica_writer_create_draft(struct replica_writer *writer, struct volume *volume,
-                                uint64_t block_id, uint64_t stamp, struct error *err);
+void replica_writer_create_draft(struct replica_writer *writer, struct volume *volume,
+                                uint64_t block_id, uint64_t stamp);
 
 /* Likewise for a node that joins a pipeline. Finishing it leaves an unfinished replica, unreported.
  * A part of one would pass for all that the writer wrote, if the block were recovered. */
-int replica_writer_create_transfer(struct replica_writer *writer, struct volume *volume,
-                                   uint64_t block_id, uint64_t stamp, struct error *err);
+void replica_writer_create_transfer(struct replica_writer *writer, struct volume *volume,
+                                   uint64_t block_id, uint64_t stamp);
 
 /* Adds whatever part of `data` lies past the replica's end; a gap is ERR_INVALID. `sums` are the
  * data's verified checksums if they are of the stored kind, and otherwise NULL. */
@@ -82,3 +82,14 @@ int replica_writer_claim(struct replica_writer *writer, uint64_t stamp, bool fen
 
 /* Gives up the files, the claim and the hold, and leaves the replica as it is. */
 void replica_writer_release(struct replica_writer *writer);
+
+/* Where it lies: replica_place.c */
+
+/* Whether its next `size` bytes are to go into a pack. */
+bool replica_writer_would_pack(const struct replica_writer *writer, size_t size);
+
+/* Gives it a place on the disk, if it has none yet. */
+int replica_writer_place(struct replica_writer *writer, struct error *err);
+
+/* Gives a draft or an unfinished replica files of its own, open to write, if it has none. */
+int replica_writer_own_files(struct replica_writer *writer, struct error *err);

@@ -30,6 +30,7 @@ void store_init(struct store *store, const struct config *config, const char *cl
         store->volumes[i].store = store;
         store->volumes[i].path = config->volumes.items[i];
         store->volumes[i].layout.root_fd = -1;
+        store->volumes[i].layout.packs = PACKS_EMPTY;
         store->volumes[i].rest = &store->rests->items[i];
     }
 }

@@ -44,6 +44,7 @@ static void run_on_all(struct visit *visits, size_t count, void *(*step)(void *v
 
 static void close_root(struct volume *volume)
 {
+    packs_stop_filling(&volume->layout.packs);
     if (volume->layout.root_fd >= 0)
         close(volume->layout.root_fd);
     volume->layout.root_fd = -1;
@@ -237,6 +238,7 @@ void store_free(struct store *store)
     rests_destroy(store->rests);
     for (size_t i = 0; i < store->volume_count; i++) {
         close_root(&store->volumes[i]);
+        packs_forget(&store->volumes[i].layout.packs);
         replica_index_free(&store->volumes[i].index);
         id_map_free(&store->volumes[i].claims);
     }

@@ -113,8 +113,11 @@ static int rename_durably(struct volume *volume, const struct replica *from,
 {
     if (layout_rename(&volume->layout, from, to, err) != 0)
         return volume_blame(volume, err);
-    if (layout_sync_entries(&volume->layout, to, 1, err) == 0)
+    if (layout_sync_entries(&volume->layout, to, 1, err) == 0) {
+        if (layout_finishes_at_once(from) && to->state == REPLICA_FINISHED)
+            layout_vouch(&volume->layout, to);
         return 0;
+    }
 
     struct error undoing;
     if (layout_rename(&volume->layout, to, from, &undoing) != 0) {

@@ -124,6 +124,9 @@ struct doomed_replica {
     uint64_t stamp; /* A newer replica is kept. */
 };
 
+/* Removes a replica that is in no index, with no report. A failure is logged. */
+void volume_remove(struct volume *volume, const struct replica *replica);
+
 /* Removes the replicas durably and reports them deleted. One that cannot be removed is logged, and
  * stays. No block may be named twice, and only one thread at a time may delete. */
 void volume_delete(struct volume *volume, const struct doomed_replica *doomed, size_t count);

@@ -11,6 +11,22 @@ struct deletion {
     bool failed;
 };
 
+static void reclaim(struct volume *volume)
+{
+    struct error err;
+    if (layout_reclaim(&volume->layout, &err) != 0)
+        volume_log_error(volume, &err);
+}
+
+void volume_remove(struct volume *volume, const struct replica *replica)
+{
+    struct error err;
+    if (layout_remove(&volume->layout, replica, &err) != 0)
+        volume_log_error(volume, &err);
+    else if (replica_is_packed(replica))
+        reclaim(volume);
+}
+
 static void remove_files(struct volume *volume, struct deletion *deletion, replica_list *removed)
 {
     struct replica replica;
@@ -58,6 +74,7 @@ void volume_delete(struct volume *volume, const struct doomed_replica *doomed, s
     struct error err;
     if (layout_sync_entries(&volume->layout, removed.items, removed.count, &err) != 0)
         volume_log_error(volume, &err);
+    reclaim(volume);
     volume_measure_space(volume);
     record(volume, deletions, count, &removed);
 

@@ -43,7 +43,7 @@ static int create_replica(struct writing *writing, struct error *err)
     if (rv != 0)
         return rv;
     if (writing->op->stage == HDFS__WRITE_STAGE__TRANSFER_UNFINISHED)
-        rv = replica_writer_create_transfer(writer, volume, block->id, block->stamp, err);
+        replica_writer_create_transfer(writer, volume, block->id, block->stamp);
     else
         rv = replica_writer_create(writer, volume, block->id, block->stamp, &exchange->interrupt,
                                    err);

@@ -89,7 +89,7 @@ def test_a_flapping_disk_causes_no_churn(cluster, scratch):
     cluster.create(nodes=4, disks=2, settings={**BRISK, **STILL, "nodes.dead_after": "1h"})
     store(cluster, "/data", FILES)
     original = set(replicas.files_of(cluster))
-    volume = min(original).parents[1]
+    volume = replicas.files_of(cluster)[0].parents[1]
     node = volume.parent.name
 
     def flap():

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from harness import transfer
+from harness import replicas, transfer
 from harness.cluster import BRISK
 from harness.ipc import DATANODE_PROTOCOL, SUPERUSER, Connection
 from harness.samples import BLOCK_SIZE, content
@@ -153,7 +153,7 @@ def test_in_lowest_gear_edits_wake_nothing_and_stale_copies_never_serve(cluster)
     assert_whole(cluster, "/longer", DATA[:900])
     assert_whole(cluster, "/other", DATA[:100] + DATA[1000:1600])
     wait_until(lambda: cluster.status()["blocks"]["pending_deletes"] == 0, "stale copies are gone")
-    assert len(list(cluster.dir.glob("dn*/disk*/*/*.data"))) == 6
+    assert len(replicas.files_of(cluster)) == 6
 
 
 def test_a_client_that_cannot_wait_is_answered_in_steps(cluster):

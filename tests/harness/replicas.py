@@ -3,11 +3,20 @@
 import contextlib
 import os
 
+from harness import packs
 from harness.waiting import wait_until
 
 
 def files_of(cluster, node="dn*", block_id="*", suffix="data"):
-    return sorted(cluster.dir.glob(f"{node}/disk*/*/{block_id}_*.{suffix}"))
+    """A packed replica shows as the files that it would otherwise have."""
+    own = cluster.dir.glob(f"{node}/disk*/*/{block_id}_*.{suffix}")
+    packed = [
+        file
+        for pack in cluster.dir.glob(f"{node}/disk*/packs/*.pack")
+        for file in packs.files_in(pack)
+        if block_id in ("*", file.block_id) and suffix in ("*", file.suffix)
+    ]
+    return sorted([*own, *packed], key=lambda file: (file.parents[1], str(file)))
 
 
 def node_of(path):
@@ -19,6 +28,9 @@ def holders(cluster, block_id="*", suffix="data"):
 
 
 def flip_a_byte(path, offset=100):
+    if isinstance(path, packs.PackedFile):
+        assert offset < path.size
+        path, offset = path.pack, path.start + offset
     with path.open("r+b") as file:
         (byte,) = os.pread(file.fileno(), 1, offset)
         os.pwrite(file.fileno(), bytes([byte ^ 1]), offset)

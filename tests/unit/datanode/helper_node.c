@@ -84,6 +84,15 @@ int nodes_set_up(void **state)
     return 0;
 }
 
+int nodes_set_up_unpacked(void **state)
+{
+    int rv = nodes_set_up(state);
+    struct test_node *nodes = *state;
+    for (size_t i = 0; i < TEST_NODE_COUNT; i++)
+        site_set(&nodes[i].site, "datanode.packed_max=0");
+    return rv;
+}
+
 int nodes_tear_down(void **state)
 {
     struct test_node *nodes = *state;

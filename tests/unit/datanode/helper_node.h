@@ -36,6 +36,12 @@ int nodes_tear_down(void **state);
 
 #define NODE_TEST(test) cmocka_unit_test_setup_teardown(test, nodes_set_up, nodes_tear_down)
 
+/* For a test that reaches for a small replica's files by their names. */
+int nodes_set_up_unpacked(void **state);
+
+#define UNPACKED_TEST(test)                                                                        \
+    cmocka_unit_test_setup_teardown(test, nodes_set_up_unpacked, nodes_tear_down)
+
 /* A listening socket on loopback. */
 int listen_on_free_port(uint16_t *port);
 void accept_within_timeout(int listener_fd, struct socket *socket);

@@ -183,8 +183,8 @@ int main(void)
         NODE_TEST(a_writer_that_comes_after_examine_is_refused),
         NODE_TEST(only_the_last_examination_may_seal_and_never_lengthen),
         NODE_TEST(a_finished_replica_is_restamped_and_cut),
-        NODE_TEST(a_crash_between_data_and_checksum_loses_no_acknowledged_byte),
-        NODE_TEST(a_damaged_replica_is_short_and_marked_as_doubtful),
+        UNPACKED_TEST(a_crash_between_data_and_checksum_loses_no_acknowledged_byte),
+        UNPACKED_TEST(a_damaged_replica_is_short_and_marked_as_doubtful),
         NODE_TEST(a_failed_volume_is_reported_before_its_replica_is_denied),
         cmocka_unit_test(the_oldest_fences_make_way),
     };

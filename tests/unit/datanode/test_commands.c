@@ -253,7 +253,7 @@ int main(void)
         NODE_TEST(every_digest_counts_the_changes_before_it),
         NODE_TEST(a_long_inventory_comes_in_pages),
         NODE_TEST(a_copy_passes_over_a_corrupt_source_and_may_be_repeated),
-        NODE_TEST(a_replica_whose_file_is_gone_is_not_confirmed),
+        UNPACKED_TEST(a_replica_whose_file_is_gone_is_not_confirmed),
         NODE_TEST(a_replica_moves_between_a_nodes_volumes),
         NODE_TEST(repairs_go_first_and_waiting_repeats_merge),
         NODE_TEST(a_copy_does_not_overtake_a_delete),

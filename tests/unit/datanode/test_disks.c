@@ -41,6 +41,7 @@ static void an_unmounted_volume_is_a_fault_until_it_is_back(void **state)
     node_start(node);
     client_store(node, 1, 5, 100);
     writer_open(&writer, node, (struct write_options){2, 5, .volume_id = node->volume_ids[0]});
+    writer_put(&writer, (struct packet){.data_size = 100});
     site_rename(&node->site, "disk1", "unmounted");
     assert_int_equal(mkdir(site_path(&node->site, "disk1").text, 0700), 0);
 
@@ -188,13 +189,13 @@ static void the_checksum_of_synced_bytes_is_replaced_only_after_a_sync(void **st
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        NODE_TEST(an_unmounted_volume_is_a_fault_until_it_is_back),
-        NODE_TEST(a_wiped_disk_is_a_fault_and_not_many_lost_replicas),
-        NODE_TEST(a_disk_that_keeps_giving_errors_is_a_fault_until_the_next_wake),
+        UNPACKED_TEST(an_unmounted_volume_is_a_fault_until_it_is_back),
+        UNPACKED_TEST(a_wiped_disk_is_a_fault_and_not_many_lost_replicas),
+        UNPACKED_TEST(a_disk_that_keeps_giving_errors_is_a_fault_until_the_next_wake),
         NODE_TEST(a_disk_that_fills_in_mid_stream_is_blamed_but_no_fault),
         NODE_TEST(freed_space_is_noticed_and_a_roomy_disk_left_alone),
         NODE_TEST(room_that_one_writer_has_taken_is_not_given_to_another),
-        NODE_TEST(the_checksum_of_synced_bytes_is_replaced_only_after_a_sync),
+        UNPACKED_TEST(the_checksum_of_synced_bytes_is_replaced_only_after_a_sync),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

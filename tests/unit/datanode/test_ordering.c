@@ -113,7 +113,7 @@ static void a_full_queue_refuses_all_but_repeats(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        NODE_TEST(commands_wait_for_a_copy_from_an_earlier_connection),
+        UNPACKED_TEST(commands_wait_for_a_copy_from_an_earlier_connection),
         NODE_TEST(migrations_leave_a_slot_for_repairs_and_wait_for_them),
         NODE_TEST(all_copies_together_keep_to_the_rate),
         cmocka_unit_test(a_full_queue_refuses_all_but_repeats),

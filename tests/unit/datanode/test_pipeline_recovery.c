@@ -196,10 +196,10 @@ int main(void)
     const struct CMUnitTest tests[] = {
         NODE_TEST(the_survivors_carry_on_from_different_lengths),
         NODE_TEST(a_writer_stuck_on_the_old_connection_gives_way),
-        NODE_TEST(a_replica_that_does_not_fit_is_refused_and_left_as_it_was),
+        UNPACKED_TEST(a_replica_that_does_not_fit_is_refused_and_left_as_it_was),
         NODE_TEST(a_failed_attempt_names_the_node_and_keeps_the_replica),
-        NODE_TEST(close_recovery_finishes_every_replica),
-        NODE_TEST(a_finished_replica_takes_resent_packets_and_no_more),
+        UNPACKED_TEST(close_recovery_finishes_every_replica),
+        UNPACKED_TEST(a_finished_replica_takes_resent_packets_and_no_more),
         NODE_TEST(a_transfer_lets_new_nodes_join),
         NODE_TEST(a_transfer_that_fails_leaves_no_short_replica),
     };

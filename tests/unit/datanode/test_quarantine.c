@@ -244,16 +244,16 @@ static void a_scrub_neither_delays_a_sleep_nor_ends_one(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        NODE_TEST(a_quarantined_replica_is_kept_unserved_across_a_restart),
-        NODE_TEST(a_read_finds_every_kind_of_damage),
-        NODE_TEST(a_readers_complaint_is_checked_and_not_just_believed),
-        NODE_TEST(an_io_error_quarantines_and_verify_brings_back),
-        NODE_TEST(a_lack_of_descriptors_or_memory_condemns_nothing),
-        NODE_TEST(a_copy_replaces_a_quarantined_replica_and_never_confirms_it),
-        NODE_TEST(verify_answers_for_a_replica_that_is_not_there),
-        NODE_TEST(a_scrub_goes_in_order_from_the_disk_and_is_no_clients_read),
-        NODE_TEST(a_scrub_keeps_to_its_rate),
-        NODE_TEST(a_scrub_neither_delays_a_sleep_nor_ends_one),
+        UNPACKED_TEST(a_quarantined_replica_is_kept_unserved_across_a_restart),
+        UNPACKED_TEST(a_read_finds_every_kind_of_damage),
+        UNPACKED_TEST(a_readers_complaint_is_checked_and_not_just_believed),
+        UNPACKED_TEST(an_io_error_quarantines_and_verify_brings_back),
+        UNPACKED_TEST(a_lack_of_descriptors_or_memory_condemns_nothing),
+        UNPACKED_TEST(a_copy_replaces_a_quarantined_replica_and_never_confirms_it),
+        UNPACKED_TEST(verify_answers_for_a_replica_that_is_not_there),
+        UNPACKED_TEST(a_scrub_goes_in_order_from_the_disk_and_is_no_clients_read),
+        UNPACKED_TEST(a_scrub_keeps_to_its_rate),
+        UNPACKED_TEST(a_scrub_neither_delays_a_sleep_nor_ends_one),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

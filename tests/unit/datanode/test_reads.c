@@ -125,7 +125,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         NODE_TEST(any_range_reads_back_on_one_connection),
         NODE_TEST(what_the_node_lacks_is_refused),
-        NODE_TEST(a_changed_byte_fails_the_readers_check),
+        UNPACKED_TEST(a_changed_byte_fails_the_readers_check),
         NODE_TEST(flushed_bytes_can_be_read_during_the_write),
         NODE_TEST(bad_requests_get_a_reason),
         NODE_TEST(only_whole_requests_count_towards_the_bound),

@@ -219,7 +219,7 @@ int main(void)
         NODE_TEST(a_node_that_hangs_is_blamed),
         NODE_TEST(a_node_that_fills_up_is_blamed_while_the_writer_still_sends),
         NODE_TEST(a_killed_node_comes_back_with_what_it_acknowledged),
-        NODE_TEST(a_stop_does_not_wait_for_writers),
+        UNPACKED_TEST(a_stop_does_not_wait_for_writers),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
