@@ -5,6 +5,7 @@
 
 struct downstream {
     struct socket socket;
+    struct address_text name;     /* The next node's. */
     struct address_text bad_link; /* The node that failed, if one did. */
 };
 
@@ -12,5 +13,8 @@ struct downstream {
  * it, also after a failure. */
 int downstream_open(struct downstream *downstream, struct exchange *exchange,
                     const Hdfs__WriteOp *op, struct error *err);
+
+/* Leaves the connection to a later pipeline, once a new block's last packet is acknowledged. */
+void downstream_keep(struct downstream *downstream, struct exchange *exchange);
 
 void downstream_close(struct downstream *downstream, struct exchange *exchange);

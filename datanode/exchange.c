@@ -20,6 +20,15 @@ static bool serve_read(struct exchange *exchange)
     return rv == 0;
 }
 
+static bool serve_write(struct exchange *exchange)
+{
+    struct error err;
+    int rv = exchange_write_block(exchange, &err);
+    if (rv != 0)
+        log_failure(exchange, LOG_LEVEL_WARNING, &err);
+    return rv == 0 && exchange->request.write->stage == HDFS__WRITE_STAGE__CREATE_REPLICA;
+}
+
 bool exchange_serve(struct exchange *exchange)
 {
     struct error err;
@@ -27,8 +36,8 @@ bool exchange_serve(struct exchange *exchange)
     exchange->sent = (struct suspicion){0};
     if (op == TRANSFER_READ_BLOCK)
         return serve_read(exchange);
-    if (op == TRANSFER_WRITE_BLOCK && exchange_write_block(exchange, &err) != 0)
-        log_failure(exchange, LOG_LEVEL_WARNING, &err);
+    if (op == TRANSFER_WRITE_BLOCK)
+        return serve_write(exchange);
     if (op == TRANSFER_TRANSFER_BLOCK && exchange_transfer_block(exchange, &err) != 0)
         log_failure(exchange, LOG_LEVEL_WARNING, &err);
     if (op == TRANSFER_BLOCK_CHECKSUM && exchange_block_checksum(exchange, &err) != 0)

@@ -1,6 +1,7 @@
 /* One request being served, by blocking code on a worker thread. */
 #pragma once
 
+#include "common/pool.h"
 #include "datanode/pace.h"
 #include "datanode/request.h"
 #include "datanode/store.h"
@@ -13,12 +14,13 @@ struct exchange {
     struct interrupt interrupt;
     struct pace pace;
     atomic_size_t *large_packet_bytes; /* The server's: packet_room.h. */
+    struct pool *next_nodes;           /* Likewise: connections that earlier pipelines have left. */
     _Atomic uint64_t uncounted_bytes;  /* Data moved since the loop last looked. */
     struct suspicion sent;             /* What a read sent, or failed to. */
 };
 
 /* Answers the client, and logs a failure. Returns whether the connection may carry another
- * request, which it may only after a read that succeeded. */
+ * request, which it may only after a read or a new block that succeeded. */
 bool exchange_serve(struct exchange *exchange);
 
 /* One for each op. Each answers the client, failures included; the error is for the log. */

@@ -69,7 +69,7 @@ bool interrupt_sleep(struct interrupt *interrupt, uint64_t duration_ms)
     return slept;
 }
 
-static void watch_peer(struct interrupt *interrupt, int fd)
+void interrupt_watch(struct interrupt *interrupt, int fd)
 {
     lock_acquire(&interrupt->lock);
     interrupt->peer_fd = fd;
@@ -85,12 +85,12 @@ int interrupt_connect(struct interrupt *interrupt, struct socket *peer,
     if (rv != 0)
         return rv;
     peer->timeout_ms = timeout_ms;
-    watch_peer(interrupt, peer->fd);
+    interrupt_watch(interrupt, peer->fd);
     return 0;
 }
 
 void interrupt_disconnect(struct interrupt *interrupt, struct socket *peer)
 {
-    watch_peer(interrupt, -1);
+    interrupt_watch(interrupt, -1);
     socket_close(peer);
 }

@@ -28,5 +28,8 @@ bool interrupt_sleep(struct interrupt *interrupt, uint64_t duration_ms);
 int interrupt_connect(struct interrupt *interrupt, struct socket *peer,
                       const struct address *address, int timeout_ms, struct error *err);
 
+/* Likewise for a connection that is there already. With -1, none is watched any more. */
+void interrupt_watch(struct interrupt *interrupt, int fd);
+
 /* Closes that connection. Harmless on a closed one. */
 void interrupt_disconnect(struct interrupt *interrupt, struct socket *peer);

@@ -1,6 +1,6 @@
 /* Where replicas lie on a volume: docs/datanode-format.md. Nothing outside layout*.c and pack/
- * knows a file's name or what is in it. Every function may block, and threads may share a layout as long as only
- * one at a time changes a given replica. */
+ * knows a file's name or what is in it. Every function may block, and threads may share a layout as
+ * long as only one at a time changes a given replica. */
 #pragma once
 
 #include <stdatomic.h>

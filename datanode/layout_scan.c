@@ -23,7 +23,7 @@ struct scan {
     const char *volume_path;
     struct replica_index *index;
     uint64_t next_serial;
-    unsigned shard; /* The one in hand, */
+    unsigned shard;                  /* The one in hand, */
     ARRAY(struct layout_file) files; /* and its files. */
 };
 

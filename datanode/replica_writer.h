@@ -46,12 +46,12 @@ int replica_writer_reopen(struct replica_writer *writer, struct volume *volume,
 
 /* Begins a copy. It is unseen until it is finished, and then replaces an older replica. */
 void replica_writer_create_draft(struct replica_writer *writer, struct volume *volume,
-                                uint64_t block_id, uint64_t stamp);
+                                 uint64_t block_id, uint64_t stamp);
 
 /* Likewise for a node that joins a pipeline. Finishing it leaves an unfinished replica, unreported.
  * A part of one would pass for all that the writer wrote, if the block were recovered. */
 void replica_writer_create_transfer(struct replica_writer *writer, struct volume *volume,
-                                   uint64_t block_id, uint64_t stamp);
+                                    uint64_t block_id, uint64_t stamp);
 
 /* Adds whatever part of `data` lies past the replica's end; a gap is ERR_INVALID. `sums` are the
  * data's verified checksums if they are of the stored kind, and otherwise NULL. */

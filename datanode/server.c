@@ -35,7 +35,7 @@ struct connection {
     struct address peer;
     uint64_t queued_ms;
     bool is_cut;
-    bool kept; /* It has served a read. */
+    bool kept; /* It has served a request. */
     bool expects_verdict;
     struct queries *queries; /* Owned, and NULL unless it speaks IPC. */
     struct exchange exchange;
@@ -130,16 +130,19 @@ static void on_served(struct job *job)
     server->cut_count -= connection->is_cut;
     if (!server->stopping)
         count_traffic(connection);
+    bool was_read = connection->exchange.request.op == TRANSFER_READ_BLOCK;
     request_free(&connection->exchange.request);
 
     if (connection->reusable && !connection->is_cut && !server->stopping) {
         connection->kept = true;
-        connection->expects_verdict = true;
+        connection->expects_verdict = was_read;
         become_idle(connection);
     } else {
         suspicions_add(server->suspicions, &connection->exchange.sent, false);
         close_connection(connection);
     }
+    if (server->stopping)
+        pool_clear(&server->next_nodes);
     tend_queue(server);
     gate_leave(server->gate);
 }
@@ -432,6 +435,7 @@ static void on_accepted(struct acceptor *acceptor, int fd, const struct address 
     connection->job = (struct job){.run = serve, .done = on_served};
     connection->exchange.store = server->store;
     connection->exchange.large_packet_bytes = &server->large_packet_bytes;
+    connection->exchange.next_nodes = &server->next_nodes;
     connection->exchange.client = &connection->socket;
     interrupt_init(&connection->exchange.interrupt, fd);
     socket_adopt(&connection->socket, fd, (int)server->config->transfer_timeout_ms);
@@ -442,6 +446,7 @@ static void on_accepted(struct acceptor *acceptor, int fd, const struct address 
 
 int server_start(struct server *server, uv_loop_t *loop, struct error *err)
 {
+    server->next_nodes = (struct pool){.lock = PTHREAD_MUTEX_INITIALIZER};
     list_init(&server->idle);
     list_init(&server->queued);
     list_init(&server->waiting);
@@ -463,6 +468,7 @@ int server_start(struct server *server, uv_loop_t *loop, struct error *err)
 
 void server_close_kept(struct server *server)
 {
+    pool_clear(&server->next_nodes);
     LIST_EACH (link, &server->idle) {
         if (connection_at(link)->kept || connection_at(link)->queries != NULL)
             close_idle(connection_at(link));
@@ -491,6 +497,7 @@ void server_stop(struct server *server)
     }
     LIST_EACH (link, &server->running)
         interrupt_raise(&connection_at(link)->exchange.interrupt);
+    pool_clear(&server->next_nodes);
     acceptor_close(&server->acceptor);
     uv_close((uv_handle_t *)&server->queue_timer, NULL);
     uv_close((uv_handle_t *)&server->idle_timer, NULL);

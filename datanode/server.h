@@ -1,7 +1,7 @@
 /* The DataNode's port, on the loop's thread. A connection is in one of four places:
  *
  *   accept --> idle --a request--> queued --there is room--> waiting --the gate is open--> running
- *               ^----------------------------- after a read ---------------------------------'
+ *               ^------------------------ after a read or a new block -----------------------'
  *
  * Only a running one has a thread, so slow and silent clients cost a descriptor and no more. With
  * no room, a request takes the place of a transfer whose client lags (pace.h). If none does within
@@ -10,6 +10,7 @@
 
 #include "common/acceptor.h"
 #include "common/cluster_key.h"
+#include "common/pool.h"
 #include "common/refusal_log.h"
 #include "common/roster.h"
 #include "datanode/gate.h"
@@ -39,6 +40,7 @@ struct server {
     uint32_t transfers_max;  /* The setting, or what the descriptors and the memory allow. */
     uint32_t cut_count;      /* Of those that are running, and were told to end. */
     atomic_size_t large_packet_bytes;
+    struct pool next_nodes;
     struct refusal_log refusals;
     struct refusal_log expulsions;
     struct refusal_log cuts;
@@ -53,8 +55,8 @@ int server_start(struct server *server, uv_loop_t *loop, struct error *err);
 /* Starts the requests that waited for the gate. */
 void server_resume(struct server *server);
 
-/* Closes the connections that were kept after a read. A new one, whose request may be on its way,
- * is left its time. */
+/* Closes the connections that were kept for reuse. A new one, whose request may be on its way, is
+ * left its time. */
 void server_close_kept(struct server *server);
 
 /* The traffic since the last call, running transfers included. The caller frees it. */

@@ -156,6 +156,8 @@ int exchange_write_block(struct exchange *exchange, struct error *err)
 
     bool only_closes = op->stage == HDFS__WRITE_STAGE__CLOSE_RECOVERY;
     int rv = only_closes ? finish_and_accept(&writing, err) : accept_and_stream(&writing, err);
+    if (rv == 0 && op->n_targets > 0 && op->stage == HDFS__WRITE_STAGE__CREATE_REPLICA)
+        downstream_keep(&writing.downstream, exchange);
     downstream_close(&writing.downstream, exchange);
     replica_writer_close(&writing.writer);
     if (rv != 0)

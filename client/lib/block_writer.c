@@ -64,7 +64,7 @@ static int end_block(struct block_writer *writer, struct error *err)
     if (drain(writer, 0, err) != 0 || send_packet(writer, PACKET_ENDING, 0, err) != 0)
         return error_code_of(err);
     record_length(writer);
-    pipeline_close(&writer->pipeline);
+    pipeline_end(&writer->pipeline);
     window_start_block(&writer->window, 0);
     return 0;
 }

@@ -108,6 +108,18 @@ static int await_acceptance(struct pipeline *pipeline, struct error *err)
     return rv;
 }
 
+static int ask(struct pipeline *pipeline, Hdfs__WriteStage stage, uint64_t new_stamp,
+               struct error *err)
+{
+    /* Longer for each node, so that the one before a silent node gives up first and names it. */
+    pipeline->usual_timeout_ms = pipeline->socket.timeout_ms;
+    uint64_t timeout_ms =
+        (uint64_t)pipeline->usual_timeout_ms * (12 + pipeline->located->n_nodes) / 12;
+    pipeline->socket.timeout_ms = (int)MIN(timeout_ms, INT_MAX);
+    int rv = send_request(pipeline, stage, new_stamp, err);
+    return rv != 0 ? rv : await_acceptance(pipeline, err);
+}
+
 static int set_up(struct pipeline *pipeline, const Hdfs__LocatedBlock *located,
                   Hdfs__WriteStage stage, uint64_t new_stamp, struct error *err)
 {
@@ -115,17 +127,20 @@ static int set_up(struct pipeline *pipeline, const Hdfs__LocatedBlock *located,
     pipeline->unsent = pipeline->window->oldest;
     pipeline->culprit = NO_CULPRIT;
     pipeline->setback.code = 0;
+    pipeline->is_reusable = stage == HDFS__WRITE_STAGE__CREATE_REPLICA;
+    if (pipeline->is_reusable &&
+        pool_take(&pipeline->client->datanodes, node_name(pipeline, 0).text, &pipeline->socket)) {
+        int rv = ask(pipeline, stage, new_stamp, err);
+        if (rv != ERR_CLOSED)
+            return rv == 0 ? 0 : fail(pipeline, err);
+        pipeline_close(pipeline); /* The node had just given up waiting on it. */
+    }
+
     if (client_connect_node(pipeline->client, located->nodes[0], &pipeline->socket, err) != 0) {
         pipeline->culprit = 0;
         return fail(pipeline, err);
     }
-
-    /* Longer for each node, so that the one before a silent node gives up first and names it. */
-    uint64_t timeout_ms = (uint64_t)pipeline->socket.timeout_ms * (12 + located->n_nodes) / 12;
-    pipeline->socket.timeout_ms = (int)MIN(timeout_ms, INT_MAX);
-    if (send_request(pipeline, stage, new_stamp, err) != 0 || await_acceptance(pipeline, err) != 0)
-        return fail(pipeline, err);
-    return 0;
+    return ask(pipeline, stage, new_stamp, err) == 0 ? 0 : fail(pipeline, err);
 }
 
 int pipeline_open(struct pipeline *pipeline, const Hdfs__LocatedBlock *located, struct error *err)
@@ -226,6 +241,14 @@ void pipeline_keep_alive(struct pipeline *pipeline)
         rv = transfer_send_packet(&pipeline->socket, &heartbeat, NULL, NULL, &err);
     if (rv != 0)
         pipeline->setback = err;
+}
+
+void pipeline_end(struct pipeline *pipeline)
+{
+    pipeline->socket.timeout_ms = pipeline->usual_timeout_ms;
+    if (pipeline->is_reusable && pipeline_is_open(pipeline))
+        pool_give(&pipeline->client->datanodes, node_name(pipeline, 0).text, &pipeline->socket);
+    pipeline_close(pipeline);
 }
 
 void pipeline_close(struct pipeline *pipeline)

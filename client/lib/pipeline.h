@@ -9,8 +9,10 @@ struct pipeline {
     struct window *window;             /* Outlives a failure, with all that is unacknowledged. */
     const Hdfs__LocatedBlock *located; /* From when it is opened. */
     struct socket socket;
-    struct arena arena; /* For one reply at a time. */
-    int64_t unsent;     /* The sequence number of the next packet to send. */
+    int usual_timeout_ms; /* The socket's, before it was made longer. */
+    bool is_reusable;     /* A node takes another request only after a new block. */
+    struct arena arena;   /* For one reply at a time. */
+    int64_t unsent;       /* The sequence number of the next packet to send. */
     bool sent_lately;
     size_t culprit;       /* After a failure: the index of the node to blame. */
     struct error setback; /* Met while idle, and left for the next flush; or else its code is 0. */
@@ -44,6 +46,9 @@ int pipeline_flush(struct pipeline *pipeline, size_t max_unacknowledged, struct 
 
 /* Call it at intervals, so that the nodes do not give up on an idle writer. */
 void pipeline_keep_alive(struct pipeline *pipeline);
+
+/* Closes it once the block's end is acknowledged, and keeps the connection for another. */
+void pipeline_end(struct pipeline *pipeline);
 
 void pipeline_close(struct pipeline *pipeline);
 

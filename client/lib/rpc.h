@@ -5,8 +5,8 @@
 #include <stdatomic.h>
 
 #include "client/lib/login.h"
-#include "client/lib/pool.h"
 #include "common/ipc.h"
+#include "common/pool.h"
 
 /* As in struct torpor_options. */
 struct time_limits {

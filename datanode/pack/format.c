@@ -113,7 +113,8 @@ struct pack_entry pack_decode_entry(uint32_t number, uint32_t slot,
     uint32_t offset = wire_get_u32(bytes + 20);
     uint32_t length = wire_get_u32(bytes + 24);
     bool is_whole = wire_get_u32(bytes + ENTRY_CRC_POSITION) == entry_crc(bytes);
-    bool is_known = wire_get_u16(bytes) == ENTRY_VERSION && mark >= PACK_DRAFT && mark <= PACK_REMOVED;
+    bool is_known =
+        wire_get_u16(bytes) == ENTRY_VERSION && mark >= PACK_DRAFT && mark <= PACK_REMOVED;
     bool fits =
         offset >= PACK_TABLE_SIZE && offset < OFFSET_LIMIT && length <= REPLICA_PACKED_MAX_BYTES;
     if (!is_whole || !is_known || !fits)

@@ -92,6 +92,7 @@ int packed_load(struct layout *layout, const struct replica *replica, enum packe
         return rv;
     }
     files->record = record;
-    files->packed_data = (struct slice){record + pack_data_position(replica->length), replica->length};
+    files->packed_data =
+        (struct slice){record + pack_data_position(replica->length), replica->length};
     return 0;
 }

@@ -87,10 +87,12 @@ static bool serve_transfer(struct store *store, struct slice in)
 {
     struct socket client;
     atomic_size_t packet_bytes = 0;
+    static struct pool next_nodes = {.lock = PTHREAD_MUTEX_INITIALIZER};
     struct exchange exchange = {
         .store = store,
         .client = &client,
         .large_packet_bytes = &packet_bytes,
+        .next_nodes = &next_nodes,
     };
     struct error err;
     bool accepted = request_take(&in, &exchange.request, &err) == 0;

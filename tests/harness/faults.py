@@ -1,6 +1,7 @@
 """Disk faults and power cuts, through the library in tests/faults/."""
 
 import contextlib
+import os
 import shutil
 
 from harness.programs import run
@@ -29,7 +30,7 @@ class Faults:
     def making(self, fault, *paths):
         """Puts a fault from tests/faults/rules.h on the paths, and on all that is below them."""
         before = self.rules
-        added = [f"{fault} {path}{below}\n" for path in paths for below in ("", "/*")]
+        added = [f"{fault} {os.fspath(path)}{below}\n" for path in paths for below in ("", "/*")]
         self.publish(before + added)
         try:
             yield

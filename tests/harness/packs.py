@@ -27,6 +27,9 @@ class PackedFile:
     def parents(self):
         return self.pack.parents
 
+    def __fspath__(self):
+        return str(self.pack)
+
     def exists(self):
         return self in files_in(self.pack)
 
@@ -54,4 +57,6 @@ def files_in(pack):
         if mark in SUFFIXES:
             sums_size = SUMS_HEADER_SIZE + (length + 511) // 512 * 4
             yield PackedFile(pack, slot, block_id, 0, "sums", offset, sums_size)
-            yield PackedFile(pack, slot, block_id, stamp, SUFFIXES[mark], offset + sums_size, length)
+            yield PackedFile(
+                pack, slot, block_id, stamp, SUFFIXES[mark], offset + sums_size, length
+            )

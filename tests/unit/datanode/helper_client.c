@@ -164,6 +164,7 @@ void writer_put(struct test_writer *writer, struct packet packet)
 void writer_finish(struct test_writer *writer, uint64_t length)
 {
     writer_put(writer, (struct packet){.offset = length, .sequence = INT32_MAX, .last = true});
+    assert_int_equal(shutdown(writer->socket.fd, SHUT_WR), 0);
     client_expect_end(&writer->socket);
     writer_close(writer);
 }

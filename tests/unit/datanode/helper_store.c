@@ -41,8 +41,7 @@ int store_tear_down(void **state)
     return 0;
 }
 
-int create(struct replica_writer *writer, uint64_t block_id, uint64_t stamp,
-                  struct error *err)
+int create(struct replica_writer *writer, uint64_t block_id, uint64_t stamp, struct error *err)
 {
     struct volume *volume;
     *writer = (struct replica_writer){0};

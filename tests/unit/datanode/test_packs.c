@@ -81,7 +81,7 @@ static void small_replicas_share_a_file_and_outlast_a_restart(void **state)
 static void an_entry_keeps_its_stored_form(void **state)
 {
     (void)state;
-    static const uint8_t start[] = {0, 1, 0, 4, 0, 0, 0, 0, 0, 0,    0, 7, 0, 0,
+    static const uint8_t start[] = {0, 1, 0, 4, 0, 0, 0, 0, 0,    0, 0, 7, 0, 0,
                                     0, 0, 0, 0, 0, 9, 0, 0, 0x80, 0, 0, 0, 1, 2};
     uint8_t found[sizeof start];
     put(7, 9, 258);

@@ -194,6 +194,29 @@ static void a_killed_node_comes_back_with_what_it_acknowledged(void **state)
     assert_holds(node, 2, 5, 700);
 }
 
+static void write_through(struct test_node *nodes, struct write_options options)
+{
+    struct test_writer writer;
+    writer_open(&writer, nodes, options);
+    writer_put(&writer, (struct packet){.data_size = 700});
+    writer_finish(&writer, 700);
+    assert_all_stored(nodes, options.block_id, 700);
+}
+
+static void a_pipeline_stands_after_the_next_node_has_restarted(void **state)
+{
+    struct test_node *nodes = *state;
+    struct write_options options = start_pipeline(nodes);
+    write_through(nodes, options);
+    options.block_id++;
+    write_through(nodes, options);
+    node_kill(&nodes[1]);
+    node_start(&nodes[1]);
+    options.target_ports[0] = node_port(&nodes[1]);
+    options.block_id++;
+    write_through(nodes, options);
+}
+
 static void a_stop_does_not_wait_for_writers(void **state)
 {
     struct test_node *nodes = *state;
@@ -219,6 +242,7 @@ int main(void)
         NODE_TEST(a_node_that_hangs_is_blamed),
         NODE_TEST(a_node_that_fills_up_is_blamed_while_the_writer_still_sends),
         NODE_TEST(a_killed_node_comes_back_with_what_it_acknowledged),
+        NODE_TEST(a_pipeline_stands_after_the_next_node_has_restarted),
         UNPACKED_TEST(a_stop_does_not_wait_for_writers),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -6,7 +6,7 @@
 #include "common/socket.h"
 
 enum {
-    POOL_CAPACITY = 32
+    POOL_CAPACITY = 64
 };
 
 struct pooled_socket {
@@ -28,6 +28,9 @@ bool pool_take(struct pool *pool, const char *key, struct socket *socket);
 
 /* Takes over a connection with no exchange under way, and leaves `socket` closed. */
 void pool_give(struct pool *pool, const char *key, struct socket *socket);
+
+/* Closes them all. It stays usable. */
+void pool_clear(struct pool *pool);
 
 void pool_free(struct pool *pool);
 

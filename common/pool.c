@@ -1,4 +1,4 @@
-#include "client/lib/pool.h"
+#include "common/pool.h"
 
 #include <poll.h>
 #include <stdio.h>
@@ -75,9 +75,16 @@ void pool_give(struct pool *pool, const char *key, struct socket *socket)
     *socket = SOCKET_CLOSED;
 }
 
-void pool_free(struct pool *pool)
+void pool_clear(struct pool *pool)
 {
+    pthread_mutex_lock(&pool->lock);
     while (pool->count > 0)
         close_oldest(pool);
+    pthread_mutex_unlock(&pool->lock);
+}
+
+void pool_free(struct pool *pool)
+{
+    pool_clear(pool);
     pthread_mutex_destroy(&pool->lock);
 }
