@@ -12,6 +12,7 @@
 #include "datanode/reports.h"
 #include "datanode/scrubs.h"
 #include "datanode/server.h"
+#include "datanode/slack.h"
 #include "datanode/upkeep.h"
 
 static const int stop_signals[] = {SIGTERM, SIGINT};
@@ -22,6 +23,7 @@ struct node {
     uv_loop_t loop;
     struct store store;
     struct workers workers;
+    struct slack slack;
     struct power power;
     struct power_down power_down;
     struct server server;
@@ -61,6 +63,7 @@ static void send_heartbeat(uv_timer_t *timer)
     struct traffic traffic = server_take_traffic(&node->server);
     report_heartbeat(&node->link, &node->store, &traffic, node->server.transfer_count);
     traffic_free(&traffic);
+    slack_tick(&node->slack, uv_now(&node->loop));
     upkeep_tick(&node->upkeep, uv_now(&node->loop));
     power_down_check_clocks(&node->power_down);
 }
@@ -86,6 +89,7 @@ static void on_fell_asleep(void *owner)
         send_heartbeat(&node->heartbeat_timer);
     update_heartbeats(node);
     server_close_kept(&node->server);
+    slack_release(&node->slack);
 }
 
 static void on_woke(void *owner)
@@ -153,6 +157,7 @@ static int on_command(void *owner, const Cluster__Command *command, struct error
         return 0;
     case CLUSTER__COMMAND__KIND_LIST_REPLICAS:
         report_inventory(&node->link, &node->store, command->list_replicas->volume_id);
+        slack_note_work(&node->slack, uv_now(&node->loop));
         return 0;
     case CLUSTER__COMMAND__KIND_SCRUB:
         scrubs_add(&node->scrubs, command->scrub);
@@ -309,6 +314,7 @@ int node_serve(const struct config *config, struct error *err)
 
     open_handles(&node);
     connect_parts(&node);
+    node.slack.workers = &node.workers;
     rv = workers_start(&node.workers, &node.loop, err);
     if (rv == 0)
         rv = run(&node, err);

@@ -18,11 +18,17 @@ static struct job *take_first(struct list *jobs)
     return job;
 }
 
+static bool is_dismissed(const struct workers *workers)
+{
+    return workers->stopping ||
+           (workers->shedding && !pthread_equal(pthread_self(), workers->threads.items[0]));
+}
+
 static void *work(void *context)
 {
     struct workers *workers = context;
     lock_acquire(&workers->lock);
-    while (!workers->stopping) {
+    while (!is_dismissed(workers)) {
         struct job *job = take_first(&workers->queued);
         if (job == NULL) {
             lock_wait(&workers->lock, &workers->job_queued);
@@ -85,6 +91,7 @@ int workers_start(struct workers *workers, uv_loop_t *loop, struct error *err)
 void workers_submit(struct workers *workers, struct job *job)
 {
     workers->outstanding_count++;
+    workers->submitted_count++;
     uv_ref((uv_handle_t *)&workers->finished_signal);
 
     lock_acquire(&workers->lock);
@@ -98,16 +105,34 @@ void workers_submit(struct workers *workers, struct job *job)
         log_warning("%s; the work waits for a free one", err.message);
 }
 
+static void announce(struct workers *workers, bool *flag, bool value)
+{
+    lock_acquire(&workers->lock);
+    *flag = value;
+    must_succeed(pthread_cond_broadcast(&workers->job_queued));
+    lock_release(&workers->lock);
+}
+
+static void join_down_to(struct workers *workers, size_t count)
+{
+    while (workers->threads.count > count)
+        must_succeed(pthread_join(workers->threads.items[--workers->threads.count], NULL));
+}
+
+void workers_shed(struct workers *workers)
+{
+    if (workers->outstanding_count > 0 || workers->threads.count <= 1)
+        return;
+    announce(workers, &workers->shedding, true);
+    join_down_to(workers, 1);
+    announce(workers, &workers->shedding, false);
+}
+
 void workers_stop(struct workers *workers)
 {
     assert(workers->outstanding_count == 0);
-    lock_acquire(&workers->lock);
-    workers->stopping = true;
-    must_succeed(pthread_cond_broadcast(&workers->job_queued));
-    lock_release(&workers->lock);
-
-    ARRAY_EACH (thread, &workers->threads)
-        must_succeed(pthread_join(*thread, NULL));
+    announce(workers, &workers->stopping, true);
+    join_down_to(workers, 0);
     ARRAY_FREE(&workers->threads);
     uv_close((uv_handle_t *)&workers->finished_signal, NULL);
 }

@@ -18,6 +18,7 @@ struct job {
 struct workers {
     uv_async_t finished_signal; /* Keeps the loop running only while jobs are out. */
     size_t outstanding_count;
+    uint64_t submitted_count;
     ARRAY(pthread_t) threads;
 
     pthread_mutex_t lock;
@@ -26,6 +27,7 @@ struct workers {
     struct list finished;
     size_t unfinished_count; /* Queued or running. */
     bool stopping;
+    bool shedding; /* Every thread but the first is to end. */
 };
 
 /* The caller calls workers_stop(), also after a failure. */
@@ -33,6 +35,9 @@ int workers_start(struct workers *workers, uv_loop_t *loop, struct error *err);
 
 /* The job must live until `done`, which always comes. */
 void workers_submit(struct workers *workers, struct job *job);
+
+/* Ends all the threads but one, unless a job is out. */
+void workers_shed(struct workers *workers);
 
 /* Once no job is out: ends the threads. The loop must run once more afterwards. */
 void workers_stop(struct workers *workers);

@@ -15,3 +15,7 @@ set_target_properties(classes PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINA
 add_executable(class_pass class_pass.c ../unit/namenode/helper_reads.c)
 target_link_libraries(class_pass PRIVATE torpor_namenode)
 set_target_properties(class_pass PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)
+
+add_executable(fill_volume fill_volume.c)
+target_link_libraries(fill_volume PRIVATE torpor_datanode)
+set_target_properties(fill_volume PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)

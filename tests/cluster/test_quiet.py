@@ -4,6 +4,7 @@ import time
 
 from harness import processes
 from harness.samples import assert_stored, awkward_files, store
+from harness.waiting import wait_until
 
 WATCH_SECONDS = 10
 FILES = awkward_files()
@@ -43,3 +44,11 @@ def test_idle_nodes_are_quiet(cluster, scratch):
     with processes.tracing(cluster.pid(awake), scratch / "reading"):
         assert_stored(cluster, "/data", FILES)
     assert calls_on_volumes(cluster, awake, scratch / "reading") != []
+
+
+def test_an_idle_node_gives_back_the_threads_of_a_burst(cluster):
+    pid = cluster.create(nodes=3, settings={"energy.enabled": "false"}).pid("dn1")
+    before = len(processes.threads(pid))
+    for _ in range(2):
+        cluster.torpor("bench", "--jobs", 16, "--for", "200ms", "/", "create")
+        wait_until(lambda: len(processes.threads(pid)) <= before, "its threads have ended")

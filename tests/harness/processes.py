@@ -54,6 +54,10 @@ def cpu_seconds(pid):
     return (int(user_ticks) + int(system_ticks)) / os.sysconf("SC_CLK_TCK")
 
 
+def resident_bytes(pid):
+    return int(status_field(PROC / str(pid), "VmRSS")) * 1024
+
+
 def peak_memory_bytes(pid):
     return int(status_field(PROC / str(pid), "VmHWM")) * 1024
 
