@@ -1,6 +1,7 @@
 /* HDFS calls that read the namespace. Only those that open a file for reading wake nodes. */
 #include "common/clock.h"
 #include "namenode/blocks/reads.h"
+#include "namenode/fs/leases.h"
 #include "namenode/fs/namespace.h"
 #include "namenode/serve/hdfs_describe.h"
 
@@ -32,13 +33,6 @@ static int reply_with_status(struct call *call, ProtobufCBinaryData path, struct
         reply->status = describe_inode(call, *inode);
     }
     return rv;
-}
-
-static int get_file_info(struct call *call, struct error *err)
-{
-    const Hdfs__PathRequest *request = call->request;
-    struct inode *inode;
-    return reply_with_status(call, request->path, &inode, err);
 }
 
 /* Locations in a listing are for planning a job, so they wake nothing and promise nothing. */
@@ -137,6 +131,29 @@ static int get_block_locations(struct call *call, struct error *err)
     return locate_for_reader(call, file, range, &reply->locations, err);
 }
 
+/* Whether a reader can be told all that it needs, with nothing to wake and no DataNode to ask. */
+static bool is_ready_to_read(const struct call *call, const struct inode *inode)
+{
+    if (inode->is_directory || inode->block_count != 1 ||
+        leases_holder(&call->state->fs, inode->id) != NULL ||
+        !access_allows(&call->caller, inode, RIGHT_READ))
+        return false;
+    struct copies copies = edge_copies(inode_last_block(inode)->edge);
+    return copies_where(&call->state->cluster.topology, &copies, disk_is_serving).count > 0;
+}
+
+static int get_file_info(struct call *call, struct error *err)
+{
+    const Hdfs__StatusRequest *request = call->request;
+    struct inode *inode;
+    int rv = reply_with_status(call, request->path, &inode, err);
+    if (inode == NULL || !request->opens || !is_ready_to_read(call, inode))
+        return rv;
+    Hdfs__StatusReply *reply = call->reply;
+    struct block_range range = describe_overlap(inode, 0, UINT64_MAX);
+    return locate_for_reader(call, inode, range, &reply->status->locations, err);
+}
+
 static int get_located_file_info(struct call *call, struct error *err)
 {
     const Hdfs__LocatedStatusRequest *request = call->request;
@@ -212,10 +229,10 @@ static int get_quota_usage(struct call *call, struct error *err)
 }
 
 const struct method hdfs_read_methods[] = {
-    {"getFileInfo", &hdfs__path_request__descriptor, get_file_info, METHOD_READS},
+    {"getFileInfo", &hdfs__status_request__descriptor, get_file_info, METHOD_READS},
     {"getBlockLocations", &hdfs__locate_request__descriptor, get_block_locations, METHOD_READS},
     {"getListing", &hdfs__list_request__descriptor, get_listing, METHOD_READS},
-    {"getFileLinkInfo", &hdfs__path_request__descriptor, get_file_info, METHOD_READS},
+    {"getFileLinkInfo", &hdfs__status_request__descriptor, get_file_info, METHOD_READS},
     {"getLocatedFileInfo", &hdfs__located_status_request__descriptor, get_located_file_info,
      METHOD_READS},
     {"getPreferredBlockSize", &hdfs__path_request__descriptor, get_block_size, METHOD_READS},

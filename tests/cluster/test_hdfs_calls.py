@@ -15,11 +15,17 @@ MAY_CREATE, MAY_REPLACE, EITHER = 1, 2, 3
 COLD, WARM, HOT = 2, 5, 7
 LEAVE, ENTER, GET = 1, 2, 3
 LIVE, DEAD = 2, 3
+OPENS_FIELD = 1000
 
 
 def attributes(connection, path, *names):
     reply = connection.call("getXAttrs", path, [{1: USER, 2: name} for name in names])
     return [(item.get(1), item.text(2), item.get(3)) for item in reply.messages(1)]
+
+
+def locations_on_opening(connection, path):
+    status = connection.call("getFileInfo", path, *[None] * (OPENS_FIELD - 2), True).message(1)
+    return status.message(12) if status.get(12) is not None else None
 
 
 def test_attributes_are_set_replaced_and_removed(home, superuser):
@@ -146,12 +152,29 @@ def test_planning_and_reports_wake_nothing_and_setrep_ends(cluster):
 
         assert len(planned_nodes()) == 3
         assert java.call("getLocatedFileInfo", "/file").message(1).message(12).get(1) == 4
+        assert locations_on_opening(java, "/file") is None
         assert len(java.call("getDatanodeReport", LIVE).messages(1)) == 3
         assert java.call("getDatanodeReport", DEAD).messages(1) == []
         cluster.wait_for_cycles(2)
         assert cluster.wakes() == wakes
         java.call("setReplication", "/file", 2)
         assert len(planned_nodes()) == 2
+
+
+def test_an_open_gets_locations_only_where_they_are_all_that_it_needs(shared, home, superuser):
+    transfer.create(superuser, f"{home}/small", BLOCK_SIZE, mode=0o600).write(b"data").close()
+    shared.write(f"{home}/long", content(BLOCK_SIZE + 1))
+    shared.write(f"{home}/empty", b"")
+    growing = transfer.create(superuser, f"{home}/growing", BLOCK_SIZE).write(b"data")
+
+    locations = locations_on_opening(superuser, f"{home}/small")
+    assert locations.get(1) == 4 and len(transfer.node_names(locations.message(2))) == 3
+    assert superuser.call("getFileInfo", f"{home}/small").message(1).get(12) is None
+    for name in ("long", "empty", "growing", ""):
+        assert locations_on_opening(superuser, f"{home}/{name}") is None, name
+    with Connection(shared.address, "stranger") as stranger:
+        assert locations_on_opening(stranger, f"{home}/small") is None
+    growing.close()
 
 
 def test_the_trash_is_emptied_and_nothing_else(cluster):
