@@ -1,5 +1,7 @@
+#include "common/array.h"
 #include "common/checksum.h"
 #include "common/random.h"
+#include "common/wire.h"
 #include "tests/unit/common/helper_bytes.h"
 #include "tests/unit/unit.h"
 
@@ -80,6 +82,36 @@ static void verifying_stops_at_the_chunk_with_a_flipped_bit(void **state)
     assert_int_equal(checksum_verify(CHECKSUM_STORED, data, sizeof data, sums), CHUNK_SIZE);
 }
 
+static void long_data_has_each_chunks_own_sum_at_any_size_and_alignment(void **state)
+{
+    (void)state;
+    enum {
+        CHUNKS = 135
+    };
+    static uint8_t bytes[1 + CHUNKS * CHUNK_SIZE];
+    struct random random = {2};
+    for (size_t i = 0; i < sizeof bytes; i++)
+        bytes[i] = (uint8_t)random_next(&random);
+    uint8_t *odd = bytes + 1;
+
+    uint8_t sums[CHUNKS * CHECKSUM_SIZE];
+    for (size_t size = 1; size < sizeof bytes; size += size < 5000 ? 73 : 9001) {
+        checksum_compute(CHECKSUM_STORED, odd, size, sums);
+        for (size_t at = 0; at < size; at += CHUNK_SIZE) {
+            assert_int_equal(wire_get_u32(sums + at / CHUNK_SIZE * CHECKSUM_SIZE),
+                             crc_bit_by_bit(0x82f63b78, odd + at, MIN(CHUNK_SIZE, size - at)));
+        }
+        assert_int_equal(checksum_verify(CHECKSUM_STORED, odd, size, sums), size);
+    }
+
+    checksum_compute(CHECKSUM_STORED, odd, sizeof bytes - 1, sums);
+    for (size_t chunk = CHUNKS; chunk-- > 0;) {
+        odd[chunk * CHUNK_SIZE + chunk] ^= 1;
+        assert_int_equal(checksum_verify(CHECKSUM_STORED, odd, sizeof bytes - 1, sums),
+                         chunk * CHUNK_SIZE);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -87,6 +119,7 @@ int main(void)
         cmocka_unit_test(a_crc_continues_from_any_split),
         cmocka_unit_test(a_short_chunk_has_a_sum_of_its_own),
         cmocka_unit_test(verifying_stops_at_the_chunk_with_a_flipped_bit),
+        cmocka_unit_test(long_data_has_each_chunks_own_sum_at_any_size_and_alignment),
     };
     return cmocka_run_group_tests(tests, fill_data, NULL);
 }
