@@ -18,7 +18,8 @@ static int accept_reply(struct block_reader *reader, const Hdfs__OpReply *reply,
         start->checksum->chunk_size == 0)
         return error_set(err, ERR_UNSUPPORTED, "the replica has no checksums that can be verified");
     reader->checksum = (struct checksum_kind){type, start->checksum->chunk_size};
-    reader->packet_offset = start->chunk_offset;
+    reader->received = start->chunk_offset;
+    reader->packet_end = start->chunk_offset;
     return 0;
 }
 
@@ -58,9 +59,7 @@ static uint8_t *scratch(struct buffer *buffer, size_t size)
     return buffer_extend(buffer, size);
 }
 
-/* Receives one packet into `ready`. One that is all wanted and fits goes straight to `out`. */
-static int receive_packet(struct block_reader *reader, uint8_t *out, size_t out_size,
-                          struct error *err)
+static int begin_packet(struct block_reader *reader, struct error *err)
 {
     struct packet packet;
     int rv = transfer_receive_head(reader->socket, &packet, err);
@@ -68,30 +67,48 @@ static int receive_packet(struct block_reader *reader, uint8_t *out, size_t out_
         return rv;
     if (packet.data_size == 0)
         return error_set(err, ERR_IO, "the replica ends early, at byte %" PRIu64, reader->position);
-    if (packet.offset != reader->packet_offset ||
+    if (packet.offset != reader->received ||
         packet.sums_size != checksum_bytes(reader->checksum, packet.data_size))
         return error_set(err, ERR_PROTOCOL, "a packet is out of order or lacks checksums");
 
-    bool direct = packet.offset == reader->position && packet.data_size <= out_size;
     uint8_t *sums = scratch(&reader->sums, packet.sums_size);
-    uint8_t *data = direct ? out : scratch(&reader->data, packet.data_size);
-    if (sums == NULL || data == NULL)
+    if (sums == NULL)
         return error_set(err, ERR_NO_MEMORY, "out of memory");
-    rv = socket_receive(reader->socket, sums, packet.sums_size, err);
-    if (rv == 0)
-        rv = socket_receive(reader->socket, data, packet.data_size, err);
+    reader->packet_offset = packet.offset;
+    reader->packet_end = packet.offset + packet.data_size;
+    return socket_receive(reader->socket, sums, packet.sums_size, err);
+}
+
+/* Receives and verifies the next part of a packet, into `ready`. One that is wanted from its start
+ * and fits goes straight to `out`. */
+static int receive_part(struct block_reader *reader, uint8_t *out, size_t out_size,
+                        struct error *err)
+{
+    int rv = reader->received == reader->packet_end ? begin_packet(reader, err) : 0;
+    if (rv != 0)
+        return rv;
+    uint64_t offset = reader->received;
+    uint32_t chunk_size = reader->checksum.chunk_size;
+    uint32_t max_size = MAX(BLOCK_READER_PART_BYTES / chunk_size, 1) * chunk_size;
+    size_t size = (size_t)MIN(reader->packet_end - offset, max_size);
+
+    bool direct = offset == reader->position && size <= out_size;
+    uint8_t *data = direct ? out : scratch(&reader->data, size);
+    if (data == NULL)
+        return error_set(err, ERR_NO_MEMORY, "out of memory");
+    rv = socket_receive(reader->socket, data, size, err);
     if (rv != 0)
         return rv;
 
-    size_t good = checksum_verify(reader->checksum, data, packet.data_size, sums);
-    if (good < packet.data_size)
-        return error_set(err, ERR_CORRUPT, "bad checksum at byte %" PRIu64, packet.offset + good);
+    const uint8_t *sums =
+        reader->sums.data + checksum_bytes(reader->checksum, offset - reader->packet_offset);
+    size_t good = checksum_verify(reader->checksum, data, size, sums);
+    if (good < size)
+        return error_set(err, ERR_CORRUPT, "bad checksum at byte %" PRIu64, offset + good);
 
-    reader->packet_offset += packet.data_size;
-    reader->ready =
-        (struct slice){data, (size_t)MIN(packet.data_size, reader->end - packet.offset)};
-    slice_advance(&reader->ready,
-                  (size_t)MIN(reader->ready.size, reader->position - packet.offset));
+    reader->received += size;
+    reader->ready = (struct slice){data, (size_t)MIN(size, reader->end - offset)};
+    slice_advance(&reader->ready, (size_t)MIN(reader->ready.size, reader->position - offset));
     return 0;
 }
 
@@ -102,7 +119,7 @@ int block_reader_read(struct block_reader *reader, void *out, size_t size, size_
     if (reader->position == reader->end || size == 0)
         return 0;
     while (reader->ready.size == 0) {
-        int rv = receive_packet(reader, out, size, err);
+        int rv = receive_part(reader, out, size, err);
         if (rv != 0)
             return rv;
     }
@@ -117,8 +134,9 @@ int block_reader_read(struct block_reader *reader, void *out, size_t size, size_
 
 int block_reader_finish(struct block_reader *reader, struct error *err)
 {
-    struct packet packet;
-    int rv = transfer_receive_head(reader->socket, &packet, err);
+    struct packet packet = {0};
+    bool is_between_packets = reader->received == reader->packet_end;
+    int rv = is_between_packets ? transfer_receive_head(reader->socket, &packet, err) : 0;
     if (rv != 0)
         return rv;
     if (!packet.last || packet.data_size != 0 || packet.sums_size != 0)

@@ -12,6 +12,12 @@
  * the nodes of its pipeline in this way, with its own token. */
 #define BLOCK_READER_PROBE_OFFSET (INT64_MAX / 2)
 
+enum {
+    /* A longer packet is taken in parts, each verified while it is still in the processor's cache.
+     * A bad chunk spoils its whole part. */
+    BLOCK_READER_PART_BYTES = 256 * 1024
+};
+
 struct block_request {
     const Hdfs__Block *block;
     const Hdfs__Token *token; /* May be NULL. */
@@ -26,7 +32,9 @@ struct block_reader {
     struct checksum_kind checksum;
     uint64_t position;      /* Of the next byte that the caller gets. */
     uint64_t end;           /* Of the range. */
-    uint64_t packet_offset; /* Where the next packet must start. */
+    uint64_t received;      /* Where the next data on the socket belongs. */
+    uint64_t packet_offset; /* Of the latest packet, as are the next two. */
+    uint64_t packet_end;
     struct buffer sums;
     struct buffer data;
     struct slice ready; /* Verified bytes of `data`, from `position` on. */

@@ -1,5 +1,6 @@
 #include "common/socket.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <netinet/tcp.h>
 #include <poll.h>
@@ -106,11 +107,12 @@ static int wait_or_fail(struct socket *socket, short events, struct error *err)
     return error_errno(err, errno, "the connection broke");
 }
 
-static int send_raw(struct socket *socket, struct iovec *pieces, size_t count, struct error *err)
+static int send_raw(struct socket *socket, struct iovec *pieces, size_t count, int flags,
+                    struct error *err)
 {
     struct msghdr message = {.msg_iov = pieces, .msg_iovlen = count};
     while (message.msg_iovlen > 0) {
-        ssize_t sent = sendmsg(socket->fd, &message, MSG_NOSIGNAL);
+        ssize_t sent = sendmsg(socket->fd, &message, MSG_NOSIGNAL | flags);
         if (sent < 0) {
             int rv = wait_or_fail(socket, POLLOUT, err);
             if (rv != 0)
@@ -131,7 +133,7 @@ static int send_raw(struct socket *socket, struct iovec *pieces, size_t count, s
 static int send_encrypted(struct socket *socket, struct buffer *encrypted, struct error *err)
 {
     struct iovec piece = {encrypted->data, encrypted->size};
-    int rv = piece.iov_len > 0 ? send_raw(socket, &piece, 1, err) : 0;
+    int rv = piece.iov_len > 0 ? send_raw(socket, &piece, 1, 0, err) : 0;
     buffer_free(encrypted);
     return rv;
 }
@@ -139,7 +141,7 @@ static int send_encrypted(struct socket *socket, struct buffer *encrypted, struc
 int socket_send_pieces(struct socket *socket, struct iovec *pieces, size_t count, struct error *err)
 {
     if (socket->tls == NULL)
-        return send_raw(socket, pieces, count, err);
+        return send_raw(socket, pieces, count, 0, err);
     struct buffer encrypted = {0};
     for (size_t i = 0; i < count; i++) {
         struct slice plain = {pieces[i].iov_base, pieces[i].iov_len};
@@ -149,6 +151,13 @@ int socket_send_pieces(struct socket *socket, struct iovec *pieces, size_t count
         }
     }
     return send_encrypted(socket, &encrypted, err);
+}
+
+int socket_send_opening(struct socket *socket, struct iovec *pieces, size_t count,
+                        struct error *err)
+{
+    assert(socket->tls == NULL);
+    return send_raw(socket, pieces, count, MSG_MORE, err);
 }
 
 int socket_send(struct socket *socket, const struct buffer *bytes, struct error *err)

@@ -41,6 +41,11 @@ int socket_wait(struct socket *socket, short events, struct error *err);
 int socket_send_pieces(struct socket *socket, struct iovec *pieces, size_t count,
                        struct error *err);
 
+/* Likewise on a socket that is not secured, but lets them wait to share a segment with what the
+ * caller sends next. */
+int socket_send_opening(struct socket *socket, struct iovec *pieces, size_t count,
+                        struct error *err);
+
 /* Sends a buffer's content. One that has failed gives ERR_NO_MEMORY. */
 int socket_send(struct socket *socket, const struct buffer *bytes, struct error *err);
 

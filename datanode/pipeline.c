@@ -7,6 +7,7 @@
 #include "common/clock.h"
 #include "common/units.h"
 #include "datanode/packet_room.h"
+#include "datanode/stored_packet.h"
 
 enum {
     /* Few enough that their acknowledgements fit in any socket's buffer. So downstream never waits
@@ -14,6 +15,9 @@ enum {
     IN_FLIGHT_MAX_PACKETS = 512,
     /* Of an acknowledgement that reports a broken connection, and so belongs to no packet. */
     SEQUENCE_UNKNOWN = -2,
+    /* A packet is bulk if it is this large, and this far into its block. */
+    BULK_MIN_BYTES = 32 * 1024,
+    BULK_MIN_OFFSET = 1024 * 1024,
 };
 
 struct packet_in_flight {
@@ -144,19 +148,13 @@ static int explain_failed_forward(struct pipeline *pipeline, struct error *err)
     return rv;
 }
 
-static int forward(struct pipeline *pipeline, const struct packet *packet, struct error *err)
+static void expect_ack(struct pipeline *pipeline, const struct packet *packet)
 {
-    const uint8_t *sums = pipeline->room.body.data;
-    const uint8_t *data = sums + packet->sums_size;
-    if (transfer_send_packet(pipeline->plan.downstream, packet, sums, data, err) != 0)
-        return explain_failed_forward(pipeline, err);
-
     if (pipeline->in_flight_count == 0)
         restart_ack_deadline(pipeline);
     size_t slot = (pipeline->in_flight_start + pipeline->in_flight_count++) % IN_FLIGHT_MAX_PACKETS;
     pipeline->in_flight[slot] =
         (struct packet_in_flight){packet->sequence, packet->offset + packet->data_size};
-    return 0;
 }
 
 static int verify(const struct pipeline *pipeline, const struct packet *packet, struct error *err)
@@ -171,7 +169,7 @@ static int verify(const struct pipeline *pipeline, const struct packet *packet, 
     return 0;
 }
 
-static int store_packet(struct pipeline *pipeline, const struct packet *packet, struct error *err)
+static int write_packet(struct pipeline *pipeline, const struct packet *packet, struct error *err)
 {
     struct replica_writer *writer = pipeline->plan.writer;
     struct checksum_kind kind = pipeline->plan.checksum;
@@ -188,6 +186,52 @@ static int store_packet(struct pipeline *pipeline, const struct packet *packet, 
     if (packet->last)
         return replica_writer_finish(writer, err);
     return packet->sync ? replica_writer_sync(writer, err) : 0;
+}
+
+static int store(struct pipeline *pipeline, const struct packet *packet, struct error *err)
+{
+    return write_packet(pipeline, packet, err) == 0 ? 0
+                                                    : blame_self(pipeline, packet->sequence, err);
+}
+
+/* In this order all the nodes write, and sync, at the same time. */
+static int forward_then_store(struct pipeline *pipeline, const struct packet *packet,
+                              struct error *err)
+{
+    const uint8_t *sums = pipeline->room.body.data;
+    const uint8_t *data = sums + packet->sums_size;
+    if (transfer_send_packet(pipeline->plan.downstream, packet, sums, data, err) != 0)
+        return explain_failed_forward(pipeline, err);
+    expect_ack(pipeline, packet);
+    return store(pipeline, packet, err);
+}
+
+/* In this order the data goes on from the page cache, which saves a copy. */
+static int store_then_forward(struct pipeline *pipeline, const struct packet *packet,
+                              struct error *err)
+{
+    struct socket *downstream = pipeline->plan.downstream;
+    int rv = store(pipeline, packet, err);
+    if (rv != 0)
+        return rv;
+    if (stored_packet_begin(downstream, packet, pipeline->room.body.data, err) != 0)
+        return explain_failed_forward(pipeline, err);
+    rv = stored_packet_send_data(downstream, &pipeline->plan.writer->files, packet->offset,
+                                 packet->data_size, err);
+    if (rv == ERR_IO || rv == ERR_CORRUPT)
+        return blame_self(pipeline, packet->sequence, err);
+    if (rv != 0)
+        return explain_failed_forward(pipeline, err);
+    expect_ack(pipeline, packet);
+    return 0;
+}
+
+/* Whether it is new data in a long stream, for which cost matters more than delay. */
+static bool is_bulk(const struct pipeline *pipeline, const struct packet *packet)
+{
+    return packet->data_size >= BULK_MIN_BYTES && packet->offset >= BULK_MIN_OFFSET &&
+           packet->offset == pipeline->plan.writer->replica.length && !packet->sync &&
+           !packet->last;
 }
 
 static int receive_packet(struct pipeline *pipeline, struct packet *packet, struct error *err)
@@ -211,13 +255,16 @@ static int relay_packet(struct pipeline *pipeline, struct error *err)
     if (verify(pipeline, &packet, err) != 0)
         return blame_self(pipeline, packet.sequence, err);
 
-    /* Forwarding first lets all the nodes write, and sync, at the same time. */
     bool is_end = pipeline->plan.downstream == NULL;
-    int rv = is_end ? 0 : forward(pipeline, &packet, err);
+    int rv;
+    if (is_end)
+        rv = store(pipeline, &packet, err);
+    else if (is_bulk(pipeline, &packet))
+        rv = store_then_forward(pipeline, &packet, err);
+    else
+        rv = forward_then_store(pipeline, &packet, err);
     if (rv != 0)
         return rv;
-    if (store_packet(pipeline, &packet, err) != 0)
-        return blame_self(pipeline, packet.sequence, err);
     packet_room_shrink(&pipeline->room);
     pipeline->got_last = packet.last;
     if (!is_end)

@@ -5,7 +5,8 @@
  *   upstream <--ack, with our status put first-- downstream
  *
  * One thread does both. It stores a packet before it looks for the next acknowledgement, so one
- * that it passes up holds for this node too. */
+ * that it passes up holds for this node too. Bulk data is written first, and forwarded from the
+ * page cache. */
 #pragma once
 
 #include "common/checksum.h"

@@ -8,17 +8,22 @@
  * that starts at one is refused. */
 #include <inttypes.h>
 #include <netinet/tcp.h>
-#include <poll.h>
 
 #include "common/checksum.h"
 #include "common/units.h"
 #include "datanode/exchange.h"
 #include "datanode/remains.h"
+#include "datanode/stored_packet.h"
 
 enum {
     /* Large enough to make the calls few, small enough to stay in the reader's cache. */
     PACKET_DATA_BYTES = 256 * 1024,
     PACKET_SUMS_BYTES = PACKET_DATA_BYTES / CHUNK_SIZE * CHECKSUM_SIZE,
+    /* A reader that has taken this many is streaming, and gets long ones from then on. Others are
+     * spared them, as the Java client waits for a whole packet before it yields a byte. */
+    PACKETS_BEFORE_LONG = 4,
+    LONG_PACKET_DATA_BYTES = 1024 * 1024,
+    LONG_PACKET_SUMS_BYTES = LONG_PACKET_DATA_BYTES / CHUNK_SIZE * CHECKSUM_SIZE,
 };
 
 struct reading {
@@ -66,41 +71,39 @@ static int load_sums(struct reading *reading, struct packet *packet, uint8_t *su
                             sums, err);
 }
 
+/* A long packet gives the reader as much time as the ordinary ones that it stands for. */
 static int send_data(struct reading *reading, size_t size, struct error *err)
 {
-    struct socket *client = reading->exchange->client;
-    int rv = 0;
-    while (rv == 0 && size > 0) {
-        size_t sent;
-        rv = layout_send_data(&reading->opened.files, reading->position, size, client->fd, &sent,
-                              err);
-        if (rv == 0 && sent == 0)
-            rv = socket_wait(client, POLLOUT, err);
-        reading->position += sent;
-        reading->exchange->uncounted_bytes += sent;
-        size -= sent;
+    struct exchange *exchange = reading->exchange;
+    for (uint64_t end = reading->position + size; reading->position < end;) {
+        size_t part_size = (size_t)MIN(end - reading->position, PACKET_DATA_BYTES);
+        int rv = stored_packet_send_data(exchange->client, &reading->opened.files,
+                                         reading->position, part_size, err);
+        if (rv != 0)
+            return rv;
+        reading->position += part_size;
+        exchange->uncounted_bytes += part_size;
+        pace_begin(&exchange->pace);
     }
-    return rv;
+    return 0;
 }
 
 /* At the end of the range, this is the empty packet that says so. */
 static int send_packet(struct reading *reading, struct error *err)
 {
+    size_t max_size =
+        reading->sequence < PACKETS_BEFORE_LONG ? PACKET_DATA_BYTES : LONG_PACKET_DATA_BYTES;
     struct packet packet = {
         .offset = reading->position,
         .sequence = reading->sequence++,
-        .data_size = (uint32_t)MIN(reading->end - reading->position, PACKET_DATA_BYTES),
+        .data_size = (uint32_t)MIN(reading->end - reading->position, max_size),
         .last = reading->position == reading->end,
     };
     reading->exchange->sent.end = packet.offset + packet.data_size;
-    uint8_t sums[PACKET_SUMS_BYTES];
+    uint8_t sums[LONG_PACKET_SUMS_BYTES];
     int rv = reading->with_sums && !packet.last ? load_sums(reading, &packet, sums, err) : 0;
-    if (rv != 0)
-        return rv;
-
-    uint8_t head[PACKET_HEAD_MAX_SIZE];
-    struct iovec pieces[] = {{head, packet_encode_head(&packet, head)}, {sums, packet.sums_size}};
-    rv = socket_send_pieces(reading->exchange->client, pieces, COUNT_OF(pieces), err);
+    if (rv == 0)
+        rv = stored_packet_begin(reading->exchange->client, &packet, sums, err);
     return rv != 0 ? rv : send_data(reading, packet.data_size, err);
 }
 

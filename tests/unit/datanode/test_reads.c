@@ -48,6 +48,26 @@ static void a_changed_byte_fails_the_readers_check(void **state)
                  "byte 1024");
 }
 
+static void long_packets_are_verified_in_every_part(void **state)
+{
+    enum {
+        LONG_LENGTH = 2500 * 1000,
+        DAMAGED = 3700 * CHUNK_SIZE /* In the last part of the first long packet. */
+    };
+    struct test_node *node = *state;
+    node_start(node);
+    client_store(node, 1, 5, LONG_LENGTH);
+    assert_holds(node, 1, 5, LONG_LENGTH);
+    assert_ok(client_read(node, (struct read_options){1, 5, 777, 1600 * 1000}, &err));
+
+    FILE *data = must_have(fopen(site_find(&node->site, "disk1/00/*.data").text, "r+"));
+    uint8_t changed = pattern(DAMAGED, 1).data[0] ^ 1;
+    assert_int_equal(pwrite(fileno(data), &changed, 1, DAMAGED), 1);
+    assert_int_equal(fclose(data), 0);
+    assert_fails(client_read(node, (struct read_options){1, 5, 0, LONG_LENGTH}, &err), ERR_CORRUPT,
+                 "byte 1894400");
+}
+
 static void flushed_bytes_can_be_read_during_the_write(void **state)
 {
     struct test_node *node = *state;
@@ -126,6 +146,7 @@ int main(void)
         NODE_TEST(any_range_reads_back_on_one_connection),
         NODE_TEST(what_the_node_lacks_is_refused),
         UNPACKED_TEST(a_changed_byte_fails_the_readers_check),
+        NODE_TEST(long_packets_are_verified_in_every_part),
         NODE_TEST(flushed_bytes_can_be_read_during_the_write),
         NODE_TEST(bad_requests_get_a_reason),
         NODE_TEST(only_whole_requests_count_towards_the_bound),

@@ -58,6 +58,25 @@ static void flushes_heartbeats_and_resent_packets_pass(void **state)
     assert_all_stored(nodes, 1, 5048);
 }
 
+static void bulk_packets_mix_with_others(void **state)
+{
+    static const struct packet packets[] = {
+        {0, 0, .data_size = 1100000},
+        {1100000, 1, .data_size = 70000},
+        {1169920, 2, .data_size = 70080}, /* Repeats a chunk's start. */
+        {1240000, 3, .data_size = 60000, .sync = true},
+        {1300000, 4, .data_size = 1000000},
+        {1300000, 5, .data_size = 50000},
+    };
+    struct test_node *nodes = *state;
+    struct test_writer writer;
+    writer_open(&writer, nodes, start_pipeline(nodes));
+    for (size_t i = 0; i < COUNT_OF(packets); i++)
+        writer_put(&writer, packets[i]);
+    writer_finish(&writer, 2300000);
+    assert_all_stored(nodes, 1, 2300000);
+}
+
 static void other_checksums_are_converted(void **state)
 {
     static const struct checksum_kind kinds[] = {
@@ -233,6 +252,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         NODE_TEST(many_packets_in_flight_are_acknowledged_in_order),
         NODE_TEST(flushes_heartbeats_and_resent_packets_pass),
+        NODE_TEST(bulk_packets_mix_with_others),
         NODE_TEST(other_checksums_are_converted),
         NODE_TEST(the_grant_chooses_the_volume),
         NODE_TEST(writes_that_cannot_be_honoured_are_refused),
