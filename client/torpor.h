@@ -364,6 +364,19 @@ TORPOR_API int torpor_read(struct torpor_reader *reader, void *data, size_t size
 TORPOR_API int torpor_pread(struct torpor_reader *reader, void *data, size_t size, uint64_t offset,
                             size_t *got);
 
+/* Takes `size` bytes that lie at `offset` in the file, and are valid until it returns. It returns
+ * 0, or anything else to refuse them and end the read there. */
+typedef int torpor_sink(void *context, const void *data, size_t size, uint64_t offset);
+
+/* Gives `sink` all that torpor_read() would give from here on, but in any order: up to `streams`
+ * blocks are read at once, and 0 asks for the default. The sink's calls overlap. They come on the
+ * caller's thread, and on others that have its signal mask and end with this call.
+ *
+ * Whatever the result, the sink has then taken every byte before the reader's offset, and maybe
+ * some after it. A refusal by the sink is no failure. */
+TORPOR_API int torpor_read_parallel(struct torpor_reader *reader, uint32_t streams,
+                                    torpor_sink *sink, void *context);
+
 /* Moves the reader's offset. Reads from past the end give no bytes. */
 TORPOR_API void torpor_seek(struct torpor_reader *reader, uint64_t offset);
 

@@ -23,6 +23,36 @@ static int pump(struct torpor_reader *reader, int fd, void *buffer, int *errnum)
     }
 }
 
+struct placing {
+    int fd;
+    /* File systems take one write to a file at a time, and would have the others spin. */
+    pthread_mutex_t lock;
+    int errnum;
+};
+
+static int place(void *context, const void *data, size_t size, uint64_t offset)
+{
+    struct placing *placing = context;
+    pthread_mutex_lock(&placing->lock);
+    if (placing->errnum == 0)
+        placing->errnum = local_write_at(placing->fd, data, size, offset);
+    int errnum = placing->errnum;
+    pthread_mutex_unlock(&placing->lock);
+    if (errnum == 0)
+        progress_add_bytes(size);
+    return errnum;
+}
+
+/* Likewise, several blocks at once. Only for a file that nobody sees while it has holes. */
+static int pump_in_parallel(struct torpor_reader *reader, int fd, int *errnum)
+{
+    struct placing placing = {.fd = fd, .lock = PTHREAD_MUTEX_INITIALIZER};
+    int code = torpor_read_parallel(reader, 0, place, &placing);
+    pthread_mutex_destroy(&placing.lock);
+    *errnum = placing.errnum;
+    return code;
+}
+
 static bool print_files(const struct invocation *invocation, size_t count)
 {
     const struct arguments *arguments = invocation->arguments;
@@ -63,7 +93,8 @@ static bool get_file(struct batch *batch, const struct copy_job *job, void *buff
     struct local_file file;
     int errnum = local_file_open(&file, job->target, !job->in_tree);
     if (errnum == 0) {
-        code = pump(reader, file.fd, buffer, &errnum);
+        code = local_file_is_hidden(&file) ? pump_in_parallel(reader, file.fd, &errnum)
+                                           : pump(reader, file.fd, buffer, &errnum);
         if (code == 0 && errnum == 0)
             errnum = local_file_commit(&file);
         else

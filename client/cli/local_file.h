@@ -3,6 +3,8 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
 
 #include "client/cli/interrupt.h"
 
@@ -15,6 +17,14 @@ struct local_file {
 /* With `follow`, a symbolic link, pipe or device at `path` is written through, as by cp. Without,
  * it is replaced, so nothing outside the path's directory is touched. `file` must not move. */
 int local_file_open(struct local_file *file, const char *path, bool follow);
+
+static inline bool local_file_is_hidden(const struct local_file *file)
+{
+    return file->final_path != NULL;
+}
+
+/* Writes all of `data`, and leaves the file's own offset alone. */
+int local_write_at(int fd, const void *data, size_t size, uint64_t offset);
 
 /* Each closes the file. A failed commit has discarded it. */
 int local_file_commit(struct local_file *file);

@@ -1,6 +1,6 @@
 /* Replicas are tried in the NameNode's order, which has sleepers last: reading from one wakes it.
  * A replica that fails hands over to the next at the same byte, and may get another turn further
- * on. A bad chunk spoils its whole packet, so where no replica has a good packet, the read goes
+ * on. A bad chunk spoils the part around it, so where no replica has a good part, the read goes
  * chunk by chunk. When all have failed, or none was named, the NameNode is asked again, for a
  * limited time. Once it knows that every replica is damaged, it names them all the same and marks
  * the block corrupt, and their nodes serve the chunks that are good. */
@@ -13,11 +13,6 @@
 #include "client/lib/failure.h"
 #include "client/lib/replica_check.h"
 #include "common/clock.h"
-
-enum {
-    /* The size of a Torpor DataNode's packets. */
-    CAREFUL_BYTES = 256 * 1024
-};
 
 void cursor_init(struct cursor *cursor, struct locations *locations)
 {
@@ -62,7 +57,23 @@ void cursor_seek(struct cursor *cursor, uint64_t offset, uint64_t length)
     if (offset != cursor->position || end != cursor->end)
         leave_block(cursor);
     cursor->position = offset;
+    cursor->pause = end;
     cursor->end = end;
+}
+
+/* Of the part of the current block that is in the range. */
+static uint64_t block_end(const struct cursor *cursor)
+{
+    return MIN(cursor->located->offset + cursor->located->block->length, cursor->end);
+}
+
+void cursor_skip(struct cursor *cursor, uint64_t offset, uint64_t pause)
+{
+    socket_close(&cursor->socket);
+    if (cursor->located != NULL && offset >= block_end(cursor))
+        leave_block(cursor);
+    cursor->position = offset;
+    cursor->pause = pause;
 }
 
 static const Hdfs__NodeInfo *current_node(const struct cursor *cursor)
@@ -73,13 +84,6 @@ static const Hdfs__NodeInfo *current_node(const struct cursor *cursor)
 static bool is_careful(const struct cursor *cursor)
 {
     return cursor->position < cursor->careful_end;
-}
-
-/* What is left of the range, in the current block. */
-static uint64_t bytes_left(const struct cursor *cursor)
-{
-    const Hdfs__LocatedBlock *located = cursor->located;
-    return MIN(located->offset + located->block->length, cursor->end) - cursor->position;
 }
 
 static int start_stream(struct cursor *cursor, bool may_reuse, struct error *err)
@@ -97,7 +101,7 @@ static int start_stream(struct cursor *cursor, bool may_reuse, struct error *err
         .token = located->token,
         .client = client->name,
         .offset = cursor->position - located->offset,
-        .length = bytes_left(cursor),
+        .length = MIN(block_end(cursor), cursor->pause) - cursor->position,
     };
     if (is_careful(cursor))
         request.length = MIN(request.length, CHUNK_SIZE - request.offset % CHUNK_SIZE);
@@ -173,7 +177,7 @@ static int read_block(struct cursor *cursor, void *out, size_t size, size_t *got
     struct round round;
     int rv = read_any_replica(cursor, &round, out, size, got);
     if (rv == ERR_UNAVAILABLE && round.corrupt_count > 0 && !is_careful(cursor)) {
-        cursor->careful_end = cursor->position + CAREFUL_BYTES;
+        cursor->careful_end = cursor->position + BLOCK_READER_PART_BYTES;
         rv = read_any_replica(cursor, &round, out, size, got);
     }
     if (rv != ERR_UNAVAILABLE)
@@ -203,6 +207,11 @@ static int enter_block(struct cursor *cursor, bool afresh, struct error *err)
     cursor->located = located;
     cursor->node_index = index < located->n_nodes ? index : 0;
     return 0;
+}
+
+int cursor_locate(struct cursor *cursor, struct error *err)
+{
+    return cursor->located != NULL ? 0 : enter_block(cursor, false, err);
 }
 
 /* Gives at least one byte. */
@@ -249,14 +258,14 @@ static void finish_stream(struct cursor *cursor)
                   client_node_name(current_node(cursor)).text, &cursor->socket);
     }
     socket_close(&cursor->socket);
-    if (bytes_left(cursor) == 0)
+    if (cursor->position == block_end(cursor))
         leave_block(cursor);
 }
 
 int cursor_read(struct cursor *cursor, void *out, size_t size, size_t *got, struct error *err)
 {
     *got = 0;
-    while (*got < size && cursor->position < cursor->end) {
+    while (*got < size && cursor->position < cursor->pause) {
         size_t more = 0;
         int rv = read_some(cursor, (uint8_t *)out + *got, size - *got, &more, err);
         if (rv != 0)

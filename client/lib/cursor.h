@@ -18,6 +18,7 @@ struct suspect {
 struct cursor {
     struct locations *locations; /* Borrowed. */
     uint64_t position;           /* In the file. */
+    uint64_t pause; /* Nothing is fetched from here on. It is `end`, but after a skip. */
     uint64_t end;
 
     struct arena arena;                /* Holds `located`. */
@@ -40,6 +41,13 @@ void cursor_init(struct cursor *cursor, struct locations *locations);
 
 /* The range is cut at the end of the file. */
 void cursor_seek(struct cursor *cursor, uint64_t offset, uint64_t length);
+
+/* Moves ahead within the range, and makes reads end at `pause` for now. Nodes are still woken for
+ * all of the range, and what is known of the current block's replicas is kept. */
+void cursor_skip(struct cursor *cursor, uint64_t offset, uint64_t pause);
+
+/* Finds the block at the position now, rather than in the next read. */
+int cursor_locate(struct cursor *cursor, struct error *err);
 
 /* As torpor_read(). */
 int cursor_read(struct cursor *cursor, void *out, size_t size, size_t *got, struct error *err);

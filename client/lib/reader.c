@@ -4,6 +4,7 @@
 
 #include "client/lib/cursor.h"
 #include "client/lib/failure.h"
+#include "client/lib/streams.h"
 
 struct torpor_reader {
     struct locations locations;
@@ -51,6 +52,24 @@ int torpor_pread(struct torpor_reader *reader, void *data, size_t size, uint64_t
     cursor_seek(&cursor, offset, size);
     int rv = cursor_read(&cursor, data, size, got, &err);
     cursor_free(&cursor);
+    return failure_publish(rv, reader->locations.path.text, &err);
+}
+
+int torpor_read_parallel(struct torpor_reader *reader, uint32_t streams, torpor_sink *sink,
+                         void *context)
+{
+    struct streams_plan plan = {
+        .locations = &reader->locations,
+        .start = reader->cursor.position,
+        .end = reader->cursor.end,
+        .stream_count = streams,
+        .sink = sink,
+        .context = context,
+    };
+    struct error err;
+    uint64_t reached;
+    int rv = streams_read(&plan, &reached, &err);
+    cursor_seek(&reader->cursor, reached, plan.end - reached);
     return failure_publish(rv, reader->locations.path.text, &err);
 }
 

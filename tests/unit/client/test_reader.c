@@ -175,6 +175,87 @@ static void a_replacement_is_not_read_in_the_files_place(void **state)
     torpor_reader_close(reader);
 }
 
+struct collector {
+    struct fake_cluster *cluster;
+    uint64_t refuses_from;
+    bool holds_first_block; /* Until the second has come. */
+    atomic_int second_block_calls;
+    _Atomic uint64_t taken_bytes;
+};
+
+static int collect(void *context, const void *bytes, size_t size, uint64_t offset)
+{
+    struct collector *collector = context;
+    if (offset >= FAKE_BLOCK_BYTES)
+        collector->second_block_calls++;
+    else if (collector->holds_first_block)
+        await_count(&collector->second_block_calls, 1);
+    if (collector->refuses_from != 0 && offset >= collector->refuses_from)
+        return -1;
+    memcpy(data + offset, bytes, size);
+    collector->taken_bytes += size;
+    return 0;
+}
+
+/* Returns the offset that it reached, before which the bytes must be the file's. */
+static uint64_t read_in_parallel(struct collector *collector, uint64_t start, uint64_t length,
+                                 int expected_code)
+{
+    struct torpor_reader *reader;
+    memset(data, 0, sizeof data);
+    assert_int_equal(torpor_reader_open(collector->cluster->client, "/file", &reader), 0);
+    torpor_seek_range(reader, start, length);
+    assert_int_equal(torpor_read_parallel(reader, 0, collect, collector), expected_code);
+    uint64_t reached = torpor_tell(reader);
+    torpor_reader_close(reader);
+    assert_memory_equal(data + start, collector->cluster->content + start, reached - start);
+    return reached;
+}
+
+static void blocks_are_read_at_once_after_one_question(void **state)
+{
+    struct fake_cluster *cluster = *state;
+    struct collector collector = {cluster, .holds_first_block = true};
+    assert_int_equal(read_in_parallel(&collector, 0, UINT64_MAX, 0), FAKE_FILE_BYTES);
+    assert_int_equal(collector.taken_bytes, FAKE_FILE_BYTES);
+    assert_int_equal(cluster->scripts[FAKE_LOCATE].calls, 1);
+    assert_int_equal(cluster->located_bytes, FAKE_FILE_BYTES);
+    assert_int_equal(cluster->nodes[1].requests, 0);
+}
+
+static void a_parallel_read_gives_its_range_once_despite_failures(void **state)
+{
+    static const uint64_t ranges[][2] = {
+        {777, FAKE_BLOCK_BYTES},
+        {FAKE_BLOCK_BYTES - 1, 2},
+        {FAKE_BLOCK_BYTES, 1},
+        {5, 0},
+    };
+    fake_cluster_set_fault(*state, 0, FAULT_DIES_MIDWAY, 1000000);
+    fake_cluster_set_fault(*state, 1, FAULT_CORRUPT, 2000000);
+    for (size_t i = 0; i < sizeof ranges / sizeof *ranges; i++) {
+        struct collector collector = {.cluster = *state};
+        uint64_t reached = read_in_parallel(&collector, ranges[i][0], ranges[i][1], 0);
+        assert_int_equal(reached, ranges[i][0] + ranges[i][1]);
+        assert_int_equal(collector.taken_bytes, ranges[i][1]);
+    }
+}
+
+static void a_parallel_read_ends_at_the_first_byte_that_is_lost(void **state)
+{
+    for (size_t i = 0; i < FAKE_NODES; i++)
+        fake_cluster_set_fault(*state, i, FAULT_CORRUPT, 1000 * CHUNK_SIZE);
+    struct collector collector = {.cluster = *state};
+    assert_int_equal(read_in_parallel(&collector, 0, UINT64_MAX, TORPOR_ERR_CORRUPT),
+                     1000 * CHUNK_SIZE);
+}
+
+static void a_sink_that_refuses_a_later_block_still_gets_the_earlier(void **state)
+{
+    struct collector collector = {*state, FAKE_BLOCK_BYTES, .holds_first_block = true};
+    assert_int_equal(read_in_parallel(&collector, 0, UINT64_MAX, 0), FAKE_BLOCK_BYTES);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -192,6 +273,10 @@ int main(void)
         FAKE_TEST(a_failed_read_can_be_tried_again),
         FAKE_TEST(locations_are_asked_for_the_wanted_range_alone),
         FAKE_TEST(a_replacement_is_not_read_in_the_files_place),
+        FAKE_TEST(blocks_are_read_at_once_after_one_question),
+        FAKE_TEST(a_parallel_read_gives_its_range_once_despite_failures),
+        FAKE_TEST(a_parallel_read_ends_at_the_first_byte_that_is_lost),
+        FAKE_TEST(a_sink_that_refuses_a_later_block_still_gets_the_earlier),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
