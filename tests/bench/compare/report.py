@@ -46,7 +46,7 @@ TARGETS = [
 
 
 def summarise(samples):
-    return {key: {"median": median(figures), "rounds": figures} for key, figures in samples.items()}
+    return {key: {"median": median(figures), "all": figures} for key, figures in samples.items()}
 
 
 def judge(stores):
@@ -82,7 +82,7 @@ def median_of(summary):
 
 
 def spread_of(summary):
-    return f"{number(min(summary['rounds']))}-{number(max(summary['rounds']))}"
+    return f"{number(min(summary['all']))}-{number(max(summary['all']))}"
 
 
 def as_table(rows, justify):
@@ -114,7 +114,7 @@ def ratio_table(ratios):
 def as_text(result):
     parts = [
         "{hardware}.\n{copies} copies on loopback; a file of {size_mib} MiB;"
-        " {clients} clients for {seconds:g} s; {rounds} rounds.".format(**result)
+        " {clients} clients for {seconds:g} s; rounds: {rounds}.".format(**result)
     ]
     if result["stores"]:
         parts.append(figure_table("Median", result["stores"], median_of))

@@ -1,4 +1,4 @@
-"""One contestant's rounds. Each starts from an empty, idle store, and gives a figure a measure."""
+"""One contestant's rounds. Each starts from an empty and idle store."""
 
 import os
 import resource
@@ -14,6 +14,7 @@ STREAM_ROWS = ["put", "get"]
 SMALL_ROWS = ["create", "read", "stat", "mkdir"]
 ROWS = [*STREAM_ROWS, *SMALL_ROWS, "memory"]
 
+GETS_A_ROUND = 3  # A get is short, so where the kernel happens to run it shows.
 SETTLE_SECONDS = 10
 RECLAIM_SECONDS = 30
 
@@ -77,38 +78,45 @@ def empty(store, empty_bytes):
         tell(f"  its space is not back after {RECLAIM_SECONDS} s")
 
 
-def play_round(store, rows, seconds, checks_get):
-    figures = {}
+def small_operations(store, rows, seconds):
+    rows = [row for row in SMALL_ROWS if row in rows]
+    rates = store.rates(rows, seconds) if rows and store.has_servers else {}
+    return {f"{row}_per_second": rate for row, rate in rates.items()}
+
+
+def warm_up(store, rows):
+    if "put" in rows or "get" in rows:
+        put(store)
+        check_get(store)
+    small_operations(store, rows, store.warm_up_seconds)
+
+
+def play_round(store, rows, seconds):
+    """Yields figures by their measures."""
     settle(store)
     if "put" in rows or "get" in rows:
-        put_figures = put(store)
-        figures |= put_figures if "put" in rows else {}
+        figures = put(store)
+        if "put" in rows:
+            yield figures
         settle(store)
     if "get" in rows:
-        figures |= timed(store, "get", store.get_command())
-        if checks_get:
-            check_get(store)
-    small_rows = [row for row in SMALL_ROWS if row in rows]
-    if small_rows and store.has_servers:
-        rates = store.rates(small_rows, seconds)
-        figures |= {f"{row}_per_second": rate for row, rate in rates.items()}
+        for _ in range(GETS_A_ROUND):
+            yield timed(store, "get", store.get_command())
+    yield small_operations(store, rows, seconds)
     if "memory" in rows and store.has_servers:
-        figures["memory_mb"] = max(map(machine.resident_bytes, store.node_pids())) / 1e6
-    return figures
+        yield {"memory_mb": max(map(machine.resident_bytes, store.node_pids())) / 1e6}
 
 
 def play(store, rows, round_count, seconds):
-    """Returns each measure's figures. The first round warms the store up, and does not count."""
+    """Returns all the figures of each measure."""
     samples = defaultdict(list)
-    for number in range(round_count + 1):
+    empty_bytes = sum(store.stored_bytes())
+    warm_up(store, rows)
+    for number in range(1, round_count + 1):
+        empty(store, empty_bytes)
         empty_bytes = sum(store.stored_bytes())
-        if number == 0:
-            play_round(store, rows, store.warm_up_seconds, checks_get=True)
-        else:
-            figures = play_round(store, rows, seconds, checks_get=False)
+        for figures in filter(None, play_round(store, rows, seconds)):
             tell(f"  {number}: " + " ".join(f"{key}={each:.5g}" for key, each in figures.items()))
             for key, figure in figures.items():
                 samples[key].append(figure)
-        if number < round_count:
-            empty(store, empty_bytes)
     return dict(samples)

@@ -52,12 +52,14 @@ def run(*command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, **variables)
 
 
 def build_driver(build):
-    """Builds load/ with Debian's Go libraries, and so with no network."""
+    """Vets and builds load/ with Debian's Go libraries, and so with no network."""
     if not shutil.which("go"):
         raise Failure("there is no go; run deploy/install-deps --benchmarks")
     driver = build / "bench" / "load"
     sources = sorted((HERE / "load").glob("*.go"))
-    run("go", "build", "-o", driver, *sources, GO111MODULE="off", GOPATH="/usr/share/gocode")
+    libraries = {"GO111MODULE": "off", "GOPATH": "/usr/share/gocode"}
+    run("go", "vet", *sources, **libraries)
+    run("go", "build", "-o", driver, *sources, **libraries)
     return driver
 
 
@@ -203,7 +205,8 @@ class SeaweedFs(Peer):
     data = "{}"
 
     def reclaim(self):
-        vacuum = f"http://127.0.0.1:{self.port + 2}/vol/vacuum?garbageThreshold=0.0001"
+        """It deletes in the background, and a vacuum copies whatever is not deleted yet."""
+        vacuum = f"http://127.0.0.1:{self.port + 2}/vol/vacuum?garbageThreshold=0.95"
         run("curl", "--fail", "--silent", "--show-error", "--noproxy", "*", vacuum)
 
 

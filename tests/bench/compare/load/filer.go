@@ -18,6 +18,10 @@ type filerClient struct {
 	copier
 }
 
+func init() {
+	connectors["filer"] = connectToFiler
+}
+
 func connectToFiler(address string) (client, error) {
 	connection, err := net.Dial("tcp", address)
 	if err != nil {

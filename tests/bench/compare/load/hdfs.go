@@ -22,6 +22,10 @@ type hdfsClient struct {
 	copier
 }
 
+func init() {
+	connectors["hdfs"] = connectToHDFS
+}
+
 func connectToHDFS(address string) (client, error) {
 	me, err := user.Current()
 	if err != nil {

@@ -29,11 +29,8 @@ type client interface {
 	removeTree(path string) error
 }
 
-var connectors = map[string]func(address string) (client, error){
-	"hdfs":  connectToHDFS,
-	"filer": connectToFiler,
-	"mount": connectToMount,
-}
+// Each store's file adds its own, so the rest needs none of its libraries.
+var connectors = map[string]func(address string) (client, error){}
 
 // A copier moves bytes through its own memory, as a program that uses them must.
 type copier []byte

@@ -13,6 +13,10 @@ type mountClient struct {
 	copier
 }
 
+func init() {
+	connectors["mount"] = connectToMount
+}
+
 func connectToMount(root string) (client, error) {
 	return mountClient{root, newCopier()}, nil
 }
