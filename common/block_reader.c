@@ -144,7 +144,14 @@ int block_reader_finish(struct block_reader *reader, struct error *err)
 
     Hdfs__ReadVerdict verdict = HDFS__READ_VERDICT__INIT;
     verdict.status = HDFS__TRANSFER_STATUS__CHECKSUM_OK;
-    return transfer_send_message(reader->socket, &verdict.base, err);
+    struct buffer bytes = {0};
+    wire_append_delimited(&bytes, &verdict.base);
+    /* Nobody waits for it, so it may ride with the next request and spare the node a wake-up. */
+    rv = bytes.failed
+             ? error_set(err, ERR_NO_MEMORY, "out of memory")
+             : socket_send_opening(reader->socket, &(struct iovec){bytes.data, bytes.size}, 1, err);
+    buffer_free(&bytes);
+    return rv;
 }
 
 void block_reader_free(struct block_reader *reader)

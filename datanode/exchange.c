@@ -45,12 +45,17 @@ bool exchange_serve(struct exchange *exchange)
     return false;
 }
 
-int exchange_accept(struct exchange *exchange, Hdfs__ReadStart *read_start, struct error *err)
+Hdfs__OpReply exchange_acceptance(void)
 {
     Hdfs__OpReply reply = HDFS__OP_REPLY__INIT;
     reply.status = HDFS__TRANSFER_STATUS__SUCCESS;
     reply.first_bad_link = "";
-    reply.read_start = read_start;
+    return reply;
+}
+
+int exchange_accept(struct exchange *exchange, struct error *err)
+{
+    Hdfs__OpReply reply = exchange_acceptance();
     return transfer_send_message(exchange->client, &reply.base, err);
 }
 

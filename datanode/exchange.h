@@ -29,8 +29,9 @@ int exchange_write_block(struct exchange *exchange, struct error *err);
 int exchange_transfer_block(struct exchange *exchange, struct error *err);
 int exchange_block_checksum(struct exchange *exchange, struct error *err);
 
-/* `read_start` is NULL but for a read. */
-int exchange_accept(struct exchange *exchange, Hdfs__ReadStart *read_start, struct error *err);
+/* The reply that accepts a request, and the sending of it as it is. */
+Hdfs__OpReply exchange_acceptance(void);
+int exchange_accept(struct exchange *exchange, struct error *err);
 
 /* Tells the client of the error in `err`, and passes it on. `bad_link` names the later node that is
  * to blame, or is empty. */

@@ -24,6 +24,8 @@ enum {
     PACKETS_BEFORE_LONG = 4,
     LONG_PACKET_DATA_BYTES = 1024 * 1024,
     LONG_PACKET_SUMS_BYTES = LONG_PACKET_DATA_BYTES / CHUNK_SIZE * CHECKSUM_SIZE,
+    /* Up to here a copy costs less than the calls that it saves. */
+    SHORT_READ_MAX_BYTES = 64 * 1024,
 };
 
 struct reading {
@@ -51,7 +53,7 @@ static int choose_range(struct reading *reading, const Hdfs__ReadOp *op, struct 
     return 0;
 }
 
-static int send_acceptance(struct reading *reading, struct error *err)
+static void append_acceptance(const struct reading *reading, struct buffer *out)
 {
     Hdfs__Checksum checksum = HDFS__CHECKSUM__INIT;
     checksum.type = reading->with_sums ? CHECKSUM_STORED.type : HDFS__CHECKSUM_TYPE__NONE;
@@ -59,7 +61,9 @@ static int send_acceptance(struct reading *reading, struct error *err)
     Hdfs__ReadStart start = HDFS__READ_START__INIT;
     start.checksum = &checksum;
     start.chunk_offset = reading->position;
-    return exchange_accept(reading->exchange, &start, err);
+    Hdfs__OpReply reply = exchange_acceptance();
+    reply.read_start = &start;
+    wire_append_delimited(out, &reply.base);
 }
 
 static int load_sums(struct reading *reading, struct packet *packet, uint8_t *sums,
@@ -145,8 +149,11 @@ static void set_cork(struct socket *socket, int corked)
 
 static int send_range(struct reading *reading, struct error *err)
 {
+    struct buffer acceptance = {0};
+    append_acceptance(reading, &acceptance);
     set_cork(reading->exchange->client, true);
-    int rv = send_acceptance(reading, err);
+    int rv = socket_send(reading->exchange->client, &acceptance, err);
+    buffer_free(&acceptance);
     while (rv == 0 && reading->position < reading->end) {
         pace_begin(&reading->exchange->pace);
         rv = reading->verified != NULL ? send_verified_packet(reading, err)
@@ -156,6 +163,46 @@ static int send_range(struct reading *reading, struct error *err)
         rv = send_packet(reading, err);
     pace_end(&reading->exchange->pace);
     set_cork(reading->exchange->client, false);
+    return rv;
+}
+
+static void append_head(const struct packet *packet, struct buffer *out)
+{
+    uint8_t head[PACKET_HEAD_MAX_SIZE];
+    buffer_append(out, head, packet_encode_head(packet, head));
+}
+
+/* Puts together the whole answer to a short read, to go out in one call. Returns false if the range
+ * is long or anything is amiss with it, and send_range() then deals with it. */
+static bool compose_short_answer(const struct reading *reading, struct buffer *out)
+{
+    uint64_t size = reading->end - reading->position;
+    if (size == 0 || size > SHORT_READ_MAX_BYTES || !reading->with_sums)
+        return false;
+    struct packet packet = {
+        .offset = reading->position,
+        .sums_size = (uint32_t)checksum_bytes(CHECKSUM_STORED, size),
+        .data_size = (uint32_t)size,
+    };
+    append_acceptance(reading, out);
+    append_head(&packet, out);
+    uint8_t *sums = buffer_extend(out, packet.sums_size + packet.data_size);
+    if (sums == NULL || remains_read(&reading->opened, packet.offset, packet.data_size,
+                                     sums + packet.sums_size, sums) < size)
+        return false;
+    append_head(&(struct packet){.offset = reading->end, .sequence = 1, .last = true}, out);
+    return true;
+}
+
+static int send_short_answer(struct reading *reading, const struct buffer *answer,
+                             struct error *err)
+{
+    struct exchange *exchange = reading->exchange;
+    exchange->sent.end = reading->end;
+    exchange->uncounted_bytes += reading->end - reading->position;
+    pace_begin(&exchange->pace);
+    int rv = socket_send(exchange->client, answer, err);
+    pace_end(&exchange->pace);
     return rv;
 }
 
@@ -182,6 +229,24 @@ static int begin_verifying(struct reading *reading, struct error *err)
     return reading->position < reading->end ? load_verified(reading, &size, sum, err) : 0;
 }
 
+static int answer_at_length(struct reading *reading, struct error *err)
+{
+    bool verifies_here = reading->opened.replica.state == REPLICA_QUARANTINED ||
+                         !request_verifies(&reading->exchange->request);
+    if (verifies_here && begin_verifying(reading, err) != 0)
+        return exchange_refuse(reading->exchange, "", err);
+    return send_range(reading, err);
+}
+
+static int answer(struct reading *reading, struct error *err)
+{
+    struct buffer whole = {0};
+    int rv = compose_short_answer(reading, &whole) ? send_short_answer(reading, &whole, err)
+                                                   : answer_at_length(reading, err);
+    buffer_free(&whole);
+    return rv;
+}
+
 int exchange_read_block(struct exchange *exchange, struct error *err)
 {
     const Hdfs__ReadOp *op = exchange->request.read;
@@ -194,10 +259,7 @@ int exchange_read_block(struct exchange *exchange, struct error *err)
         rv = choose_range(&reading, op, err);
     exchange->sent.offset = reading.position;
     exchange->sent.end = reading.position;
-    if (rv == 0 && (reading.opened.replica.state == REPLICA_QUARANTINED ||
-                    !request_verifies(&exchange->request)))
-        rv = begin_verifying(&reading, err);
-    rv = rv == 0 ? send_range(&reading, err) : exchange_refuse(exchange, "", err);
+    rv = rv == 0 ? answer(&reading, err) : exchange_refuse(exchange, "", err);
     free(reading.verified);
     store_close_replica(&reading.opened);
     return rv;

@@ -97,5 +97,5 @@ int exchange_transfer_block(struct exchange *exchange, struct error *err)
     struct transfer transfer = {.exchange = exchange, .op = exchange->request.transfer};
     if (find_and_send(&transfer, err) != 0)
         return exchange_refuse(exchange, transfer.downstream.bad_link.text, err);
-    return exchange_accept(exchange, NULL, err);
+    return exchange_accept(exchange, err);
 }

@@ -102,7 +102,7 @@ static int open_replica(struct writing *writing, struct error *err)
 
 static int accept_and_stream(struct writing *writing, struct error *err)
 {
-    int rv = exchange_accept(writing->exchange, NULL, err);
+    int rv = exchange_accept(writing->exchange, err);
     if (rv != 0)
         return rv;
 
@@ -136,7 +136,7 @@ static int finish_and_accept(struct writing *writing, struct error *err)
 {
     if (replica_writer_finish(&writing->writer, err) != 0)
         return exchange_refuse(writing->exchange, "", err);
-    return exchange_accept(writing->exchange, NULL, err);
+    return exchange_accept(writing->exchange, err);
 }
 
 int exchange_write_block(struct exchange *exchange, struct error *err)
