@@ -68,30 +68,12 @@ def check_get(store):
 def empty(store, empty_bytes):
     """Some logs and indexes stay, so the space is back when nine tenths of it are."""
     goal = empty_bytes + max((sum(store.stored_bytes()) - empty_bytes) / 10, machine.MIB)
-
-    def is_reclaimed():
-        store.reclaim()
-        return sum(store.stored_bytes()) <= goal
-
     store.remove()
-    if not machine.holds_within(RECLAIM_SECONDS, is_reclaimed):
+    if not machine.holds_within(RECLAIM_SECONDS, lambda: sum(store.stored_bytes()) <= goal):
         tell(f"  its space is not back after {RECLAIM_SECONDS} s")
 
 
-def small_operations(store, rows, seconds):
-    rows = [row for row in SMALL_ROWS if row in rows]
-    rates = store.rates(rows, seconds) if rows and store.has_servers else {}
-    return {f"{row}_per_second": rate for row, rate in rates.items()}
-
-
-def warm_up(store, rows):
-    if "put" in rows or "get" in rows:
-        put(store)
-        check_get(store)
-    small_operations(store, rows, store.warm_up_seconds)
-
-
-def play_round(store, rows, seconds):
+def play_round(store, rows, seconds, checks_get):
     """Yields figures by their measures."""
     settle(store)
     if "put" in rows or "get" in rows:
@@ -99,10 +81,13 @@ def play_round(store, rows, seconds):
         if "put" in rows:
             yield figures
         settle(store)
-    if "get" in rows:
-        for _ in range(GETS_A_ROUND):
+        for _ in range(GETS_A_ROUND if "get" in rows else 0):
             yield timed(store, "get", store.get_command())
-    yield small_operations(store, rows, seconds)
+        if checks_get:
+            check_get(store)
+    small_rows = [row for row in SMALL_ROWS if row in rows]
+    if small_rows and store.has_servers:
+        yield {f"{row}_per_second": rate for row, rate in store.rates(small_rows, seconds).items()}
     if "memory" in rows and store.has_servers:
         yield {"memory_mb": max(map(machine.resident_bytes, store.node_pids())) / 1e6}
 
@@ -110,13 +95,15 @@ def play_round(store, rows, seconds):
 def play(store, rows, round_count, seconds):
     """Returns all the figures of each measure."""
     samples = defaultdict(list)
-    empty_bytes = sum(store.stored_bytes())
-    warm_up(store, rows)
-    for number in range(1, round_count + 1):
-        empty(store, empty_bytes)
+    for number in range(0 if store.warm_up_seconds else 1, round_count + 1):
         empty_bytes = sum(store.stored_bytes())
-        for figures in filter(None, play_round(store, rows, seconds)):
-            tell(f"  {number}: " + " ".join(f"{key}={each:.5g}" for key, each in figures.items()))
-            for key, figure in figures.items():
-                samples[key].append(figure)
+        duration = seconds if number > 0 else store.warm_up_seconds
+        for figures in play_round(store, rows, duration, checks_get=number == 1):
+            shown = " ".join(f"{key}={figure:.5g}" for key, figure in figures.items())
+            tell(f"  {number or 'warm-up'}: {shown}")
+            if number > 0:
+                for key, figure in figures.items():
+                    samples[key].append(figure)
+        if number < round_count:
+            empty(store, empty_bytes)
     return dict(samples)

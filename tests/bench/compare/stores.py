@@ -75,7 +75,7 @@ class Store:
     port: int
 
     has_servers = True
-    warm_up_seconds = 0.5  # For each small operation.
+    warm_up_seconds = 0  # For each small operation, in a round that does not count.
 
     def client(self, *arguments):
         return [self.driver, self.protocol, f"127.0.0.1:{self.port}", *arguments]
@@ -98,9 +98,6 @@ class Store:
     def remove(self):
         for path in STREAM, TOP:
             run(*self.client("remove", path))
-
-    def reclaim(self):
-        """Hastens the return of the space of what was removed."""
 
     def pids(self):
         return [int(file.read_text()) for file in self.state.glob(self.pid_files.format("*"))]
@@ -199,28 +196,26 @@ class ApacheHdfs(Peer):
     warm_up_seconds = 8  # The JVM compiles a server as it runs.
 
 
-class SeaweedFs(Peer):
+class SlowToEmpty(Peer):
+    """SeaweedFS takes half a minute to give space back, and MooseFS five minutes."""
+
+    def remove(self):
+        self.stop()
+        shutil.rmtree(self.state)
+        self.start()
+
+
+class SeaweedFs(SlowToEmpty):
     script = "seaweedfs"
     protocol = "filer"
     data = "{}"
 
-    def reclaim(self):
-        """It deletes in the background, and a vacuum copies whatever is not deleted yet."""
-        vacuum = f"http://127.0.0.1:{self.port + 2}/vol/vacuum?garbageThreshold=0.95"
-        run("curl", "--fail", "--silent", "--show-error", "--noproxy", "*", vacuum)
 
-
-class MooseFs(Peer):
+class MooseFs(SlowToEmpty):
     script = "moosefs"
 
     def client(self, *arguments):
         return [self.driver, "mount", self.state / "mount", *arguments]
-
-    def remove(self):
-        """It would free the chunks over five minutes, and is quicker to make anew."""
-        self.stop()
-        shutil.rmtree(self.state)
-        self.start()
 
 
 STORES = {

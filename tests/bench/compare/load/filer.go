@@ -84,7 +84,3 @@ func (c filerClient) stat(path string) error {
 func (c filerClient) mkdir(path string) error {
 	return c.ask(http.MethodPost, path+"/")
 }
-
-func (c filerClient) removeTree(path string) error {
-	return c.ask(http.MethodDelete, path+"?recursive=true")
-}

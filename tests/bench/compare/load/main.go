@@ -12,7 +12,7 @@ import (
 
 const usage = `usage: load STORE ADDRESS put PATH < FILE
        load STORE ADDRESS get PATH > FILE
-       load STORE ADDRESS remove PATH
+       load hdfs ADDRESS remove PATH
        load STORE ADDRESS bench PATH CLIENTS DURATION WORKLOAD...
        load sendfile FILE > FILE
 STORE is hdfs, filer or mount`
@@ -26,6 +26,10 @@ type client interface {
 	get(path string, sink io.Writer) (size int64, err error)
 	stat(path string) error
 	mkdir(path string) error
+}
+
+// The other stores are emptied by making them anew.
+type remover interface {
 	removeTree(path string) error
 }
 
@@ -75,7 +79,9 @@ func runOnce(store client, action, path string) error {
 		_, err := store.get(path, os.Stdout)
 		return err
 	case "remove":
-		return store.removeTree(path)
+		if store, canRemove := store.(remover); canRemove {
+			return store.removeTree(path)
+		}
 	}
 	return errors.New(usage)
 }

@@ -59,7 +59,3 @@ func (c mountClient) stat(path string) error {
 func (c mountClient) mkdir(path string) error {
 	return os.Mkdir(c.root+path, 0o755)
 }
-
-func (c mountClient) removeTree(path string) error {
-	return os.RemoveAll(c.root + path)
-}
