@@ -1,5 +1,6 @@
 /* Open addressing with linear probing. Removal shifts later entries back, so there are no
- * tombstones and lookups stay short however much the table churns. */
+ * tombstones and lookups stay short however much the table churns. Beside each slot is a byte of
+ * its id's hash, so that a probe seldom has to fetch an object that it does not want. */
 #include "common/id_map.h"
 
 #include <assert.h>
@@ -9,7 +10,11 @@
 #include "common/memory.h"
 
 enum {
-    FIRST_CAPACITY = 8
+    FIRST_CAPACITY = 8,
+    /* A larger table moves into its successor a few slots for each addition. */
+    MOVED_AT_ONCE_MAX = 8192,
+    MOVED_PER_ADDITION = 32,
+    EMPTY_TAG = 0,
 };
 
 static uint64_t id_of(const void *object)
@@ -17,67 +22,137 @@ static uint64_t id_of(const void *object)
     return *(const uint64_t *)object;
 }
 
-/* The slot that holds `id`, or the empty one where it would go. */
-static size_t find_slot(const struct id_map *map, uint64_t id)
+/* Tables */
+
+static uint8_t *tags_of(const struct id_table *table)
 {
-    size_t mask = map->capacity - 1;
-    size_t slot = hash_u64(id) & mask;
-    while (map->slots[slot] != NULL && id_of(map->slots[slot]) != id)
+    return (uint8_t *)(table->slots + table->capacity);
+}
+
+static uint8_t tag_of(uint64_t hash)
+{
+    return (uint8_t)(hash >> 56) | 1;
+}
+
+/* The slot that holds `id`, or the empty one where it would go. */
+static size_t find_slot(const struct id_table *table, uint64_t id)
+{
+    const uint8_t *tags = tags_of(table);
+    uint64_t hash = hash_u64(id);
+    size_t mask = table->capacity - 1;
+    size_t slot = hash & mask;
+    while (tags[slot] != EMPTY_TAG &&
+           (tags[slot] != tag_of(hash) || id_of(table->slots[slot]) != id))
         slot = (slot + 1) & mask;
     return slot;
 }
 
+static void set_slot(struct id_table *table, size_t slot, void *object, uint8_t tag)
+{
+    table->slots[slot] = object;
+    tags_of(table)[slot] = tag;
+}
+
+static void *table_get(const struct id_table *table, uint64_t id)
+{
+    if (table->capacity == 0)
+        return NULL;
+    size_t slot = find_slot(table, id);
+    return tags_of(table)[slot] != EMPTY_TAG ? table->slots[slot] : NULL;
+}
+
+static void table_add(struct id_table *table, void *object)
+{
+    size_t slot = find_slot(table, id_of(object));
+    assert(tags_of(table)[slot] == EMPTY_TAG);
+    set_slot(table, slot, object, tag_of(hash_u64(id_of(object))));
+}
+
+static void *table_remove(struct id_table *table, uint64_t id)
+{
+    if (table->capacity == 0)
+        return NULL;
+    size_t hole = find_slot(table, id);
+    void *removed = table->slots[hole];
+    if (removed == NULL)
+        return NULL;
+
+    size_t mask = table->capacity - 1;
+    for (size_t slot = (hole + 1) & mask; table->slots[slot] != NULL; slot = (slot + 1) & mask) {
+        size_t home = hash_u64(id_of(table->slots[slot])) & mask;
+        if (((slot - home) & mask) >= ((slot - hole) & mask)) {
+            set_slot(table, hole, table->slots[slot], tags_of(table)[slot]);
+            hole = slot;
+        }
+    }
+    set_slot(table, hole, NULL, EMPTY_TAG);
+    return removed;
+}
+
+/* Growing */
+
+/* It stops only at an empty slot, since a gap in a run of full ones would hide those after it. */
+static void move_some(struct id_map *map, size_t slot_count)
+{
+    struct id_table *old = &map->outgrown;
+    size_t slot = map->moved_slots;
+    size_t end = slot + slot_count;
+    for (size_t ahead = slot; ahead < end && ahead < old->capacity; ahead++)
+        __builtin_prefetch(old->slots[ahead]);
+    for (; slot < old->capacity && (slot < end || old->slots[slot] != NULL); slot++) {
+        if (old->slots[slot] != NULL)
+            table_add(&map->table, old->slots[slot]);
+        set_slot(old, slot, NULL, EMPTY_TAG);
+    }
+    map->moved_slots = slot;
+    if (slot == old->capacity) {
+        free(old->slots);
+        *old = (struct id_table){0};
+    }
+}
+
 static void grow(struct id_map *map)
 {
-    struct id_map old = *map;
-    map->capacity = old.capacity == 0 ? FIRST_CAPACITY : old.capacity * 2;
-    map->slots = must_calloc(map->capacity, sizeof *map->slots);
-    ID_MAP_EACH (void, object, &old)
-        map->slots[find_slot(map, id_of(object))] = object;
-    free(old.slots);
+    assert(map->outgrown.capacity == 0);
+    map->outgrown = map->table;
+    map->moved_slots = 0;
+    map->table.capacity = map->table.capacity == 0 ? FIRST_CAPACITY : map->table.capacity * 2;
+    map->table.slots = must_calloc(map->table.capacity, sizeof(void *) + sizeof(uint8_t));
+    move_some(map, MOVED_AT_ONCE_MAX);
 }
+
+/* Maps */
 
 void *id_map_get(const struct id_map *map, uint64_t id)
 {
-    return map->count == 0 ? NULL : map->slots[find_slot(map, id)];
+    void *object = table_get(&map->table, id);
+    return object != NULL ? object : table_get(&map->outgrown, id);
 }
 
 void id_map_add(struct id_map *map, void *object)
 {
-    if ((map->count + 1) * 4 > map->capacity * 3)
+    if ((map->count + 1) * 4 > map->table.capacity * 3)
         grow(map);
-    size_t slot = find_slot(map, id_of(object));
-    assert(map->slots[slot] == NULL);
-    map->slots[slot] = object;
+    else if (map->outgrown.capacity > 0)
+        move_some(map, MOVED_PER_ADDITION);
+    assert(table_get(&map->outgrown, id_of(object)) == NULL);
+    table_add(&map->table, object);
     map->count++;
 }
 
 void *id_map_remove(struct id_map *map, uint64_t id)
 {
-    if (map->count == 0)
-        return NULL;
-    size_t hole = find_slot(map, id);
-    void *removed = map->slots[hole];
+    void *removed = table_remove(&map->table, id);
     if (removed == NULL)
-        return NULL;
-
-    size_t mask = map->capacity - 1;
-    for (size_t slot = (hole + 1) & mask; map->slots[slot] != NULL; slot = (slot + 1) & mask) {
-        size_t home = hash_u64(id_of(map->slots[slot])) & mask;
-        if (((slot - home) & mask) >= ((slot - hole) & mask)) {
-            map->slots[hole] = map->slots[slot];
-            hole = slot;
-        }
-    }
-    map->slots[hole] = NULL;
-    map->count--;
+        removed = table_remove(&map->outgrown, id);
+    map->count -= removed != NULL;
     return removed;
 }
 
 void *id_map_next(const struct id_map *map, size_t *cursor)
 {
-    while (*cursor < map->capacity) {
-        void *object = map->slots[(*cursor)++];
+    while (*cursor < id_map_slot_count(map)) {
+        void *object = id_map_slot(map, (*cursor)++);
         if (object != NULL)
             return object;
     }
@@ -86,7 +161,8 @@ void *id_map_next(const struct id_map *map, size_t *cursor)
 
 void id_map_free(struct id_map *map)
 {
-    free(map->slots);
+    free(map->table.slots);
+    free(map->outgrown.slots);
     *map = (struct id_map){0};
 }
 

@@ -1,13 +1,20 @@
-/* A hash table of objects by 64-bit id. It holds pointers alone, 8 to 22 bytes an entry: each
- * object starts with its own `uint64_t` id. The caller owns the objects. A zeroed map is empty. */
+/* A hash table of objects by 64-bit id. It holds pointers alone, 12 to 24 bytes an entry: each
+ * object starts with its own `uint64_t` id. The caller owns the objects. A zeroed map is empty.
+ * A large one grows a little with each addition, so that none of them takes long. */
 #pragma once
 
 #include <stddef.h>
 #include <stdint.h>
 
-struct id_map {
+struct id_table {
     void **slots;
     size_t capacity; /* A power of two, or 0. */
+};
+
+struct id_map {
+    struct id_table table;
+    struct id_table outgrown; /* Has the objects that have yet to move to `table`, */
+    size_t moved_slots;       /* none of them in its first slots. */
     size_t count;
 };
 
@@ -29,9 +36,21 @@ void id_map_free(struct id_map *map);
 /* Likewise, and calls free() on every object. */
 void id_map_free_objects(struct id_map *map);
 
+/* For ID_MAP_EACH. */
+static inline size_t id_map_slot_count(const struct id_map *map)
+{
+    return map->table.capacity + map->outgrown.capacity;
+}
+
+static inline void *id_map_slot(const struct id_map *map, size_t slot)
+{
+    return slot < map->table.capacity ? map->table.slots[slot]
+                                      : map->outgrown.slots[slot - map->table.capacity];
+}
+
 /* Declares `type *item`. A `break` does not end this loop; return, or use id_map_next(). */
 /* NOLINTBEGIN(bugprone-macro-parentheses) */
 #define ID_MAP_EACH(type, item, map)                                                               \
-    for (size_t item##_slot = 0; item##_slot < (map)->capacity; item##_slot++)                     \
-        for (type *item = (map)->slots[item##_slot]; item != NULL; item = NULL)
+    for (size_t item##_slot = 0; item##_slot < id_map_slot_count(map); item##_slot++)              \
+        for (type *item = id_map_slot(map, item##_slot); item != NULL; item = NULL)
 /* NOLINTEND(bugprone-macro-parentheses) */

@@ -67,6 +67,38 @@ static void random_changes_agree_with_a_model(void **state)
         churn(seed, seed % 4 == 0 ? MOST_OBJECTS : 6 + seed);
 }
 
+static void a_large_map_works_while_it_grows(void **state)
+{
+    (void)state;
+    static struct object objects[40000];
+    const uint32_t count = sizeof objects / sizeof *objects;
+    for (uint32_t i = 0; i < count; i++)
+        objects[i].id = i;
+    struct random random = {1};
+    struct id_map map = {0};
+    int checks_while_growing = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        id_map_add(&map, &objects[i]);
+        objects[i].present = true;
+        if (map.outgrown.capacity == 0 || i % 4 != 0)
+            continue;
+        struct object *object = &objects[random_below(&random, i)];
+        assert_ptr_equal(id_map_remove(&map, object->id), object->present ? object : NULL);
+        object->present = false;
+        if (i % 128 != 0)
+            continue;
+        assert_agrees(&map, objects, count);
+        size_t met = 0;
+        ID_MAP_EACH (struct object, each, &map)
+            met += each->present;
+        assert_int_equal(met, map.count);
+        checks_while_growing++;
+    }
+    assert_true(checks_while_growing > 5);
+    assert_agrees(&map, objects, count);
+    id_map_free(&map);
+}
+
 static void a_freed_map_is_empty_and_usable(void **state)
 {
     (void)state;
@@ -87,6 +119,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(random_changes_agree_with_a_model),
+        cmocka_unit_test(a_large_map_works_while_it_grows),
         cmocka_unit_test(a_freed_map_is_empty_and_usable),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
