@@ -2,6 +2,7 @@
 #include "common/name_tree.h"
 
 #include <assert.h>
+#include <stdbool.h>
 #include <string.h>
 
 enum {
@@ -85,6 +86,28 @@ struct name_node *name_tree_after(struct name_node *root, const char *name, size
     if (count != NULL)
         *count = after;
     return first;
+}
+
+void name_cursor_seek(struct name_cursor *cursor, struct name_node *root, const char *name,
+                      size_t size)
+{
+    cursor->pending_count = 0;
+    while (root != NULL) {
+        bool is_after = compare(name, size, root) < 0;
+        if (is_after)
+            cursor->pending[cursor->pending_count++] = root;
+        root = root->child[is_after ? LEFT : RIGHT];
+    }
+}
+
+struct name_node *name_cursor_next(struct name_cursor *cursor)
+{
+    if (cursor->pending_count == 0)
+        return NULL;
+    struct name_node *next = cursor->pending[--cursor->pending_count];
+    for (struct name_node *node = next->child[RIGHT]; node != NULL; node = node->child[LEFT])
+        cursor->pending[cursor->pending_count++] = node;
+    return next;
 }
 
 void name_tree_add(struct name_node **root, struct name_node *node)

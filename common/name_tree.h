@@ -18,6 +18,21 @@ struct name_node *name_tree_find(struct name_node *root, const char *name, size_
 struct name_node *name_tree_after(struct name_node *root, const char *name, size_t size,
                                   uint32_t *count);
 
+/* Goes through the names in order, in constant time for each. The tree must not change meanwhile.
+ */
+struct name_cursor {
+    /* Neither side of a node has more than 3/4 of its weight, so 2^32 names are 77 deep at most. */
+    struct name_node *pending[80];
+    uint32_t pending_count;
+};
+
+/* Puts it before the first node that is strictly after `name`. */
+void name_cursor_seek(struct name_cursor *cursor, struct name_node *root, const char *name,
+                      size_t size);
+
+/* NULL at the end. */
+struct name_node *name_cursor_next(struct name_cursor *cursor);
+
 /* The node's name must not be in the tree. */
 void name_tree_add(struct name_node **root, struct name_node *node);
 

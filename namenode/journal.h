@@ -17,8 +17,9 @@ struct journal {
     void (*apply)(void *state, const Stored__Record *record);
     void *state;
     uint64_t transaction;        /* Counts records. */
-    uint64_t synced_transaction; /* The edge sets these two. */
+    uint64_t synced_transaction; /* The edge sets these three. */
     bool store_failing;
+    bool store_lagging; /* So much is unsynced that work which can wait should. */
     struct buffer queued;
     uint64_t next_serial;
     uint64_t serial_limit;

@@ -39,6 +39,7 @@ void cluster_init(struct cluster *cluster, const struct cluster_settings *settin
         .topology.placement = settings->energy.placement,
     };
     cluster->risks = availability_risks(&cluster->topology, settings->unavailability);
+    slabs_init(&cluster->slabs);
     hypergraph_init(cluster);
     load_init(cluster);
 }
@@ -54,6 +55,9 @@ void cluster_free(struct cluster *cluster)
     nodes_free(cluster);
     topology_free(&cluster->topology);
     ARRAY_FREE(&cluster->epochs);
+    ARRAY_FREE(&cluster->has_doomed);
+    free(cluster->convoys);
+    slabs_free(&cluster->slabs);
 }
 
 void cluster_apply(struct cluster *cluster, const Stored__Record *record)

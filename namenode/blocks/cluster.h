@@ -12,12 +12,14 @@
  *   ledger.h      joules by node and state             rests.h       disks that go low or stop
  *   switches.h    taking machines down, and back       trials.h      testing a power driver
  *   meters.h      measured watts                       reopen.h      appending and truncating
+ *   convoys.h     blocks that move together
  */
 #pragma once
 
 #include "common/address.h"
 #include "common/id_map.h"
 #include "common/list.h"
+#include "common/slab.h"
 #include "common/text.h"
 #include "namenode/blocks/node_switch.h"
 #include "namenode/energy/availability.h"
@@ -218,6 +220,7 @@ struct cluster {
     ARRAY(char *) racks;
     struct risks risks;
 
+    struct slabs slabs; /* For what there is one of for each block or file. */
     struct id_map blocks;
     struct id_map open_blocks;
     struct id_map edges;
@@ -228,12 +231,14 @@ struct cluster {
     uint32_t slots_to_review;
     struct edge_group groups[VERDICT_COUNT];
     struct list empty_edges;
+    ARRAY(bool) has_doomed; /* By disk, so that the others need no look. */
     uint64_t doomed_count;
     uint64_t trash_count;      /* Among those. */
     uint64_t unreleased_count; /* And among those. */
     uint64_t corrupt_count;
 
     struct id_map copy_jobs;
+    struct convoy *convoys; /* NULL until the first. */
     struct id_map salvages;
     uint64_t untidy_since_ms; /* 0 while every copy is home. */
 

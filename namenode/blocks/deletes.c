@@ -15,7 +15,8 @@ enum {
 
 struct doomed *deletes_find(const struct cluster *cluster, uint32_t disk, uint64_t block_id)
 {
-    return id_map_get(&cluster_volume(cluster, disk)->doomed, block_id);
+    bool has_any = disk < cluster->has_doomed.count && cluster->has_doomed.items[disk];
+    return has_any ? id_map_get(&cluster_volume(cluster, disk)->doomed, block_id) : NULL;
 }
 
 static void set_stage(struct volume *volume, struct doomed *doomed, int stage)
@@ -31,6 +32,13 @@ static void set_stage(struct volume *volume, struct doomed *doomed, int stage)
 }
 
 /* Rows */
+
+static void note_whether_any(struct cluster *cluster, uint32_t disk)
+{
+    while (cluster->has_doomed.count <= disk)
+        ARRAY_PUSH(&cluster->has_doomed, false);
+    cluster->has_doomed.items[disk] = cluster_volume(cluster, disk)->doomed.count > 0;
+}
 
 static bool is_unreleased(const struct doomed *doomed)
 {
@@ -58,12 +66,13 @@ void deletes_apply(struct cluster *cluster, const Stored__Doomed *row, bool eras
     if (doomed != NULL) {
         account(cluster, volume, doomed, -1);
         list_remove(&doomed->link);
-        free(doomed);
+        slab_free(doomed);
+        note_whether_any(cluster, row->disk);
     }
     if (erase)
         return;
 
-    doomed = must_calloc(1, sizeof *doomed);
+    doomed = slab_alloc(&cluster->slabs, sizeof *doomed);
     *doomed = (struct doomed){
         .block_id = row->block_id,
         .stamp = row->stamp,
@@ -76,6 +85,7 @@ void deletes_apply(struct cluster *cluster, const Stored__Doomed *row, bool eras
     };
     list_init(&doomed->link);
     id_map_add(&volume->doomed, doomed);
+    note_whether_any(cluster, row->disk);
     account(cluster, volume, doomed, +1);
     set_stage(volume, doomed, row->not_before_ms > cluster->now_ms ? DOOM_WAITING : DOOM_READY);
 }
@@ -305,7 +315,9 @@ void deletes_send(struct cluster *cluster)
     if (cluster->doomed_count == 0 || cluster->journal->store_failing ||
         !history_is_vouched_for(cluster))
         return;
-    for (uint32_t disk = 0; disk < cluster_disk_count(cluster); disk++) {
+    for (uint32_t disk = 0; disk < cluster->has_doomed.count; disk++) {
+        if (!cluster->has_doomed.items[disk])
+            continue;
         struct volume *volume = cluster_volume(cluster, disk);
         if (cluster->now_ms - volume->sent_ms >= RESEND_AFTER_MS)
             queue_again(volume);

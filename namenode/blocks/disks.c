@@ -144,7 +144,9 @@ void disks_free(struct cluster *cluster)
 {
     for (uint32_t disk = 0; disk < cluster_disk_count(cluster); disk++) {
         struct volume *volume = cluster_volume(cluster, disk);
-        id_map_free_objects(&volume->doomed);
+        ID_MAP_EACH (void, doomed, &volume->doomed)
+            slab_free(doomed);
+        id_map_free(&volume->doomed);
         ARRAY_FREE(&volume->listed_blocks);
         free(volume->path);
         cluster__drive__free_unpacked(volume->drive, NULL);

@@ -8,7 +8,8 @@
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/nodes.h"
 
-#define TELL_EVERY_MS SECOND_MS
+#define TELL_EVERY_MS      SECOND_MS
+#define TOLD_IN_A_TICK_MIN 64
 
 static Stored__Epoch *current_epoch(const struct cluster *cluster)
 {
@@ -268,10 +269,16 @@ void history_tell_all(struct cluster *cluster)
     if (!may_be_followed(cluster))
         return;
     dismiss_witnesses(cluster);
-    for (uint32_t node = 0; node < cluster_node_count(cluster); node++) {
-        if (node_is_serving(cluster_node(cluster, node)) &&
-            cluster->now_ms - cluster_datanode(cluster, node)->told_ms >= TELL_EVERY_MS)
-            history_tell(cluster, node);
+    /* Little more than a tick's share, so that a thousand nodes are not all told in one. */
+    uint64_t share = cluster_node_count(cluster) * cluster->settings.tick_ms / TELL_EVERY_MS;
+    uint64_t left = MAX(share + share / 4, TOLD_IN_A_TICK_MIN);
+    for (uint32_t node = 0; left > 0 && node < cluster_node_count(cluster); node++) {
+        const struct datanode *datanode = cluster_datanode(cluster, node);
+        if (!node_is_serving(cluster_node(cluster, node)) ||
+            cluster->now_ms - datanode->told_ms < TELL_EVERY_MS)
+            continue;
+        history_tell(cluster, node);
+        left -= datanode->told_ms == cluster->now_ms;
     }
 }
 

@@ -39,7 +39,9 @@ void hypergraph_free(struct cluster *cluster)
     ID_MAP_EACH (struct open_block, opening, &cluster->open_blocks)
         free_opening(opening);
     id_map_free(&cluster->open_blocks);
-    id_map_free_objects(&cluster->blocks);
+    ID_MAP_EACH (struct block, block, &cluster->blocks)
+        slab_free(block);
+    id_map_free(&cluster->blocks);
     ID_MAP_EACH (struct edge, first, &cluster->edges) {
         while (first->same_hash != NULL) {
             struct edge *second = first->same_hash;
@@ -76,9 +78,16 @@ static bool same_demand(struct demand a, struct demand b)
            a.pool == b.pool && a.group == b.group && a.is_passing == b.is_passing;
 }
 
-static int compare_disks(const void *a, const void *b)
+/* They are few, and as a rule in order already. */
+static void sort_disks(struct copies *copies)
 {
-    return COMPARE(*(const uint32_t *)a, *(const uint32_t *)b);
+    for (uint32_t sorted = 1; sorted < copies->count; sorted++) {
+        uint32_t disk = copies->disks[sorted];
+        uint32_t place = sorted;
+        for (; place > 0 && copies->disks[place - 1] > disk; place--)
+            copies->disks[place] = copies->disks[place - 1];
+        copies->disks[place] = disk;
+    }
 }
 
 /* Finds the edge, or makes an empty one. */
@@ -86,7 +95,7 @@ static struct edge *intern(struct cluster *cluster, struct edge_key *key)
 {
     struct copies *copies = &key->copies;
     if (!key->open)
-        qsort(copies->disks, copies->count, sizeof *copies->disks, compare_disks);
+        sort_disks(copies);
     size_t size = copies->count * sizeof *copies->disks;
     uint64_t hash = hash_bytes(copies->disks, size) +
                     hash_bytes(&key->demand, sizeof key->demand) * 2 + key->open;
@@ -368,14 +377,14 @@ struct block *hypergraph_apply(struct cluster *cluster, const Stored__Block *row
     if (block != NULL) {
         detach(cluster, block);
     } else {
-        block = must_calloc(1, sizeof *block);
+        block = slab_alloc(&cluster->slabs, sizeof *block);
         block->id = row->id;
         id_map_add(&cluster->blocks, block);
     }
     block->stamp = row->stamp;
     block->length = row->length;
     block->file_id = row->file_id;
-    block->index = row->index;
+    block->index = row->index & INT32_MAX;
     if (row->has_open_bytes)
         note_opening(cluster, block, row->open_bytes);
     else
@@ -393,7 +402,7 @@ void hypergraph_apply_erase(struct cluster *cluster, struct block *block)
 {
     detach(cluster, block);
     forget_opening(cluster, block);
-    free(id_map_remove(&cluster->blocks, block->id));
+    slab_free(id_map_remove(&cluster->blocks, block->id));
 }
 
 void hypergraph_set_demand(struct cluster *cluster, struct block *block, struct demand demand)

@@ -27,12 +27,14 @@ struct block {
     uint64_t stamp;
     uint64_t length;
     uint64_t file_id;
-    uint32_t index;
+    uint32_t index : 31;
+    bool is_last : 1; /* In its file, and so the one that an append makes longer. */
     uint32_t named_s; /* When a client last had it named or read it, in seconds since the start. */
     struct edge *edge;
     struct list link;
-    bool is_last; /* In its file, and so the one that an append makes longer. */
 };
+
+_Static_assert(sizeof(struct block) <= 64, "there are millions of these");
 
 /* A replica that a DataNode finished while its block was still open. */
 struct finished_replica {

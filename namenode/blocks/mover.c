@@ -4,6 +4,7 @@
 
 #include "common/clock.h"
 #include "common/log.h"
+#include "namenode/blocks/convoys.h"
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/reads.h"
 #include "namenode/blocks/replicas.h"
@@ -20,6 +21,9 @@ enum {
     REPAIRS_PER_NODE = 48,
     /* Blocks looked at in one pass, to keep the loop responsive. */
     EFFORT_PER_PASS = 2048,
+    /* What it takes besides to start a copy or to trim one, and the nodes weighed for one unit. */
+    EFFORT_OF_CHANGE = 8,
+    NODES_PER_EFFORT = 4,
     /* Nodes weighed in one pass for copies that could not start. The next goes on from there. */
     FUTILE_FOR_REPAIRS = 20000,
     FUTILE_FOR_MOVES = 1000,
@@ -229,11 +233,28 @@ static bool has_time_to_move(const struct node *source, const struct node *targe
            target->copies_in < (target->busy ? on_busy_node : MOVES_PER_NODE);
 }
 
+static void spend(struct pass *pass, uint32_t effort)
+{
+    pass->effort_left -= MIN(pass->effort_left, effort);
+}
+
+/* The target of the block's convoy, if it has one that still suits; or NO_DISK. */
+static uint32_t target_to_follow(const struct cluster *cluster, const struct block *block,
+                                 const struct copies *live)
+{
+    const struct topology *topology = &cluster->topology;
+    uint32_t disk = convoys_target(cluster, block);
+    bool suits = disk != NO_DISK && !node_of_disk(topology, disk)->busy &&
+                 !deletes_threaten(cluster, cluster_disk(cluster, disk)->node, block->id) &&
+                 placement_still_suits(topology, live, block->edge->demand, block->length, disk);
+    return suits ? disk : NO_DISK;
+}
+
 /* Each of these returns whether to go on to the edge's next block. */
 
-static bool give_up_edge(struct pass *pass)
+static bool give_up_edge(struct pass *pass, uint32_t weighed_nodes)
 {
-    pass->futile_left -= MIN(pass->futile_left, cluster_node_count(pass->cluster));
+    pass->futile_left -= MIN(pass->futile_left, weighed_nodes);
     return false;
 }
 
@@ -245,10 +266,13 @@ static bool copy_block(struct pass *pass, const struct block *block, const struc
         (earlier->failed_ms == 0 || cluster->now_ms - earlier->failed_ms < RETRY_MS))
         return true;
 
-    uint32_t disk = choose_target(cluster, block, live, earlier != NULL ? earlier->node : NO_NODE);
+    uint32_t disk = earlier == NULL ? target_to_follow(cluster, block, live) : NO_DISK;
+    uint32_t weighed_nodes = disk != NO_DISK ? NODES_PER_EFFORT : cluster_node_count(cluster);
+    if (disk == NO_DISK)
+        disk = choose_target(cluster, block, live, earlier != NULL ? earlier->node : NO_NODE);
     bool repair = block->edge->verdict != VERDICT_MISPLACED;
     if (disk == NO_DISK)
-        return give_up_edge(pass);
+        return give_up_edge(pass, weighed_nodes);
     struct copies sources = reads_order(cluster, block);
     const struct node *target = node_of_disk(&cluster->topology, disk);
     const struct node *source = node_of_disk(&cluster->topology, sources.disks[0]);
@@ -256,11 +280,13 @@ static bool copy_block(struct pass *pass, const struct block *block, const struc
                     !placement_is_urgent(&cluster->topology, live, block->edge->demand);
     if (repair ? target->copies_in >= REPAIRS_PER_NODE
                : !has_time_to_move(source, target, may_wait))
-        return give_up_edge(pass);
+        return give_up_edge(pass, weighed_nodes);
 
     if (earlier != NULL)
         end_job(cluster, earlier);
     start_copy(cluster, block, sources, disk, repair);
+    convoys_note_copy(cluster, block, disk);
+    spend(pass, EFFORT_OF_CHANGE + weighed_nodes / NODES_PER_EFFORT);
     pass->progressed = true;
     return true;
 }
@@ -282,6 +308,7 @@ static bool trim_block(struct pass *pass, struct block *block, const struct copi
         if (!copies_contain(&kept, live->disks[i]))
             replicas_trim(pass->cluster, block, live->disks[i]);
     }
+    spend(pass, EFFORT_OF_CHANGE);
     pass->progressed = true;
     return true;
 }
@@ -303,12 +330,12 @@ static void work_on_edge(struct pass *pass, struct edge *edge)
     struct copies live = copies_where(topology, &copies, disk_is_live);
     bool going = copies_where(topology, &live, disk_is_serving).count > 0;
     bool trimming = edge->verdict == VERDICT_TOO_MANY;
-    pass->effort_left--;
+    spend(pass, 1);
 
     for (uint32_t left = edge->block_count; going && left > 0 && pass->effort_left > 0; left--) {
         struct block *block = CONTAINER_OF(rotate(&edge->blocks), struct block, link);
         going = trimming ? trim_block(pass, block, &live) : copy_block(pass, block, &live);
-        pass->effort_left--;
+        spend(pass, 1);
     }
 }
 

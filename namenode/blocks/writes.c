@@ -51,7 +51,10 @@ static int refuse_write(const struct cluster *cluster, const struct block_order 
 uint32_t writes_minimum(const struct cluster *cluster, uint32_t replication)
 {
     uint32_t minimum = MIN(replication, cluster->settings.min_write_copies);
-    return MAX(MIN(minimum, nodes_count_present(cluster)), 1);
+    uint32_t present = 0;
+    for (uint32_t node = 0; present < minimum && node < cluster_node_count(cluster); node++)
+        present += cluster_node(cluster, node)->duty != DUTY_REMOVED;
+    return MAX(present, 1);
 }
 
 /* Returns 0 if they all serve already. */

@@ -6,7 +6,9 @@
 
 enum {
     /* Random nodes tried for each copy in rack-aware placement, before every node is weighed. */
-    DRAWS_MAX = 256
+    DRAWS_MAX = 256,
+    /* With more nodes, it pays to rule some out before their disks are looked at. */
+    FEW_NODES = 128,
 };
 
 /* Lower for a node that a write can use sooner and with less upset to the plan. */
@@ -33,6 +35,21 @@ static uint32_t rack_at(const struct step *step, uint32_t place)
     return node_of_disk(step->topology, step->pipeline->disks[place])->rack;
 }
 
+static inline bool leaves_on_one_rack(const struct step *step, const struct node *node)
+{
+    return step->pipeline->count > 0 && step->topology->several_racks && !step->spans_racks &&
+           node->rack == rack_at(step, 0);
+}
+
+/* Whether it loses to `best` on the first two keys of its merit. */
+static bool is_outranked(const struct step *step, const struct node *node, const struct pick *best)
+{
+    if (best->disk == NO_DISK)
+        return false;
+    int by_rack = leaves_on_one_rack(step, node) - best->merit.keys[0];
+    return by_rack != 0 ? by_rack > 0 : reluctance(node) > best->merit.keys[1];
+}
+
 static struct merit merit_of(struct step *step, uint32_t disk)
 {
     const struct topology *topology = step->topology;
@@ -44,8 +61,7 @@ static struct merit merit_of(struct step *step, uint32_t disk)
         *tier_flaws = flaws_in_tiers(topology, &grown, step->demand);
     }
     uint32_t count = step->pipeline->count;
-    bool is_on_one_rack = count > 0 && topology->several_racks && !step->spans_racks &&
-                          node->rack == rack_at(step, 0);
+    bool is_on_one_rack = leaves_on_one_rack(step, node);
     /* HDFS keeps the third copy on the second's rack, to cross between racks only once. */
     bool crosses_again =
         topology->placement == PLACEMENT_RACK_AWARE && count == 2 && node->rack != rack_at(step, 1);
@@ -80,7 +96,10 @@ static uint32_t best_disk(struct step *step, const struct target_filter *filter,
                           struct random *random)
 {
     struct pick best = {.disk = NO_DISK};
-    for (uint32_t node = 0; node < step->topology->nodes.count; node++) {
+    size_t node_count = step->topology->nodes.count;
+    for (uint32_t node = 0; node < node_count; node++) {
+        if (node_count > FEW_NODES && is_outranked(step, &step->topology->nodes.items[node], &best))
+            continue;
         uint32_t disk = offer_of(step, node, filter);
         if (disk == NO_DISK)
             continue;

@@ -246,6 +246,22 @@ uint32_t placement_choose_target(const struct topology *topology, const struct c
     return best.disk;
 }
 
+bool placement_still_suits(const struct topology *topology, const struct copies *live,
+                           struct demand demand, uint64_t size, uint32_t disk)
+{
+    if (!disk_is_serving(topology, disk) || !disk_has_room(topology, disk, size) ||
+        node_is_told_to_sleep(node_of_disk(topology, disk)))
+        return false;
+    struct target_filter anywhere = {.size = size};
+    struct search search;
+    begin_search(&search, topology, live, demand, &anywhere);
+    int flaws;
+    uint32_t offered = try_node(&search, topology->disks.items[disk].node, &flaws);
+    /* Only a search of every node can tell that a grave flaw is not to be helped. */
+    return offered != NO_DISK && flaws < FLAW_ONE_RACK &&
+           topology->disks.items[offered].pool == topology->disks.items[disk].pool;
+}
+
 /* Judging */
 
 static bool is_awaited(const struct topology *topology, uint32_t disk)

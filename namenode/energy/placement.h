@@ -51,6 +51,11 @@ uint32_t placement_choose_target(const struct topology *topology, const struct c
                                  struct demand demand, const struct target_filter *filter,
                                  struct random *random);
 
+/* Whether a disk that was chosen for a block like this one would still be a gain for it, and can
+ * take it now. Another may have become better. */
+bool placement_still_suits(const struct topology *topology, const struct copies *live,
+                           struct demand demand, uint64_t size, uint32_t disk);
+
 /* The copy that a block with too many can best do without. */
 uint32_t placement_choose_surplus(const struct topology *topology, const struct copies *live,
                                   struct demand demand);

@@ -51,7 +51,8 @@ static int blame(const struct inode *inode, struct error *err)
     struct error reason = *err;
     struct arena arena = {0};
     error_format(err, ERR_DENIED, "%s, inode=\"%s\":%s:%s:%s", reason.message,
-                 path_of(inode, &arena), inode->owner, inode->group, mode_text(inode).text);
+                 path_of(inode, &arena), inode->traits->owner, inode->traits->group,
+                 mode_text(inode).text);
     arena_free(&arena);
     return ERR_DENIED;
 }
@@ -60,7 +61,7 @@ static int blame(const struct inode *inode, struct error *err)
 
 static bool owns(const struct caller *caller, const struct inode *inode)
 {
-    return caller->is_superuser || strcmp(caller->user, inode->owner) == 0;
+    return caller->is_superuser || strcmp(caller->user, inode->traits->owner) == 0;
 }
 
 /* Only the first class that fits counts, even if a later one would give more. */
@@ -71,7 +72,7 @@ bool access_allows(const struct caller *caller, const struct inode *inode, uint3
     uint32_t granted = inode->mode;
     if (owns(caller, inode))
         granted >>= 6;
-    else if (groups_contain(caller->groups, inode->group))
+    else if (groups_contain(caller->groups, inode->traits->group))
         granted >>= 3;
     return (granted & rights) == rights;
 }
@@ -121,7 +122,8 @@ static int check_tree(const struct caller *caller, const struct inode *top, uint
         const struct inode *directory = check.directories.items[--check.directories.count];
         if (directory->children != NULL || !spares_empty)
             rv = access_inode(caller, directory, rights, err);
-        if (name_tree_count(directory->children) > directory->file_count)
+        if (directory->has_mixed_access &&
+            name_tree_count(directory->children) > directory->file_count)
             name_tree_each(directory->children, note_directory, &check);
     }
     ARRAY_FREE(&check.directories);

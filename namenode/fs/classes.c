@@ -26,19 +26,28 @@ void classes_init(struct fs *fs)
 void classes_free(struct fs *fs)
 {
     classifier_free(fs->classes.classifier);
-    arena_free(&fs->classes.path_arena);
+    arena_free(&fs->classes.facts_arena);
+}
+
+static const struct usage *unpack_usage(struct fs *fs, const struct inode *inode)
+{
+    if (inode->usage == NULL)
+        return NULL;
+    struct usage *usage = must_have(arena_alloc(&fs->classes.facts_arena, 1, sizeof *usage));
+    *usage = usages_of(inode);
+    return usage;
 }
 
 struct file_facts classes_facts(struct fs *fs, const struct inode *file)
 {
-    arena_reset(&fs->classes.path_arena);
+    arena_reset(&fs->classes.facts_arena);
     struct file_facts facts = {
-        .path = path_of(file, &fs->classes.path_arena),
-        .keywords = file->keywords,
+        .path = path_of(file, &fs->classes.facts_arena),
+        .keywords = file->traits->keywords,
         .created_day = file->created_day,
         .history_day = fs->usages.first_day,
-        .usage = file->usage,
-        .directory_usage = file->parent->usage,
+        .usage = unpack_usage(fs, file),
+        .directory_usage = unpack_usage(fs, file->parent),
         .directory_files = file->parent->file_count,
         .pin = policy_pin(file, NULL),
         .previous = file->standing.class,
@@ -67,7 +76,7 @@ static struct standing judge(struct fs *fs, const struct inode *file)
                         is_learned == file->standing.is_learned;
     return (struct standing){
         .class = verdict.class,
-        .pool = class_pools_choose(fs, file, &verdict).pool,
+        .pool = class_pools_choose(fs, file, &verdict).pool & (POOL_COUNT - 1U),
         .is_quiet = verdict.is_quiet,
         .is_pinned = pin_fixes_any(facts.pin),
         .is_learned = is_learned,

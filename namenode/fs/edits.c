@@ -48,7 +48,7 @@ static int reopen_to_append(struct fs *fs, const struct edit *edit, struct block
         return restamp(fs, edit, last, err);
     struct reopen_order order = {
         .length = last->length,
-        .open_bytes = edit->file->block_size,
+        .open_bytes = edit->file->traits->block_size,
         .is_impatient = edit->is_impatient,
     };
     return reopen_block(fs->cluster, last, &order, err);
@@ -69,7 +69,7 @@ int edits_append(struct fs *fs, const struct edit *edit, const char *client, boo
         return rv;
 
     struct block *last = inode_last_block(file);
-    if (last != NULL && last->length < file->block_size && !starts_block &&
+    if (last != NULL && last->length < file->traits->block_size && !starts_block &&
         reopen_to_append(fs, edit, last, err) != 0)
         return error_wrap(err, "cannot append to %s", edit->path);
     Stored__Inode row = inode_to_row(fs, file);
@@ -137,7 +137,9 @@ static const char *flaw_of_source(const struct fs *fs, const struct inode *targe
         return "it is being written";
     if (source->block_count == 0)
         return "it is empty";
-    return source->block_size > target->block_size ? "its block size is above the target's" : NULL;
+    return source->traits->block_size > target->traits->block_size
+               ? "its block size is above the target's"
+               : NULL;
 }
 
 static int check_sources(const struct fs *fs, const struct inode *target,

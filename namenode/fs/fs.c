@@ -118,13 +118,15 @@ void fs_tick(struct fs *fs)
 
 bool fs_work(struct fs *fs)
 {
-    if (fs->cluster->risks_changed && fs->has_availability_targets)
+    if (fs->cluster->risks_changed && fs->availability_setters.count > 0)
         policy_refresh(fs, fs->root);
     fs->cluster->risks_changed = false;
     wake_budget_work(fs);
 
-    bool more = namespace_reap(fs, SLICE_EFFORT);
-    more |= policy_sweep(fs, SLICE_EFFORT);
+    bool more = policy_sweep(fs, SLICE_EFFORT);
+    if (fs->journal->store_lagging) /* Or the records of a huge tree would pile up in memory. */
+        return more;
+    more |= namespace_reap(fs, SLICE_EFFORT);
     more |= answers_expire(fs, SLICE_EFFORT);
     more |= usages_work(fs, SLICE_EFFORT);
     more |= class_pass_work(fs, SLICE_EFFORT);

@@ -12,6 +12,7 @@
  *   answers.h the retry cache           user_trash.h emptying users' trash
  *   tokens.h  users' tokens             storage_policy.h  HDFS's names for policies
  *   warmth.h  trees kept awake for a time  tree_checks.h  the right to read a large tree
+ *   traits.h  what inodes share         totals.h     what a directory holds in all
  *
  * Work that grows with the size of a tree is done a slice at a time by fs_work(), so that no call
  * holds up the others. A deleted tree is first moved, in one record, to a hidden directory. */
@@ -67,7 +68,7 @@ struct classes {
     struct classifier *classifier;
     bool is_trained;
     uint64_t break_even_ms[2]; /* For data that needs an awake copy, and for data that does not. */
-    struct arena path_arena;
+    struct arena facts_arena;
 };
 
 struct class_pass {
@@ -115,6 +116,8 @@ struct fs {
     struct inode *root;
     struct inode *limbo;
     struct name_node *principals; /* Owners' and groups' names, each held once. */
+    struct id_map traits;
+    struct shared_traits *latest_traits; /* Or NULL. The next are likely to be the same. */
     struct accounts accounts;
     struct id_map tokens;
     struct id_map attributes; /* By inode. */
@@ -125,7 +128,8 @@ struct fs {
     struct name_node *leases;
     struct id_map writers;
     ARRAY(struct policy_sweep) sweeps;
-    bool has_availability_targets; /* Or had, since the start. */
+    struct id_map
+        availability_setters; /* Inodes whose replication follows a target of their own. */
 
     struct usages usages;
     struct classes classes;
@@ -163,5 +167,5 @@ static inline bool fs_is_read_only(const struct fs *fs)
     return cluster_is_read_only(fs->cluster);
 }
 
-/* Does a slice of what is left over. Returns whether more remains. */
+/* Does a slice of what is left over. Returns whether more can be done at once. */
 bool fs_work(struct fs *fs);

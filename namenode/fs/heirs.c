@@ -18,6 +18,7 @@ struct bequest {
     uint64_t name_hash;
     uint64_t made_ms;
     struct usage *usage; /* Owned. NULL in an empty slot. */
+    double reads;
     int32_t created_day;
     struct standing standing;
 };
@@ -31,7 +32,8 @@ void heirs_bequeath(struct fs *fs, const struct inode *file)
 {
     bool is_cold =
         file->standing.class.temperature == TEMPERATURE_COLD && !file->standing.is_pinned;
-    if (usage_is_empty(file->usage) || is_cold)
+    struct usage usage = usages_of(file);
+    if (usage_is_empty(&usage) || is_cold)
         return;
     if (fs->bequests == NULL)
         fs->bequests = must_calloc(BEQUEST_SLOTS, sizeof *fs->bequests);
@@ -41,15 +43,11 @@ void heirs_bequeath(struct fs *fs, const struct inode *file)
     *bequest = (struct bequest){
         .name_hash = name_hash,
         .made_ms = fs->cluster->now_ms,
-        .usage = must_memdup(file->usage, sizeof *file->usage),
+        .usage = must_memdup(&usage, sizeof usage),
+        .reads = usages_all_reads(file),
         .created_day = file->created_day,
         .standing = file->standing,
     };
-}
-
-static double all_reads(const struct usage *usage)
-{
-    return usage_is_empty(usage) ? 0 : usage_reads(usage, usage->first_day, usage->latest_day);
 }
 
 void heirs_claim(struct fs *fs, struct inode *file)
@@ -59,11 +57,13 @@ void heirs_claim(struct fs *fs, struct inode *file)
     uint64_t name_hash = name_hash_of(file);
     struct bequest *bequest = &fs->bequests[name_hash % BEQUEST_SLOTS];
     if (bequest->name_hash != name_hash || fs->cluster->now_ms - bequest->made_ms > BEQUEST_MS ||
-        all_reads(bequest->usage) <= all_reads(file->usage))
+        bequest->reads <= usages_all_reads(file))
         return;
 
     usages_replace(fs, file, bequest->usage);
+    free(bequest->usage);
     bequest->usage = NULL;
+    bequest->reads = 0;
     Stored__Inode row = inode_to_row(fs, file);
     row.created_day = MIN(bequest->created_day, file->created_day);
     inode_row_set_standing(&row, bequest->standing);

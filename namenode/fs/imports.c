@@ -77,8 +77,8 @@ void imports_backdate(const struct fs *fs, const struct inode *file, struct file
         facts->created_day = MIN(facts->created_day, existed_day);
         facts->history_day = MIN(facts->history_day, above->imported_day);
     }
-    if (!usage_is_empty(file->usage))
-        facts->created_day = MIN(facts->created_day, file->usage->first_day);
+    if (!usage_is_empty(facts->usage))
+        facts->created_day = MIN(facts->created_day, facts->usage->first_day);
 }
 
 void imports_apply(struct fs *fs, const Stored__Import *row)

@@ -5,64 +5,62 @@
 
 #include "namenode/fs/leases.h"
 #include "namenode/fs/policy.h"
-
-static const char *intern_principal(struct fs *fs, const char *name)
-{
-    struct name_node *node = name_tree_find(fs->principals, name, strlen(name));
-    if (node == NULL) {
-        node = must_calloc(1, sizeof *node);
-        node->name = must_strdup(name);
-        name_tree_add(&fs->principals, node);
-    }
-    return node->name;
-}
+#include "namenode/fs/totals.h"
 
 /* Rows load in order of id, so a directory can be named as a parent before its own row comes. */
-static struct inode *find_or_add(struct fs *fs, uint64_t id, bool is_directory)
+static struct inode *add_inode(struct fs *fs, uint64_t id, bool is_directory, const char *name)
 {
-    struct inode *inode = inode_find(fs, id);
-    if (inode == NULL) {
-        inode = must_calloc(1, sizeof *inode);
-        inode->id = id;
-        inode->is_directory = is_directory;
-        inode->policy_awake = AWAKE_INHERITED;
-        inode->owner = "";
-        inode->group = "";
-        id_map_add(&fs->inodes, inode);
-    }
+    size_t size = offsetof(struct inode, name_room) + strlen(name) + 1;
+    struct inode *inode =
+        slab_alloc(&fs->cluster->slabs, MIN(MAX(size, sizeof *inode), SLAB_OBJECT_MAX));
+    inode->id = id;
+    inode->is_directory = is_directory;
+    inode->entry.name = inode->name_room;
+    if (is_directory)
+        inode->totals = slab_alloc(&fs->cluster->slabs, sizeof *inode->totals);
+    else
+        inode->blocks = &inode->only_block;
+    id_map_add(&fs->inodes, inode);
     return inode;
+}
+
+static struct inode *find_or_add_directory(struct fs *fs, uint64_t id)
+{
+    static const struct traits blank = {.owner = "", .group = "", .policy_awake = AWAKE_INHERITED};
+    struct inode *directory = inode_find(fs, id);
+    if (directory == NULL) {
+        directory = add_inode(fs, id, true, "");
+        directory->traits = traits_acquire(fs, &blank);
+    }
+    return directory;
 }
 
 void inodes_init(struct fs *fs)
 {
-    fs->root = find_or_add(fs, ROOT_ID, true);
-    fs->limbo = find_or_add(fs, LIMBO_ID, true);
+    fs->root = find_or_add_directory(fs, ROOT_ID);
+    fs->limbo = find_or_add_directory(fs, LIMBO_ID);
 }
 
-static void free_inode(struct inode *inode)
+static void free_inode(struct fs *fs, struct inode *inode)
 {
-    if (!inode->is_directory) {
+    if (inode->is_directory)
+        slab_free(inode->totals);
+    else if (inode->blocks != &inode->only_block)
         free(inode->blocks);
-        free(inode->keywords);
-    }
-    free(inode->usage);
-    free(inode->entry.name);
-    free(inode);
-}
-
-static void free_principal(struct name_node *node, void *context)
-{
-    (void)context;
-    free(node->name);
-    free(node);
+    if (inode->entry.name != inode->name_room)
+        free(inode->entry.name);
+    traits_release(fs, inode->traits);
+    slab_free(inode->usage);
+    slab_free(inode);
 }
 
 void inodes_free(struct fs *fs)
 {
     ID_MAP_EACH (struct inode, inode, &fs->inodes)
-        free_inode(inode);
+        free_inode(fs, inode);
     id_map_free(&fs->inodes);
-    name_tree_each(fs->principals, free_principal, NULL);
+    id_map_free(&fs->availability_setters);
+    traits_free(fs);
 }
 
 /* Reading */
@@ -137,7 +135,7 @@ static struct standing standing_of(const Stored__Inode *row)
 {
     return (struct standing){
         .class = class_of(row->temperature, row->season, row->tide),
-        .pool = known_or_zero(row->pool, POOL_COUNT),
+        .pool = known_or_zero(row->pool, POOL_COUNT) & (POOL_COUNT - 1U),
         .is_quiet = row->is_quiet,
         .is_pinned = row->is_pinned,
         .is_learned = row->is_learned,
@@ -176,20 +174,20 @@ Stored__Inode inode_to_row(const struct fs *fs, const struct inode *inode)
     row.name = inode->parent != NULL ? inode->entry.name : "";
     row.is_directory = inode->is_directory;
     row.mode = inode->mode;
-    row.owner = (char *)inode->owner;
-    row.group = (char *)inode->group;
+    row.owner = (char *)inode->traits->owner;
+    row.group = (char *)inode->traits->group;
     row.modified_ms = inode->modified_ms;
     row.accessed_ms = inode->accessed_ms;
-    row.policy_replication = inode->policy_replication;
-    row.policy_awake = inode->policy_awake;
-    row.has_policy_availability = inode->policy_availability > 0;
-    row.policy_availability = inode->policy_availability;
-    inode_row_set_pin(&row, inode->sets_pin ? &inode->pin : NULL);
+    row.policy_replication = inode->traits->policy_replication;
+    row.policy_awake = inode->traits->policy_awake;
+    row.has_policy_availability = inode->traits->policy_availability > 0;
+    row.policy_availability = inode->traits->policy_availability;
+    inode_row_set_pin(&row, inode->traits->sets_pin ? &inode->traits->pin : NULL);
     if (!inode->is_directory) {
-        row.replication = inode->replication;
-        row.block_size = inode->block_size;
+        row.replication = inode->traits->replication;
+        row.block_size = inode->traits->block_size;
         row.writer = (char *)leases_holder(fs, inode->id);
-        row.keywords = inode->keywords;
+        row.keywords = (char *)inode->traits->keywords;
         row.has_created_day = true;
         row.created_day = inode->created_day;
         inode_row_set_standing(&row, inode->standing);
@@ -214,7 +212,7 @@ Stored__Inode inode_new_row(struct fs *fs, const struct inode *parent, const cha
     row.is_directory = true;
     row.mode = mode;
     row.owner = (char *)owner;
-    row.group = (char *)parent->group;
+    row.group = (char *)parent->traits->group;
     row.modified_ms = fs->wall_ms;
     row.policy_awake = AWAKE_INHERITED;
     return row;
@@ -241,19 +239,31 @@ static void leave_parent(struct inode *inode)
     inode->parent->file_count -= !inode->is_directory;
 }
 
-static void place(struct fs *fs, struct inode *inode, uint64_t parent_id, const char *name)
+/* `name` may be the one that it has. */
+static void set_name(struct inode *inode, const char *name)
 {
-    struct inode *parent = find_or_add(fs, parent_id, true);
-    if (inode->parent == parent && strcmp(inode->entry.name, name) == 0)
-        return;
-    char *new_name = must_strdup(name);
+    char *old = inode->entry.name;
+    size_t size = strlen(name) + 1;
+    bool fits = offsetof(struct inode, name_room) + size <= slab_object_size(inode);
+    inode->entry.name = fits ? memmove(inode->name_room, name, size) : must_strdup(name);
+    if (old != inode->name_room)
+        free(old);
+}
+
+static bool is_at(const struct inode *inode, const Stored__Inode *row)
+{
+    return row->id == ROOT_ID || (inode->parent != NULL && inode->parent->id == row->parent_id &&
+                                  strcmp(inode->entry.name, row->name) == 0);
+}
+
+static void place(struct fs *fs, struct inode *inode, const Stored__Inode *row)
+{
     if (inode->parent != NULL)
         leave_parent(inode);
-    free(inode->entry.name);
-    inode->entry.name = new_name;
-    inode->parent = parent;
-    name_tree_add(&parent->children, &inode->entry);
-    parent->file_count += !inode->is_directory;
+    set_name(inode, row->name);
+    inode->parent = find_or_add_directory(fs, row->parent_id);
+    name_tree_add(&inode->parent->children, &inode->entry);
+    inode->parent->file_count += !inode->is_directory;
 }
 
 static void erase_inode(struct fs *fs, uint64_t id)
@@ -261,22 +271,59 @@ static void erase_inode(struct fs *fs, uint64_t id)
     struct inode *inode = id_map_remove(&fs->inodes, id);
     assert(inode->is_directory ? inode->children == NULL : inode->block_count == 0);
     leases_apply(fs, id, NULL);
+    totals_count(fs, inode, -1);
     leave_parent(inode);
-    free_inode(inode);
+    free_inode(fs, inode);
+}
+
+static const struct traits *acquire_traits_of(struct fs *fs, const Stored__Inode *row)
+{
+    struct traits traits = {
+        .owner = row->owner,
+        .group = row->group,
+        .policy_availability = row->policy_availability,
+        .policy_replication = (uint16_t)row->policy_replication,
+        .policy_awake = (int16_t)row->policy_awake,
+        .sets_pin = row->sets_pin,
+        .pin = pin_of(row),
+        .replication = (uint16_t)row->replication,
+        .block_size = row->block_size,
+        .keywords = row->keywords,
+    };
+    return traits_acquire(fs, &traits);
+}
+
+static bool has_access(const struct inode *inode, const struct traits *traits, uint32_t mode)
+{
+    return inode->mode == mode && inode->traits->owner == traits->owner &&
+           inode->traits->group == traits->group;
+}
+
+/* The mark is never taken off, as that would need a walk. */
+static void mark_mixed_access_above(const struct inode *directory)
+{
+    struct inode *above = directory->parent;
+    if (above == NULL ||
+        (!directory->has_mixed_access && has_access(above, directory->traits, directory->mode)))
+        return;
+    for (; above != NULL; above = above->parent)
+        above->has_mixed_access = true;
+}
+
+static void apply_to_directory(struct inode *directory, const Stored__Inode *row)
+{
+    directory->imported_below_id = row->imported_below_id;
+    directory->imported_day = row->imported_day;
+    directory->imported_files_existed = row->imported_files_existed;
+    mark_mixed_access_above(directory);
 }
 
 static void apply_to_file(struct fs *fs, struct inode *file, const Stored__Inode *row)
 {
-    file->replication = (uint16_t)row->replication;
-    file->block_size = row->block_size;
     file->standing = standing_of(row);
     file->created_day = row->has_created_day
                             ? row->created_day
                             : calendar_day(&fs->settings.classify.calendar, row->modified_ms);
-    if (row->keywords != file->keywords) {
-        free(file->keywords);
-        file->keywords = row->keywords != NULL ? must_strdup(row->keywords) : NULL;
-    }
     leases_apply(fs, file->id, row->writer);
 }
 
@@ -286,38 +333,56 @@ void inode_apply(struct fs *fs, const Stored__Inode *row, bool erase)
         erase_inode(fs, row->id);
         return;
     }
-    struct inode *inode = find_or_add(fs, row->id, row->is_directory);
+    struct inode *inode = inode_find(fs, row->id);
+    if (inode == NULL)
+        inode = add_inode(fs, row->id, row->is_directory, row->name);
+    const struct traits *traits = acquire_traits_of(fs, row);
+    const struct traits *old_traits = inode->traits; /* NULL if it is new. */
+    if (inode->is_directory && inode->totals->sums.directory_count > 0)
+        inode->has_mixed_access |= !has_access(inode, traits, row->mode);
+
+    bool moves = !is_at(inode, row);
+    bool counts_anew = moves || traits != old_traits;
+    if (counts_anew && old_traits != NULL)
+        totals_count(fs, inode, -1);
+    inode->traits = traits;
+    if (moves)
+        place(fs, inode, row);
+    if (counts_anew)
+        totals_count(fs, inode, +1);
+
     inode->mode = (uint16_t)row->mode;
-    inode->owner = intern_principal(fs, row->owner);
-    inode->group = intern_principal(fs, row->group);
     inode->modified_ms = row->modified_ms;
     inode->accessed_ms = row->accessed_ms;
-    inode->policy_replication = (uint16_t)row->policy_replication;
-    inode->policy_awake = (int16_t)row->policy_awake;
-    inode->policy_availability = row->policy_availability;
-    fs->has_availability_targets |= row->has_policy_availability;
-    inode->sets_pin = row->sets_pin;
-    inode->pin = pin_of(row);
-    if (inode->is_directory) {
-        inode->imported_below_id = row->imported_below_id;
-        inode->imported_day = row->imported_day;
-        inode->imported_files_existed = row->imported_files_existed;
-    } else {
+    if (inode->is_directory)
+        apply_to_directory(inode, row);
+    else
         apply_to_file(fs, inode, row);
-    }
-    if (row->id != ROOT_ID)
-        place(fs, inode, row->parent_id, row->name);
+    if (old_traits != NULL) /* Last, since the row may borrow from them. */
+        traits_release(fs, old_traits);
 }
 
 /* A concatenation has given the block to another file by now. */
 static void drop_last_block(struct fs *fs, struct inode *file)
 {
     struct block *block = file->blocks[--file->block_count];
+    totals_lengthen(file, -block->length);
     if (block->file_id == file->id)
         hypergraph_apply_erase(fs->cluster, block);
     struct block *last = inode_last_block(file);
     if (last != NULL && last->file_id == file->id)
         last->is_last = true;
+}
+
+/* The capacity is the next power of two, and so needs no field. */
+static void make_room_for_block(struct inode *file)
+{
+    size_t count = file->block_count;
+    if (count == 0 || (count & (count - 1)) != 0)
+        return;
+    if (file->blocks == &file->only_block)
+        file->blocks = must_memdup(file->blocks, sizeof *file->blocks);
+    file->blocks = must_realloc(file->blocks, 2 * count, sizeof *file->blocks);
 }
 
 /* Blocks come and go only at a file's end. */
@@ -331,13 +396,13 @@ void inode_apply_block(struct fs *fs, const Stored__Block *row, bool erase)
         return;
     }
 
-    if (row->index == file->block_count) {
-        /* The capacity is the next power of two, and so needs no field. */
-        size_t count = file->block_count++;
-        if ((count & (count - 1)) == 0)
-            file->blocks = must_realloc(file->blocks, MAX(2 * count, 1), sizeof *file->blocks);
-        if (count > 0)
-            file->blocks[count - 1]->is_last = false;
+    bool is_new = row->index == file->block_count;
+    totals_lengthen(file, row->length - (is_new ? 0 : file->blocks[row->index]->length));
+    if (is_new) {
+        make_room_for_block(file);
+        if (file->block_count > 0)
+            inode_last_block(file)->is_last = false;
+        file->block_count++;
     }
     file->blocks[row->index] = hypergraph_apply(fs->cluster, row, policy_demand(fs, file));
     file->blocks[row->index]->is_last = row->index + 1 == file->block_count;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "namenode/blocks/hypergraph.h"
-#include "namenode/fs/fs.h"
+#include "namenode/fs/traits.h"
 
 enum {
     MODE_BITS = 01777,
@@ -15,52 +15,53 @@ enum {
 /* What was last concluded of a file: classes.h. */
 struct standing {
     struct file_class class;
-    uint8_t pool;
-    bool is_quiet;
-    bool is_pinned;
-    bool is_learned; /* Its temperature comes from reads, and is no guess or pin. */
+    uint8_t pool : 4;
+    bool is_quiet : 1;
+    bool is_pinned : 1;
+    bool is_learned : 1; /* Its temperature comes from reads, and is no guess or pin. */
     int32_t since_day;
 };
 
 struct inode {
     uint64_t id;
     struct inode *parent;
-    struct name_node entry; /* Among the parent's children. Owns the name. */
-    const char *owner;
-    const char *group;
+    const struct traits *traits;
     uint64_t modified_ms;
     uint64_t accessed_ms;
-    double policy_availability; /* 0 unless it is set here. */
-    uint16_t mode;
-    uint16_t policy_replication;
-    int16_t policy_awake;
-    bool is_directory;
-    bool sets_pin; /* Otherwise `pin` is empty, and its directory's holds. */
-    struct class_pin pin;
-    bool has_unsaved_usage;
-    int32_t created_day;
-    struct usage *usage; /* Owned, and NULL until the first read. */
+    struct packed_usage *usage; /* Owned, and NULL until the first read: usages.h. */
 
     union {
         struct {
             struct name_node *children;
-            uint32_t file_count; /* Among them. */
+            struct totals *totals; /* Owned. */
+            uint32_t file_count;   /* Among its children. */
             /* What imported history covers: imports.h. */
             int32_t imported_day;
             uint64_t imported_below_id;
-            bool imported_files_existed;
         };
         struct {
-            struct block **blocks;
-            uint64_t block_size;
+            struct block **blocks; /* Owned, unless it points to the next. */
+            struct block *only_block;
             uint32_t block_count;
-            uint16_t replication; /* As it was created. A policy overrides it. */
-            char *keywords;       /* Owned, or NULL. */
+            int32_t created_day;
             struct standing standing;
-            float advanced_reads; /* Counted today, and not yet served. */
         };
     };
+
+    /* Last, beside the name, since a search of a directory reads nothing else. */
+    struct name_node entry; /* Among the parent's children. */
+    uint16_t mode;
+    bool is_directory : 1;
+    bool has_unsaved_usage : 1;
+    bool imported_files_existed : 1;
+    /* Some directory below it may differ from it in owner, group or mode. */
+    bool has_mixed_access : 1;
+    /* The entry's name lies here if it fits, as the first one does. Otherwise it is owned. */
+    char name_room[];
 };
+
+_Static_assert(POOL_COUNT == 1 << 4, "a standing has 4 bits for it");
+_Static_assert(sizeof(struct inode) <= 120, "there are millions of these");
 
 void inodes_init(struct fs *fs);
 void inodes_free(struct fs *fs);

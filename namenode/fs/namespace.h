@@ -31,12 +31,3 @@ int namespace_rename(struct fs *fs, const char *source, const char *destination,
 /* HDFS's older `rename`: it moves into a destination that is a directory, never overwrites, and
  * gives no reason when it fails. */
 bool namespace_move(struct fs *fs, const char *source, const char *destination);
-
-struct tree_summary {
-    uint64_t length;
-    uint64_t replicated_bytes;
-    uint64_t file_count;
-    uint64_t directory_count;
-};
-
-struct tree_summary namespace_summarize(const struct fs *fs, const struct inode *top);

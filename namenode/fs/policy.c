@@ -11,23 +11,23 @@
 struct policy policy_of(const struct fs *fs, const struct inode *inode)
 {
     struct policy policy = {
-        .replication = inode->is_directory ? fs->settings.replication : inode->replication,
+        .replication = inode->is_directory ? fs->settings.replication : inode->traits->replication,
     };
     int32_t awake = fs->settings.awake;
     for (const struct inode *setter = inode; setter != NULL; setter = setter->parent) {
         if (policy.replication_from == NULL &&
-            setter->policy_replication != REPLICATION_INHERITED) {
+            setter->traits->policy_replication != REPLICATION_INHERITED) {
             policy.replication_from = setter;
-            policy.replication = setter->policy_replication;
+            policy.replication = setter->traits->policy_replication;
         }
-        if (policy.replication_from == NULL && setter->policy_availability > 0) {
+        if (policy.replication_from == NULL && setter->traits->policy_availability > 0) {
             policy.replication_from = setter;
-            policy.availability = setter->policy_availability;
+            policy.availability = setter->traits->policy_availability;
             policy.replication = availability_replication(&fs->cluster->risks, policy.availability);
         }
-        if (policy.awake_from == NULL && setter->policy_awake != AWAKE_INHERITED) {
+        if (policy.awake_from == NULL && setter->traits->policy_awake != AWAKE_INHERITED) {
             policy.awake_from = setter;
-            awake = setter->policy_awake;
+            awake = setter->traits->policy_awake;
         }
     }
     policy.awake_auto = awake == AWAKE_AUTO;
@@ -53,11 +53,11 @@ struct demand policy_demand(const struct fs *fs, const struct inode *file)
 
 struct class_pin policy_pin(const struct inode *inode, const struct inode **from)
 {
-    while (inode != NULL && !inode->sets_pin)
+    while (inode != NULL && !inode->traits->sets_pin)
         inode = inode->parent;
     if (from != NULL)
         *from = inode;
-    return inode != NULL ? inode->pin : (struct class_pin){0};
+    return inode != NULL ? inode->traits->pin : (struct class_pin){0};
 }
 
 int policy_check_replication(uint64_t replication, struct error *err)

@@ -71,12 +71,12 @@ static void set_pin(struct fs *fs, struct inode *inode, enum storage_policy poli
         return;
     }
     /* An empty pin of its own shields it from a hot directory, which unsetting must not do. */
-    bool inherits = policy == STORAGE_UNSET && (!inode->sets_pin || !pin_fixes_any(pin));
+    bool inherits = policy == STORAGE_UNSET && (!inode->traits->sets_pin || !pin_fixes_any(pin));
     policy_set_pin(fs, inode, inherits ? NULL : &pin);
 }
 
 void storage_policy_set(struct fs *fs, struct inode *inode, enum storage_policy policy)
 {
     set_pin(fs, inode, policy);
-    policy_set(fs, inode, inode->policy_replication, awake_for(fs, inode, policy));
+    policy_set(fs, inode, inode->traits->policy_replication, awake_for(fs, inode, policy));
 }

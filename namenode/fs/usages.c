@@ -1,14 +1,75 @@
 #include "namenode/fs/usages.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "common/log.h"
 #include "namenode/fs/classes.h"
 
 enum {
-    /* With so many waiting they are saved at once, which bounds the work of a stop or a backup. */
+    /* With so many waiting they are saved at once, which bounds the work of a stop. */
     UNSAVED_MAX = 32768
 };
+
+/* Packing */
+
+struct history {
+    struct usage usage;
+    float advanced_reads; /* Of a file: counted today, and not yet served. */
+};
+
+enum {
+    HISTORY_WORDS = sizeof(struct history) / sizeof(uint32_t)
+};
+
+/* A history without the words that are 0, which for most files is nearly all. */
+struct packed_usage {
+    uint64_t present; /* A bit for each word. */
+    uint32_t words[];
+};
+
+_Static_assert(HISTORY_WORDS <= 64, "each word needs a bit");
+
+static struct history history_of(const struct inode *inode)
+{
+    uint32_t words[HISTORY_WORDS] = {0};
+    const struct packed_usage *packed = inode->usage;
+    size_t count = 0;
+    for (uint64_t left = packed != NULL ? packed->present : 0; left != 0; left &= left - 1)
+        words[__builtin_ctzll(left)] = packed->words[count++];
+    struct history history;
+    memcpy(&history, words, sizeof history);
+    return history;
+}
+
+static void keep_history(struct fs *fs, struct inode *inode, const struct history *history)
+{
+    uint32_t words[HISTORY_WORDS];
+    memcpy(words, history, sizeof words);
+    uint64_t present = 0;
+    size_t count = 0;
+    for (size_t i = 0; i < HISTORY_WORDS; i++) {
+        if (words[i] != 0) {
+            present |= UINT64_C(1) << i;
+            words[count++] = words[i];
+        }
+    }
+    slab_free(inode->usage);
+    inode->usage = slab_alloc(&fs->cluster->slabs, sizeof *inode->usage + count * sizeof *words);
+    inode->usage->present = present;
+    memcpy(inode->usage->words, words, count * sizeof *words);
+}
+
+struct usage usages_of(const struct inode *inode)
+{
+    return history_of(inode).usage;
+}
+
+double usages_all_reads(const struct inode *inode)
+{
+    struct usage usage = usages_of(inode);
+    return usage_is_empty(&usage) ? 0 : usage_reads(&usage, usage.first_day, usage.latest_day);
+}
 
 /* Counting */
 
@@ -25,9 +86,9 @@ static void mark_unsaved(struct fs *fs, struct inode *inode)
 
 static void add_to_inode(struct fs *fs, struct inode *inode, int32_t day, double reads)
 {
-    if (inode->usage == NULL)
-        inode->usage = must_calloc(1, sizeof *inode->usage);
-    usage_add(inode->usage, day, reads);
+    struct history history = history_of(inode);
+    usage_add(&history.usage, day, reads);
+    keep_history(fs, inode, &history);
     mark_unsaved(fs, inode);
 }
 
@@ -39,10 +100,11 @@ void usages_add(struct fs *fs, struct inode *file, int32_t day, double reads)
     add_to_inode(fs, file->parent, day, reads);
 }
 
-void usages_replace(struct fs *fs, struct inode *inode, struct usage *usage)
+void usages_replace(struct fs *fs, struct inode *inode, const struct usage *usage)
 {
-    free(inode->usage);
-    inode->usage = usage;
+    struct history history = history_of(inode);
+    history.usage = *usage;
+    keep_history(fs, inode, &history);
     mark_unsaved(fs, inode);
 }
 
@@ -50,20 +112,20 @@ void usages_replace(struct fs *fs, struct inode *inode, struct usage *usage)
 static double rough_length(const struct inode *file)
 {
     const struct block *last = inode_last_block(file);
-    uint64_t last_length = last->edge->open ? file->block_size : last->length;
-    return (double)MAX((file->block_count - 1) * file->block_size + last_length, 1);
+    uint64_t last_length = last->edge->open ? file->traits->block_size : last->length;
+    return (double)MAX((file->block_count - 1) * file->traits->block_size + last_length, 1);
 }
 
 /* A reader of a few bytes waits as long for a wake as a reader of all. So a day's first read
  * counts as a whole one, and later ones add to it only once they have made up the difference. */
-static double count_at_least_one(struct inode *file, int32_t today, double reads)
+static double count_at_least_one(struct history *history, int32_t today, double reads)
 {
-    if (usage_is_empty(file->usage) || file->usage->latest_day < today) {
-        file->advanced_reads = (float)MAX(1 - reads, 0);
+    if (usage_is_empty(&history->usage) || history->usage.latest_day < today) {
+        history->advanced_reads = (float)MAX(1 - reads, 0);
         return MAX(reads, 1);
     }
-    double repaid = MIN(reads, (double)file->advanced_reads);
-    file->advanced_reads -= (float)repaid;
+    double repaid = MIN(reads, (double)history->advanced_reads);
+    history->advanced_reads -= (float)repaid;
     return reads - repaid;
 }
 
@@ -71,11 +133,13 @@ static void note_served(void *context, const struct block *block, uint64_t bytes
 {
     struct fs *fs = context;
     struct inode *file = inode_find(fs, block->file_id);
-    if (file == NULL || bytes == 0)
+    if (file == NULL || file->parent == fs->limbo || bytes == 0)
         return;
     int32_t today = fs_today(fs);
-    usages_add(fs, file, today,
-               count_at_least_one(file, today, (double)bytes / rough_length(file)));
+    struct history history = history_of(file);
+    double reads = count_at_least_one(&history, today, (double)bytes / rough_length(file));
+    keep_history(fs, file, &history);
+    usages_add(fs, file, today, reads);
     classes_promote(fs, file);
 }
 
@@ -105,7 +169,8 @@ void usages_save(struct fs *fs, struct inode *inode)
     if (!inode->has_unsaved_usage)
         return;
     uint8_t bytes[USAGE_SAVED_SIZE];
-    usage_save(inode->usage, bytes);
+    struct usage usage = usages_of(inode);
+    usage_save(&usage, bytes);
     Stored__Usage row = STORED__USAGE__INIT;
     row.inode_id = inode->id;
     row.saved = (ProtobufCBinaryData){sizeof bytes, bytes};
@@ -135,6 +200,16 @@ bool usages_work(struct fs *fs, uint32_t effort)
     return usages->is_saving;
 }
 
+void usages_save_soon(struct fs *fs)
+{
+    fs->usages.is_saving = fs->usages.unsaved_ids.count > 0;
+}
+
+bool usages_are_saving(const struct fs *fs)
+{
+    return fs->usages.is_saving && !fs_is_read_only(fs);
+}
+
 void usages_save_all(struct fs *fs)
 {
     if (!fs_is_read_only(fs))
@@ -157,15 +232,16 @@ void usages_apply(struct fs *fs, const Stored__Usage *row, bool erase)
         return;
     inode->has_unsaved_usage = false;
     if (erase) {
-        free(inode->usage);
+        slab_free(inode->usage);
         inode->usage = NULL;
         return;
     }
-    if (inode->usage == NULL)
-        inode->usage = must_calloc(1, sizeof *inode->usage);
+    struct history history = history_of(inode);
     struct error err;
-    if (usage_load(inode->usage, (struct slice){row->saved.data, row->saved.len}, &err) != 0) {
+    if (usage_load(&history.usage, (struct slice){row->saved.data, row->saved.len}, &err) != 0) {
         log_warning("the history of inode %" PRIu64 " starts again: %s", inode->id, err.message);
-        inode->created_day = fs_today(fs); /* Or it would look unread. */
+        if (!inode->is_directory)
+            inode->created_day = fs_today(fs); /* Or it would look unread. */
     }
+    keep_history(fs, inode, &history);
 }

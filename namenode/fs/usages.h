@@ -19,11 +19,21 @@ void usages_start(struct fs *fs);
  * earlier days in order. The class follows at the next pass: class_pass_request(). */
 void usages_add(struct fs *fs, struct inode *file, int32_t day, double reads);
 
-/* Gives the inode this history in the place of its own, and takes `usage` over. */
-void usages_replace(struct fs *fs, struct inode *inode, struct usage *usage);
+/* Gives the inode a copy of this history in the place of its own. */
+void usages_replace(struct fs *fs, struct inode *inode, const struct usage *usage);
+
+/* A copy, since an inode's own is packed. It is empty if the inode was never read. */
+struct usage usages_of(const struct inode *inode);
+
+/* As far back as its history goes. */
+double usages_all_reads(const struct inode *inode);
 
 /* Saves some of what is due. Returns whether more remains. */
 bool usages_work(struct fs *fs, uint32_t effort);
+
+/* Makes all that has changed due. usages_work() has saved it once the second returns false. */
+void usages_save_soon(struct fs *fs);
+bool usages_are_saving(const struct fs *fs);
 
 /* Saves all that has changed, unless the NameNode is read-only. */
 void usages_save_all(struct fs *fs);

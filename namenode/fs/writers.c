@@ -161,7 +161,7 @@ static struct block_order order_for(const struct fs *fs, const struct inode *fil
     return (struct block_order){
         .file_id = file->id,
         .index = file->block_count,
-        .size = file->block_size,
+        .size = file->traits->block_size,
         .demand = policy_demand(fs, file),
         .excluded = excluded_nodes,
         .excluded_count = excluded_count,

@@ -163,7 +163,7 @@ static int set_replication(struct call *call, struct error *err)
         return error_code_of(err);
     bool is_file = file != NULL && !file->is_directory;
     if (is_file)
-        policy_set(&call->state->fs, file, request->replication, file->policy_awake);
+        policy_set(&call->state->fs, file, request->replication, file->traits->policy_awake);
     describe_result(call, is_file);
     return 0;
 }

@@ -18,8 +18,8 @@ Hdfs__FileStatus *describe_inode(struct call *call, const struct inode *inode)
     status->length = inode_length(inode);
     status->permission = call_new(call, &hdfs__permission__descriptor);
     status->permission->mode = inode->mode;
-    status->owner = (char *)inode->owner;
-    status->group = (char *)inode->group;
+    status->owner = (char *)inode->traits->owner;
+    status->group = (char *)inode->traits->group;
     status->modified_ms = inode->modified_ms;
     status->accessed_ms = inode->accessed_ms;
     status->has_file_id = true;
@@ -32,7 +32,7 @@ Hdfs__FileStatus *describe_inode(struct call *call, const struct inode *inode)
     status->has_block_size = true;
     if (!inode->is_directory) {
         status->replication = policy_of(&call->state->fs, inode).replication;
-        status->block_size = inode->block_size;
+        status->block_size = inode->traits->block_size;
     }
     return status;
 }

@@ -3,6 +3,7 @@
 #include "namenode/blocks/reads.h"
 #include "namenode/fs/leases.h"
 #include "namenode/fs/namespace.h"
+#include "namenode/fs/totals.h"
 #include "namenode/serve/hdfs_describe.h"
 
 /* As in HDFS, so that few reads cause a write. */
@@ -54,18 +55,19 @@ static void list_directory(struct call *call, const struct inode *directory, Hdf
     const Hdfs__ListRequest *request = call->request;
     const char *after =
         must_have(arena_copy(call->arena, request->start_after.data, request->start_after.len));
-    const struct inode *child = inode_of_entry(
-        name_tree_after(directory->children, after, strlen(after), &listing->remaining));
+    (void)name_tree_after(directory->children, after, strlen(after), &listing->remaining);
+    struct name_cursor cursor;
+    name_cursor_seek(&cursor, directory->children, after, strlen(after));
 
     size_t page_size = MIN(listing->remaining, LISTING_PAGE_ENTRIES);
     listing->entries = call_array(call, page_size, sizeof *listing->entries);
     size_t block_count = 0;
     while (listing->n_entries < page_size && block_count < LISTING_PAGE_BLOCKS) {
+        const struct inode *child = inode_of_entry(name_cursor_next(&cursor));
         Hdfs__FileStatus *status = describe_entry(call, child, &block_count);
         status->name = wire_bytes(child->entry.name);
         listing->entries[listing->n_entries++] = status;
         listing->remaining--;
-        child = inode_child_after(directory, child->entry.name);
     }
 }
 
@@ -175,7 +177,7 @@ static int get_block_size(struct call *call, struct error *err)
     struct inode *file;
     int rv = call_file(call, request->path, &file, err);
     if (rv == 0)
-        describe_number(call, file->block_size);
+        describe_number(call, file->traits->block_size);
     return rv;
 }
 
@@ -194,7 +196,7 @@ static int summarize(struct call *call, struct tree_summary *tree, struct error 
     if (rv == 0)
         rv = access_list_tree(&call->caller, inode, err);
     if (rv == 0)
-        *tree = namespace_summarize(&call->state->fs, inode);
+        *tree = totals_summarize(&call->state->fs, inode);
     return rv;
 }
 

@@ -6,6 +6,7 @@
 #include "namenode/fs/class_pools.h"
 #include "namenode/fs/classes.h"
 #include "namenode/fs/path.h"
+#include "namenode/fs/usages.h"
 #include "namenode/serve/operator.h"
 
 enum {
@@ -151,8 +152,7 @@ int operator_explain(struct call *call, struct error *err)
     reply->quiet = standing->is_quiet;
     reply->pool = (char *)pool_name(standing->pool);
     reply->pool_resting = (call->state->cluster.resting_pools & 1U << standing->pool) != 0;
-    if (!usage_is_empty(file->usage))
-        reply->reads = usage_reads(file->usage, file->usage->first_day, file->usage->latest_day);
+    reply->reads = usages_all_reads(file);
     describe_evidence(call, file, reply);
     const uint32_t *nodes = operator_nodes_by_name(call);
     describe_copies(call, file, nodes, reply);

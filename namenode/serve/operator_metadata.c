@@ -43,12 +43,15 @@ int operator_backup(struct call *call, struct error *err)
     uint64_t asked_ms = call->state->cluster.now_ms - call->waited_ms;
     if (backups->tried_ms <= asked_ms) {
         const struct journal *journal = &call->state->journal;
-        if (call->waited_ms == 0) {
-            usages_save_all(&call->state->fs);
+        if (call->waited_ms == 0)
+            usages_save_soon(&call->state->fs);
+        if (*call->memo == 0) { /* It is 1 once the histories of reads are in the journal. */
+            *call->memo = !usages_are_saving(&call->state->fs);
             backups->awaited_transaction = journal->transaction;
         }
         bool is_stored =
-            journal->synced_transaction >= backups->awaited_transaction || journal->store_failing;
+            *call->memo != 0 &&
+            (journal->synced_transaction >= backups->awaited_transaction || journal->store_failing);
         backups->wanted |= is_stored && backups->next.started_ms <= asked_ms;
         return ERR_AGAIN;
     }

@@ -31,7 +31,7 @@ Op__Policy *operator_describe_policy(struct call *call, const struct inode *inod
     reply->class_pin = call_format(call, "%s", pin_text(policy_pin(inode, &pin_from)).text);
     reply->has_class_from = true;
     reply->class_from = path_or_empty(call, pin_from);
-    reply->keywords = inode->is_directory ? NULL : inode->keywords;
+    reply->keywords = inode->is_directory ? NULL : (char *)inode->traits->keywords;
     reply->warm_until_ms = warmth_until_ms(&call->state->fs, inode);
     reply->has_warm_until_ms = reply->warm_until_ms != 0;
     return reply;
@@ -91,7 +91,7 @@ static int parse_availability(struct call *call, const char *text, double *targe
 }
 
 /* Changes `wanted` as the request asks. */
-static int parse_copies(struct call *call, const Op__PolicyChange *request, struct inode *wanted,
+static int parse_copies(struct call *call, const Op__PolicyChange *request, struct traits *wanted,
                         struct error *err)
 {
     int rv = 0;
@@ -139,10 +139,12 @@ int operator_set_policy(struct call *call, struct error *err)
     if (rv != 0)
         return rv;
 
-    struct inode wanted = *inode;
+    struct traits wanted = *inode->traits;
+    struct inode changed = *inode;
+    changed.traits = &wanted;
     rv = parse_copies(call, request, &wanted, err);
     if (rv == 0 && request->awake != NULL)
-        rv = parse_awake(request->awake, policy_of(fs, &wanted).replication, &wanted.policy_awake,
+        rv = parse_awake(request->awake, policy_of(fs, &changed).replication, &wanted.policy_awake,
                          err);
     wanted.sets_pin = request->class_pin != NULL && strcmp(request->class_pin, "inherit") != 0;
     if (rv == 0 && wanted.sets_pin)

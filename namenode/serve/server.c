@@ -14,6 +14,9 @@
 /* What one request may unpack into. */
 #define REQUEST_ARENA_BYTES (16 * MIB)
 
+/* A few megabytes, which the store writes in some tens of milliseconds. */
+#define LAG_MAX_RECORDS 16384
+
 void server_update_time(struct server *server)
 {
     state_set_time(&server->state, clock_steady_ms() + server->clock_offset_ms, clock_wall_ms());
@@ -85,12 +88,16 @@ static void on_before_waiting(uv_prepare_t *handle)
 {
     struct server *server = CONTAINER_OF(handle, struct server, before_waiting);
     struct cluster *cluster = &server->state.cluster;
+    struct journal *journal = &server->state.journal;
     server_update_time(server);
     connection_resume_all(server);
     if (cluster->has_news) {
         cluster->has_news = false;
         dispatch_retry_held(server);
     }
+    journal->store_lagging = journal->transaction - journal->synced_transaction > LAG_MAX_RECORDS;
+    if (journal->store_lagging)
+        commit_start(&server->commit);
     bool more = state_settle(&server->state) || cluster->has_news;
     plan_if_due(server);
     group_lookup_start_if_wanted(&server->group_lookup, &server->loop, &server->state);

@@ -16,6 +16,7 @@
 #include "common/units.h"
 #include "common/wire.h"
 #include "namenode/loading.h"
+#include "namenode/store/read_ahead.h"
 
 #define STORE_NAME "metadata"
 
@@ -350,16 +351,12 @@ int store_export(struct store *store, struct store_header *header,
 struct loading {
     const struct store *store;
     struct state *state;
-    struct arena arena;
 };
 
-static int load_row(void *context, struct journal_entry row, struct error *err)
+static int load_row(void *context, const Stored__Record *record, struct error *err)
 {
     struct loading *loading = context;
-    arena_reset(&loading->arena);
-    const Stored__Record *record =
-        wire_unpack(&stored__record__descriptor, row.value, &loading->arena, err);
-    if (record == NULL || row.key.size != JOURNAL_KEY_SIZE)
+    if (record == NULL)
         return report_damage(loading->store, "a row cannot be read", err);
     if (loading_add(loading->state, record, err) != 0)
         return report_damage(loading->store, err->message, err);
@@ -368,10 +365,8 @@ static int load_row(void *context, struct journal_entry row, struct error *err)
 
 int store_load(struct store *store, struct state *state, struct error *err)
 {
-    struct loading loading = {store, state, {0}};
-    struct store_header header;
-    int rv = store_export(store, &header, load_row, &loading, err);
-    arena_free(&loading.arena);
+    struct loading loading = {store, state};
+    int rv = read_ahead(store, load_row, &loading, err);
     if (rv == 0 && loading_finish(state, err) != 0)
         rv = report_damage(store, err->message, err);
     return rv;

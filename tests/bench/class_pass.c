@@ -70,7 +70,7 @@ static size_t give_histories(struct state *state)
     size_t before = mallinfo2().uordblks;
     ID_MAP_EACH (struct inode, inode, &state->fs.inodes) {
         const struct usage *history = &histories[inode->id % HISTORIES];
-        usages_replace(&state->fs, inode, must_memdup(history, sizeof *history));
+        usages_replace(&state->fs, inode, history);
         usages_save_all(&state->fs);
         (void)drop_records(state);
     }

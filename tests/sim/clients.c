@@ -154,7 +154,8 @@ int64_t clients_policy_of(const struct inode *directory)
 {
     if (directory == NULL)
         return 0;
-    return directory->policy_replication * POLICY_RADIX + directory->policy_awake + 1;
+    return directory->traits->policy_replication * POLICY_RADIX + directory->traits->policy_awake +
+           1;
 }
 
 static int run_set_policy(struct sim *sim, struct request *request)

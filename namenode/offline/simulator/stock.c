@@ -113,12 +113,12 @@ static struct inode *create(struct world *world, const char *path, uint64_t bloc
 
 static void add_blocks(struct world *world, const struct inode *file, uint64_t size)
 {
-    for (uint64_t offset = 0; offset < size; offset += file->block_size) {
+    for (uint64_t offset = 0; offset < size; offset += file->traits->block_size) {
         struct block_row row = {.stored = STORED__BLOCK__INIT};
         row.stored.id = row.stored.stamp = journal_next_serial(&world->state.journal);
         row.stored.file_id = file->id;
         row.stored.index = file->block_count;
-        row.stored.length = MIN(file->block_size, size - offset);
+        row.stored.length = MIN(file->traits->block_size, size - offset);
         block_save(world->cluster, &row);
     }
 }

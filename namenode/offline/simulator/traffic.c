@@ -133,7 +133,8 @@ static bool must_spin_up(const struct traffic *traffic, const struct block *bloc
 
 static uint32_t blocks_of(const struct inode *file, const struct trace_request *request)
 {
-    return (uint32_t)MIN(file->block_count, (MAX(request->bytes, 1) - 1) / file->block_size + 1);
+    return (uint32_t)MIN(file->block_count,
+                         (MAX(request->bytes, 1) - 1) / file->traits->block_size + 1);
 }
 
 /* Asks the NameNode as a client would. Returns false while it holds the call. */

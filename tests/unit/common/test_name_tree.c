@@ -61,6 +61,9 @@ static void assert_agrees(struct name_node *root, const struct item items[NAME_C
         uint32_t count;
         assert_ptr_equal(name_tree_after(root, item->name, size, &count), next);
         assert_int_equal(count, later);
+        struct name_cursor cursor;
+        name_cursor_seek(&cursor, root, item->name, size);
+        assert_ptr_equal(name_cursor_next(&cursor), next);
         if (item->present) {
             next = &item->node;
             later++;
@@ -68,6 +71,14 @@ static void assert_agrees(struct name_node *root, const struct item items[NAME_C
     }
     assert_ptr_equal(name_tree_after(root, "", 0, NULL), next);
     assert_int_equal(name_tree_count(root), later);
+
+    struct name_cursor cursor;
+    name_cursor_seek(&cursor, root, "", 0);
+    for (size_t i = 0; i < NAME_COUNT; i++) {
+        if (items[i].present)
+            assert_ptr_equal(name_cursor_next(&cursor), &items[i].node);
+    }
+    assert_null(name_cursor_next(&cursor));
 }
 
 static void random_changes_agree_with_a_sorted_array(void **state)

@@ -59,7 +59,7 @@ static void give_two_years(struct rig *rig, const char *path, double in_winter, 
 
 static double reads_of(const struct inode *inode)
 {
-    return inode->usage != NULL ? usage_reads(inode->usage, 0, inode->usage->latest_day) : 0;
+    return usages_all_reads(inode);
 }
 
 static void assert_demand(const struct block *block, uint8_t pool, uint8_t awake)

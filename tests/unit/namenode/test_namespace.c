@@ -1,6 +1,7 @@
 /* Making, deleting and summing trees. */
 #include <stdio.h>
 
+#include "namenode/fs/totals.h"
 #include "tests/unit/namenode/helper_rig.h"
 
 static int mkdirs(struct rig *rig, const char *path, bool create_parents)
@@ -23,8 +24,8 @@ static void mkdirs_makes_parents_only_when_asked(void **state)
     const struct inode *made = rig_find(rig, "/a/b/c");
     assert_true(made->is_directory);
     assert_int_equal(made->mode, 0750);
-    assert_string_equal(made->owner, "bob");
-    assert_string_equal(made->group, "supergroup");
+    assert_string_equal(made->traits->owner, "bob");
+    assert_string_equal(made->traits->group, "supergroup");
 }
 
 static void mkdirs_of_a_directory_that_exists_changes_nothing(void **state)
@@ -107,6 +108,21 @@ static void a_deleted_tree_is_reaped_in_slices_while_its_name_is_used_again(void
     assert_int_equal(rig->nodes[0].deletes_asked, 40);
 }
 
+static void reaping_waits_while_the_store_lags(void **state)
+{
+    struct rig *rig = *state;
+    rig_put(rig, "/tree/file", "048");
+    rig->state.journal.store_lagging = true;
+    assert_int_equal(delete_path(rig, "/tree", true), 0);
+    rig_settle(rig);
+    assert_false(rig_exists(rig, "/tree"));
+    assert_int_equal(rig->cluster->blocks.count, 1);
+
+    rig->state.journal.store_lagging = false;
+    rig_settle(rig);
+    assert_nodes(rig_nodes_told_to_delete(rig), "048");
+}
+
 static void a_delete_waits_for_a_sleeper_and_does_not_wake_it(void **state)
 {
     struct rig *rig = *state;
@@ -133,7 +149,7 @@ static void a_summary_counts_the_directory_itself_and_every_copy(void **state)
     rig_touch(rig, "/top/sub/empty");
     rig_put(rig, "/outside", "048");
 
-    struct tree_summary summary = namespace_summarize(rig->fs, rig_find(rig, "/top"));
+    struct tree_summary summary = totals_summarize(rig->fs, rig_find(rig, "/top"));
     assert_int_equal(summary.directory_count, 2);
     assert_int_equal(summary.file_count, 3);
     assert_int_equal(summary.length, 2 * RIG_FILE_SIZE);
@@ -150,6 +166,7 @@ int main(void)
         rig_test(a_directory_with_children_is_deleted_only_recursively),
         rig_test(the_root_is_never_deleted),
         rig_test(a_deleted_tree_is_reaped_in_slices_while_its_name_is_used_again),
+        rig_test(reaping_waits_while_the_store_lags),
         rig_test(a_delete_waits_for_a_sleeper_and_does_not_wake_it),
         rig_test(a_summary_counts_the_directory_itself_and_every_copy),
     };

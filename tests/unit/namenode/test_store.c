@@ -9,6 +9,7 @@
 #include "namenode/energy/forecast.h"
 #include "namenode/fs/leases.h"
 #include "namenode/fs/policy.h"
+#include "namenode/fs/totals.h"
 #include "tests/unit/namenode/helper_store.h"
 
 /* Describing a state. It reads memory and not rows, so that a field left out of a row shows. */
@@ -28,15 +29,18 @@ static void describe_tree(FILE *out, const struct fs *fs, const struct inode *to
 {
     struct arena arena = {0};
     for (const struct inode *inode = top; inode != NULL; inode = path_walk_next(top, inode)) {
-        fprintf(out, "%s id %" PRIu64 " %s:%s %o", path_of(inode, &arena), inode->id, inode->owner,
-                inode->group, inode->mode);
+        fprintf(out, "%s id %" PRIu64 " %s:%s %o", path_of(inode, &arena), inode->id,
+                inode->traits->owner, inode->traits->group, inode->mode);
         fprintf(out, " times %" PRIu64 " %" PRIu64 " policy %d/%u\n", inode->modified_ms,
-                inode->accessed_ms, inode->policy_awake, inode->policy_replication);
+                inode->accessed_ms, inode->traits->policy_awake, inode->traits->policy_replication);
+        struct tree_summary sums = totals_summarize(fs, inode);
+        fprintf(out, "  %" PRIu64 " files, %" PRIu64 " bytes of copies\n", sums.file_count,
+                sums.replicated_bytes);
         if (inode->is_directory)
             continue;
         const char *holder = leases_holder(fs, inode->id);
-        fprintf(out, "  %u copies, blocks of %" PRIu64 ", held by %s\n", inode->replication,
-                inode->block_size, holder != NULL ? holder : "nobody");
+        fprintf(out, "  %u copies, blocks of %" PRIu64 ", held by %s\n", inode->traits->replication,
+                inode->traits->block_size, holder != NULL ? holder : "nobody");
         for (uint32_t i = 0; i < inode->block_count; i++)
             describe_block(out, inode->blocks[i]);
     }
@@ -339,6 +343,19 @@ static void a_row_that_does_not_fit_the_others_stops_the_load(void **state)
     assert_load_fails(rig, "block 7 is of no known file");
 }
 
+static void more_rows_than_are_read_ahead_load_whole_or_not_at_all(void **state)
+{
+    struct rig *rig = *state;
+    for (int i = 0; i < 5000; i++) {
+        char path[32];
+        snprintf(path, sizeof path, "/%d/%d", i % 7, i);
+        rig_put(rig, path, "048");
+    }
+    assert_survives_a_restart(rig);
+    put_raw(STORED__RECORD__ROW_INODE, "\xff\xff", 2);
+    assert_load_fails(rig, "a row cannot be read");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -352,6 +369,7 @@ int main(void)
         store_test(a_newer_format_is_refused),
         store_test(a_row_that_cannot_be_read_stops_the_load),
         store_test(a_row_that_does_not_fit_the_others_stops_the_load),
+        store_test(more_rows_than_are_read_ahead_load_whole_or_not_at_all),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
