@@ -19,3 +19,8 @@ set_target_properties(class_pass PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_B
 add_executable(fill_volume fill_volume.c)
 target_link_libraries(fill_volume PRIVATE torpor_datanode)
 set_target_properties(fill_volume PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)
+
+file(GLOB scale_sources CONFIGURE_DEPENDS scale/*.c)
+add_executable(scale ${scale_sources} ${PROJECT_SOURCE_DIR}/client/cli/latencies.c)
+target_link_libraries(scale PRIVATE torpor_common Threads::Threads)
+set_target_properties(scale PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)
