@@ -43,11 +43,11 @@ is_gone() {
     ! is_alive "$1"
 }
 
-# halt NAME...
+# [HALT_SIGNAL=NAME] halt NAME...
 halt() {
     local name
     for name; do
-        is_gone "$name" || kill "$(<"$state/pid/$name")"
+        is_gone "$name" || kill -s "${HALT_SIGNAL:-TERM}" "$(<"$state/pid/$name")"
     done
     for name; do
         await is_gone "$name"
