@@ -3,6 +3,14 @@
 #include <inttypes.h>
 
 #include "common/array.h"
+#include "common/clock.h"
+
+enum {
+    /* A reader that takes this much in this time is fast, and gets a wide socket. */
+    TRIAL_BYTES = 4 * 1024 * 1024,
+    TRIAL_MS = 20,
+    WIDE_SOCKET_BYTES = 8 * 1024 * 1024,
+};
 
 static int accept_reply(struct block_reader *reader, const Hdfs__OpReply *reply, struct error *err)
 {
@@ -30,6 +38,8 @@ int block_reader_start(struct block_reader *reader, struct socket *socket,
     reader->position = request->offset;
     reader->end = request->offset + request->length;
     reader->ready = (struct slice){0};
+    reader->trial_end = request->offset + TRIAL_BYTES;
+    reader->trial_start_ms = clock_steady_ms();
 
     Hdfs__BlockHeader target = HDFS__BLOCK_HEADER__INIT;
     target.block = (Hdfs__Block *)request->block;
@@ -59,8 +69,23 @@ static uint8_t *scratch(struct buffer *buffer, size_t size)
     return buffer_extend(buffer, size);
 }
 
+/* The kernel sizes a socket's buffer by the round trip. Where that is short, a fast reader and its
+ * node take turns to wait for each other. For a slow reader, more would only fill memory. */
+static void widen_if_fast(struct block_reader *reader)
+{
+    if (reader->received < reader->trial_end)
+        return;
+    uint64_t now_ms = clock_steady_ms();
+    bool is_fast = now_ms - reader->trial_start_ms <= TRIAL_MS;
+    if (is_fast)
+        socket_widen(reader->socket, WIDE_SOCKET_BYTES);
+    reader->trial_end = is_fast ? UINT64_MAX : reader->received + TRIAL_BYTES;
+    reader->trial_start_ms = now_ms;
+}
+
 static int begin_packet(struct block_reader *reader, struct error *err)
 {
+    widen_if_fast(reader);
     struct packet packet;
     int rv = transfer_receive_head(reader->socket, &packet, err);
     if (rv != 0)

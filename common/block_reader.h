@@ -35,6 +35,8 @@ struct block_reader {
     uint64_t received;      /* Where the next data on the socket belongs. */
     uint64_t packet_offset; /* Of the latest packet, as are the next two. */
     uint64_t packet_end;
+    uint64_t trial_end; /* Of the stretch over which the speed is being measured. */
+    uint64_t trial_start_ms;
     struct buffer sums;
     struct buffer data;
     struct slice ready; /* Verified bytes of `data`, from `position` on. */

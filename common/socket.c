@@ -97,6 +97,15 @@ void socket_close(struct socket *socket)
     *socket = SOCKET_CLOSED;
 }
 
+/* SO_RCVBUF would end the kernel's own tuning, and is often held to 208KiB. But Linux grows the
+ * buffer to fit a low-water mark, and leaves it so when the mark is taken back. */
+void socket_widen(struct socket *socket, int size)
+{
+    const int one_byte = 1;
+    if (setsockopt(socket->fd, SOL_SOCKET, SO_RCVLOWAT, &size, sizeof size) == 0)
+        (void)setsockopt(socket->fd, SOL_SOCKET, SO_RCVLOWAT, &one_byte, sizeof one_byte);
+}
+
 /* After a failed send or receive: waits if that is all it needs. */
 static int wait_or_fail(struct socket *socket, short events, struct error *err)
 {

@@ -34,6 +34,9 @@ int socket_secure(struct socket *socket, struct tls *tls, struct error *err);
 /* Harmless on a closed one. */
 void socket_close(struct socket *socket);
 
+/* Lets the peer send about `size` bytes ahead of us, within the system's limit. Only a hint. */
+void socket_widen(struct socket *socket, int size);
+
 /* Waits for POLLIN or POLLOUT. */
 int socket_wait(struct socket *socket, short events, struct error *err);
 
