@@ -142,6 +142,13 @@ int layout_sync_content(const struct replica_files *files, struct error *err)
     return 0;
 }
 
+int layout_hold_entry(struct layout *layout, const struct replica *replica,
+                      struct replica_files *held, struct error *err)
+{
+    *held = REPLICA_FILES_CLOSED;
+    return replica_is_packed(replica) ? packed_hold(layout, replica, held, err) : 0;
+}
+
 static int rename_file(struct layout *layout, struct layout_path from, struct layout_path to,
                        struct error *err)
 {

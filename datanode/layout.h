@@ -79,6 +79,11 @@ void layout_start_writeback(const struct replica_files *files, uint64_t offset, 
 
 int layout_sync_content(const struct replica_files *files, struct error *err);
 
+/* Keep `held` open from before a renaming until after its sync. Another's failed sync may drop the
+ * change meanwhile, and only then is ours sure to fail too. */
+int layout_hold_entry(struct layout *layout, const struct replica *replica,
+                      struct replica_files *held, struct error *err);
+
 /* Gives a replica another state, stamp or final length in one step. */
 int layout_rename(struct layout *layout, const struct replica *from, const struct replica *to,
                   struct error *err);

@@ -108,8 +108,8 @@ static void set_renaming(struct volume *volume, struct claim *claim, bool renami
     lock_release(&volume->store->lock);
 }
 
-static int rename_durably(struct volume *volume, const struct replica *from,
-                          const struct replica *to, struct error *err)
+static int rename_and_sync(struct volume *volume, const struct replica *from,
+                           const struct replica *to, struct error *err)
 {
     if (layout_rename(&volume->layout, from, to, err) != 0)
         return volume_blame(volume, err);
@@ -126,6 +126,17 @@ static int rename_durably(struct volume *volume, const struct replica *from,
         volume_fail(volume, undoing.message);
     }
     return volume_blame(volume, err);
+}
+
+static int rename_durably(struct volume *volume, const struct replica *from,
+                          const struct replica *to, struct error *err)
+{
+    struct replica_files held;
+    if (layout_hold_entry(&volume->layout, from, &held, err) != 0)
+        return volume_blame(volume, err);
+    int rv = rename_and_sync(volume, from, to, err);
+    layout_close(&held);
+    return rv;
 }
 
 int volume_move(struct volume *volume, struct claim *claim, const struct replica *from,

@@ -80,6 +80,13 @@ int packed_remove(struct layout *layout, const struct replica *replica, struct e
     return rv == ERR_NOT_FOUND ? 0 : rv;
 }
 
+int packed_hold(struct layout *layout, const struct replica *replica, struct replica_files *files,
+                struct error *err)
+{
+    files->layout = layout;
+    return packs_hold(layout, pack_place_of(replica).number, &files->pack, err);
+}
+
 int packed_sync(struct layout *layout, const struct replica *replica, struct error *err)
 {
     struct pack *pack;
@@ -105,46 +112,57 @@ static int punch(int fd, struct pack_gap gap, struct error *err)
     return 0;
 }
 
-/* The sync comes first, or a power cut could bring back a replica without its bytes. */
-static int punch_gaps(struct layout *layout, struct pack *pack, const struct pack_slots *taken,
-                      struct error *err)
+static int punch_gaps(int fd, const struct pack_slots *kept, struct error *err)
 {
     uint8_t *table = must_have(malloc(PACK_TABLE_SIZE));
-    int rv = pack_sync(layout, pack, err);
-    if (rv == 0)
-        rv = layout_read_padded(pack->fd, 0, table, PACK_TABLE_SIZE, err);
+    int rv = layout_read_padded(fd, 0, table, PACK_TABLE_SIZE, err);
     struct pack_gap gap;
-    for (uint32_t slot = 0; rv == 0 && pack_next_gap(table, taken, &slot, &gap);)
-        rv = punch(pack->fd, gap, err);
+    for (uint32_t slot = 0; rv == 0 && pack_next_gap(table, kept, &slot, &gap);)
+        rv = punch(fd, gap, err);
     free(table);
     return rv;
+}
+
+/* The sync comes first. Otherwise a power cut could bring back a replica without its bytes, or one
+ * whose remover found the pack gone and so had nothing to sync. A spent pack goes even if the sync
+ * fails, since it may have failed for lack of room. */
+static int free_room(struct layout *layout, struct pack *pack, struct error *err)
+{
+    struct pack_slots kept = pack_begin_tidying(&layout->packs, pack);
+    int rv = pack_sync(layout, pack, err);
+    if (pack_slots_is_empty(&kept) && pack_unlist(&layout->packs, pack))
+        return layout_remove_file(layout, pack_path((uint32_t)pack->number), err);
+    return rv != 0 ? rv : punch_gaps(pack->fd, &kept, err);
 }
 
 static int tidy(struct layout *layout, uint32_t number, struct error *err)
 {
     struct pack *pack;
-    int rv = packs_hold(layout, number, &pack, err);
+    int rv = layout_check_not_frozen(layout, err);
+    if (rv == 0)
+        rv = packs_hold(layout, number, &pack, err);
     if (rv != 0)
         return rv;
-    struct pack_slots taken;
-    if (pack_begin_tidying(&layout->packs, pack, &taken))
-        rv = layout_remove_file(layout, pack_path(number), err);
-    else
-        rv = punch_gaps(layout, pack, &taken, err);
+    rv = free_room(layout, pack, err);
+    /* These pass. To meet an I/O error again at every delete would fail the whole volume. */
+    if (rv == ERR_NO_SPACE || rv == ERR_NO_MEMORY)
+        pack_put_off_tidying(&layout->packs, pack);
     pack_drop(&layout->packs, pack);
     return rv;
 }
 
+/* One pack's failure spares no other: on a full disk, the next may give the room that it lacked. */
 int layout_reclaim(struct layout *layout, struct error *err)
 {
     pack_numbers numbers = packs_list_untidy(&layout->packs);
     int rv = 0;
-    for (size_t i = 0; rv == 0 && i < numbers.count; i++) {
-        rv = layout_check_not_frozen(layout, err);
-        if (rv == 0)
-            rv = tidy(layout, numbers.items[i], err);
-        if (rv == ERR_NOT_FOUND)
-            rv = 0; /* Another thread was quicker. */
+    ARRAY_EACH (number, &numbers) {
+        struct error failure;
+        int outcome = tidy(layout, *number, &failure);
+        if (rv == 0 && outcome != 0 && outcome != ERR_NOT_FOUND) { /* Or another was quicker. */
+            *err = failure;
+            rv = outcome;
+        }
     }
     ARRAY_FREE(&numbers);
     return rv;

@@ -30,7 +30,9 @@ static int check_entry(int fd, const struct replica *replica, struct error *err)
 {
     struct pack_place place = pack_place_of(replica);
     uint8_t bytes[PACK_ENTRY_SIZE];
-    int rv = layout_read_at(fd, (uint64_t)place.slot * PACK_ENTRY_SIZE, bytes, sizeof bytes, err);
+    uint32_t position = place.slot * PACK_ENTRY_SIZE;
+    drop_cache(fd, position, sizeof bytes);
+    int rv = layout_read_at(fd, position, bytes, sizeof bytes, err);
     if (rv != 0)
         return rv;
     struct replica found = pack_decode_entry(place.number, place.slot, bytes).replica;

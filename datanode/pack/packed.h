@@ -11,6 +11,8 @@ int packed_mark(struct layout *layout, const struct replica *replica, enum pack_
                 struct error *err);
 
 int packed_remove(struct layout *layout, const struct replica *replica, struct error *err);
+int packed_hold(struct layout *layout, const struct replica *replica, struct replica_files *files,
+                struct error *err);
 int packed_sync(struct layout *layout, const struct replica *replica, struct error *err);
 
 enum packed_load {

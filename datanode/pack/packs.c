@@ -27,8 +27,9 @@ static int open_file(struct layout *layout, struct pack *pack, struct error *err
 {
     int fd;
     int rv = layout_open_file(layout, pack_path((uint32_t)pack->number), O_RDWR, &fd, err);
-    /* A file system that has turned read-only still has replicas to give. */
-    if (rv != 0)
+    /* A file system that has turned read-only still has replicas to give. A passing lack of
+     * descriptors is no reason: the pack's other holders could then not write to it. */
+    if (rv != 0 && rv != ERR_NO_MEMORY)
         rv = layout_open_file(layout, pack_path((uint32_t)pack->number), O_RDONLY, &fd, err);
     if (rv != 0)
         return rv;
@@ -189,18 +190,36 @@ pack_numbers packs_list_untidy(struct packs *packs)
     return numbers;
 }
 
-bool pack_begin_tidying(struct packs *packs, struct pack *pack, struct pack_slots *taken)
+struct pack_slots pack_begin_tidying(struct packs *packs, struct pack *pack)
 {
     lock_acquire(&packs->lock);
-    *taken = pack->taken;
+    struct pack_slots kept = pack->taken;
+    if (pack == packs->filling) {
+        for (uint32_t slot = packs->next.slot; slot < PACK_SLOT_COUNT; slot++)
+            pack_slots_set(&kept, slot, true);
+    }
     pack->has_garbage = false;
-    bool is_spent = pack_slots_is_empty(taken) && pack != packs->filling && !pack->is_unlisted;
-    if (is_spent) {
+    lock_release(&packs->lock);
+    return kept;
+}
+
+void pack_put_off_tidying(struct packs *packs, struct pack *pack)
+{
+    lock_acquire(&packs->lock);
+    pack->has_garbage = true;
+    lock_release(&packs->lock);
+}
+
+bool pack_unlist(struct packs *packs, struct pack *pack)
+{
+    lock_acquire(&packs->lock);
+    bool unlists = pack != packs->filling && !pack->is_unlisted;
+    if (unlists) {
         id_map_remove(&packs->by_number, pack->number);
         pack->is_unlisted = true;
     }
     lock_release(&packs->lock);
-    return is_spent;
+    return unlists;
 }
 
 /* Syncing. These two return 0 or an errno value. */

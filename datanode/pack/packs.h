@@ -79,6 +79,11 @@ typedef ARRAY(uint32_t) pack_numbers;
 /* Those that have garbage. The caller frees the list. */
 pack_numbers packs_list_untidy(struct packs *packs);
 
-/* Copies out the slots that are taken now. Returns true if the pack is of no more use: it has then
- * left the list, and the caller removes its file. */
-bool pack_begin_tidying(struct packs *packs, struct pack *pack, struct pack_slots *taken);
+/* The slots that are taken now, or may be later. The next sync covers the removal of all others. */
+struct pack_slots pack_begin_tidying(struct packs *packs, struct pack *pack);
+
+/* Leaves its garbage to the next reclaim. */
+void pack_put_off_tidying(struct packs *packs, struct pack *pack);
+
+/* For a pack with no slot taken. If it returns true, the caller removes the file. */
+bool pack_unlist(struct packs *packs, struct pack *pack);

@@ -62,17 +62,18 @@ static void adopt(struct scan *scan, uint32_t number)
     }
 }
 
-static bool is_whole(struct layout *layout, const struct replica *replica)
+static int check_record(struct layout *layout, const struct replica *replica, struct error *err)
 {
     struct replica_files files = REPLICA_FILES_CLOSED;
-    struct error ignored;
-    if (packed_load(layout, replica, PACKED_WHOLE, &files, &ignored) != 0)
-        return false;
+    int rv = packed_load(layout, replica, PACKED_WHOLE, &files, err);
+    if (rv != 0)
+        return rv;
     struct slice data = files.packed_data;
     const uint8_t *sums = files.record + LAYOUT_SUMS_HEADER_SIZE;
-    bool is_good = checksum_verify(CHECKSUM_STORED, data.data, data.size, sums) == data.size;
+    if (checksum_verify(CHECKSUM_STORED, data.data, data.size, sums) < data.size)
+        rv = error_set(err, ERR_CORRUPT, "it fails its checksums");
     layout_close(&files);
-    return is_good;
+    return rv;
 }
 
 static void mark(struct scan *scan, const struct replica *replica, enum pack_mark mark)
@@ -82,22 +83,31 @@ static void mark(struct scan *scan, const struct replica *replica, enum pack_mar
         log_warning("%s: %s", scan->volume_path, err.message); /* The next scan tries again. */
 }
 
-static void settle(struct scan *scan, struct pack_entry entry)
+static int settle_finishing(struct scan *scan, struct replica *replica, struct error *err)
+{
+    int rv = check_record(scan->layout, replica, err);
+    if (rv == ERR_NO_MEMORY)
+        return rv; /* That says nothing of the record. */
+    if (rv != 0) {
+        log_warning("block %" PRIu64 " on %s was not stored whole, and is in quarantine: %s",
+                    replica->block_id, scan->volume_path, err->message);
+        replica->state = REPLICA_QUARANTINED;
+    }
+    mark(scan, replica, pack_mark_for(replica));
+    return 0;
+}
+
+static int settle(struct scan *scan, struct pack_entry entry, struct error *err)
 {
     struct replica *replica = &entry.replica;
-    if (entry.mark == PACK_FINISHING) {
-        if (!is_whole(scan->layout, replica)) {
-            log_warning("block %" PRIu64 " on %s was not stored whole; it is in quarantine",
-                        replica->block_id, scan->volume_path);
-            replica->state = REPLICA_QUARANTINED;
-        }
-        mark(scan, replica, pack_mark_for(replica));
-    }
+    if (entry.mark == PACK_FINISHING && settle_finishing(scan, replica, err) != 0)
+        return error_code_of(err);
     replica->survived_restart = replica->state == REPLICA_UNFINISHED;
     if (entry.mark == PACK_DRAFT)
         mark(scan, replica, PACK_REMOVED);
     else if (replica->state != REPLICA_DRAFT)
         scan->found(scan->context, replica);
+    return 0;
 }
 
 static int scan_pack(struct scan *scan, uint32_t number, struct error *err)
@@ -106,9 +116,9 @@ static int scan_pack(struct scan *scan, uint32_t number, struct error *err)
     if (rv != 0)
         return rv;
     adopt(scan, number);
-    for (uint32_t slot = 0; slot < PACK_SLOT_COUNT; slot++)
-        settle(scan, entry_at(scan, number, slot));
-    return 0;
+    for (uint32_t slot = 0; rv == 0 && slot < PACK_SLOT_COUNT; slot++)
+        rv = settle(scan, entry_at(scan, number, slot), err);
+    return rv;
 }
 
 static void note_name(void *context, const char *name)

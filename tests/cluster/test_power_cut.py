@@ -44,19 +44,48 @@ def test_a_closed_file_survives_on_every_replica(cluster, faults, keep_entries):
 @either_cut
 def test_synced_bytes_of_an_open_file_survive_on_every_replica(cluster, faults, keep_entries):
     cluster.create(nodes=3, settings=STILL)
-    with writing(cluster, "/data/log") as writer:
+    with writing(cluster, "/data/log") as writer, writing(cluster, "/data/packed") as packed:
         writer.write_synced(content(BLOCK_SIZE + 1000))
         writer.write_synced(content(700))
+        packed.write_synced(content(900))
         checksums = checksum_files(cluster)
         faults.cut_power(keep_entries)
 
     tails = [path.read_bytes() for path in replicas.files_of(cluster, suffix="part")]
-    assert tails == [writer.written[BLOCK_SIZE:]] * 3
+    assert tails == [writer.written[BLOCK_SIZE:], packed.written] * 3
     assert checksum_files(cluster) == checksums
     cluster.up()
-    cluster.torpor("recover", "/data/log")
-    assert cluster.read("/data/log") == writer.written
-    replicas.wait_for_copies(cluster, "/data", {"log": writer.written})
+    files = {"log": writer.written, "packed": packed.written}
+    for name in files:
+        cluster.torpor("recover", f"/data/{name}")
+    assert_stored(cluster, "/data", files)
+    replicas.wait_for_copies(cluster, "/data", files)
+
+
+def test_a_cut_catches_files_with_nothing_on_disk_and_a_pack_with_holes(cluster, faults):
+    files = {f"file{i}": content(9000, i) for i in range(3)}
+    store(cluster.create(nodes=3, settings=STILL), "/data", files)
+    (doomed,) = cluster.blocks("/data/file1")
+    records = replicas.files_of(cluster, block_id=doomed["id"])
+    assert len(records) == 3
+    cluster.torpor("rm", "/data/file1")
+    del files["file1"]
+    wait_until(lambda: all(bytes(4096) in file.read_bytes() for file in records), "room is freed")
+
+    with Connection(cluster.address, SUPERUSER) as connection:
+        unplaced = transfer.create(connection, "/unplaced", BLOCK_SIZE)
+        unplaced.open_pipeline()
+        unsynced = transfer.create(connection, "/unsynced", BLOCK_SIZE).write(content(700))
+        faults.cut_power()
+    unplaced.abandon()
+    unsynced.abandon()
+
+    assert replicas.holders(cluster, doomed["id"], "*") == set()
+    cluster.up()
+    for path in ("/unplaced", "/unsynced"):
+        cluster.torpor("recover", path)
+        assert cluster.read(path) == b""
+    replicas.wait_for_copies(cluster, "/data", files)
 
 
 @either_cut

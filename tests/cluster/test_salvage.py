@@ -3,7 +3,7 @@
 from harness import replicas
 from harness.cluster import BRISK, STILL
 from harness.programs import assert_one_line, run
-from harness.samples import BLOCK_SIZE, content
+from harness.samples import BLOCK_SIZE, assert_stored, content, store
 from harness.waiting import wait_until
 
 CHUNK_SIZE = 512
@@ -37,6 +37,21 @@ def test_copies_damaged_in_different_chunks_read_and_are_rebuilt(cluster):
     assert cluster.read(PATH) == DATA
     replicas.wait_for_copies(cluster, "/data", {"file": DATA})
     wait_until(lambda: not replicas.files_of(cluster, suffix="bad"), "the damaged ones are gone")
+
+
+def test_packed_copies_are_rebuilt_and_their_neighbours_left_alone(cluster):
+    files = {"before": content(700), "file": content(3 * CHUNK_SIZE), "after": content(900)}
+    store(cluster.create(nodes=3, settings={**BRISK, **STILL}), "/data", files)
+    (block,) = cluster.blocks(PATH)
+    for chunk, path in enumerate(replicas.files_of(cluster, block_id=block["id"])):
+        assert path.pack.exists()
+        replicas.flip_a_byte(path, chunk * CHUNK_SIZE)
+
+    assert_stored(cluster, "/data", files)
+    cluster.torpor("fsck", "/", "--verify", status=None)
+    replicas.wait_for_copies(cluster, "/data", files)
+    wait_until(lambda: not replicas.files_of(cluster, suffix="bad"), "the damaged ones are gone")
+    assert cluster.status()["blocks"]["corrupt_found"] == 3
 
 
 def test_a_rebuild_draws_on_holders_that_slept(cluster):

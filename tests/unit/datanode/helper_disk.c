@@ -33,12 +33,31 @@ static bool fails_with(int errnum)
     return errnum != 0;
 }
 
+/* Passes on a call's result, and its errno. */
+static long run_once(void (**hook)(void), long result)
+{
+    void (*run)(void) = *hook;
+    if (run != NULL) {
+        int errnum = errno;
+        *hook = NULL;
+        run();
+        errno = errnum;
+    }
+    return result;
+}
+
 /* The rest take the place of the C library's. */
 
 int openat(int fd, const char *file, int oflag, ...)
 {
     cache_is_dropped = false;
-    return fails_with(disk->open_errno) ? -1 : (int)syscall(SYS_openat, fd, file, oflag, 0600);
+    long result = fails_with(disk->open_errno) ? -1 : syscall(SYS_openat, fd, file, oflag, 0600);
+    return (int)run_once(&disk->after_open, result);
+}
+
+int fallocate(int fd, int mode, off_t offset, off_t len)
+{
+    return fails_with(disk->punch_errno) ? -1 : (int)syscall(SYS_fallocate, fd, mode, offset, len);
 }
 
 int renameat(int oldfd, const char *old, int newfd, const char *new)
@@ -76,13 +95,15 @@ ssize_t pwrite(int fd, const void *buf, size_t n, off_t offset)
         disk->sums_ahead_count += unsynced_fd >= 0;
     else
         unsynced_fd = fd;
-    return fails_with(disk->write_errno) ? -1 : syscall(SYS_pwrite64, fd, buf, n, offset);
+    long result = fails_with(disk->write_errno) ? -1 : syscall(SYS_pwrite64, fd, buf, n, offset);
+    return run_once(&disk->after_write, result);
 }
 
 static int sync_or_fail(long call, int fd)
 {
     bool is_due = disk->syncs_until_failure != 0 && --disk->syncs_until_failure == 0;
-    return fails_with(is_due ? EIO : 0) ? -1 : (int)syscall(call, fd);
+    long result = fails_with(is_due ? EIO : 0) ? -1 : syscall(call, fd);
+    return (int)run_once(&disk->after_sync, result);
 }
 
 int fsync(int fd)

@@ -11,8 +11,14 @@ struct test_disk {
     atomic_int read_errno;
     atomic_int write_errno;
     atomic_int rename_errno;
+    atomic_int punch_errno;
     atomic_int syncs_until_failure; /* 1 fails the next; 0 fails none. */
     _Atomic uint64_t free_bytes;
+
+    /* Each runs once, just after the next such call, and stands for another thread. */
+    void (*after_open)(void);
+    void (*after_write)(void);
+    void (*after_sync)(void);
 
     atomic_int measure_count;
     /* Reads with no dropping of the page cache between them and the last open of a file. */

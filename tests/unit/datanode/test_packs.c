@@ -1,11 +1,13 @@
 /* Small replicas that share a file: their lives, their room, their syncs, and what a crash leaves.
  */
+#include <errno.h>
 #include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "common/random.h"
 #include "common/replica_digest.h"
+#include "datanode/pack/packed.h"
 #include "datanode/verify.h"
 #include "tests/unit/datanode/helper_store.h"
 
@@ -329,6 +331,128 @@ static void no_room_is_freed_before_the_removal_is_synced(void **state)
     assert_true(room_taken_bytes() < 10 * LENGTH);
 }
 
+static void pack_and_remove_another(void)
+{
+    struct replica_writer writer;
+    assert_ok(create(&writer, 9, 5, &err));
+    assert_ok(replica_writer_write(&writer, 0, pattern(0, 10 * LENGTH), NULL, &err));
+    assert_ok(layout_remove(&store.volumes->layout, &writer.replica, &err));
+    replica_writer_release(&writer);
+}
+
+static void nor_is_that_of_a_replica_that_came_and_went_during_the_sync(void **state)
+{
+    (void)state;
+    put(1, 5, LENGTH);
+    struct replica doomed = find(1);
+    disk->after_sync = pack_and_remove_another;
+    volume_remove(store.volumes, &doomed);
+    assert_true(room_taken_bytes() > 10 * LENGTH);
+    assert_ok(layout_reclaim(&store.volumes->layout, &err));
+    assert_true(room_taken_bytes() < 10 * LENGTH);
+}
+
+static void a_removal_is_synced_though_another_thread_takes_the_pack_away(void **state)
+{
+    (void)state;
+    struct layout *layout = &store.volumes->layout;
+    put(1, 5, LENGTH);
+    restart();
+    struct replica doomed = find(1);
+    disk->syncs_until_failure = 100;
+    assert_ok(layout_remove(layout, &doomed, &err));
+    assert_ok(layout_reclaim(layout, &err));
+    assert_ok(layout_sync_entries(layout, &doomed, 1, &err));
+    assert_int_equal(disk->syncs_until_failure, 99);
+    assert_int_equal(site_count(&site, "disk1/packs/*"), 0);
+}
+
+static void fail_the_sync_of_a_delete(void)
+{
+    disk->syncs_until_failure = 1;
+    delete_one(2);
+}
+
+static void a_new_stamp_is_refused_if_the_failed_sync_of_another_may_have_dropped_it(void **state)
+{
+    (void)state;
+    put(1, 5, LENGTH);
+    put(2, 5, LENGTH);
+    restart();
+    struct replica_writer writer;
+    struct reopening wanted = {1, 5, 6, LENGTH, LENGTH, .appends = true};
+    disk->after_write = fail_the_sync_of_a_delete;
+    assert_fails(replica_writer_reopen(&writer, store.volumes, &wanted, NULL, &err), ERR_IO,
+                 "cannot sync");
+    assert_int_equal(find(1).stamp, 5);
+}
+
+static void a_full_disk_loses_its_spent_packs_at_once_and_gets_its_holes_later(void **state)
+{
+    (void)state;
+    struct doomed_replica doomed[8];
+    for (uint64_t i = 0; i < COUNT_OF(doomed); i++) {
+        doomed[i] = (struct doomed_replica){i, UINT64_MAX};
+        put(i, 5, 10 * LENGTH);
+        if (i % 2 == 0)
+            put(100 + i, 5, LENGTH); /* It keeps the pack. */
+        restart();
+    }
+    disk->punch_errno = ENOSPC;
+    volume_delete(store.volumes, doomed, COUNT_OF(doomed));
+    assert_int_equal(site_count(&site, "disk1/packs/*"), COUNT_OF(doomed) / 2);
+    assert_true(room_taken_bytes() > 10 * LENGTH);
+
+    disk->punch_errno = 0;
+    delete_one(102);
+    assert_true(room_taken_bytes() < 10 * LENGTH);
+}
+
+static void regain_descriptors(void)
+{
+    disk->open_errno = 0;
+}
+
+static void a_lack_of_descriptors_leaves_no_pack_open_only_for_reading(void **state)
+{
+    (void)state;
+    put(1, 5, LENGTH);
+    restart();
+    struct replica doomed = find(1);
+    disk->open_errno = EMFILE;
+    disk->after_open = regain_descriptors;
+    assert_fails(layout_remove(&store.volumes->layout, &doomed, &err), ERR_NO_MEMORY, "open");
+}
+
+static void run_out_of_descriptors(void)
+{
+    disk->open_errno = EMFILE;
+}
+
+static void run_out_after_the_next_open(void)
+{
+    disk->after_open = run_out_of_descriptors;
+}
+
+static void assert_finished(void *context, const struct replica *replica)
+{
+    (void)context;
+    assert_int_equal(replica->state, REPLICA_FINISHED);
+}
+
+static void a_scan_that_lacks_descriptors_condemns_nothing(void **state)
+{
+    (void)state;
+    put(1, 5, LENGTH);
+    rewrite_entry(1, PACK_FINISHING);
+    disk->after_open = run_out_after_the_next_open; /* The directory's, and then the table's. */
+    assert_fails(packed_scan(&store.volumes->layout, "disk1", assert_finished, NULL, &err),
+                 ERR_NO_MEMORY, "open");
+    regain_descriptors();
+    restart();
+    assert_int_equal(find(1).state, REPLICA_FINISHED);
+}
+
 static void *put_many(void *first_block_id)
 {
     for (uint64_t i = 0; i < PACK_SLOT_COUNT / 4; i++) {
@@ -386,6 +510,12 @@ int main(void)
         TEST(a_damaged_entry_keeps_its_record_and_its_pack),
         TEST(deletes_free_room_and_harm_no_neighbour),
         TEST(no_room_is_freed_before_the_removal_is_synced),
+        TEST(nor_is_that_of_a_replica_that_came_and_went_during_the_sync),
+        TEST(a_removal_is_synced_though_another_thread_takes_the_pack_away),
+        TEST(a_new_stamp_is_refused_if_the_failed_sync_of_another_may_have_dropped_it),
+        TEST(a_full_disk_loses_its_spent_packs_at_once_and_gets_its_holes_later),
+        TEST(a_lack_of_descriptors_leaves_no_pack_open_only_for_reading),
+        TEST(a_scan_that_lacks_descriptors_condemns_nothing),
         TEST(writers_at_once_fill_one_pack_and_go_on_to_the_next),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
