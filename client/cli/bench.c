@@ -172,6 +172,8 @@ static void add_row(struct table *table, const struct result *result)
     table_add(table, result->bytes_each > 0 ? "%s/s" : "-", units_size(byte_rate).text);
     for (size_t i = 0; i < COUNT_OF(percentiles); i++)
         table_add(table, "%.2f", percentile_ms(result, i));
+    table_flush(table);
+    (void)fflush(table->out); /* A failure to print is reported at the end. */
 }
 
 /* The command */
@@ -199,9 +201,12 @@ static bool measure_all(const struct invocation *invocation, struct bench *bench
 {
     bool as_json = invocation_has(invocation, OPTION_JSON);
     struct json_stream stream = {.key = "workloads"};
-    struct table table = {.out = stdout, .alignment = "lrrrrrrrr"};
+    /* Each row is printed as soon as it is known, so the columns start wide. */
+    struct table table = {
+        .out = stdout, .alignment = "lrrrrrrrr", .widths = {8, 4, 8, 8, 12, 8, 8, 8, 8}};
     if (!as_json)
-        table_add_titles(&table, "WORKLOAD\tJOBS\tDONE\tA SECOND\tDATA\tMS: 50%\t90%\t99%\tMAX");
+        table_add_titles(&table,
+                         "WORKLOAD\tJOBS\tDONE\tA SECOND\tDATA\t50% MS\t90% MS\t99% MS\tMAX MS");
     struct result *result = must_calloc(1, sizeof *result);
     bool ok = true;
     for (size_t i = 0; ok && i < WORKLOAD_COUNT; i++) {
