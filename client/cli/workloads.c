@@ -1,6 +1,7 @@
 #include "client/cli/workloads.h"
 
 #include <inttypes.h>
+#include <stdatomic.h>
 #include <stdio.h>
 
 #include "client/lib/failure.h"
@@ -29,15 +30,24 @@ static int write_file(struct bench_job *job, const char *path, uint64_t size)
     return torpor_writer_close(writer); /* It repeats a write's failure. */
 }
 
+static int count_bytes(void *total, const void *data, size_t size, uint64_t offset)
+{
+    (void)data;
+    (void)offset;
+    atomic_fetch_add((atomic_uint_least64_t *)total, size);
+    return 0;
+}
+
+/* As `torpor get` reads it. */
 static int read_file(struct bench_job *job, const char *path, uint64_t size)
 {
     struct torpor_reader *reader;
+    atomic_uint_least64_t counted = 0;
     int code = torpor_reader_open(job->client, path, &reader);
-    uint64_t total = 0;
-    for (size_t got = WORKLOAD_BUFFER_BYTES; code == 0 && got == WORKLOAD_BUFFER_BYTES;
-         total += got)
-        code = torpor_read(reader, job->buffer, WORKLOAD_BUFFER_BYTES, &got);
+    if (code == 0)
+        code = torpor_read_parallel(reader, 0, count_bytes, &counted);
     torpor_reader_close(reader);
+    uint64_t total = atomic_load(&counted);
     if (code != 0 || total == size)
         return code;
     struct error err;
