@@ -84,7 +84,9 @@ def test_a_cut_catches_files_with_nothing_on_disk_and_a_pack_with_holes(cluster,
     cluster.up()
     for path in ("/unplaced", "/unsynced"):
         cluster.torpor("recover", path)
-        assert cluster.read(path) == b""
+    assert cluster.read("/unplaced") == b""
+    # The nodes die one by one, and one that sees its neighbour go may still sync.
+    assert cluster.read("/unsynced") in (b"", content(700))
     replicas.wait_for_copies(cluster, "/data", files)
 
 
