@@ -139,17 +139,23 @@ static int rename_durably(struct volume *volume, const struct replica *from,
     return rv;
 }
 
+static int refuse_as_failed(const struct volume *volume, struct error *err)
+{
+    return error_set(err, ERR_READ_ONLY, "the volume %s has failed", volume->path);
+}
+
 int volume_move(struct volume *volume, struct claim *claim, const struct replica *from,
                 const struct replica *to, struct error *err)
 {
     if (!volume_check_label(volume))
-        return error_set(err, ERR_READ_ONLY, "the volume %s has failed", volume->path);
+        return refuse_as_failed(volume, err);
     set_renaming(volume, claim, true);
     int rv = rename_durably(volume, from, to, err);
     if (rv == 0)
         volume_record(volume, to);
     set_renaming(volume, claim, false);
-    return rv;
+    /* A volume that has failed meanwhile reports nothing, so the NameNode would wait in vain. */
+    return rv == 0 && volume_current_id(volume) == 0 ? refuse_as_failed(volume, err) : rv;
 }
 
 void volume_forget(struct volume *volume, uint64_t block_id)

@@ -453,6 +453,25 @@ static void a_scan_that_lacks_descriptors_condemns_nothing(void **state)
     assert_int_equal(find(1).state, REPLICA_FINISHED);
 }
 
+static void fail_the_volume(void)
+{
+    volume_fail(store.volumes, "the disk is dying");
+}
+
+static void fail_the_volume_after_the_next_sync(void)
+{
+    disk->after_sync = fail_the_volume;
+}
+
+static void a_copy_fails_if_its_volume_does_before_it_is_reported(void **state)
+{
+    (void)state;
+    put(1, 5, LENGTH);
+    disk->after_sync = fail_the_volume_after_the_next_sync; /* The record's, then the entry's. */
+    assert_fails(put_copy(2, 5, LENGTH, &err), ERR_READ_ONLY, "has failed");
+    assert_int_equal(store.changes.count, 1);
+}
+
 static void *put_many(void *first_block_id)
 {
     for (uint64_t i = 0; i < PACK_SLOT_COUNT / 4; i++) {
@@ -516,6 +535,7 @@ int main(void)
         TEST(a_full_disk_loses_its_spent_packs_at_once_and_gets_its_holes_later),
         TEST(a_lack_of_descriptors_leaves_no_pack_open_only_for_reading),
         TEST(a_scan_that_lacks_descriptors_condemns_nothing),
+        TEST(a_copy_fails_if_its_volume_does_before_it_is_reported),
         TEST(writers_at_once_fill_one_pack_and_go_on_to_the_next),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
