@@ -298,7 +298,6 @@ static void restart(void)
 
 static void idle(void)
 {
-    fleet_wake_all(site.files.fleet);
     settle();
     uint64_t cycles = site_status(&site)->cycles;
     uint64_t before_ns = process_cpu_ns(&site.namenode);

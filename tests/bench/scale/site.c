@@ -123,9 +123,10 @@ static bool is_settled(struct site *site)
 
 void site_settle(struct site *site)
 {
-    do
+    do {
+        fleet_wake_all(site->files.fleet); /* Or the last moves would wait for hours. */
         site_pass_time(site, POLL_MS);
-    while (!is_settled(site));
+    } while (!is_settled(site));
 }
 
 uint64_t site_count_files(struct site *site, const char *path)

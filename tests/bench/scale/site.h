@@ -28,7 +28,8 @@ void site_pass_time(struct site *site, uint64_t duration_ms);
 /* It lasts until the next call. */
 const Op__Status *site_status(struct site *site);
 
-/* Until every node has joined, every file is classified, and every copy is made and is home. */
+/* Until every node has joined and woken, every file is classified, and every copy is made and is
+ * home. */
 void site_settle(struct site *site);
 
 /* Counts them as `torpor du` does, as the user who owns them. */
