@@ -15,6 +15,9 @@
 
 #define NO_TIMEOUT (-1)
 
+/* With many more, each end would wait for the other to read. Those held back are still due. */
+#define UNANSWERED_MAX 1000
+
 struct probe {
     pthread_t thread;
     atomic_bool is_ending;
@@ -70,9 +73,10 @@ static void *run(void *context)
     struct probe *probe = context;
     probe->started_ns = now_ns();
     while (!probe->is_ending) {
-        while (due_ns(probe, probe->sent_count) <= now_ns())
+        bool is_crowded = probe->sent_count - probe->latencies.count >= UNANSWERED_MAX;
+        if (!is_crowded && due_ns(probe, probe->sent_count) <= now_ns())
             send_stat(probe);
-        if (has_reply(probe))
+        else if (is_crowded || has_reply(probe))
             receive_reply(probe);
     }
     while (probe->latencies.count < probe->sent_count)
