@@ -4,6 +4,7 @@
 #include "common/clock.h"
 #include "datanode/downstream.h"
 #include "datanode/pipeline.h"
+#include "datanode/whole_block.h"
 
 enum {
     LINGER_MS = 2000,
@@ -145,6 +146,12 @@ int exchange_write_block(struct exchange *exchange, struct error *err)
     struct writing writing = {.exchange = exchange, .op = op, .downstream.socket = SOCKET_CLOSED};
     if (check_request(op, err) != 0 || open_replica(&writing, err) != 0)
         return exchange_refuse(exchange, "", err);
+    struct whole_block whole;
+    if (whole_block_take(exchange, &whole)) {
+        int rv = whole_block_write(exchange, &whole, &writing.writer, err);
+        replica_writer_close(&writing.writer);
+        return rv;
+    }
     if (op->n_targets > 0 && downstream_open(&writing.downstream, exchange, op, err) != 0) {
         downstream_close(&writing.downstream, exchange);
         if (op->stage == HDFS__WRITE_STAGE__CREATE_REPLICA)

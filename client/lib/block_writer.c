@@ -9,7 +9,9 @@
 
 enum {
     /* Nodes that accept a pipeline and then always fail must not keep a writer busy for ever. */
-    MAX_RECOVERIES = 16
+    MAX_RECOVERIES = 16,
+    /* It fits in a socket's buffer, so a node that refuses it has not hung up on it. */
+    AT_ONCE_MAX_BYTES = 60 * 1024,
 };
 
 void block_writer_init(struct block_writer *writer, struct open_file *file)
@@ -57,16 +59,33 @@ static void record_length(struct block_writer *writer)
     block->length = writer->window.acknowledged_bytes;
 }
 
+static void leave_block(struct block_writer *writer)
+{
+    record_length(writer);
+    pipeline_end(&writer->pipeline);
+    window_start_block(&writer->window, 0);
+}
+
 /* The data is acknowledged before the end is sent. Otherwise a failure could leave some replicas
  * finished and others short, and no recovery stage suits both. */
 static int end_block(struct block_writer *writer, struct error *err)
 {
     if (drain(writer, 0, err) != 0 || send_packet(writer, PACKET_ENDING, 0, err) != 0)
         return error_code_of(err);
-    record_length(writer);
-    pipeline_end(&writer->pipeline);
-    window_start_block(&writer->window, 0);
+    leave_block(writer);
     return 0;
+}
+
+/* A small block needs no recovery, as any failure gives it up for another. So it can go with its
+ * request and its end, in one trip. */
+static int send_block_at_once(struct block_writer *writer, struct error *err)
+{
+    window_seal(&writer->window, PACKET_PLAIN);
+    window_seal(&writer->window, PACKET_ENDING);
+    int rv = placement_add_block(writer->file, &writer->pipeline, err);
+    if (rv == 0)
+        leave_block(writer);
+    return rv;
 }
 
 /* How much more the next packet takes. It ends where its block does. One that starts in
@@ -110,7 +129,10 @@ int block_writer_flush(struct block_writer *writer, bool to_disk, struct error *
 
 int block_writer_finish(struct block_writer *writer, struct error *err)
 {
-    int rv = writer->window.filled_bytes > 0 ? send_packet(writer, PACKET_PLAIN, 0, err) : 0;
+    size_t size = writer->window.filled_bytes;
+    if (!pipeline_is_open(&writer->pipeline) && size > 0 && size <= AT_ONCE_MAX_BYTES)
+        return send_block_at_once(writer, err);
+    int rv = size > 0 ? send_packet(writer, PACKET_PLAIN, 0, err) : 0;
     if (rv == 0 && pipeline_is_open(&writer->pipeline))
         rv = end_block(writer, err);
     return rv;

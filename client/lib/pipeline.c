@@ -57,6 +57,16 @@ static void *receive(struct pipeline *pipeline, const ProtobufCMessageDescriptor
                                   &pipeline->arena, err);
 }
 
+static void append_packet(struct buffer *out, const struct window_slot *slot)
+{
+    uint8_t head[PACKET_HEAD_MAX_SIZE];
+    buffer_append(out, head, packet_encode_head(&slot->packet, head));
+    if (slot->packet.data_size == 0)
+        return;
+    buffer_append(out, slot->sums, slot->packet.sums_size);
+    buffer_append(out, slot->data, slot->packet.data_size);
+}
+
 static int send_request(struct pipeline *pipeline, Hdfs__WriteStage stage, uint64_t new_stamp,
                         struct error *err)
 {
@@ -89,7 +99,15 @@ static int send_request(struct pipeline *pipeline, Hdfs__WriteStage stage, uint6
         op.n_target_storage_types = op.n_targets;
         op.target_storage_types = located->storage_types + 1;
     }
-    return transfer_send_request(&pipeline->socket, TRANSFER_WRITE_BLOCK, &op.base, err);
+
+    struct buffer bytes = {0};
+    transfer_append_request(&bytes, TRANSFER_WRITE_BLOCK, &op.base);
+    pipeline->unsent = pipeline->window->oldest;
+    while (window_holds_block(pipeline->window) && pipeline->unsent < pipeline->window->next)
+        append_packet(&bytes, window_slot(pipeline->window, pipeline->unsent++));
+    int rv = socket_send(&pipeline->socket, &bytes, err);
+    buffer_free(&bytes);
+    return rv;
 }
 
 static int await_acceptance(struct pipeline *pipeline, struct error *err)
@@ -124,7 +142,6 @@ static int set_up(struct pipeline *pipeline, const Hdfs__LocatedBlock *located,
                   Hdfs__WriteStage stage, uint64_t new_stamp, struct error *err)
 {
     pipeline->located = located;
-    pipeline->unsent = pipeline->window->oldest;
     pipeline->culprit = NO_CULPRIT;
     pipeline->setback.code = 0;
     pipeline->is_reusable = stage == HDFS__WRITE_STAGE__CREATE_REPLICA;
@@ -145,7 +162,16 @@ static int set_up(struct pipeline *pipeline, const Hdfs__LocatedBlock *located,
 
 int pipeline_open(struct pipeline *pipeline, const Hdfs__LocatedBlock *located, struct error *err)
 {
-    return set_up(pipeline, located, HDFS__WRITE_STAGE__CREATE_REPLICA, 0, err);
+    struct window *window = pipeline->window;
+    int rv = set_up(pipeline, located, HDFS__WRITE_STAGE__CREATE_REPLICA, 0, err);
+    if (rv != 0 || !window_holds_block(window))
+        return rv;
+    /* Unless both its packets are acknowledged, neither is: all goes to the next block. */
+    struct window before = *window;
+    rv = pipeline_flush(pipeline, 0, err);
+    if (rv != 0)
+        *window = before;
+    return rv;
 }
 
 int pipeline_append(struct pipeline *pipeline, const Hdfs__LocatedBlock *located,

@@ -27,7 +27,8 @@ static inline bool pipeline_is_open(const struct pipeline *pipeline)
 
 /* When any of the next four fails, the pipeline is closed and the error is ERR_UNAVAILABLE. */
 
-/* Starts a new block on the nodes of `located`, of which there must be one or more. */
+/* Starts a new block on the nodes of `located`, of which there must be one or more. If the window
+ * holds the whole block, that goes along with the request, and is acknowledged on return. */
 int pipeline_open(struct pipeline *pipeline, const Hdfs__LocatedBlock *located, struct error *err);
 
 /* Reopens finished replicas under `new_stamp`. After a failure some may be open already, which the

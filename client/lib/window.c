@@ -20,6 +20,11 @@ bool window_is_ending(const struct window *window)
     return window_unacknowledged(window) == 1 && window_slot(window, window->oldest)->packet.last;
 }
 
+bool window_holds_block(const struct window *window)
+{
+    return window_unacknowledged(window) == 2 && window_slot(window, window->next - 1)->packet.last;
+}
+
 void window_start_block(struct window *window, uint64_t length)
 {
     window->next_offset = length;

@@ -49,6 +49,9 @@ const struct window_slot *window_slot(const struct window *window, int64_t seque
 /* Whether the only packet that is left is the one that ends the block. */
 bool window_is_ending(const struct window *window);
 
+/* Whether it has all of a block, in one packet and the end, and neither is acknowledged. */
+bool window_holds_block(const struct window *window);
+
 /* Between blocks, when every packet is acknowledged. The new one has `length` bytes already. */
 void window_start_block(struct window *window, uint64_t length);
 

@@ -48,6 +48,20 @@ static void a_full_cluster_is_one_message_also_after_a_node_has_refused(void **s
     assert_string_equal(torpor_error_message(), "/dir/file: the NameNode's own words");
 }
 
+static void a_small_block_that_fails_at_any_point_is_given_up_for_another(void **state)
+{
+    static const enum fake_fault faults[] = {FAULT_REFUSES, FAULT_DIES_MIDWAY, FAULT_DIES_AT_END};
+    struct fake_cluster *cluster = *state;
+    for (size_t i = 0; i < COUNT_OF(faults); i++) {
+        fake_cluster_reconnect(cluster, (struct torpor_options){0});
+        fake_cluster_set_fault(cluster, 1, faults[i], 0);
+        assert_int_equal(write_file(cluster, 700), 0);
+        assert_int_equal(cluster->scripts[FAKE_ABANDON].calls, i + 1);
+        assert_int_equal(cluster->scripts[FAKE_NEW_STAMP].calls, 0);
+        assert_stored(cluster, 700);
+    }
+}
+
 static void a_replication_that_cannot_be_set_fails_the_open_and_leaves_no_file(void **state)
 {
     struct fake_cluster *cluster = *state;
@@ -170,6 +184,7 @@ int main(void)
         FAKE_TEST(calls_that_come_too_early_are_repeated),
         FAKE_TEST(a_full_cluster_is_reported_in_its_own_words),
         FAKE_TEST(a_full_cluster_is_one_message_also_after_a_node_has_refused),
+        FAKE_TEST(a_small_block_that_fails_at_any_point_is_given_up_for_another),
         FAKE_TEST(a_replication_that_cannot_be_set_fails_the_open_and_leaves_no_file),
         FAKE_TEST(no_more_than_a_window_goes_unacknowledged),
         FAKE_TEST(an_idle_writer_keeps_its_lease_and_its_pipeline),

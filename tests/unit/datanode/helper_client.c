@@ -1,5 +1,7 @@
 #include "tests/unit/datanode/helper_client.h"
 
+#include <netinet/tcp.h>
+
 enum {
     PACKET_DATA_BYTES = 64 * 1024
 };
@@ -69,6 +71,20 @@ static Hdfs__WriteStage stage_for(struct write_options options)
                            : HDFS__WRITE_STAGE__STREAMING_RECOVERY;
 }
 
+static void set_cork(struct test_writer *writer, int corked)
+{
+    assert_int_equal(setsockopt(writer->socket.fd, IPPROTO_TCP, TCP_CORK, &corked, sizeof corked),
+                     0);
+}
+
+static void send_whole(struct test_writer *writer, struct write_options options)
+{
+    writer->spoil_checksums = options.spoils_whole;
+    writer_send(writer, (struct packet){.data_size = options.whole_bytes});
+    writer->spoil_checksums = false;
+    writer_send(writer, (struct packet){options.whole_bytes, .sequence = 1, .last = true});
+}
+
 static const Hdfs__OpReply *send_request(struct test_writer *writer, const struct test_node *node,
                                          enum transfer_op kind, struct write_options options)
 {
@@ -105,7 +121,11 @@ static const Hdfs__OpReply *send_request(struct test_writer *writer, const struc
 
     client_connect(&writer->socket, node);
     const ProtobufCMessage *message = kind == TRANSFER_WRITE_BLOCK ? &op.base : &transfer.base;
+    set_cork(writer, true);
     assert_ok(transfer_send_request(&writer->socket, kind, message, &err));
+    if (options.whole_bytes > 0)
+        send_whole(writer, options);
+    set_cork(writer, false);
     return receive_reply(writer, &hdfs__op_reply__descriptor);
 }
 

@@ -11,6 +11,8 @@ struct write_options {
     uint64_t volume_id;                         /* To name in the token, or 0. */
     struct checksum_kind checksum;              /* Zeroed: the stored kind. */
     bool append;
+    uint32_t whole_bytes; /* If not 0, a block of this length goes along with the request. */
+    bool spoils_whole;
 
     /* For a recovery. */
     uint64_t new_stamp;

@@ -2,6 +2,7 @@
 #include <signal.h>
 #include <sys/wait.h>
 
+#include "datanode/replica.h"
 #include "tests/unit/datanode/helper_client.h"
 
 static struct write_options start_pipeline(struct test_node *nodes)
@@ -236,6 +237,41 @@ static void a_pipeline_stands_after_the_next_node_has_restarted(void **state)
     write_through(nodes, options);
 }
 
+static void a_block_may_come_with_its_request(void **state)
+{
+    /* The last is too long to be taken whole. */
+    static const uint32_t lengths[] = {1, 4096, REPLICA_PACKED_MAX_BYTES, 100 * 1000};
+    struct test_node *nodes = *state;
+    struct write_options options = start_pipeline(nodes);
+    for (size_t i = 0; i < COUNT_OF(lengths); i++, options.block_id++) {
+        struct test_writer writer;
+        options.whole_bytes = lengths[i];
+        writer_open(&writer, nodes, options);
+        writer_expect_success(&writer, 0);
+        writer_expect_success(&writer, 1);
+        writer_close(&writer);
+        assert_all_stored(nodes, options.block_id, lengths[i]);
+    }
+}
+
+static void a_block_that_comes_with_its_request_is_verified_and_its_failure_placed(void **state)
+{
+    struct test_node *nodes = *state;
+    struct test_writer writer;
+    struct write_options options = start_pipeline(nodes);
+    options.whole_bytes = 700;
+    options.spoils_whole = true;
+    writer_open(&writer, nodes, options);
+    writer_expect_blame(&writer, 0, HDFS__TRANSFER_STATUS__ERROR_CHECKSUM);
+
+    options.spoils_whole = false;
+    client_store(&nodes[2], ++options.block_id, 5, 100);
+    writer_expect_refusal(nodes, options, node_port(&nodes[2]), "here already");
+    node_kill(&nodes[1]);
+    options.block_id++;
+    writer_expect_refusal(nodes, options, node_port(&nodes[1]), "refused");
+}
+
 static void a_stop_does_not_wait_for_writers(void **state)
 {
     struct test_node *nodes = *state;
@@ -263,6 +299,8 @@ int main(void)
         NODE_TEST(a_node_that_fills_up_is_blamed_while_the_writer_still_sends),
         NODE_TEST(a_killed_node_comes_back_with_what_it_acknowledged),
         NODE_TEST(a_pipeline_stands_after_the_next_node_has_restarted),
+        NODE_TEST(a_block_may_come_with_its_request),
+        NODE_TEST(a_block_that_comes_with_its_request_is_verified_and_its_failure_placed),
         UNPACKED_TEST(a_stop_does_not_wait_for_writers),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
