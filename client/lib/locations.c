@@ -17,20 +17,39 @@ enum {
     FRESH_FOR_MS = 10 * 1000,
 };
 
+/* Torpor's NameNode may send a small file's locations along, and those are then kept. */
+static int learn_status(struct locations *locations, struct error *err)
+{
+    Hdfs__StatusRequest request = HDFS__STATUS_REQUEST__INIT;
+    request.path = wire_bytes(locations->path.text);
+    request.has_opens = request.opens = true;
+    const Hdfs__StatusReply *reply =
+        rpc_call(&locations->client->rpc, &method_stat, &request.base, &locations->arena, err);
+    if (reply == NULL)
+        return error_code_of(err);
+    if (reply->status == NULL)
+        return failure_not_found(err);
+    locations->known = reply->status->locations;
+    locations->asked_ms = clock_steady_ms();
+    locations->was_closed = locations->known != NULL;
+    locations->file = inspect_convert(&locations->path, reply->status, err);
+    return locations->file != NULL ? 0 : error_code_of(err);
+}
+
 int locations_open(struct locations *locations, struct torpor_client *client, const char *path,
                    struct error *err)
 {
     *locations = (struct locations){.client = client, .lock = PTHREAD_MUTEX_INITIALIZER};
-    if (path_parse(path, &locations->path, err) != 0)
-        return error_code_of(err);
-    locations->file = inspect_stat(client, &locations->path, err);
-    if (locations->file == NULL)
-        return error_code_of(err);
-    int rv = locations->file->type == TORPOR_DIRECTORY ? failure_is_directory(err) : 0;
+    locations->arena = RPC_ARENA;
+    int rv = path_parse(path, &locations->path, err);
     if (rv == 0)
+        rv = learn_status(locations, err);
+    if (rv == 0 && locations->file->type == TORPOR_DIRECTORY)
+        rv = failure_is_directory(err);
+    if (rv == 0 && !locations->was_closed)
         rv = flushed_measure(client, locations->file, &locations->was_closed, err);
     if (rv != 0)
-        free(locations->file);
+        locations_free(locations);
     return rv;
 }
 
