@@ -14,7 +14,7 @@
 #define LABEL_NAME "label"
 
 enum {
-    VOLUME_FORMAT_VERSION = 1,
+    VOLUME_FORMAT_VERSION = 2, /* 1 had no packs. */
     VOLUME_ID_DIGITS = 16,
 };
 
@@ -50,14 +50,19 @@ static int explain_absence(const char *volume_path, struct error *err)
                      stat(volume_path, &status) == 0 ? "has no label" : "does not exist");
 }
 
+/* The caller frees `label`, also after a failure. */
+static int read_label(const char *volume_path, struct label *label, struct error *err)
+{
+    char path[PATH_MAX];
+    int rv = file_join(path, volume_path, LABEL_NAME, err);
+    return rv != 0 ? rv : settings_read_file(label_fields, label, path, err);
+}
+
 int label_check(const char *volume_path, const char *cluster_id, uint64_t *volume_id,
                 struct error *err)
 {
-    char path[PATH_MAX];
     struct label label = {0};
-    int rv = file_join(path, volume_path, LABEL_NAME, err);
-    if (rv == 0)
-        rv = settings_read_file(label_fields, &label, path, err);
+    int rv = read_label(volume_path, &label, err);
     *volume_id = parse_volume_id(label.volume_id);
 
     /* The version comes first, since a newer label may hold keys that we do not know. */
@@ -140,24 +145,41 @@ static int check_empty(const char *volume_path, struct error *err)
     return rv;
 }
 
-static int write_label(const char *volume_path, const char *cluster_id, struct error *err)
+static int publish(const char *volume_path, const char *cluster_id, uint64_t volume_id,
+                   struct error *err)
 {
-    uint64_t volume_id = 0;
     char path[PATH_MAX];
-    int rv = file_join(path, volume_path, LABEL_NAME, err);
-    while (rv == 0 && volume_id == 0)
-        rv = random_from_system(&volume_id, sizeof volume_id, err);
-    if (rv == 0)
-        rv = file_make_directories(volume_path, 0700, err);
-    if (rv != 0)
-        return rv;
-
     char text[256];
     int size = snprintf(text, sizeof text,
                         "# A Torpor volume. Do not edit, copy or remove this file.\n"
                         "version = %d\ncluster_id = %s\nvolume_id = %016" PRIx64 "\n",
                         VOLUME_FORMAT_VERSION, cluster_id, volume_id);
-    rv = file_publish(path, text, (size_t)size, 0644, err);
+    int rv = file_join(path, volume_path, LABEL_NAME, err);
+    return rv != 0 ? rv : file_publish(path, text, (size_t)size, 0644, err);
+}
+
+int label_upgrade(const char *volume_path, struct error *err)
+{
+    struct label label = {0};
+    int rv = read_label(volume_path, &label, err);
+    uint64_t volume_id = parse_volume_id(label.volume_id);
+    if (rv == 0 && label.version < VOLUME_FORMAT_VERSION && label.cluster_id != NULL &&
+        volume_id != 0)
+        rv = publish(volume_path, label.cluster_id, volume_id, err);
+    settings_free(label_fields, &label);
+    return rv;
+}
+
+static int write_label(const char *volume_path, const char *cluster_id, struct error *err)
+{
+    uint64_t volume_id = 0;
+    int rv = 0;
+    while (rv == 0 && volume_id == 0)
+        rv = random_from_system(&volume_id, sizeof volume_id, err);
+    if (rv == 0)
+        rv = file_make_directories(volume_path, 0700, err);
+    if (rv == 0)
+        rv = publish(volume_path, cluster_id, volume_id, err);
     if (rv == 0)
         log_info("formatted %s as volume %016" PRIx64, volume_path, volume_id);
     return rv;

@@ -12,6 +12,9 @@ int label_check(const char *volume_path, const char *cluster_id, uint64_t *volum
  * nothing and needs no descriptor, so it is cheap enough for every request. */
 int label_check_in_place(const char *volume_path, int root_fd, struct error *err);
 
+/* Gives a checked label of an older format the present one, which older Torpors then refuse. */
+int label_upgrade(const char *volume_path, struct error *err);
+
 /* Labels the volumes that are missing or empty, and leaves alone those of this cluster. If there
  * is any other among them, it changes nothing. */
 int label_format(const setting_paths *volume_paths, const char *cluster_id, struct error *err);

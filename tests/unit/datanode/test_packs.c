@@ -2,6 +2,7 @@
  */
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -78,6 +79,30 @@ static void small_replicas_share_a_file_and_outlast_a_restart(void **state)
         assert_content(i, lengths[i]);
         assert_content(10 + i, lengths[i]);
     }
+}
+
+static void a_volume_from_before_packs_opens_whole_and_is_relabelled(void **state)
+{
+    (void)state;
+    char label[256];
+    uint64_t volume_id = store.volumes->id;
+    site_set(&site, "datanode.packed_max=0");
+    put(1, 5, LENGTH);
+    int size =
+        snprintf(label, sizeof label, "version = 1\ncluster_id = %s\nvolume_id = %016" PRIx64 "\n",
+                 site.key.cluster_id, volume_id);
+    site_write(&site, "disk1/label", label, (size_t)size);
+
+    restart();
+    assert_int_equal(store.volumes->id, volume_id);
+    assert_content(1, LENGTH);
+    int fd = open(site_find(&site, "disk1/label").text, O_RDONLY);
+    memset(label, 0, sizeof label);
+    assert_true(read(fd, label, sizeof label - 1) > 0);
+    close(fd);
+    assert_contains(label, "version = 2\n");
+    restart();
+    assert_int_equal(store.volumes->id, volume_id);
 }
 
 static void an_entry_keeps_its_stored_form(void **state)
@@ -515,6 +540,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         TEST(small_replicas_share_a_file_and_outlast_a_restart),
+        TEST(a_volume_from_before_packs_opens_whole_and_is_relabelled),
         TEST(an_entry_keeps_its_stored_form),
         TEST(one_sync_finishes_a_replica_and_covers_its_neighbours),
         TEST(a_failed_sync_fails_every_writer_that_it_may_have_cost),

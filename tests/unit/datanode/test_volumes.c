@@ -102,7 +102,7 @@ static void newer_damaged_and_duplicate_labels_are_faults(void **state)
 {
     (void)state;
     site_format(&site);
-    write_text("disk2/label", "version = 2\nunheard_of = yes\n");
+    write_text("disk2/label", "version = 3\nunheard_of = yes\n");
     assert_second_volume_has_fault("newer Torpor");
     write_text("disk2/label", "version = 1\ncluster_id");
     assert_second_volume_has_fault("damaged");
