@@ -60,7 +60,8 @@ def stored_bytes(directory):
     for parent, _, names in os.walk(directory):
         for name in names:
             try:
-                total += os.lstat(os.path.join(parent, name)).st_size
+                status = os.lstat(os.path.join(parent, name))
+                total += min(status.st_size, status.st_blocks * 512)  # It may have holes.
             except FileNotFoundError:
                 pass
     return total
