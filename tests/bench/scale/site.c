@@ -62,11 +62,12 @@ void site_open(struct site *site)
         FAIL("cannot make a loop");
 
     process_start(&site->namenode, NULL);
+    /* Before the nodes, since among too many handshakes the NameNode drops the oldest. */
+    site->crowd = crowd_new(&site->loop, &site->namenode.address, &site->key);
     site->files.fleet =
         fleet_new(&site->loop, &site->namenode.address, &site->key, site->node_count);
     if (!is_new)
         fleet_load(site->files.fleet, replicas_path);
-    site->crowd = crowd_new(&site->loop, &site->namenode.address, &site->key);
     open_root_to_all(site);
     find_files(site);
     site_settle(site);
