@@ -24,3 +24,7 @@ file(GLOB scale_sources CONFIGURE_DEPENDS scale/*.c)
 add_executable(scale ${scale_sources} ${PROJECT_SOURCE_DIR}/client/cli/latencies.c)
 target_link_libraries(scale PRIVATE torpor_common Threads::Threads)
 set_target_properties(scale PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)
+
+add_executable(sendfile compare/sendfile.c)
+target_link_libraries(sendfile PRIVATE torpor_common)
+set_target_properties(sendfile PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)

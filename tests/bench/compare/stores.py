@@ -135,7 +135,7 @@ class Floor(Store):
         return ["sh", "-ec", script, self.source, *self.copies()]
 
     def get_command(self):
-        return [self.driver, "sendfile", self.copies()[0]]
+        return [self.build / "bench" / "sendfile", self.copies()[0]]
 
     def remove(self):
         for copy in self.copies():

@@ -14,7 +14,6 @@ const usage = `usage: load STORE ADDRESS put PATH < FILE
        load STORE ADDRESS get PATH > FILE
        load hdfs ADDRESS remove PATH
        load STORE ADDRESS bench PATH CLIENTS DURATION WORKLOAD...
-       load sendfile FILE > FILE
 STORE is hdfs, filer or mount`
 
 // Large enough that system calls cost little, and small enough to stay in a core's cache.
@@ -87,9 +86,6 @@ func runOnce(store client, action, path string) error {
 }
 
 func run(arguments []string) error {
-	if len(arguments) == 2 && arguments[0] == "sendfile" {
-		return sendOverLoopback(arguments[1], os.Stdout)
-	}
 	if len(arguments) < 4 || connectors[arguments[0]] == nil {
 		return errors.New(usage)
 	}
