@@ -380,9 +380,9 @@ static void nor_is_that_of_a_replica_that_came_and_went_during_the_sync(void **s
 static void a_removal_is_synced_though_another_thread_takes_the_pack_away(void **state)
 {
     (void)state;
-    struct layout *layout = &store.volumes->layout;
     put(1, 5, LENGTH);
     restart();
+    struct layout *layout = &store.volumes->layout;
     struct replica doomed = find(1);
     disk->syncs_until_failure = 100;
     assert_ok(layout_remove(layout, &doomed, &err));
