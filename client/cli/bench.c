@@ -1,5 +1,6 @@
 /* torpor bench */
 #include <inttypes.h>
+#include <signal.h>
 #include <string.h>
 #include <time.h>
 
@@ -61,6 +62,8 @@ static uint64_t now_ns(void)
 /* Only the first failure is reported, as the other jobs will meet the same. */
 static bool goes_on(struct bench *bench, int code)
 {
+    if (code != 0)
+        interrupt_checkpoint(); /* The clean-up after a signal makes every job fail. */
     if (code != 0 && !atomic_exchange(&bench->has_failed, true))
         report_remote(code);
     return !atomic_load(&bench->has_failed);
@@ -209,7 +212,7 @@ static bool measure_all(const struct invocation *invocation, struct bench *bench
                          "WORKLOAD\tJOBS\tDONE\tA SECOND\tDATA\t50% MS\t90% MS\t99% MS\tMAX MS");
     struct result *result = must_calloc(1, sizeof *result);
     bool ok = true;
-    for (size_t i = 0; ok && i < WORKLOAD_COUNT; i++) {
+    for (size_t i = 0; ok && !ferror(stdout) && i < WORKLOAD_COUNT; i++) {
         if (!is_chosen(invocation, workloads[i].name))
             continue;
         ok = measure(bench, &workloads[i], result);
@@ -230,9 +233,10 @@ static uint64_t number_or(const struct invocation *invocation, enum option_id id
     return invocation_has(invocation, id) ? invocation->arguments->number[id] : fallback;
 }
 
-static bool set_up_job(const struct invocation *invocation, const char *top, size_t index,
-                       struct bench_job *job)
+static bool set_up_job(const struct invocation *invocation, const char *top, struct bench *bench,
+                       size_t index)
 {
+    struct bench_job *job = &bench->runners[index].job;
     job->client = invocation->client;
     job->stream_bytes = number_or(invocation, OPTION_LENGTH, DEFAULT_STREAM_BYTES);
     job->buffer = must_calloc(WORKLOAD_BUFFER_BYTES, 1);
@@ -240,8 +244,7 @@ static bool set_up_job(const struct invocation *invocation, const char *top, siz
     for (size_t at = 0; at < WORKLOAD_BUFFER_BYTES; at += sizeof(uint64_t))
         wire_put_u64(job->buffer + at, random_next(&random));
     snprintf(job->directory.text, sizeof job->directory.text, "%s/%zu", top, index);
-    int code = torpor_mkdir(job->client, job->directory.text, 0, 0);
-    return code == 0 || report_remote(code);
+    return goes_on(bench, torpor_mkdir(job->client, job->directory.text, 0, 0));
 }
 
 static bool run_within(const struct invocation *invocation, const char *top)
@@ -254,13 +257,22 @@ static bool run_within(const struct invocation *invocation, const char *top)
     bool ok = true;
     for (size_t i = 0; ok && i < bench.runner_count; i++) {
         bench.runners[i].bench = &bench;
-        ok = set_up_job(invocation, top, i, &bench.runners[i].job);
+        ok = set_up_job(invocation, top, &bench, i);
     }
     ok = ok && measure_all(invocation, &bench);
     for (size_t i = 0; i < bench.runner_count; i++)
         free(bench.runners[i].job.buffer);
     free(bench.runners);
     return ok;
+}
+
+/* If the reader of the output goes away, SIGPIPE ends the process only once it is let through. */
+static void mask_sigpipe(int how)
+{
+    sigset_t signals;
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGPIPE);
+    pthread_sigmask(how, &signals, NULL);
 }
 
 static bool run_bench(const struct invocation *invocation)
@@ -284,10 +296,13 @@ static bool run_bench(const struct invocation *invocation)
     leftover_record(&leftover, invocation->client, code == 0 ? top.text : NULL);
     if (code != 0)
         return report_remote(code);
+    mask_sigpipe(SIG_BLOCK);
     bool ok = run_within(invocation, top.text);
     code = torpor_remove(invocation->client, top.text, TORPOR_RECURSIVE);
     leftover_forget(&leftover);
-    return (code == 0 || report_remote(code)) && ok;
+    ok = (code == 0 || report_remote(code)) && ok;
+    mask_sigpipe(SIG_UNBLOCK);
+    return ok;
 }
 
 const struct command command_bench = {
