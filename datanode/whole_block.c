@@ -138,6 +138,15 @@ static int confirm(struct exchange *exchange, const struct whole_block *block, s
     return rv;
 }
 
+/* Closing an empty replica would make files for it, and sync them. */
+static void give_up(struct replica_writer *writer)
+{
+    if (writer->replica.length == 0)
+        replica_writer_discard(writer);
+    else
+        replica_writer_close(writer);
+}
+
 int whole_block_write(struct exchange *exchange, const struct whole_block *block,
                       struct replica_writer *writer, struct error *err)
 {
@@ -151,7 +160,11 @@ int whole_block_write(struct exchange *exchange, const struct whole_block *block
     if (rv == 0 && !is_end)
         rv = await_rest(&downstream, exchange, block, err);
     downstream_close(&downstream, exchange);
-    if (rv != 0)
+    if (rv != 0) {
+        give_up(writer);
         return exchange_refuse(exchange, downstream.bad_link.text, err);
-    return confirm(exchange, block, err);
+    }
+    rv = confirm(exchange, block, err);
+    replica_writer_close(writer);
+    return rv;
 }

@@ -22,6 +22,6 @@ struct whole_block {
  * and what has come is left to pipeline.h. */
 bool whole_block_take(struct exchange *exchange, struct whole_block *block);
 
-/* Answers the client, failures included. `writer` has a new replica, and the caller closes it. */
+/* Answers the client, failures included. `writer` has a new replica, and is closed here. */
 int whole_block_write(struct exchange *exchange, const struct whole_block *block,
                       struct replica_writer *writer, struct error *err);

@@ -147,11 +147,8 @@ int exchange_write_block(struct exchange *exchange, struct error *err)
     if (check_request(op, err) != 0 || open_replica(&writing, err) != 0)
         return exchange_refuse(exchange, "", err);
     struct whole_block whole;
-    if (whole_block_take(exchange, &whole)) {
-        int rv = whole_block_write(exchange, &whole, &writing.writer, err);
-        replica_writer_close(&writing.writer);
-        return rv;
-    }
+    if (whole_block_take(exchange, &whole))
+        return whole_block_write(exchange, &whole, &writing.writer, err);
     if (op->n_targets > 0 && downstream_open(&writing.downstream, exchange, op, err) != 0) {
         downstream_close(&writing.downstream, exchange);
         if (op->stage == HDFS__WRITE_STAGE__CREATE_REPLICA)

@@ -267,9 +267,12 @@ static void a_block_that_comes_with_its_request_is_verified_and_its_failure_plac
     options.spoils_whole = false;
     client_store(&nodes[2], ++options.block_id, 5, 100);
     writer_expect_refusal(nodes, options, node_port(&nodes[2]), "here already");
+    node_expect_stored(&nodes[0], options.block_id, 5, 700);
     node_kill(&nodes[1]);
     options.block_id++;
     writer_expect_refusal(nodes, options, node_port(&nodes[1]), "refused");
+    /* It kept nothing of that block, or it would not take it again. */
+    client_store(&nodes[0], options.block_id, 5, 100);
 }
 
 static void a_stop_does_not_wait_for_writers(void **state)
