@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
-#include "common/wire.h"
+#include "namenode/store/row_unpack.h"
 
 enum {
     BATCH_ROWS = 512,
@@ -56,7 +56,7 @@ static int unpack_row(void *context, struct journal_entry row, struct error *err
         arena_reset(&batch->arena);
     batch->records[batch->count++] =
         row.key.size == JOURNAL_KEY_SIZE
-            ? wire_unpack(&stored__record__descriptor, row.value, &batch->arena, err)
+            ? row_unpack(row.value, &batch->arena)
             : NULL;
     if (batch->count == BATCH_ROWS && !hand_over(reading, false))
         return error_set(err, ERR_CLOSED, "no more rows are wanted");
