@@ -61,6 +61,17 @@ static void *table_get(const struct id_table *table, uint64_t id)
     return tags_of(table)[slot] != EMPTY_TAG ? table->slots[slot] : NULL;
 }
 
+/* GCC takes a function that only prefetches to do nothing, and drops calls that it can see. */
+__attribute__((always_inline)) static inline void table_prefetch(const struct id_table *table,
+                                                                 uint64_t id)
+{
+    if (table->capacity == 0)
+        return;
+    size_t slot = hash_u64(id) & (table->capacity - 1);
+    __builtin_prefetch(&tags_of(table)[slot]);
+    __builtin_prefetch(&table->slots[slot]);
+}
+
 static void table_add(struct id_table *table, void *object)
 {
     size_t slot = find_slot(table, id_of(object));
@@ -127,6 +138,12 @@ void *id_map_get(const struct id_map *map, uint64_t id)
 {
     void *object = table_get(&map->table, id);
     return object != NULL ? object : table_get(&map->outgrown, id);
+}
+
+void id_map_prefetch(const struct id_map *map, uint64_t id)
+{
+    table_prefetch(&map->table, id);
+    table_prefetch(&map->outgrown, id);
 }
 
 void id_map_add(struct id_map *map, void *object)

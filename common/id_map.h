@@ -20,6 +20,9 @@ struct id_map {
 
 void *id_map_get(const struct id_map *map, uint64_t id);
 
+/* A hint that `id` will soon be looked up or added. */
+void id_map_prefetch(const struct id_map *map, uint64_t id);
+
 /* No object with the same id may be in the map. */
 void id_map_add(struct id_map *map, void *object);
 

@@ -48,6 +48,14 @@ static int shrink_stacks(struct error *err)
     return errnum == 0 ? 0 : error_errno(err, errnum, "cannot set the size of threads' stacks");
 }
 
+/* Left to itself, glibc raises both limits to the size of the largest block yet freed, or twice
+ * that, and each arena then keeps what it held at its fullest. */
+void resources_return_freed_memory(void)
+{
+    (void)mallopt(M_MMAP_THRESHOLD, 512 * KIB);
+    (void)mallopt(M_TRIM_THRESHOLD, MIB);
+}
+
 int resources_prepare(struct error *err)
 {
     struct rlimit descriptors;

@@ -15,3 +15,7 @@ uint64_t resources_memory_bytes(void);
 /* Call it before any thread starts. It takes all the descriptors that the process may have, and
  * keeps threads from reserving address space that they would never use. */
 int resources_prepare(struct error *err);
+
+/* Has large blocks go back to the system when they are freed. It suits a process that needs them
+ * in bursts, since each new one costs page faults. */
+void resources_return_freed_memory(void);

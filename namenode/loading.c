@@ -6,6 +6,7 @@
 
 #include "namenode/blocks/rejoin.h"
 #include "namenode/fs/policy.h"
+#include "namenode/fs/totals.h"
 
 #define OUT_OF_TURN  "is out of turn"
 #define OUT_OF_RANGE "has a value out of range"
@@ -158,9 +159,28 @@ int loading_add(struct state *state, const Stored__Record *record, struct error 
     return rv;
 }
 
+void loading_expect(const struct state *state, const Stored__Record *record)
+{
+    if (record->row_case == STORED__RECORD__ROW_INODE) {
+        id_map_prefetch(&state->fs.inodes, record->inode->id);
+    } else if (record->row_case == STORED__RECORD__ROW_BLOCK) {
+        id_map_prefetch(&state->fs.inodes, record->block->file_id);
+        id_map_prefetch(&state->cluster.blocks, record->block->id);
+    } else if (record->row_case == STORED__RECORD__ROW_USAGE) {
+        id_map_prefetch(&state->fs.inodes, record->usage->inode_id);
+    }
+}
+
+static uint64_t inodes_in_tree(const struct inode *top)
+{
+    return 1 + top->totals->sums.directory_count + top->totals->sums.file_count;
+}
+
 int loading_finish(const struct state *state, struct error *err)
 {
     const struct fs *fs = &state->fs;
+    if (inodes_in_tree(fs->root) + inodes_in_tree(fs->limbo) == fs->inodes.count)
+        return 0;
     ID_MAP_EACH (struct inode, inode, &fs->inodes) {
         if (inode->parent == NULL && inode != fs->root && inode != fs->limbo)
             return refuse("directory", inode->id, "has children, and is missing itself", err);

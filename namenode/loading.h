@@ -10,5 +10,9 @@
 /* Rows come in the order of their keys. */
 int loading_add(struct state *state, const Stored__Record *record, struct error *err);
 
+/* A hint that the row will be added a few rows from now. Most of the time that a row takes would
+ * otherwise go in waiting for its slots in the hash tables. */
+void loading_expect(const struct state *state, const Stored__Record *record);
+
 /* Call it after the last, and before state_start(). */
 int loading_finish(const struct state *state, struct error *err);

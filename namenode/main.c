@@ -1,4 +1,5 @@
 #include "common/daemon.h"
+#include "common/resources.h"
 #include "namenode/format.h"
 #include "namenode/preflight.h"
 #include "namenode/restore.h"
@@ -28,6 +29,7 @@ static int restore(void *config, char *const *paths, struct error *err)
 
 static int serve(void *config, struct error *err)
 {
+    resources_return_freed_memory();
     return server_run(config, err);
 }
 

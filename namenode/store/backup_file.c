@@ -25,7 +25,7 @@ enum {
     START_SIZE = AT_TIME + 8,
 };
 
-#define BATCH_BYTES     (4 * MIB)
+#define BATCH_BYTES     MIB
 #define BATCH_MAX_BYTES (64 * MIB)
 
 struct stream {

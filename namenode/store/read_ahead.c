@@ -55,9 +55,7 @@ static int unpack_row(void *context, struct journal_entry row, struct error *err
     if (batch->count == 0)
         arena_reset(&batch->arena);
     batch->records[batch->count++] =
-        row.key.size == JOURNAL_KEY_SIZE
-            ? row_unpack(row.value, &batch->arena)
-            : NULL;
+        row.key.size == JOURNAL_KEY_SIZE ? row_unpack(row.value, &batch->arena) : NULL;
     if (batch->count == BATCH_ROWS && !hand_over(reading, false))
         return error_set(err, ERR_CLOSED, "no more rows are wanted");
     return 0;
@@ -96,9 +94,7 @@ static void give_back(struct reading *reading, struct batch *batch, bool calls_o
     pthread_mutex_unlock(&reading->lock);
 }
 
-int read_ahead(struct store *store,
-               int (*take)(void *context, const Stored__Record *record, struct error *err),
-               void *context, struct error *err)
+int read_ahead(struct store *store, take_records *take, void *context, struct error *err)
 {
     struct reading *reading = must_calloc(1, sizeof *reading);
     reading->store = store;
@@ -113,8 +109,7 @@ int read_ahead(struct store *store,
 
     int rv = 0;
     for (struct batch *batch; rv == 0 && (batch = await_batch(reading)) != NULL;) {
-        for (size_t i = 0; rv == 0 && i < batch->count; i++)
-            rv = take(context, batch->records[i], err);
+        rv = take(context, batch->records, batch->count, err);
         give_back(reading, batch, rv != 0);
     }
     (void)pthread_join(reader, NULL); /* It can be joined. */

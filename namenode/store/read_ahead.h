@@ -4,8 +4,9 @@
 
 #include "namenode/store/store.h"
 
-/* Gives every row to `take`, in order and on the caller's thread, until that fails. The record is
- * NULL for a row that cannot be unpacked, and lasts for the call. */
-int read_ahead(struct store *store,
-               int (*take)(void *context, const Stored__Record *record, struct error *err),
-               void *context, struct error *err);
+/* A record is NULL for a row that cannot be unpacked. They last for the call. */
+typedef int take_records(void *context, const Stored__Record *const *records, size_t count,
+                         struct error *err);
+
+/* Gives every row to `take`, in order and on the caller's thread, until that fails. */
+int read_ahead(struct store *store, take_records *take, void *context, struct error *err);

@@ -24,7 +24,8 @@
 #define ROOM_TO_OPEN_BYTES (4 * MIB)
 
 enum {
-    LOG_HEADERS_ONLY = 5 /* RocksDB's HEADER_LEVEL, which its C interface does not name. */
+    LOG_HEADERS_ONLY = 5, /* RocksDB's HEADER_LEVEL, which its C interface does not name. */
+    ROWS_FORESEEN = 4,
 };
 
 /* Sorts before every row, whose keys start with their kind. */
@@ -35,6 +36,7 @@ struct store {
     struct store_header header;
     rocksdb_t *db;
     bool writable;           /* If not, the next write opens the database again. */
+    bool compacts;           /* Not before the first write, or it would slow the load down. */
     pthread_mutex_t opening; /* Held to replace `db`, and to export from it. */
 };
 
@@ -72,9 +74,21 @@ static int check(char *message, const char *doing, const struct store *store, st
     return error_code_of(err);
 }
 
+/* Files are only ever read from end to end. Large blocks keep their indexes, which stay in memory,
+ * small. */
+static void set_table_options(rocksdb_options_t *options)
+{
+    rocksdb_block_based_table_options_t *table = rocksdb_block_based_options_create();
+    rocksdb_block_based_options_set_block_size(table, 64 * KIB);
+    rocksdb_block_based_options_set_no_block_cache(table, true);
+    rocksdb_options_set_block_based_table_factory(options, table);
+    rocksdb_block_based_options_destroy(table);
+}
+
 static rocksdb_options_t *make_options(void)
 {
     rocksdb_options_t *options = rocksdb_options_create();
+    set_table_options(options);
     /* Rows are read once, at the start, so there is little point in memory for them. */
     rocksdb_options_set_write_buffer_size(options, 8 * MIB);
     /* Nothing is looked up either, so new rows are only appended, and sorted off the write path. */
@@ -166,6 +180,7 @@ static int open_db(struct store *store, enum open_mode mode, struct error *err)
         return rv;
     rocksdb_options_t *options = make_options();
     rocksdb_options_set_create_if_missing(options, mode == OPEN_NEW);
+    rocksdb_options_set_disable_auto_compactions(options, !store->compacts);
     char *message = NULL;
 
     pthread_mutex_lock(&store->opening);
@@ -202,9 +217,26 @@ static void put_header(rocksdb_writebatch_t *writes, const struct store_header *
     rocksdb_writebatch_put(writes, header_key, sizeof header_key, (const char *)packed, size);
 }
 
+static int prepare_to_write(struct store *store, struct error *err)
+{
+    bool was_compacting = store->compacts;
+    store->compacts = true;
+    if (!store->writable)
+        return open_db(store, OPEN_TO_WRITE, err);
+    if (was_compacting)
+        return 0;
+
+    const char *name = "disable_auto_compactions";
+    const char *value = "false";
+    char *message = NULL;
+    rocksdb_set_options(store->db, 1, &name, &value, &message);
+    store->writable = message == NULL;
+    return check(message, "write", store, err);
+}
+
 int store_write(struct store *store, struct slice batch, uint64_t transaction, struct error *err)
 {
-    int rv = store->writable ? 0 : open_db(store, OPEN_TO_WRITE, err);
+    int rv = prepare_to_write(store, err);
     if (rv != 0)
         return rv;
 
@@ -243,7 +275,8 @@ int store_create(const char *directory, const struct store_header *header,
                  int (*fill)(void *context, struct store *store, struct error *err), void *context,
                  struct error *err)
 {
-    struct store draft = {.header = *header, .opening = PTHREAD_MUTEX_INITIALIZER};
+    struct store draft = {
+        .header = *header, .compacts = true, .opening = PTHREAD_MUTEX_INITIALIZER};
     char final_path[PATH_MAX];
     int rv = file_join(final_path, directory, STORE_NAME, err);
     if (rv == 0)
@@ -353,20 +386,25 @@ struct loading {
     struct state *state;
 };
 
-static int load_row(void *context, const Stored__Record *record, struct error *err)
+static int load_rows(void *context, const Stored__Record *const *records, size_t count,
+                     struct error *err)
 {
     struct loading *loading = context;
-    if (record == NULL)
-        return report_damage(loading->store, "a row cannot be read", err);
-    if (loading_add(loading->state, record, err) != 0)
-        return report_damage(loading->store, err->message, err);
+    for (size_t i = 0; i < count; i++) {
+        if (i + ROWS_FORESEEN < count && records[i + ROWS_FORESEEN] != NULL)
+            loading_expect(loading->state, records[i + ROWS_FORESEEN]);
+        if (records[i] == NULL)
+            return report_damage(loading->store, "a row cannot be read", err);
+        if (loading_add(loading->state, records[i], err) != 0)
+            return report_damage(loading->store, err->message, err);
+    }
     return 0;
 }
 
 int store_load(struct store *store, struct state *state, struct error *err)
 {
     struct loading loading = {store, state};
-    int rv = read_ahead(store, load_row, &loading, err);
+    int rv = read_ahead(store, load_rows, &loading, err);
     if (rv == 0 && loading_finish(state, err) != 0)
         rv = report_damage(store, err->message, err);
     return rv;

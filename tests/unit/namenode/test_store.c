@@ -1,8 +1,10 @@
 /* The journal's rows, through RocksDB in a temporary directory, into a second NameNode. */
+#include <glob.h>
 #include <inttypes.h>
 #include <limits.h>
 #include <rocksdb/c.h>
 #include <stdio.h>
+#include <unistd.h>
 
 #include "common/file.h"
 #include "namenode/blocks/nodes.h"
@@ -286,6 +288,7 @@ static void put_raw(char key, const void *value, size_t size)
     assert_int_equal(file_join(path, store_directory, "metadata", &err), 0);
     char *message = NULL;
     rocksdb_options_t *options = rocksdb_options_create();
+    rocksdb_options_set_disable_auto_compactions(options, true);
     rocksdb_t *db = rocksdb_open(options, path, &message);
     assert_null(message);
 
@@ -343,6 +346,47 @@ static void a_row_that_does_not_fit_the_others_stops_the_load(void **state)
     assert_load_fails(rig, "block 7 is of no known file");
 }
 
+static void a_directory_with_children_and_no_row_stops_the_load(void **state)
+{
+    struct rig *rig = *state;
+    rig_put(rig, "/lost/file", "048");
+    Stored__Inode row = inode_to_row(rig->fs, path_lookup(rig->fs, "/lost/file").inode);
+    row.parent_id = journal_next_serial(&rig->state.journal);
+    journal_append_row(&rig->state.journal.queued, &row.base);
+    save(rig);
+    assert_load_fails(rig, "has children, and is missing itself");
+}
+
+static size_t count_sorted_files(void)
+{
+    char pattern[PATH_MAX];
+    struct error err;
+    assert_int_equal(file_join(pattern, store_directory, "metadata/*.sst", &err), 0);
+    glob_t found = {0};
+    size_t count = glob(pattern, 0, NULL, &found) == 0 ? found.gl_pathc : 0;
+    globfree(&found);
+    return count;
+}
+
+/* Each opening turns the log into one more file. */
+static void compaction_waits_for_the_first_write(void **state)
+{
+    struct rig *rig = *state;
+    for (int i = 0; i < 6; i++)
+        put_raw(STORED__RECORD__ROW_INODE, "", 0);
+    struct store *store;
+    struct store_header header;
+    assert_int_equal(store_open(store_directory, &store, &header, &rig->err), 0);
+    assert_true(count_sorted_files() >= 6);
+
+    assert_int_equal(store_write(store, (struct slice){0}, header.transaction, &rig->err), 0);
+    for (int polls = 0; count_sorted_files() > 1; polls++) {
+        assert_true(polls < 30000);
+        usleep(1000);
+    }
+    store_close(store);
+}
+
 static void more_rows_than_are_read_ahead_load_whole_or_not_at_all(void **state)
 {
     struct rig *rig = *state;
@@ -369,6 +413,8 @@ int main(void)
         store_test(a_newer_format_is_refused),
         store_test(a_row_that_cannot_be_read_stops_the_load),
         store_test(a_row_that_does_not_fit_the_others_stops_the_load),
+        store_test(a_directory_with_children_and_no_row_stops_the_load),
+        store_test(compaction_waits_for_the_first_write),
         store_test(more_rows_than_are_read_ahead_load_whole_or_not_at_all),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
