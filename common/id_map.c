@@ -4,7 +4,9 @@
 #include "common/id_map.h"
 
 #include <assert.h>
+#include <stdbool.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 
 #include "common/hash.h"
 #include "common/memory.h"
@@ -15,6 +17,7 @@ enum {
     MOVED_AT_ONCE_MAX = 8192,
     MOVED_PER_ADDITION = 32,
     EMPTY_TAG = 0,
+    HUGE_PAGE_BYTES = 2 * 1024 * 1024,
 };
 
 static uint64_t id_of(const void *object)
@@ -122,14 +125,49 @@ static void move_some(struct id_map *map, size_t slot_count)
     }
 }
 
-static void grow(struct id_map *map)
+static size_t table_bytes(const struct id_table *table)
+{
+    return table->capacity * (sizeof(void *) + sizeof(uint8_t));
+}
+
+static bool has_room_for(const struct id_map *map, size_t count)
+{
+    return count * 4 <= map->table.capacity * 3;
+}
+
+static void begin_growing(struct id_map *map)
 {
     assert(map->outgrown.capacity == 0);
     map->outgrown = map->table;
     map->moved_slots = 0;
     map->table.capacity = map->table.capacity == 0 ? FIRST_CAPACITY : map->table.capacity * 2;
-    map->table.slots = must_calloc(map->table.capacity, sizeof(void *) + sizeof(uint8_t));
-    move_some(map, MOVED_AT_ONCE_MAX);
+    map->table.slots = must_calloc(1, table_bytes(&map->table));
+}
+
+static void finish_growing(struct id_map *map)
+{
+    while (map->outgrown.capacity > 0)
+        move_some(map, MOVED_PER_ADDITION);
+}
+
+/* With small pages, nearly every probe of a large table misses the TLB. But the first touch of a
+ * huge one can take milliseconds. The kernel is free to refuse. */
+static void ask_for_huge_pages(const struct id_table *table)
+{
+    char *start = (char *)table->slots;
+    size_t skipped = HUGE_PAGE_BYTES - (uintptr_t)start % HUGE_PAGE_BYTES;
+    if (table_bytes(table) >= skipped + HUGE_PAGE_BYTES)
+        (void)madvise(start + skipped, table_bytes(table) - skipped, MADV_HUGEPAGE);
+}
+
+void id_map_reserve(struct id_map *map, size_t count)
+{
+    while (!has_room_for(map, count)) {
+        finish_growing(map);
+        begin_growing(map);
+        ask_for_huge_pages(&map->table);
+    }
+    finish_growing(map);
 }
 
 /* Maps */
@@ -148,10 +186,12 @@ void id_map_prefetch(const struct id_map *map, uint64_t id)
 
 void id_map_add(struct id_map *map, void *object)
 {
-    if ((map->count + 1) * 4 > map->table.capacity * 3)
-        grow(map);
-    else if (map->outgrown.capacity > 0)
+    if (!has_room_for(map, map->count + 1)) {
+        begin_growing(map);
+        move_some(map, MOVED_AT_ONCE_MAX);
+    } else if (map->outgrown.capacity > 0) {
         move_some(map, MOVED_PER_ADDITION);
+    }
     assert(table_get(&map->outgrown, id_of(object)) == NULL);
     table_add(&map->table, object);
     map->count++;

@@ -23,6 +23,9 @@ void *id_map_get(const struct id_map *map, uint64_t id);
 /* A hint that `id` will soon be looked up or added. */
 void id_map_prefetch(const struct id_map *map, uint64_t id);
 
+/* Makes room for `count` objects in all, at once, which can take long. It is for a bulk load. */
+void id_map_reserve(struct id_map *map, size_t count);
+
 /* No object with the same id may be in the map. */
 void id_map_add(struct id_map *map, void *object);
 

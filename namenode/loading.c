@@ -154,9 +154,13 @@ int loading_add(struct state *state, const Stored__Record *record, struct error 
     if (record->erase || record->row_case == STORED__RECORD__ROW__NOT_SET)
         return error_set(err, ERR_CORRUPT, "a row cannot be read");
     int rv = check_row(state, record, err);
-    if (rv == 0)
-        state_apply(state, record);
-    return rv;
+    if (rv != 0)
+        return rv;
+    /* Nobody is waiting for an answer yet, so tables may as well grow all at once. */
+    id_map_reserve(&state->fs.inodes, state->fs.inodes.count + 1);
+    id_map_reserve(&state->cluster.blocks, state->cluster.blocks.count + 1);
+    state_apply(state, record);
+    return 0;
 }
 
 void loading_expect(const struct state *state, const Stored__Record *record)

@@ -99,6 +99,26 @@ static void a_large_map_works_while_it_grows(void **state)
     id_map_free(&map);
 }
 
+static void room_is_reserved_even_while_it_grows(void **state)
+{
+    (void)state;
+    static struct object objects[400000];
+    const uint32_t count = sizeof objects / sizeof *objects;
+    for (uint32_t i = 0; i < count; i++)
+        objects[i] = (struct object){i, true};
+    struct id_map map = {0};
+    while (map.outgrown.capacity == 0)
+        id_map_add(&map, &objects[map.count]);
+
+    id_map_reserve(&map, count);
+    size_t slot_count = id_map_slot_count(&map);
+    while (map.count < count)
+        id_map_add(&map, &objects[map.count]);
+    assert_int_equal(id_map_slot_count(&map), slot_count);
+    assert_agrees(&map, objects, count);
+    id_map_free(&map);
+}
+
 static void a_freed_map_is_empty_and_usable(void **state)
 {
     (void)state;
@@ -120,6 +140,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(random_changes_agree_with_a_model),
         cmocka_unit_test(a_large_map_works_while_it_grows),
+        cmocka_unit_test(room_is_reserved_even_while_it_grows),
         cmocka_unit_test(a_freed_map_is_empty_and_usable),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
