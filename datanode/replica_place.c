@@ -68,6 +68,6 @@ int replica_writer_place(struct replica_writer *writer, struct error *err)
 
 bool replica_writer_would_pack(const struct replica_writer *writer, size_t size)
 {
-    return writer->replica.serial == REPLICA_SERIAL_UNPLACED &&
+    return writer->replica.serial == REPLICA_SERIAL_UNPLACED && writer->volume->may_pack &&
            size <= writer->volume->store->config->packed_max_bytes;
 }

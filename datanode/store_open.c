@@ -127,7 +127,8 @@ static int scan(struct volume *volume, uint64_t id, struct error *err)
         return error_wrap(err, "check the disk of the volume %s", volume->path);
     }
     struct error cause; /* A disk that is too full for it must still serve, and delete. */
-    if (label_upgrade(volume->path, &cause) != 0)
+    volume->may_pack = label_upgrade(volume->path, &cause) == 0;
+    if (!volume->may_pack)
         log_warning("the label of the volume %s keeps its old format: %s", volume->path,
                     cause.message);
     log_debug("volume %016" PRIx64 " at %s has %s", id, volume->path,

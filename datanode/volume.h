@@ -14,6 +14,7 @@ struct volume {
     struct layout layout;
     struct rest *rest;
     uint64_t closed_fingerprint; /* Of its layout. A different one at a wake calls for a scan. */
+    bool may_pack;               /* Its label keeps away a Torpor that would overlook packs. */
 
     /* The rest is under the store's lock. */
     uint64_t id;                    /* 0 while it is unusable. */

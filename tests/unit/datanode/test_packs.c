@@ -93,6 +93,13 @@ static void a_volume_from_before_packs_opens_whole_and_is_relabelled(void **stat
                  site.key.cluster_id, volume_id);
     site_write(&site, "disk1/label", label, (size_t)size);
 
+    site_set(&site, "datanode.packed_max=60KiB");
+    assert_int_equal(mkdir(site_path(&site, "disk1/label.new").text, 0700), 0); /* In the way. */
+    restart();
+    put(2, 5, LENGTH);
+    assert_int_equal(site_count(&site, "disk1/packs"), 0);
+    assert_int_equal(rmdir(site_path(&site, "disk1/label.new").text), 0);
+
     restart();
     assert_int_equal(store.volumes->id, volume_id);
     assert_content(1, LENGTH);
