@@ -9,12 +9,26 @@ target_link_libraries(torpor_namenode PRIVATE torpor_sealed PkgConfig::microhttp
 target_link_libraries(torpor_namenode
   PUBLIC torpor_common ${CSV_LIBRARY} ${ROCKSDB_LIBRARY} PkgConfig::jansson PkgConfig::zlib)
 
-# The English lexicon is built in, as a list of its bytes.
-set(lexicon ${CMAKE_CURRENT_SOURCE_DIR}/energy/classify/english.lexicon)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${lexicon})
-file(READ ${lexicon} lexicon_hex HEX)
-string(REGEX REPLACE "(..)" "0x\\1," lexicon_bytes ${lexicon_hex})
-file(CONFIGURE OUTPUT embedded/english.lexicon.inc CONTENT "${lexicon_bytes}\n")
+# Files are built in as lists of their bytes.
+function(list_bytes file variable)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
+  file(READ ${file} hex HEX)
+  string(REGEX REPLACE "(..)" "0x\\1," bytes ${hex})
+  set(${variable} ${bytes} PARENT_SCOPE)
+endfunction()
+
+list_bytes(${CMAKE_CURRENT_SOURCE_DIR}/energy/classify/english.lexicon bytes)
+file(CONFIGURE OUTPUT embedded/english.lexicon.inc CONTENT "${bytes}\n")
+
+file(GLOB assets CONFIGURE_DEPENDS
+  serve/dashboard/*.css serve/dashboard/*.html serve/dashboard/*.js serve/dashboard/*.svg)
+foreach(asset ${assets})
+  list_bytes(${asset} bytes)
+  get_filename_component(name ${asset} NAME)
+  string(APPEND asset_rows "ASSET(\"${name}\", ${bytes}),\n")
+endforeach()
+file(CONFIGURE OUTPUT embedded/dashboard.inc CONTENT "${asset_rows}")
+
 target_include_directories(torpor_namenode PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded)
 target_link_libraries(torpor_namenode PUBLIC PkgConfig::utf8proc Threads::Threads)
 

@@ -82,6 +82,13 @@ struct wake_gate {
     void *context;
 };
 
+/* Since the NameNode started. */
+struct run_joules {
+    double measured;
+    double modelled;
+    double always_on;
+};
+
 /* What there is to know of a node beyond its `struct node`, which has the same index. */
 struct datanode {
     char name[LABEL_SIZE];
@@ -108,6 +115,7 @@ struct datanode {
     ARRAY(uint64_t) slept_ms;
 
     struct node_switch power;
+    struct run_joules run_joules;
     uint64_t wake_count;
     bool is_booting; /* Its last state was asleep, so the time that it takes to wake is a boot's. */
     enum awake_reason reason;

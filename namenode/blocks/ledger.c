@@ -45,7 +45,12 @@ static void charge(struct cluster *cluster, uint32_t id, double always_on_utilis
     *account += used;
     joules->has_measured = true;
     joules->measured += node->is_measured ? used : 0;
-    joules->always_on += elapsed_s * power_awake_watts(model, node, always_on_utilisation);
+    double always_on = elapsed_s * power_awake_watts(model, node, always_on_utilisation);
+    joules->always_on += always_on;
+
+    struct run_joules *run = &cluster_datanode(cluster, id)->run_joules;
+    *(node->is_measured ? &run->measured : &run->modelled) += used;
+    run->always_on += always_on;
 }
 
 void ledger_charge(struct cluster *cluster, uint32_t node)

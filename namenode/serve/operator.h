@@ -5,6 +5,7 @@
 #include "proto/operator.pb-c.h"
 
 int operator_status(struct call *call, struct error *err);
+int operator_check_health(struct call *call, struct error *err);
 int operator_fsck(struct call *call, struct error *err);
 int operator_hypergraph(struct call *call, struct error *err);
 int operator_get_policy(struct call *call, struct error *err);

@@ -16,6 +16,13 @@ static void add_joules(Op__Joules *sum, const Stored__Joules *joules)
     sum->always_on += joules->always_on;
 }
 
+static void add_run_joules(Op__RunJoules *sum, const struct run_joules *joules)
+{
+    sum->measured += joules->measured;
+    sum->modelled += joules->modelled;
+    sum->always_on += joules->always_on;
+}
+
 static double watts_of(const struct cluster *cluster, uint32_t node)
 {
     return power_watts(&cluster->settings.energy.power, &cluster->topology, node,
@@ -42,6 +49,8 @@ void operator_describe_node_energy(struct call *call, uint32_t id, Op__Node *rep
     report->boot_ms = node->boot_ms;
     report->joules = call_new(call, &op__joules__descriptor);
     add_joules(report->joules, &datanode->joules);
+    report->run_joules = call_new(call, &op__run_joules__descriptor);
+    add_run_joules(report->run_joules, &datanode->run_joules);
 }
 
 static char *source_of_watts(const struct topology *topology)
@@ -63,7 +72,12 @@ Op__Power *operator_describe_power(struct call *call)
     report->has_paused = report->has_dry_run = true;
     report->paused = cluster->is_paused;
     report->dry_run = cluster->settings.switching.dry_run;
+    report->has_enabled = true;
+    report->enabled = cluster->settings.energy.enabled;
+    report->sleeps_per_day = cluster->settings.energy.sleeps_per_day;
+    report->has_sleeps_per_day = report->sleeps_per_day > 0;
     report->source = source_of_watts(&cluster->topology);
+    report->run_joules = call_new(call, &op__run_joules__descriptor);
     report->joules = call_new(call, &op__joules__descriptor);
     for (uint32_t id = 0; id < cluster_node_count(cluster); id++) {
         const struct node *node = cluster_node(cluster, id);
@@ -72,6 +86,7 @@ Op__Power *operator_describe_power(struct call *call)
             report->always_on_watts +=
                 power_awake_watts(&cluster->settings.energy.power, node, spread_utilisation);
         add_joules(report->joules, &cluster_datanode(cluster, id)->joules);
+        add_run_joules(report->run_joules, &cluster_datanode(cluster, id)->run_joules);
     }
     return report;
 }
@@ -88,6 +103,8 @@ Op__Load *operator_describe_load(struct call *call)
     report->forecast_method = (char *)forecast_method(cluster->meter.read_forecast);
     report->gear = cluster->gear;
     report->max_wait_ms = gears_max_wait_ms(settings);
+    report->has_node_rate = true;
+    report->node_rate = settings->node_rate;
 
     double capacity = (double)settings->node_rate * MAX(cluster->gear, 1);
     report->predicted_wait_ms =

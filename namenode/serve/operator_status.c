@@ -8,6 +8,7 @@
 #include "namenode/blocks/scrub.h"
 #include "namenode/energy/pools.h"
 #include "namenode/fs/class_pass.h"
+#include "namenode/fs/totals.h"
 #include "namenode/serve/operator.h"
 
 char *operator_disk_mode(const struct cluster *cluster, uint32_t disk)
@@ -125,6 +126,8 @@ static Op__Blocks *describe_health(struct call *call)
     report->has_backlog_bytes = report->has_extra_copies = true;
     report->backlog_bytes = health.misplaced > 0 ? cluster->backlog_bytes : 0;
     report->extra_copies = cluster->extra_copy_count;
+    report->has_copied_bytes = true;
+    report->copied_bytes = cluster->copied_bytes;
     report->in_trash = cluster->trash_count;
     report->corrupt_found = cluster->corrupt_count;
     report->oldest_unverified_seconds = scrub_oldest_unverified_ms(cluster) / SECOND_MS;
@@ -163,6 +166,23 @@ static void describe_pools(struct call *call, Op__Status *status)
     status->classifying = class_pass_is_pending(&call->state->fs);
 }
 
+static void describe_namenode(const struct state *state, Op__Status *status)
+{
+    const struct cluster *cluster = &state->cluster;
+    status->cluster_id = (char *)cluster->cluster_id;
+    status->version = TORPOR_VERSION;
+    status->cycles = cluster->cycle_count;
+    status->has_read_only = status->has_safe_mode = true;
+    status->read_only = cluster->journal->store_failing || cluster_is_in_doubt(cluster);
+    status->safe_mode = cluster->is_in_safe_mode;
+    status->has_time_ms = status->has_started_ms = true;
+    status->time_ms = state->fs.wall_ms;
+    status->started_ms = cluster->started_ms;
+    status->has_files = status->has_transaction = true;
+    status->files = totals_summarize(&state->fs, state->fs.root).file_count;
+    status->transaction = cluster->journal->synced_transaction;
+}
+
 int operator_status(struct call *call, struct error *err)
 {
     (void)err;
@@ -176,13 +196,21 @@ int operator_status(struct call *call, struct error *err)
     status->blocks = describe_health(call);
     status->power = operator_describe_power(call);
     status->load = operator_describe_load(call);
-    status->cluster_id = (char *)cluster->cluster_id;
-    status->version = TORPOR_VERSION;
-    status->cycles = cluster->cycle_count;
-    status->has_read_only = true;
-    status->read_only = cluster->journal->store_failing || cluster_is_in_doubt(cluster);
+    describe_namenode(call->state, status);
     status->backup = operator_describe_backup(call);
     describe_pools(call, status);
     operator_add_warnings(call, status);
     return 0;
+}
+
+/* Anybody may learn the cause, so it names no path, node or transaction. */
+int operator_check_health(struct call *call, struct error *err)
+{
+    const struct cluster *cluster = &call->state->cluster;
+    if (!cluster_is_read_only(cluster))
+        return 0;
+    const char *cause = cluster->journal->store_failing ? "the metadata cannot be stored"
+                        : cluster_is_in_doubt(cluster)  ? "the metadata may be out of date"
+                                                        : "in safe mode";
+    return error_set(err, ERR_READ_ONLY, "read-only: %s", cause);
 }

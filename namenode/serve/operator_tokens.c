@@ -97,5 +97,6 @@ static int admit(struct call *call, struct error *err)
 
 const struct method gateway_methods[] = {
     {"admit", &op__admission_request__descriptor, admit, METHOD_READS},
+    {"checkHealth", &op__empty__descriptor, operator_check_health, METHOD_READS},
     {0},
 };

@@ -84,5 +84,5 @@ def test_a_visit_from_nowhere_takes_a_click_to_read_a_file(web, home):
     assert send(web, "LISTSTATUS", home, VISIT).status == 200
     question = send(web, "OPEN", path, VISIT)
     assert b'<a href="">' in question.body
-    assert question.headers["Content-Security-Policy"] == "frame-ancestors 'none'"
+    assert "frame-ancestors 'none'" in question.headers["Content-Security-Policy"]
     assert send(web, "OPEN", path, {**VISIT, "Referer": web.url("OPEN", path)}).body == b"data"

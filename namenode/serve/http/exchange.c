@@ -53,6 +53,13 @@ void http_respond_text(struct http_exchange *exchange, enum http_status status, 
     http_respond(exchange, status, "text/plain; charset=utf-8");
 }
 
+void http_respond_no_page(struct http_exchange *exchange)
+{
+    http_respond_text(exchange, HTTP_NOT_FOUND,
+                      "there is no such page; the dashboard is at /, and files are under "
+                      "/webhdfs/v1/");
+}
+
 void http_respond_streamed(struct http_exchange *exchange, const char *type, uint64_t length)
 {
     http_respond(exchange, HTTP_OK, type);

@@ -24,6 +24,7 @@ enum http_status {
     HTTP_UNAUTHORIZED = 401,
     HTTP_FORBIDDEN = 403,
     HTTP_NOT_FOUND = 404,
+    HTTP_METHOD_NOT_ALLOWED = 405,
     HTTP_UNAVAILABLE = 503,
 };
 
@@ -40,6 +41,7 @@ struct http_request {
     const char *origin; /* As the peer reached us: "http[s]://host:port". Safe in a header. */
     struct address peer;
     enum http_agent agent;
+    const char *bearer; /* The token in its Authorization, or NULL. Never log it. */
     bool has_body;
     bool awaits_continue; /* The peer sends the body only once it is told to. */
     bool takes_interim;   /* It may be sent a 1xx response. */
@@ -47,8 +49,10 @@ struct http_request {
 
 struct http_response {
     enum http_status status; /* 0 until there is a response. */
-    const char *type;        /* These two may be NULL, and must outlast the exchange. */
+    const char *type;        /* These four may be NULL, and must outlast the exchange. */
     const char *location;
+    const char *challenge;
+    const char *allowed_methods;
     struct buffer body; /* All of it, or with a stream its next piece. */
     uint64_t length;    /* Of all of a streamed body. */
     bool is_streamed;
@@ -105,6 +109,8 @@ void http_respond(struct http_exchange *exchange, enum http_status status, const
 
 /* With one line of text. */
 void http_respond_text(struct http_exchange *exchange, enum http_status status, const char *text);
+
+void http_respond_no_page(struct http_exchange *exchange);
 
 /* A success whose body starts with `response.body`, and goes on with what the stream produces. */
 void http_respond_streamed(struct http_exchange *exchange, const char *type, uint64_t length);

@@ -200,6 +200,8 @@ static enum MHD_Result send_response(struct flow *flow)
     enum MHD_Result result = MHD_NO;
     if (add_header(response, MHD_HTTP_HEADER_CONTENT_TYPE, ours->type) &&
         add_header(response, MHD_HTTP_HEADER_LOCATION, ours->location) &&
+        add_header(response, MHD_HTTP_HEADER_WWW_AUTHENTICATE, ours->challenge) &&
+        add_header(response, MHD_HTTP_HEADER_ALLOW, ours->allowed_methods) &&
         add_header(response, MHD_HTTP_HEADER_CACHE_CONTROL, "no-cache") &&
         add_header(response, "Content-Security-Policy", screen_policy_for(ours->type)) &&
         add_header(response, "Cross-Origin-Resource-Policy", "same-origin") &&

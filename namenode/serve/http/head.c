@@ -108,6 +108,18 @@ static enum http_agent agent_of(struct MHD_Connection *connection)
     return starts_with(name, "python-requests/") ? HTTP_AGENT_PYTHON_REQUESTS : HTTP_AGENT_OTHER;
 }
 
+/* Other schemes are left alone: a proxy in front may have passed on its own. */
+static const char *bearer_of(struct MHD_Connection *connection, struct arena *arena)
+{
+    static const char scheme[] = "Bearer ";
+    const char *value = find_header(connection, MHD_HTTP_HEADER_AUTHORIZATION).value;
+    if (strncasecmp(value, scheme, strlen(scheme)) != 0)
+        return NULL;
+    const char *token = value + strlen(scheme);
+    token += strspn(token, " ");
+    return must_have(arena_copy(arena, token, strlen(token)));
+}
+
 int head_read(struct MHD_Connection *connection, const struct request_line *line,
               struct arena *arena, struct http_request *request, struct error *err)
 {
@@ -116,6 +128,7 @@ int head_read(struct MHD_Connection *connection, const struct request_line *line
     request->peer = address_of_endpoint(
         MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr);
     request->agent = agent_of(connection);
+    request->bearer = bearer_of(connection, arena);
     request->takes_interim = strcmp(line->version, MHD_HTTP_VERSION_1_0) != 0;
     request->awaits_continue =
         request->takes_interim && strcasecmp(expectation, "100-continue") == 0;

@@ -1,6 +1,7 @@
 #include "namenode/serve/http/routes.h"
 
 #include "common/array.h"
+#include "namenode/serve/monitor/monitor.h"
 #include "namenode/serve/webhdfs/webhdfs.h"
 
 struct route {
@@ -10,7 +11,9 @@ struct route {
 };
 
 static const struct route routes[] = {
-    {WEBHDFS_ROOT, webhdfs_start},
+    {WEBHDFS_ROOT, webhdfs_start},       {"/api/v1", monitor_serve_api},
+    {"/metrics", monitor_serve_metrics}, {"/healthz", monitor_serve_health},
+    {"", monitor_serve_dashboard},
 };
 
 void routes_start(struct http_exchange *exchange)
@@ -23,6 +26,5 @@ void routes_start(struct http_exchange *exchange)
             return;
         }
     }
-    http_respond_text(exchange, HTTP_NOT_FOUND,
-                      "there is no such page; files are under " WEBHDFS_ROOT "/");
+    http_respond_no_page(exchange);
 }

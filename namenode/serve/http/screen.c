@@ -92,10 +92,13 @@ bool screen_admits(struct screen *screen, struct MHD_Connection *connection,
     return verdict == BROWSER_ALLOW;
 }
 
-/* Only our own pages are HTML. Nothing else may run, whatever a browser takes it for. */
+/* Only our own pages are HTML, and their scripts cannot turn text into markup. Nothing else may
+ * run, whatever a browser takes it for. */
 const char *screen_policy_for(const char *type)
 {
     if (type != NULL && strncmp(type, HTML, strlen(HTML)) == 0)
-        return "frame-ancestors 'none'";
+        return "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+               "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+               "require-trusted-types-for 'script'";
     return "sandbox; default-src 'none'; frame-ancestors 'none'";
 }

@@ -2,16 +2,8 @@
 
 #include <strings.h>
 
-#include "common/ipc.h"
-#include "common/text.h"
+#include "namenode/serve/http/claim.h"
 #include "namenode/serve/webhdfs/operation.h"
-#include "proto/operator.pb-c.h"
-
-#define ANONYMOUS "dr.who"
-
-enum {
-    USER_MAX_BYTES = 255
-};
 
 static const struct operation_kind *const tables[] = {
     webhdfs_reads,      webhdfs_listings, webhdfs_locations, webhdfs_changes,
@@ -41,37 +33,20 @@ static const struct operation_kind *find_kind(struct operation *op, struct error
     return NULL;
 }
 
-/* The loop judges the name or the token, by the same rules as on the RPC port. */
-static int seek_admission(struct operation *op, struct error *err)
+static int identify(struct operation *op, struct error *err)
 {
-    Op__AdmissionRequest request = OP__ADMISSION_REQUEST__INIT;
-    request.token = (char *)parameter_text(&op->parameters, "delegation", NULL);
-    struct backend_call call = {
-        .user = op->user,
-        .peer = &op->exchange->request.peer,
-        .protocol = IPC_PROTOCOL_GATEWAY,
-        .method = "admit",
-        .request = &request.base,
-        .reply_type = &op__admission__descriptor,
-        .timeout_ms = op->timeout_ms,
-    };
-    const Op__Admission *admission = backend_call(op->exchange->backend, &call, op->arena, err);
+    const char *key = parameter_text(&op->parameters, "doas", NULL) != NULL ? "doas" : "user.name";
+    const char *user = parameter_text(&op->parameters, key, CLAIM_ANONYMOUS);
+    if (!claim_is_name(user))
+        return parameter_refuse(err, key, "%s", CLAIM_NAME_RULE);
+    struct claim claim = {user, parameter_text(&op->parameters, "delegation", NULL)};
+    const Op__Admission *admission = claim_admit(op->exchange, claim, op->timeout_ms, err);
     if (admission == NULL)
-        return err->code == ERR_DENIED ? (err->code = ERR_UNAUTHENTICATED) : error_code_of(err);
+        return error_code_of(err);
     op->user = admission->user;
     op->token_id = admission->token_id;
     op->gateway_token = admission->gateway_token;
     return 0;
-}
-
-static int identify(struct operation *op, struct error *err)
-{
-    const char *key = parameter_text(&op->parameters, "doas", NULL) != NULL ? "doas" : "user.name";
-    op->user = parameter_text(&op->parameters, key, ANONYMOUS);
-    if (strlen(op->user) > USER_MAX_BYTES || !text_is_utf8(op->user, strlen(op->user)))
-        return parameter_refuse(err, key, "a user's name is UTF-8, of at most %d bytes",
-                                USER_MAX_BYTES);
-    return seek_admission(op, err);
 }
 
 /* Clients that join URLs leave doubled and trailing slashes. The NameNode judges the rest. */
