@@ -21,7 +21,7 @@ install(FILES systemd/tmpfiles.conf DESTINATION lib/tmpfiles.d RENAME torpor.con
 
 install(DIRECTORY systemd/drop-ins/ DESTINATION ${shared}/systemd)
 install(FILES systemd/50-wake-on-lan.link DESTINATION ${shared}/systemd)
-install(DIRECTORY settings polkit DESTINATION ${shared})
+install(DIRECTORY settings polkit prometheus DESTINATION ${shared})
 install(DIRECTORY hooks power DESTINATION ${shared} USE_SOURCE_PERMISSIONS)
 install(FILES ../client/examples/round_trip.c DESTINATION ${shared}/examples)
 install(FILES ../README.md TYPE DOC)
