@@ -16,6 +16,13 @@ static const struct command *const commands[] = {&cover_command,    &forecast_co
                                                  &simulate_command, &simulate_array_command,
                                                  &classify_command, &lexicon_command};
 
+static char *const *given_words;
+
+char *const *command_words(void)
+{
+    return given_words;
+}
+
 void command_print_json(json_t *document)
 {
     char *text = must_have(json_dumps(must_have(document), JSON_REAL_PRECISION(JSON_DIGITS)));
@@ -69,6 +76,11 @@ static bool has_word(int argc, char **argv, const char *word)
     return false;
 }
 
+static bool is_option(const char *word)
+{
+    return word[0] == '-' && word[1] != '\0';
+}
+
 /* Moves `*words` past the value, if that is a word of its own. */
 static int take_option(const struct command *command, void *values, char ***words,
                        struct error *err)
@@ -84,8 +96,12 @@ static int take_option(const struct command *command, void *values, char ***word
         return error_set(err, ERR_INVALID, "unknown option '%s'", word);
 
     const char *value = option->type == SETTING_BOOL ? "true" : (*words)[1];
+    bool is_output =
+        command->output_option != NULL && strcmp(command->output_option, option->key) == 0;
     if (name[name_size] == '=')
         value = name + name_size + 1;
+    else if (is_output && (value == NULL || is_option(value)))
+        value = "-";
     else if (option->type != SETTING_BOOL && value != NULL)
         (*words)++;
     if (value == NULL)
@@ -101,7 +117,7 @@ static int parse(const struct command *command, char **words, void *values, cons
     for (bool options_ended = false; rv == 0 && *words != NULL; words++) {
         if (!options_ended && strcmp(*words, "--") == 0)
             options_ended = true;
-        else if (!options_ended && (*words)[0] == '-' && (*words)[1] != '\0')
+        else if (!options_ended && is_option(*words))
             rv = take_option(command, values, &words, err);
         else if (command->takes_file && *file == NULL)
             *file = *words;
@@ -142,6 +158,7 @@ static int run(const struct command *command, char **words)
 int command_main(int argc, char **argv)
 {
     memory_set_last_words("torpor-plan: out of memory; give it more, or a smaller input");
+    given_words = argv + 1;
     const struct command *command = NULL;
     for (size_t i = 0; argc > 1 && i < COUNT_OF(commands); i++) {
         if (strcmp(commands[i]->name, argv[1]) == 0)

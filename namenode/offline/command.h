@@ -16,6 +16,8 @@ struct command {
     const struct setting *options;
     size_t options_size;  /* Of the struct that they fill. */
     const void *defaults; /* Such a struct, for the options that have no `initial`. */
+    /* Optional. The key of an option that names a file to write, and alone means "-". */
+    const char *output_option;
     bool takes_file;
     const struct setting *more_files; /* If it takes several: a table of one SETTING_PATHS. */
     /* Optional. Whether the options go together; a failure is wrong usage. */
@@ -42,5 +44,8 @@ void command_print_json(json_t *document);
 
 /* One line on standard error. */
 void command_warn(const char *format, ...) PRINTF_LIKE(1);
+
+/* The words after the program's name, ending with NULL. */
+char *const *command_words(void);
 
 int command_main(int argc, char **argv);

@@ -4,8 +4,10 @@
 
 #include "common/clock.h"
 #include "common/log.h"
+#include "common/text.h"
 #include "namenode/fs/policy.h"
 #include "namenode/offline/command.h"
+#include "namenode/offline/report/page_file.h"
 #include "namenode/offline/simulate_cluster.h"
 #include "namenode/offline/simulate_disks.h"
 #include "namenode/offline/simulate_report.h"
@@ -42,10 +44,11 @@ struct options {
 
     enum energy_policy policy;
     bool compare;
-    double price;
+    struct tariff tariff;
     uint64_t step_ms;
     uint32_t seed;
     bool json;
+    char *html;
 };
 
 #define AT(field) offsetof(struct options, field)
@@ -96,16 +99,40 @@ static const struct setting option_table[] = {
      .help = "torpor, e2gsm, variable-k, fixed-k, semantic, k-ear, agdc, sea, tdcs or always-on."},
     {"compare", SETTING_BOOL, AT(compare), "false",
      .help = "Run all of those; semantic, k-ear, agdc and sea only on a trace of 30 days or more."},
-    {"price", SETTING_NUMBER, AT(price), "0.15", .max = 1000000,
-     .help = "Of a kWh, in any currency."},
+    {"price", SETTING_NUMBER, AT(tariff.price_per_kwh), "0.15", .max = 1000000,
+     .help = "Of a kWh."},
+    {"currency", SETTING_TEXT, AT(tariff.currency), "USD",
+     .help = "What that price is in. It is only a label."},
+    {"co2", SETTING_NUMBER, AT(tariff.co2_grams_per_kwh), "400", .max = 100000,
+     .help = "Grams of CO2 for each kWh."},
     {"step", SETTING_DURATION, AT(step_ms), NULL, .min = 100, .max = 15 * MINUTE_MS,
      .help = "The longest step. By default energy.cycle, and more for a very large run."},
     {"seed", SETTING_COUNT, AT(seed), "1",
      .help = "Seeds the placement."},
     JSON_OPTION(AT(json)),
+    {"html", SETTING_PATH, AT(html), NULL,
+     .help = "A report with plots, as one web page: in a FILE, or with none in place of the text."},
     {0},
 };
 /* clang-format on */
+
+static bool page_is_standard_output(const struct options *options)
+{
+    return options->html != NULL && strcmp(options->html, "-") == 0;
+}
+
+static int check_report(const struct options *options, struct error *err)
+{
+    const char *currency = options->tariff.currency;
+    size_t size = strlen(currency);
+    if (size == 0 || size >= CURRENCY_SIZE || !text_is_utf8(currency, size))
+        return error_set(err, ERR_INVALID, "--currency is 1 to %d bytes of UTF-8, such as EUR",
+                         CURRENCY_SIZE - 1);
+    if (options->json && page_is_standard_output(options))
+        return error_set(err, ERR_INVALID,
+                         "--json and --html would share standard output; give --html a file");
+    return 0;
+}
 
 static int check(const void *values, struct error *err)
 {
@@ -125,6 +152,8 @@ static int check(const void *values, struct error *err)
     if (rv == 0 && awake == 0 && options->load != NULL)
         return error_set(err, ERR_INVALID,
                          "a curve reads its data all the time, so --awake 0 needs a --trace");
+    if (rv == 0)
+        rv = check_report(options, err);
     return rv != 0 ? rv : two_speed_check(&options->two_speed, err);
 }
 
@@ -166,7 +195,7 @@ static int scale_demand(const struct options *options, const struct scenario *sc
                         struct demand_plan *demand, struct error *err)
 {
     const struct energy_settings *settings = &scenario->config.cluster.energy;
-    uint32_t replication = (uint32_t)MIN(settings->replication, scenario->servers->count);
+    uint32_t replication = scenario_copies(scenario);
     double capacity = (double)settings->node_rate * (double)scenario->servers->count;
     double peak = demand_peak(demand, replication);
     if (!isfinite(peak))
@@ -228,50 +257,58 @@ static void check_watts(const struct scenario *scenario)
 
 static uint64_t choose_step_ms(const struct scenario *scenario)
 {
-    const struct demand_plan *demand = scenario->demand;
     uint64_t cycle_ms = scenario->config.cluster.energy.cycle_ms;
-    uint64_t span_ms = demand->periods.items[demand->periods.count - 1].end_ms -
-                       demand->periods.items[demand->first_counted].start_ms;
+    uint64_t span_ms = demand_counted_ms(scenario->demand);
     double node_cycles = (double)span_ms / (double)cycle_ms * (double)scenario->servers->count;
     return MIN(cycle_ms * (uint64_t)ceil(node_cycles / NODE_STEPS_WANTED), STEP_MAX_MS);
 }
 
 /* Running */
 
-static int compare(const struct options *options, struct comparison *comparison, struct error *err)
+static int report(const struct options *options, const struct comparison *comparison,
+                  struct error *err)
 {
-    struct named_outcome bound = {.name = "clairvoyant"};
-    int rv = 0;
-    for (enum energy_policy policy = 0; rv == 0 && policy < POLICY_COUNT; policy++) {
-        bool is_headline = policy == options->policy;
-        bool is_compared =
-            options->compare && energy_policy_is_worth_comparing(policy, comparison->scenario);
-        if (!is_headline && !is_compared)
-            continue;
-        struct scenario scenario = *comparison->scenario;
-        energy_policy_apply(policy, &scenario);
-        struct named_outcome row = {.name = energy_policy_names[policy]};
-        rv = scenario_run(&scenario, &row.outcome, is_headline ? &bound.outcome : NULL, err);
-        comparison->headline = is_headline ? comparison->rows.count : comparison->headline;
-        ARRAY_PUSH(&comparison->rows, row);
+    const char *path = options->load != NULL ? options->load : options->trace;
+    struct page page = {
+        .comparison = comparison,
+        .load_name = strcmp(path, "-") == 0 ? "standard input" : basename(path),
+        .request_bytes = options->request_bytes,
+        .peak_is_chosen = options->peak > 0 || (options->load != NULL && options->unit_bytes == 0),
+        .words = command_words(),
+    };
+    if (page_is_standard_output(options)) {
+        page_write(stdout, &page);
+        return 0;
     }
-    ARRAY_PUSH(&comparison->rows, bound);
+    int rv = options->html != NULL ? page_file_save(options->html, &page, err) : 0;
+    if (rv == 0 && options->json)
+        comparison_print_json(comparison);
+    else if (rv == 0)
+        comparison_print_text(comparison);
     return rv;
 }
 
-static int run_and_print(const struct options *options, const struct scenario *scenario,
-                         struct error *err)
+static int run_and_report(const struct options *options, const struct scenario *scenario,
+                          struct error *err)
 {
-    struct comparison comparison = {.scenario = scenario, .price_per_kwh = options->price};
-    int rv = compare(options, &comparison, err);
-    if (rv == 0 && options->json)
-        comparison_print_json(&comparison);
-    else if (rv == 0)
-        comparison_print_text(&comparison);
-    ARRAY_EACH (row, &comparison.rows)
-        ARRAY_FREE(&row->outcome.powered);
-    ARRAY_FREE(&comparison.rows);
+    struct comparison comparison = {
+        .scenario = scenario,
+        .tariff = options->tariff,
+        .policy = options->policy,
+    };
+    int rv = comparison_run(&comparison, options->compare, err);
+    if (rv == 0)
+        rv = report(options, &comparison, err);
+    comparison_free(&comparison);
     return rv;
+}
+
+static int check_page_file(const struct options *options, struct error *err)
+{
+    const char *const inputs[] = {options->load, options->trace, options->cluster, options->config};
+    if (options->html == NULL || page_is_standard_output(options))
+        return 0;
+    return page_file_check(options->html, inputs, COUNT_OF(inputs), err);
 }
 
 static int run(void *values, const char *file, struct error *err)
@@ -294,7 +331,9 @@ static int run(void *values, const char *file, struct error *err)
     settings_init(config_table, &scenario.config);
     log_set_level(LOG_LEVEL_OFF);
 
-    int rv = policy_parse_awake("--awake", options->awake, &scenario.awake, err);
+    int rv = check_page_file(options, err);
+    if (rv == 0)
+        rv = policy_parse_awake("--awake", options->awake, &scenario.awake, err);
     if (rv == 0)
         rv = read_config(options, &scenario.config, err);
     if (rv == 0 && options->cluster != NULL)
@@ -312,7 +351,7 @@ static int run(void *values, const char *file, struct error *err)
         check_watts(&scenario);
     if (rv == 0) {
         scenario.step_ms = options->step_ms > 0 ? options->step_ms : choose_step_ms(&scenario);
-        rv = run_and_print(options, &scenario, err);
+        rv = run_and_report(options, &scenario, err);
     }
     demand_free(&demand);
     ARRAY_FREE(&servers);
@@ -324,7 +363,7 @@ static int run(void *values, const char *file, struct error *err)
 const struct command simulate_command = {
     .name = "simulate",
     .usage =
-        "--load FILE | --trace FILE [--nodes N] [--racks N] [--fill PART] [--compare] [--json]",
+        "--load FILE | --trace FILE [--nodes N] [--fill PART] [--compare] [--json] [--html [FILE]]",
     .summary = "work out what a cluster would save under a load",
     .description =
         "Runs the NameNode's own planner, placement and mover on a virtual clock, with modelled\n"
@@ -334,6 +373,7 @@ const struct command simulate_command = {
     .options = option_table,
     .options_size = sizeof(struct options),
     .defaults = &(struct options){.peak = NAN, .two_speed = TWO_SPEED_DEFAULTS},
+    .output_option = "html",
     .check = check,
     .run = run,
 };

@@ -23,38 +23,9 @@ struct two_speed_disk two_speed_from_options(const struct two_speed_options *opt
     return disk;
 }
 
-struct summary {
-    double saving;
-    double fast_disk_part; /* Of the time that disks were powered. */
-    double slow_request_part;
-    double overloaded_part;
-    double mean_response_ms;
-    double cost;
-};
-
-static double part_of(double part, double whole)
-{
-    return whole > 0 ? part / whole : 0;
-}
-
-static struct summary summarise(const struct disk_account *account)
-{
-    const double *seconds = account->disk_seconds;
-    double request_count = account->request_counts[SPEED_HIGH] + account->request_counts[SPEED_LOW];
-    double saved_joules = account->always_fast_joules - disk_account_joules(account);
-    return (struct summary){
-        .saving = part_of(saved_joules, account->always_fast_joules),
-        .fast_disk_part = part_of(seconds[SPEED_HIGH], seconds[SPEED_HIGH] + seconds[SPEED_LOW]),
-        .slow_request_part = part_of(account->request_counts[SPEED_LOW], request_count),
-        .overloaded_part = part_of(account->overloaded_request_count, request_count),
-        .mean_response_ms = part_of(account->response_seconds * SECOND_MS, request_count),
-        .cost = account->processing_cost + account->storage_cost,
-    };
-}
-
 json_t *disk_account_json(const struct disk_account *account)
 {
-    struct summary summary = summarise(account);
+    struct disk_summary summary = disk_account_summarise(account);
     const struct {
         const char *key;
         double value;
@@ -90,7 +61,7 @@ void disk_account_print_titles(const char *first_title)
 
 void disk_account_print_row(const char *name, const struct disk_account *account)
 {
-    struct summary summary = summarise(account);
+    struct disk_summary summary = disk_account_summarise(account);
     printf("%-11s %6.1f%% %11.6g %9.1f%% %9.1f%% %12.1f %9.2f%% %11.5g\n", name,
            100 * summary.saving, disk_account_joules(account) / JOULES_PER_MJ,
            100 * summary.fast_disk_part, 100 * summary.slow_request_part, summary.mean_response_ms,

@@ -1,31 +1,13 @@
 #include "namenode/offline/simulate_report.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "common/clock.h"
+#include "common/text.h"
 #include "common/units.h"
 #include "namenode/offline/command.h"
 #include "namenode/offline/simulate_disks.h"
-
-#define JOULES_PER_KWH 3.6e6
-
-static uint64_t counted_ms(const struct demand_plan *demand)
-{
-    return demand->periods.items[demand->periods.count - 1].end_ms -
-           demand->periods.items[demand->first_counted].start_ms;
-}
-
-static const char *reason_text(int reason)
-{
-    return reason == AWAKE_NO_REASON ? "woken by a client"
-                                     : awake_reason_text((enum awake_reason)reason);
-}
-
-/* The clairvoyant has none, whatever the scenario's disks are. */
-static bool has_disk_account(const struct outcome *outcome)
-{
-    return outcome->disks.always_fast_joules > 0;
-}
 
 /* JSON */
 
@@ -59,6 +41,7 @@ static json_t *json_of_outcome(const struct named_outcome *row, double price_per
     set(object, "reads", json_integer((json_int_t)outcome->read_count));
     set(object, "reads_awaiting_wake", json_integer((json_int_t)outcome->woken_read_count));
     set(object, "mean_wake_wait_seconds", json_real(outcome->mean_wake_wait_s));
+    set(object, "wakes", json_integer((json_int_t)outcome->wake_count));
     set(object, "power_cycles", json_integer((json_int_t)outcome->sleep_count));
     set(object, "most_cycles_in_a_day", json_integer(outcome->most_sleeps_in_a_day));
     set(object, "moved_bytes", json_integer((json_int_t)outcome->moved_bytes));
@@ -67,36 +50,43 @@ static json_t *json_of_outcome(const struct named_outcome *row, double price_per
     json_t *reasons = must_have(json_object());
     for (int reason = 0; reason < AWAKE_REASON_COUNT; reason++) {
         if (outcome->hours_by_reason[reason] > 0)
-            set(reasons, reason_text(reason), json_real(outcome->hours_by_reason[reason]));
+            set(reasons, outcome_reason_text(reason), json_real(outcome->hours_by_reason[reason]));
     }
     set(object, "node_hours_by_reason", reasons);
-    if (has_disk_account(outcome))
+    if (outcome_has_disk_account(outcome))
         set(object, "disks", disk_account_json(&outcome->disks));
     return object;
+}
+
+static json_t *json_of_savings(struct savings savings)
+{
+    return json_pack("{s:f, s:f, s:f}", "kwh", savings.kwh, "cost", savings.cost, "co2_kg",
+                     savings.co2_kg);
 }
 
 void comparison_print_json(const struct comparison *comparison)
 {
     const struct scenario *scenario = comparison->scenario;
     const struct demand_plan *demand = scenario->demand;
-    const struct energy_settings *settings = &scenario->config.cluster.energy;
-    const struct named_outcome *headline = &comparison->rows.items[comparison->headline];
+    const struct named_outcome *headline = comparison_headline(comparison);
     json_t *powered = must_have(json_array());
-    ARRAY_EACH (count, &headline->outcome.powered)
-        append(powered, json_real(*count));
+    ARRAY_EACH (period, &headline->outcome.periods)
+        append(powered, json_real(period->powered));
     json_t *load = must_have(json_array());
     for (size_t i = demand->first_counted; i < demand->periods.count; i++)
-        append(load, json_real(period_node_rate(&demand->periods.items[i], settings->replication) /
-                               (double)settings->node_rate));
+        append(load, json_real(scenario_load_nodes(scenario, &demand->periods.items[i])));
     json_t *policies = must_have(json_array());
     ARRAY_EACH (row, &comparison->rows)
-        append(policies, json_of_outcome(row, comparison->price_per_kwh));
+        append(policies, json_of_outcome(row, comparison->tariff.price_per_kwh));
 
-    json_t *document = json_of_outcome(headline, comparison->price_per_kwh);
+    json_t *document = json_of_outcome(headline, comparison->tariff.price_per_kwh);
     set(document, "source", json_string("simulated"));
     set(document, "nodes", json_integer((json_int_t)scenario->servers->count));
-    set(document, "seconds", json_real((double)counted_ms(demand) / SECOND_MS));
+    set(document, "seconds", json_real((double)demand_counted_ms(demand) / SECOND_MS));
     set(document, "step_seconds", json_real((double)scenario->step_ms / SECOND_MS));
+    set(document, "currency", json_string(comparison->tariff.currency));
+    set(document, "saved", json_of_savings(comparison_savings(comparison)));
+    set(document, "saved_per_year", json_of_savings(comparison_yearly_savings(comparison)));
     set(document, "policies", policies);
     set(document, "powered", powered);
     set(document, "load", load);
@@ -109,11 +99,12 @@ static void print_row(const struct comparison *comparison, const struct named_ou
 {
     const struct outcome *outcome = &row->outcome;
     double kwh = outcome_joules(outcome) / JOULES_PER_KWH;
-    double hours = (double)counted_ms(comparison->scenario->demand) / HOUR_MS;
+    double hours = (double)demand_counted_ms(comparison->scenario->demand) / HOUR_MS;
     printf("%-11s %6.1f%% %11.*f %10.2f %8.1f %9.1f %9.2f%% %7" PRIu64 " %11s\n", row->name,
-           100 * outcome_saving(outcome), kwh < 10 ? 3 : 0, kwh, kwh * comparison->price_per_kwh,
-           outcome->node_hours / hours, outcome->mean_wait_ms, 100 * outcome->overloaded_part,
-           outcome->sleep_count, units_size(outcome->moved_bytes).text);
+           100 * outcome_saving(outcome), kwh < 10 ? 3 : 0, kwh,
+           kwh * comparison->tariff.price_per_kwh, outcome->node_hours / hours,
+           outcome->mean_wait_ms, 100 * outcome->overloaded_part, outcome->sleep_count,
+           units_size(outcome->moved_bytes).text);
 }
 
 static void print_reasons(const struct outcome *outcome, double hours)
@@ -122,7 +113,8 @@ static void print_reasons(const struct outcome *outcome, double hours)
     printf("\nNodes awake, on average:\n");
     for (int reason = 0; reason < AWAKE_REASON_COUNT; reason++) {
         if (outcome->hours_by_reason[reason] >= least_shown * hours)
-            printf("%8.1f  %s\n", outcome->hours_by_reason[reason] / hours, reason_text(reason));
+            printf("%8.1f  %s\n", outcome->hours_by_reason[reason] / hours,
+                   outcome_reason_text(reason));
     }
 }
 
@@ -131,19 +123,29 @@ static void print_disks(const struct comparison *comparison)
     printf("\nThe two-speed disks alone, against the same disks always fast:\n");
     disk_account_print_titles("Policy");
     ARRAY_EACH (row, &comparison->rows) {
-        if (has_disk_account(&row->outcome))
+        if (outcome_has_disk_account(&row->outcome))
             disk_account_print_row(row->name, &row->outcome.disks);
     }
+}
+
+static void print_yearly_savings(const struct comparison *comparison)
+{
+    struct savings yearly = comparison_yearly_savings(comparison);
+    const char *currency = comparison->tariff.currency;
+    char shown[4 * CURRENCY_SIZE];
+    printf("At this rate, %s would save %.0f kWh, %.0f %s and %.0f kg of CO2 in a year.\n",
+           comparison_headline(comparison)->name, yearly.kwh, yearly.cost,
+           text_escape(shown, sizeof shown, currency, strlen(currency)), yearly.co2_kg);
 }
 
 void comparison_print_text(const struct comparison *comparison)
 {
     const struct scenario *scenario = comparison->scenario;
-    const struct named_outcome *headline = &comparison->rows.items[comparison->headline];
+    const struct named_outcome *headline = comparison_headline(comparison);
     const struct outcome *outcome = &headline->outcome;
     printf("Simulated: %s at a fill of %g, for %s, in steps of up to %s.\n\n",
            units_count(scenario->servers->count, "node", "nodes").text, scenario->fill,
-           units_duration(counted_ms(scenario->demand)).text,
+           units_duration(demand_counted_ms(scenario->demand)).text,
            units_duration(scenario->step_ms).text);
     printf("%-11s %7s %11s %10s %8s %9s %10s %7s %11s\n", "Policy", "Saving", "kWh", "Cost",
            "Nodes on", "Wait, ms", "Overloaded", "Cycles", "Moved");
@@ -153,7 +155,8 @@ void comparison_print_text(const struct comparison *comparison)
         print_disks(comparison);
 
     printf("\nAlways on, it would use %.6g kWh. The cost is at %g a kWh.\n",
-           outcome->always_on_joules / JOULES_PER_KWH, comparison->price_per_kwh);
+           outcome->always_on_joules / JOULES_PER_KWH, comparison->tariff.price_per_kwh);
+    print_yearly_savings(comparison);
     printf("With %s, no node slept more than %s in a day, and %.2f%% of the load was queued.\n",
            headline->name, units_count(outcome->most_sleeps_in_a_day, "time", "times").text,
            100 * outcome->queued_part);
@@ -167,5 +170,5 @@ void comparison_print_text(const struct comparison *comparison)
                100 * (double)outcome->woken_read_count / (double)outcome->read_count,
                outcome->mean_wake_wait_s);
     }
-    print_reasons(outcome, (double)counted_ms(scenario->demand) / HOUR_MS);
+    print_reasons(outcome, (double)demand_counted_ms(scenario->demand) / HOUR_MS);
 }

@@ -63,11 +63,12 @@ void bound_work_out(const struct world *world, struct outcome *outcome)
     for (size_t i = demand->first_counted; i < demand->periods.count; i++) {
         const struct period *period = &demand->periods.items[i];
         double duration_s = (double)(period->end_ms - period->start_ms) / SECOND_MS;
-        double load = period_node_rate(period, MIN(settings->replication, node_count)) /
-                      (double)settings->node_rate;
+        double load = scenario_load_nodes(world->scenario, period);
         double up_count = fmin(
             fmax(least, ceil(load / gears_utilisation_limit(settings) - ROUNDING)), node_count);
         double utilisation = load / fmax(up_count, 1);
+        double joules_before = outcome_joules(outcome);
+        double always_on_joules_before = outcome->always_on_joules;
         double powered = 0;
         for (uint32_t at = 0; at < node_count; at++) {
             const struct node *node = &topology->nodes.items[nodes[at]];
@@ -82,7 +83,14 @@ void bound_work_out(const struct world *world, struct outcome *outcome)
             powered += at < up_count || node->machine.never_off;
         }
         outcome->awake_joules -= duration_s * saved_watts;
-        ARRAY_PUSH(&outcome->powered, powered);
+        struct period_outcome result = {
+            .powered = powered,
+            .serving = up_count,
+            .joules = outcome_joules(outcome) - joules_before,
+            .always_on_joules = outcome->always_on_joules - always_on_joules_before,
+            .is_overloaded = utilisation > 1,
+        };
+        ARRAY_PUSH(&outcome->periods, result);
         outcome->node_hours += powered * duration_s * SECOND_MS / HOUR_MS;
         all_bytes += load * duration_s;
         outcome->overloaded_part += utilisation > 1 ? load * duration_s : 0;

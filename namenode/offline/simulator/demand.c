@@ -54,6 +54,7 @@ int demand_from_curve(struct demand_plan *demand, const load_curve *curve, uint6
     uint64_t usual_ms = usual_row_ms(curve, lone_row_ms);
     uint64_t first_ms = curve->items[0].time_ms;
     uint64_t start_ms = first_ms + shift_for(first_ms);
+    demand->is_dated = start_ms == first_ms;
     for (size_t i = 0; i < curve->count; i++) {
         const struct curve_row *row = &curve->items[i];
         uint64_t step_ms = i + 1 < curve->count ? row[1].time_ms - row->time_ms : 0;
@@ -83,6 +84,7 @@ int demand_from_trace(struct demand_plan *demand, struct trace *trace, uint64_t 
 
     uint64_t shift_ms = shift_for(first_ms);
     uint64_t start_ms = first_ms + shift_ms;
+    demand->is_dated = shift_ms == 0;
     for (uint64_t at_ms = start_ms; at_ms <= last_ms + shift_ms; at_ms += period_ms)
         ARRAY_PUSH(&demand->periods, (struct period){at_ms, at_ms + period_ms, {0, 0}});
     ARRAY_EACH (request, &demand->trace.requests) {

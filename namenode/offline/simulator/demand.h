@@ -16,11 +16,23 @@ struct demand_plan {
     ARRAY(struct period) periods;
     size_t first_counted; /* Those before it only warm the cluster up. */
     struct trace trace;   /* Empty for a curve. */
+    bool is_dated;        /* Its times are the calendar's, and not counted from 0. */
 };
 
 static inline bool demand_is_traced(const struct demand_plan *demand)
 {
     return demand->trace.requests.count > 0;
+}
+
+static inline uint64_t demand_end_ms(const struct demand_plan *demand)
+{
+    return demand->periods.items[demand->periods.count - 1].end_ms;
+}
+
+/* How long it lasts after the warm-up. */
+static inline uint64_t demand_counted_ms(const struct demand_plan *demand)
+{
+    return demand_end_ms(demand) - demand->periods.items[demand->first_counted].start_ms;
 }
 
 /* What the nodes must serve between them. */

@@ -70,8 +70,7 @@ bool energy_policy_is_worth_comparing(enum energy_policy policy, const struct sc
     if (policy < POLICY_SEA || policy > POLICY_SEMANTIC)
         return true;
     const struct demand_plan *demand = scenario->demand;
-    uint64_t span_ms =
-        demand->periods.items[demand->periods.count - 1].end_ms - demand->periods.items[0].start_ms;
+    uint64_t span_ms = demand_end_ms(demand) - demand->periods.items[0].start_ms;
     return demand_is_traced(demand) &&
            span_ms >= (uint64_t)scenario->config.fs.classify.new_days * DAY_MS;
 }

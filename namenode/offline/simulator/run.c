@@ -71,20 +71,24 @@ static uint64_t next_step_ms(const struct run *run, const struct period *period)
     return left_ms < step_ms + world->quantum_ms ? left_ms : step_ms;
 }
 
-/* Returns the mean number of nodes that were powered. */
-static double run_period(struct run *run, const struct period *period)
+/* Gives only the counts of nodes. */
+static struct period_outcome run_period(struct run *run, const struct period *period)
 {
-    double node_ms = 0;
+    double powered_ms = 0;
+    double serving_ms = 0;
     run->traffic.service = (struct service){0};
     while (world_now_ms(&run->world) < period->end_ms) {
         uint64_t step_ms = next_step_ms(run, period);
-        traffic_serve(&run->traffic, period, step_ms);
-        node_ms += (double)step_ms * note_states(run, step_ms);
+        uint32_t serving_count = traffic_serve(&run->traffic, period, step_ms);
+        powered_ms += (double)step_ms * note_states(run, step_ms);
+        serving_ms += (double)step_ms * serving_count;
         if (run->scenario->two_speed != NULL)
             disk_meter_step(&run->world, run->disk_request_bytes, step_ms, &run->outcome->disks);
         world_pass(&run->world, step_ms);
     }
-    return node_ms / (double)(period->end_ms - period->start_ms);
+    double period_ms = (double)(period->end_ms - period->start_ms);
+    return (struct period_outcome){.powered = powered_ms / period_ms,
+                                   .serving = serving_ms / period_ms};
 }
 
 /* Before the measuring */
@@ -157,17 +161,39 @@ static void begin_measuring(struct run *run)
     *run->outcome = (struct outcome){0};
     cluster->copied_bytes = 0;
     run->world.servers.sleep_count = 0;
+    run->world.servers.wake_count = 0;
     run->stock.offloaded_bytes = 0;
 }
 
 /* Measuring */
 
-static void add_period(struct run *run, const struct period *period, double powered)
+/* The NameNode's ledger holds all that was used since the measuring began. */
+static void read_ledger(const struct cluster *cluster, struct outcome *outcome)
+{
+    outcome->awake_joules = outcome->waking_joules = outcome->asleep_joules = 0;
+    outcome->always_on_joules = 0;
+    ARRAY_EACH (datanode, &cluster->datanodes) {
+        outcome->awake_joules += datanode->joules.awake;
+        outcome->waking_joules += datanode->joules.waking;
+        outcome->asleep_joules += datanode->joules.asleep;
+        outcome->always_on_joules += datanode->joules.always_on;
+    }
+}
+
+static void add_period(struct run *run, const struct period *period, struct period_outcome result)
 {
     const struct service *service = &run->traffic.service;
-    ARRAY_PUSH(&run->outcome->powered, powered);
-    run->outcome->node_hours += powered * (double)(period->end_ms - period->start_ms) / HOUR_MS;
-    if (service->offered_bytes > service->servable_bytes + 1)
+    struct outcome *outcome = run->outcome;
+    double joules_before = outcome_joules(outcome);
+    double always_on_joules_before = outcome->always_on_joules;
+    read_ledger(run->world.cluster, outcome);
+    result.joules = outcome_joules(outcome) - joules_before;
+    result.always_on_joules = outcome->always_on_joules - always_on_joules_before;
+    result.is_overloaded = service->offered_bytes > service->servable_bytes + 1;
+    ARRAY_PUSH(&outcome->periods, result);
+
+    outcome->node_hours += result.powered * (double)(period->end_ms - period->start_ms) / HOUR_MS;
+    if (result.is_overloaded)
         run->overloaded_bytes += service->offered_bytes;
     run->totals.offered_bytes += service->offered_bytes;
     run->totals.queued_bytes += service->queued_bytes;
@@ -180,12 +206,6 @@ static void add_period(struct run *run, const struct period *period, double powe
 static void sum_up(const struct run *run)
 {
     struct outcome *outcome = run->outcome;
-    ARRAY_EACH (datanode, &run->world.cluster->datanodes) {
-        outcome->awake_joules += datanode->joules.awake;
-        outcome->waking_joules += datanode->joules.waking;
-        outcome->asleep_joules += datanode->joules.asleep;
-        outcome->always_on_joules += datanode->joules.always_on;
-    }
     const struct service *totals = &run->totals;
     double offered_bytes = fmax(totals->offered_bytes, 1);
     outcome->mean_wait_ms = totals->wait_byte_ms / offered_bytes;
@@ -199,6 +219,7 @@ static void sum_up(const struct run *run)
         (double)totals->wake_wait_ms / SECOND_MS / (double)MAX(totals->woken_read_count, 1);
 
     outcome->sleep_count = run->world.servers.sleep_count;
+    outcome->wake_count = run->world.servers.wake_count;
     outcome->most_sleeps_in_a_day = run->world.servers.most_sleeps_in_a_day;
     outcome->moved_bytes = run->world.cluster->copied_bytes;
     outcome->offloaded_bytes = run->stock.offloaded_bytes;
@@ -216,9 +237,9 @@ static void run_periods(struct run *run)
     for (size_t i = first; i < demand->periods.count; i++) {
         if (i == demand->first_counted)
             begin_measuring(run);
-        double powered = run_period(run, &demand->periods.items[i]);
+        struct period_outcome result = run_period(run, &demand->periods.items[i]);
         if (i >= demand->first_counted)
-            add_period(run, &demand->periods.items[i], powered);
+            add_period(run, &demand->periods.items[i], result);
     }
     sum_up(run);
 }

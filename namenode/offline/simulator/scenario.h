@@ -6,7 +6,7 @@
  *   run.c       one simulation, start to end          stock.h    the files
  *   bound.h     the clairvoyant                       traffic.h  serving one step's load
  *   two_speed.h the papers' disk                      flows.h    spreading reads over copies
- *   disk_meter.h  charging it for each step
+ *   disk_meter.h  charging it for each step           comparison.h  several policies, and prices
  */
 #pragma once
 
@@ -47,13 +47,21 @@ struct scenario {
     uint64_t seed;
 };
 
+struct period_outcome {
+    double powered; /* The mean number of nodes that are not off. */
+    double serving; /* Likewise of those that take requests. */
+    double joules;
+    double always_on_joules;
+    bool is_overloaded;
+};
+
 struct outcome {
     double awake_joules;
     double waking_joules;
     double asleep_joules;
     double always_on_joules;
-    ARRAY(double) powered; /* For each period, the mean number of nodes that are not off. */
-    double node_hours;     /* Likewise, in all. */
+    ARRAY(struct period_outcome) periods;       /* Those that are counted. */
+    double node_hours;                          /* Of the nodes that were not off. */
     double hours_by_reason[AWAKE_REASON_COUNT]; /* Of the nodes that were not asleep. */
 
     double mean_wait_ms;
@@ -64,12 +72,35 @@ struct outcome {
     double mean_wake_wait_s; /* Of those. */
 
     uint64_t sleep_count;
+    uint64_t wake_count;
     uint32_t most_sleeps_in_a_day; /* Of any one node. */
     uint64_t moved_bytes;
     uint64_t offloaded_bytes;
 
     struct disk_account disks; /* Of two-speed disks alone. */
 };
+
+/* Of each block. */
+static inline uint32_t scenario_copies(const struct scenario *scenario)
+{
+    return (uint32_t)MIN(scenario->config.cluster.energy.replication, scenario->servers->count);
+}
+
+/* A period's load, in the nodes that it would keep wholly busy. */
+static inline double scenario_load_nodes(const struct scenario *scenario,
+                                         const struct period *period)
+{
+    const struct energy_settings *settings = &scenario->config.cluster.energy;
+    return period_node_rate(period, scenario_copies(scenario)) / (double)settings->node_rate;
+}
+
+/* The busiest period's load, as a part of what all nodes can serve. */
+static inline double scenario_peak_part(const struct scenario *scenario)
+{
+    double node_rate = (double)scenario->config.cluster.energy.node_rate;
+    return demand_peak(scenario->demand, scenario_copies(scenario)) /
+           (node_rate * (double)scenario->servers->count);
+}
 
 static inline double outcome_joules(const struct outcome *outcome)
 {
@@ -82,7 +113,20 @@ static inline double outcome_saving(const struct outcome *outcome)
                                          : 0;
 }
 
+/* The clairvoyant has none, whatever the scenario's disks are. */
+static inline bool outcome_has_disk_account(const struct outcome *outcome)
+{
+    return outcome->disks.always_fast_joules > 0;
+}
+
+/* For an index into `hours_by_reason`. */
+static inline const char *outcome_reason_text(int reason)
+{
+    return reason == AWAKE_NO_REASON ? "woken by a client"
+                                     : awake_reason_text((enum awake_reason)reason);
+}
+
 /* `bound` may be NULL, and otherwise gets the clairvoyant's outcome. The caller frees each
- * `powered`, whatever the result. */
+ * `periods`, whatever the result. */
 int scenario_run(const struct scenario *scenario, struct outcome *outcome, struct outcome *bound,
                  struct error *err);

@@ -126,6 +126,7 @@ static void take_power_command(struct servers *servers, uint32_t id, bool sleep,
     const struct node *node = cluster_node(cluster, id);
     struct server *server = &servers->servers.items[id];
     uint64_t boot_ms = node->machine.never_off ? model->disk.start_ms : model->server.boot_ms;
+    servers->wake_count += server->told_to_sleep && !sleep;
     server->told_to_sleep = sleep;
     server->power_sequence = sequence;
     server->booted_ms = cluster->now_ms + (sleep || servers->is_instant ? 0 : boot_ms);

@@ -57,6 +57,7 @@ struct servers {
     bool has_two_speed_disks;
     bool is_instant; /* Boots and copies take no time, while the cluster is being set up. */
     uint64_t sleep_count;
+    uint64_t wake_count;
     uint32_t most_sleeps_in_a_day;
 };
 

@@ -337,7 +337,7 @@ bool traffic_would_press(const struct traffic *traffic, const struct period *per
     return period_node_rate(period, copies_written(traffic)) > limit;
 }
 
-void traffic_serve(struct traffic *traffic, const struct period *period, uint64_t duration_ms)
+uint32_t traffic_serve(struct traffic *traffic, const struct period *period, uint64_t duration_ms)
 {
     const struct cluster *cluster = traffic->world->cluster;
     double duration_s = (double)duration_ms / SECOND_MS;
@@ -362,4 +362,5 @@ void traffic_serve(struct traffic *traffic, const struct period *period, uint64_
     }
     serve_writes(&step, replication);
     tally(&step, replication, waiting_before);
+    return step.serving_count;
 }

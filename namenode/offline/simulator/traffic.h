@@ -57,5 +57,6 @@ void traffic_free(struct traffic *traffic);
 /* Whether the nodes that serve now would be past the gears' limit under this period's load. */
 bool traffic_would_press(const struct traffic *traffic, const struct period *period);
 
-/* Serves the step that is about to be passed, which lies within the period. */
-void traffic_serve(struct traffic *traffic, const struct period *period, uint64_t duration_ms);
+/* Serves the step that is about to be passed, which lies within the period. Returns how many nodes
+ * took requests. */
+uint32_t traffic_serve(struct traffic *traffic, const struct period *period, uint64_t duration_ms);

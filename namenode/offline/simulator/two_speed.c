@@ -100,3 +100,23 @@ void two_speed_charge_off(const struct two_speed_disk *disk, double stored_bytes
     account->always_fast_joules += duration_s * disk->speeds[SPEED_HIGH].idle_watts;
     account->storage_cost += stored_bytes / BYTES_PER_MB * days * disk->storage_price_per_mb_day;
 }
+
+static double part_of(double part, double whole)
+{
+    return whole > 0 ? part / whole : 0;
+}
+
+struct disk_summary disk_account_summarise(const struct disk_account *account)
+{
+    const double *seconds = account->disk_seconds;
+    double request_count = account->request_counts[SPEED_HIGH] + account->request_counts[SPEED_LOW];
+    double saved_joules = account->always_fast_joules - disk_account_joules(account);
+    return (struct disk_summary){
+        .saving = part_of(saved_joules, account->always_fast_joules),
+        .fast_disk_part = part_of(seconds[SPEED_HIGH], seconds[SPEED_HIGH] + seconds[SPEED_LOW]),
+        .slow_request_part = part_of(account->request_counts[SPEED_LOW], request_count),
+        .overloaded_part = part_of(account->overloaded_request_count, request_count),
+        .mean_response_ms = part_of(account->response_seconds * SECOND_MS, request_count),
+        .cost = account->processing_cost + account->storage_cost,
+    };
+}

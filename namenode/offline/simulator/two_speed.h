@@ -72,3 +72,14 @@ static inline double disk_account_joules(const struct disk_account *account)
 {
     return account->idle_joules + account->active_joules + account->shift_joules;
 }
+
+struct disk_summary {
+    double saving;
+    double fast_disk_part; /* Of the time that disks were powered. */
+    double slow_request_part;
+    double overloaded_part;
+    double mean_response_ms;
+    double cost;
+};
+
+struct disk_summary disk_account_summarise(const struct disk_account *account);
