@@ -12,6 +12,7 @@
 enum {
     READ_BYTES = 64 * 1024,
     DECRYPT_STEP_BYTES = 16 * 1024,
+    UNDECRYPTED_PAUSE_BYTES = 16 * 1024,
     UNSENT_PAUSE_BYTES = 4 * 1024 * 1024,
     /* The kernel probes a silent peer, so a sleeping process learns of its death with no timer. */
     KEEPALIVE_SECONDS = 30,
@@ -25,6 +26,7 @@ struct channel {
     void *owner;
     const struct cluster_key *key; /* Until it is settled whether TLS is spoken. */
     struct tls *tls;
+    struct buffer undecrypted;
     struct buffer leftover;
     struct list pending_writes;
     size_t pending_bytes;
@@ -50,7 +52,8 @@ static uv_stream_t *stream_of(struct channel *channel)
 
 static void weigh(struct channel *channel)
 {
-    size_t held_bytes = channel->leftover.capacity + channel->pending_bytes;
+    size_t held_bytes =
+        channel->undecrypted.capacity + channel->leftover.capacity + channel->pending_bytes;
     if (channel->tls != NULL && channel_secret_id(channel) == 0)
         held_bytes += TLS_HANDSHAKE_MAX_BYTES;
     if (!channel->closing && channel->events->weighed != NULL)
@@ -58,6 +61,7 @@ static void weigh(struct channel *channel)
 }
 
 static void send_raw(struct channel *channel, struct slice bytes);
+static void update_reading(struct channel *channel);
 
 /* Closing */
 
@@ -66,6 +70,7 @@ static void drop_buffers(struct channel *channel)
 {
     tls_free(channel->tls);
     channel->tls = NULL;
+    buffer_free(&channel->undecrypted);
     if (!channel->delivering)
         buffer_free(&channel->leftover);
     LIST_EACH (link, &channel->pending_writes) {
@@ -180,6 +185,10 @@ static int decrypt(struct tls *tls, struct buffer *plain, struct error *err)
 static void receive_encrypted(struct channel *channel, struct slice fresh)
 {
     struct error err;
+    if (channel->tls == NULL)
+        begin_tls(channel, tls_new_server);
+    if (channel->closing)
+        return;
     if (tls_feed(channel->tls, fresh, &err) != 0)
         channel_close(channel, err.message);
     else if (channel_secret_id(channel) == 0)
@@ -199,15 +208,40 @@ static void receive_encrypted(struct channel *channel, struct slice fresh)
         channel_close(channel, err.message);
 }
 
+void channel_decrypt(struct channel *channel)
+{
+    struct buffer input = channel->undecrypted;
+    channel->undecrypted = (struct buffer){0};
+    if (input.size > 0)
+        receive_encrypted(channel, buffer_slice(&input));
+    buffer_free(&input);
+    update_reading(channel);
+}
+
+static void announce_encrypted(struct channel *channel, struct slice fresh)
+{
+    buffer_append(&channel->undecrypted, fresh.data, fresh.size);
+    if (channel->undecrypted.failed) {
+        channel_close(channel, "out of memory");
+        return;
+    }
+    channel->events->encrypted(channel->owner);
+    update_reading(channel);
+    weigh(channel);
+}
+
 static void receive(struct channel *channel, struct slice fresh)
 {
-    if (channel->key != NULL && tls_begins(fresh))
-        begin_tls(channel, tls_new_server);
-    channel->key = NULL;
-    if (channel->tls != NULL)
-        receive_encrypted(channel, fresh);
-    else if (!channel->closing)
+    bool is_encrypted = channel->tls != NULL || channel->undecrypted.size > 0 ||
+                        (channel->key != NULL && tls_begins(fresh));
+    if (!is_encrypted) {
+        channel->key = NULL;
         deliver(channel, fresh);
+    } else if (channel->events->encrypted != NULL) {
+        announce_encrypted(channel, fresh);
+    } else {
+        receive_encrypted(channel, fresh);
+    }
 }
 
 static void lend_read_buffer(uv_handle_t *handle, size_t suggested, uv_buf_t *buffer)
@@ -224,15 +258,18 @@ static void lend_read_buffer(uv_handle_t *handle, size_t suggested, uv_buf_t *bu
 static void on_read(uv_stream_t *stream, ssize_t size, const uv_buf_t *buffer)
 {
     struct channel *channel = stream->data;
-    if (size > 0)
+    if (size > 0) {
         receive(channel, (struct slice){(const uint8_t *)buffer->base, (size_t)size});
-    else
+    } else if (size < 0) {
+        channel_decrypt(channel); /* The peer's last words. */
         close_on_error(channel, (int)size);
+    }
 }
 
 static void update_reading(struct channel *channel)
 {
-    bool wanted = !channel->paused && channel_unsent_bytes(channel) < UNSENT_PAUSE_BYTES;
+    bool wanted = !channel->paused && channel->undecrypted.size < UNDECRYPTED_PAUSE_BYTES &&
+                  channel_unsent_bytes(channel) < UNSENT_PAUSE_BYTES;
     if (channel->closing || wanted == channel->reading)
         return;
     channel->reading = wanted;
@@ -421,6 +458,11 @@ struct channel *channel_connect(uv_loop_t *loop, const struct address *address, 
 void channel_use_key(struct channel *channel, const struct cluster_key *key)
 {
     channel->key = key;
+}
+
+bool channel_is_mid_handshake(const struct channel *channel)
+{
+    return channel->tls != NULL && tls_is_half_done(channel->tls);
 }
 
 uint64_t channel_secret_id(const struct channel *channel)

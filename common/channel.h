@@ -26,6 +26,9 @@ struct channel_events {
     void (*closed)(void *owner, const char *reason);
     /* Only with channel_use_key(). The handshake has failed, and `closed` will follow. */
     void (*refused)(void *owner, const struct error *cause);
+    /* May be NULL. Otherwise input over TLS waits for channel_decrypt(), which may be called from
+     * here or later. Only so much is read meanwhile. */
+    void (*encrypted)(void *owner);
 };
 
 /* Neither returns NULL: a failure arrives as `closed`. `events` must outlive the channel. A name
@@ -43,6 +46,13 @@ struct channel *channel_adopt(uv_loop_t *loop, int fd, const struct channel_even
 /* Call it straight after making the channel. One that connects then insists on TLS, and one that
  * was accepted speaks it if its peer starts to. `key` must outlive the channel, and may change. */
 void channel_use_key(struct channel *channel, const struct cluster_key *key);
+
+/* Works through what `encrypted` has announced: a step of the handshake, or `received`. */
+void channel_decrypt(struct channel *channel);
+
+/* Of one that was accepted: whether the peer's first message showed the key, and the handshake
+ * waits for its last. */
+bool channel_is_mid_handshake(const struct channel *channel);
 
 /* The id of the secret that the peer has proved, or 0. */
 uint64_t channel_secret_id(const struct channel *channel);

@@ -263,6 +263,11 @@ uint64_t tls_secret_id(const struct tls *tls)
     return tls->is_established ? tls->secret.id : 0;
 }
 
+bool tls_is_half_done(const struct tls *tls)
+{
+    return tls->accepted != NULL && tls->secret.id != 0 && !tls->is_established;
+}
+
 /* Data */
 
 int tls_read(struct tls *tls, void *plain, size_t size, size_t *got, struct error *err)

@@ -39,6 +39,9 @@ int tls_shake_hands(struct tls *tls, struct buffer *out, struct error *err);
 /* The id of the secret that the peer has proved, or 0 until the handshake is over. */
 uint64_t tls_secret_id(const struct tls *tls);
 
+/* Whether a server has accepted the client's first message, and the handshake is not yet over. */
+bool tls_is_half_done(const struct tls *tls);
+
 /* After the handshake */
 
 /* Gives at least one byte, or ERR_AGAIN, without setting `err`. */
