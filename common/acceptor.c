@@ -20,7 +20,7 @@ static void on_readable(uv_poll_t *poll, int status, int events)
     struct acceptor *acceptor = CONTAINER_OF(poll, struct acceptor, poll);
     acceptor->make_room(acceptor);
     int rv = status == 0 ? 0 : ERR_IO;
-    for (int i = 0; rv == 0 && i < LISTENER_BATCH; i++) {
+    for (uint32_t i = 0; rv == 0 && i < MAX(acceptor->batch, LISTENER_BATCH); i++) {
         int fd;
         struct address peer;
         rv = listener_accept(&acceptor->listener, &fd, &peer);

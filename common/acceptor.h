@@ -10,6 +10,7 @@ struct acceptor {
     /* The owner sets these. The first is called before each few, and the second takes over `fd`. */
     void (*make_room)(struct acceptor *acceptor);
     void (*accepted)(struct acceptor *acceptor, int fd, const struct address *peer);
+    uint32_t batch; /* `make_room` may set it, to take more than LISTENER_BATCH in a turn. */
 
     bool is_open;
     struct listener listener;

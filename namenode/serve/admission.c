@@ -6,6 +6,13 @@
 /* For all connections' unfinished frames and unread replies. */
 #define BUFFERED_MAX_BYTES (128 * MIB)
 
+/* With places to spare, many are accepted in a turn, or a client would long wait behind the nodes
+ * that come back after a restart. A stranger still has several turns in which to be heard. */
+enum {
+    PLACES_PER_ACCEPT = 64,
+    ACCEPTS_IN_A_TURN_MAX = 64,
+};
+
 static void expel(struct guest *guest, const struct error *why)
 {
     struct connection *connection = CONTAINER_OF(guest, struct connection, guest);
@@ -31,6 +38,8 @@ static void make_room(struct acceptor *acceptor)
     struct server *server = CONTAINER_OF(acceptor, struct server, acceptor);
     server_update_time(server);
     fit_to_descriptors(server);
+    uint32_t places = MIN(server->roster.limits.guests, server->roster.limits.guests_per_host);
+    acceptor->batch = MIN(places / PLACES_PER_ACCEPT, ACCEPTS_IN_A_TURN_MAX);
 }
 
 static void on_accepted(struct acceptor *acceptor, int fd, const struct address *peer)

@@ -200,12 +200,34 @@ static void on_received(void *owner, struct slice *in)
     connection_close(connection, err.message);
 }
 
+bool connection_serve(struct ticket *ticket)
+{
+    struct connection *connection = CONTAINER_OF(ticket, struct connection, ticket);
+    channel_decrypt(connection->channel);
+    return channel_is_mid_handshake(connection->channel);
+}
+
+/* An operator's calls wait no more than any client's. */
+static void on_encrypted(void *owner)
+{
+    struct connection *connection = owner;
+    struct channel *channel = connection->channel;
+    bool is_newcomer = channel_secret_id(channel) == 0 && !channel_is_mid_handshake(channel);
+    if (connection->node != NO_NODE)
+        link_note_input(connection);
+    if (connection->stage == CONNECTION_CALLS)
+        channel_decrypt(channel);
+    else
+        turnstile_enter(&connection->server->turnstile, &connection->ticket, is_newcomer);
+}
+
 static void on_closed(void *owner, const char *reason)
 {
     struct connection *connection = owner;
     server_update_time(connection->server);
     connection->channel = NULL;
     roster_leave(&connection->guest);
+    turnstile_leave(&connection->server->turnstile, &connection->ticket);
     list_remove(&connection->link);
     link_closed(connection, reason);
     dispatch_drop_held(connection);
@@ -236,6 +258,7 @@ static const struct channel_events events = {
     .weighed = on_weighed,
     .closed = on_closed,
     .refused = on_refused,
+    .encrypted = on_encrypted,
 };
 
 static struct connection *connection_new(struct server *server)
@@ -245,6 +268,7 @@ static struct connection *connection_new(struct server *server)
     connection->greeting.passwords = (struct sasl_passwords){find_password, connection};
     connection->node = NO_NODE;
     connection->references = 1; /* The channel's. */
+    ticket_init(&connection->ticket);
     list_append(&server->connections, &connection->link);
     return connection;
 }

@@ -16,6 +16,7 @@ struct connection {
     struct channel *channel; /* NULL once it has closed. */
     struct list link;
     struct guest guest;
+    struct ticket ticket;
     enum connection_stage stage;
     struct greeting greeting;
     struct identity identity; /* Its user is known once the greeting is done. */
@@ -36,6 +37,9 @@ void connection_adopt(struct server *server, int fd);
  * is one that leaves its replies unread. */
 void connection_retain(struct connection *connection);
 void connection_release(struct connection *connection);
+
+/* For the turnstile. */
+bool connection_serve(struct ticket *ticket);
 
 /* Reads again from those that have few enough. */
 void connection_resume_all(struct server *server);

@@ -193,6 +193,13 @@ int link_receive(struct connection *connection, struct slice frame, struct error
     return 0;
 }
 
+void link_note_input(struct connection *connection)
+{
+    struct cluster *cluster = &connection->server->state.cluster;
+    server_update_time(connection->server);
+    cluster_datanode(cluster, connection->node)->heard_ms = cluster->now_ms;
+}
+
 void link_closed(struct connection *connection, const char *reason)
 {
     struct server *server = connection->server;

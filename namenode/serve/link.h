@@ -19,3 +19,6 @@ int link_receive(struct connection *connection, struct slice frame, struct error
 
 /* For any connection that closes. */
 void link_closed(struct connection *connection, const char *reason);
+
+/* An admitted node has sent something. It is not silent, however long that waits for its turn. */
+void link_note_input(struct connection *connection);

@@ -91,6 +91,7 @@ static void on_before_waiting(uv_prepare_t *handle)
     struct journal *journal = &server->state.journal;
     server_update_time(server);
     connection_resume_all(server);
+    bool more = turnstile_turn(&server->turnstile);
     if (cluster->has_news) {
         cluster->has_news = false;
         dispatch_retry_held(server);
@@ -98,7 +99,7 @@ static void on_before_waiting(uv_prepare_t *handle)
     journal->store_lagging = journal->transaction - journal->synced_transaction > LAG_MAX_RECORDS;
     if (journal->store_lagging)
         commit_start(&server->commit);
-    bool more = state_settle(&server->state) || cluster->has_news;
+    more |= state_settle(&server->state) || cluster->has_news;
     plan_if_due(server);
     group_lookup_start_if_wanted(&server->group_lookup, &server->loop, &server->state);
     commit_start_if_awaited(&server->commit);
@@ -270,6 +271,7 @@ int server_run(const struct config *config, struct error *err)
     list_init(&server.connections);
     list_init(&server.paused_connections);
     list_init(&server.held_calls);
+    turnstile_init(&server.turnstile, uv_hrtime, connection_serve);
 
     struct store *store;
     int rv = daemon_claim_directory(config->directory, err);

@@ -6,6 +6,7 @@
  *   switchboard.h the power drivers                 group_lookup.h  users' groups
  *   admission.h   limits on connections             hold_room.h     and on held calls
  *   keyring.h     the cluster's key                 key_change.h    replacing it
+ *   turnstile.h   the DataNodes' share of each turn
  *   http/, webhdfs/  the HTTP port, on threads of its own
  *   identity.h    who is believed to be calling     audit.h   the audit log
  *
@@ -28,6 +29,7 @@
 #include "namenode/serve/hold_room.h"
 #include "namenode/serve/http/gateway.h"
 #include "namenode/serve/key_change.h"
+#include "namenode/serve/turnstile.h"
 #include "namenode/state.h"
 
 /* How long a DataNode's refusal stays among the warnings, and out of the log. */
@@ -69,6 +71,7 @@ struct server {
     struct drivers *drivers; /* NULL unless the loop runs. */
 
     struct roster roster;
+    struct turnstile turnstile;
     uint32_t connections_max;
     struct refusal_log expulsions;
     struct refusal_log bad_input;

@@ -145,6 +145,7 @@ struct server *namenode_new(void)
     list_init(&server->connections);
     list_init(&server->paused_connections);
     list_init(&server->held_calls);
+    turnstile_init(&server->turnstile, uv_hrtime, connection_serve);
 
     init_state(&server->state);
     namenode->apply = server->state.journal.apply;
