@@ -164,11 +164,12 @@ bool cluster_settle(struct cluster *cluster)
         cluster->wants_work = false;
         if (cluster_is_sure(cluster)) {
             mover_work(cluster);
-            deletes_send(cluster);
+            deletes_begin_round(cluster);
         }
     }
+    bool deleting = deletes_send(cluster);
     hypergraph_sweep(cluster);
-    return reviewing || cluster->wants_work;
+    return reviewing || deleting || cluster->wants_work;
 }
 
 bool cluster_is_sure(const struct cluster *cluster)

@@ -200,6 +200,14 @@ struct edge_group {
     uint64_t block_count;
 };
 
+/* How far the sending of deletes has come, on its way round the disks. */
+struct delete_round {
+    uint32_t next_disk;
+    uint32_t disks_left;
+    uint32_t waiting_batches; /* Those sent may be waiting for the store, */
+    uint64_t transaction;     /* until it has synced this. */
+};
+
 struct cluster {
     struct cluster_settings settings;
     struct cluster_link link;
@@ -240,10 +248,12 @@ struct cluster {
     struct edge_group groups[VERDICT_COUNT];
     struct list empty_edges;
     ARRAY(bool) has_doomed; /* By disk, so that the others need no look. */
+    struct delete_round delete_round;
     uint64_t doomed_count;
     uint64_t trash_count;      /* Among those. */
     uint64_t unreleased_count; /* And among those. */
     uint64_t corrupt_count;
+    uint32_t next_disk_to_scrub;
 
     struct id_map copy_jobs;
     struct convoy *convoys; /* NULL until the first. */

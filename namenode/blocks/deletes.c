@@ -11,6 +11,9 @@ enum {
     BATCH_SIZE = 1024,
     /* How often, in one grace period, a disk's waiting deletes may be looked through. */
     SCANS_PER_GRACE = 16,
+    /* Deletes looked at in one slice: about a millisecond. A command costs as much as several. */
+    SLICE_EFFORT = 4096,
+    EFFORT_OF_COMMAND = 64,
 };
 
 struct doomed *deletes_find(const struct cluster *cluster, uint32_t disk, uint64_t block_id)
@@ -263,20 +266,24 @@ static bool may_delete(const struct cluster *cluster, uint32_t disk, const struc
            !is_only_second_rack(topology, disk, kept);
 }
 
-static void ripen(struct cluster *cluster, uint32_t disk)
+/* This and the next return their effort. */
+static size_t ripen(struct cluster *cluster, uint32_t disk)
 {
     struct volume *volume = cluster_volume(cluster, disk);
     if (cluster->now_ms < volume->next_doom_ms)
-        return;
+        return 0;
     volume->next_doom_ms = cluster->now_ms + cluster->settings.read_grace_ms / SCANS_PER_GRACE;
+    size_t effort = 0;
     LIST_EACH (link, &volume->doomed_waiting) {
         struct doomed *doomed = CONTAINER_OF(link, struct doomed, link);
         if (may_delete(cluster, disk, doomed))
             set_stage(volume, doomed, DOOM_READY);
+        effort++;
     }
+    return effort;
 }
 
-static void send_batch(struct cluster *cluster, uint32_t disk)
+static size_t send_batch(struct cluster *cluster, uint32_t disk)
 {
     struct volume *volume = cluster_volume(cluster, disk);
     Cluster__Replica replicas[BATCH_SIZE];
@@ -284,7 +291,8 @@ static void send_batch(struct cluster *cluster, uint32_t disk)
     Cluster__Delete batch = CLUSTER__DELETE__INIT;
     batch.volume_id = volume->volume_id;
     batch.replicas = pointers;
-    while (batch.n_replicas < BATCH_SIZE && !list_is_empty(&volume->doomed_ready)) {
+    size_t effort = 0;
+    for (; batch.n_replicas < BATCH_SIZE && !list_is_empty(&volume->doomed_ready); effort++) {
         struct doomed *doomed = CONTAINER_OF(volume->doomed_ready.next, struct doomed, link);
         if (!doomed->tried && !may_delete(cluster, disk, doomed)) {
             set_stage(volume, doomed, DOOM_WAITING);
@@ -297,10 +305,13 @@ static void send_batch(struct cluster *cluster, uint32_t disk)
         pointers[at] = &replicas[at];
     }
     if (batch.n_replicas == 0)
-        return;
+        return effort;
     volume->sent_ms = cluster->now_ms;
+    cluster->delete_round.waiting_batches++;
+    cluster->delete_round.transaction = cluster->journal->transaction;
     cluster_send(cluster, cluster_disk(cluster, disk)->node, CLUSTER__COMMAND__KIND_DELETE,
                  &batch.base);
+    return effort + EFFORT_OF_COMMAND;
 }
 
 static void queue_again(struct volume *volume)
@@ -309,24 +320,48 @@ static void queue_again(struct volume *volume)
         set_stage(volume, CONTAINER_OF(link, struct doomed, link), DOOM_READY);
 }
 
-/* A Delete waits for the store, by which time it might no longer be safe. */
-void deletes_send(struct cluster *cluster)
+/* Returns its effort. */
+static size_t serve_disk(struct cluster *cluster, uint32_t disk)
 {
-    if (cluster->doomed_count == 0 || cluster->journal->store_failing ||
+    struct volume *volume = cluster_volume(cluster, disk);
+    if (cluster->now_ms - volume->sent_ms >= RESEND_AFTER_MS)
+        queue_again(volume);
+    if (!list_is_empty(&volume->doomed_sent) || !disk_is_serving(&cluster->topology, disk))
+        return 0;
+    size_t effort = ripen(cluster, disk);
+    return list_is_empty(&volume->doomed_ready) ? effort : effort + send_batch(cluster, disk);
+}
+
+void deletes_begin_round(struct cluster *cluster)
+{
+    if (cluster->doomed_count > 0)
+        cluster->delete_round.disks_left = (uint32_t)cluster->has_doomed.count;
+}
+
+static bool round_can_go_on(const struct cluster *cluster)
+{
+    const struct delete_round *round = &cluster->delete_round;
+    return round->disks_left > 0 && (round->waiting_batches < DELETES_WAITING_BATCHES_MAX ||
+                                     round->transaction <= cluster->journal->synced_transaction);
+}
+
+bool deletes_send(struct cluster *cluster)
+{
+    struct delete_round *round = &cluster->delete_round;
+    /* A Delete would wait out a failing store, by which time it might no longer be safe. */
+    if (!round_can_go_on(cluster) || cluster->journal->store_failing || !cluster_is_sure(cluster) ||
         !history_is_vouched_for(cluster))
-        return;
-    for (uint32_t disk = 0; disk < cluster->has_doomed.count; disk++) {
-        if (!cluster->has_doomed.items[disk])
-            continue;
-        struct volume *volume = cluster_volume(cluster, disk);
-        if (cluster->now_ms - volume->sent_ms >= RESEND_AFTER_MS)
-            queue_again(volume);
-        if (!disk_is_serving(&cluster->topology, disk) || !list_is_empty(&volume->doomed_sent))
-            continue;
-        ripen(cluster, disk);
-        if (!list_is_empty(&volume->doomed_ready))
-            send_batch(cluster, disk);
+        return false;
+    if (round->transaction <= cluster->journal->synced_transaction)
+        round->waiting_batches = 0;
+    for (size_t effort = 0; effort < SLICE_EFFORT && round_can_go_on(cluster);) {
+        uint32_t disk = round->next_disk;
+        round->next_disk = disk + 1 < cluster->has_doomed.count ? disk + 1 : 0;
+        round->disks_left--;
+        if (cluster->has_doomed.items[disk])
+            effort += serve_disk(cluster, disk);
     }
+    return round_can_go_on(cluster);
 }
 
 void deletes_forget_sent(struct cluster *cluster, uint32_t disk)

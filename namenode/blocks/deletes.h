@@ -10,6 +10,11 @@
 
 #include "namenode/blocks/hypergraph.h"
 
+enum {
+    /* The batches that wait for a sync all leave in the turn of the loop that hears of it. */
+    DELETES_WAITING_BATCHES_MAX = 128
+};
+
 struct doomed {
     uint64_t block_id;
     uint64_t stamp;
@@ -60,8 +65,12 @@ bool deletes_threaten(const struct cluster *cluster, uint32_t node, uint64_t blo
 void deletes_postpone(struct cluster *cluster, uint32_t node, uint64_t block_id,
                       uint64_t not_before_ms);
 
-/* Sends the next batch to each serving disk that has confirmed its last. */
-void deletes_send(struct cluster *cluster);
+/* A round sends the next batch to each serving disk that has confirmed its last. It goes on from
+ * where it was, so that every disk is reached however often it begins. */
+void deletes_begin_round(struct cluster *cluster);
+
+/* Does a slice of the round. Returns whether more can be done before the store's next sync. */
+bool deletes_send(struct cluster *cluster);
 
 /* Sets each node's `cluttered`, and returns whether the plan will keep any up for that. */
 bool deletes_note_clutter(struct cluster *cluster);

@@ -7,7 +7,7 @@
 
 enum {
     /* Edges judged in one slice of a review: about a millisecond. */
-    REVIEW_EFFORT = 8192,
+    REVIEW_EFFORT = 2048,
     /* Likewise, nodes tried as targets when flawed edges are judged before a plan. */
     FLAWED_REVIEW_EFFORT = 100000,
     /* That ends early, once this many in a row have kept their verdict. */

@@ -7,6 +7,13 @@
 #define SLICE_MS        MINUTE_MS
 #define ANSWER_LIMIT_MS (10 * MINUTE_MS)
 
+/* A tick asks only its share of the disks, at a pace that would reach them all in this time. */
+#define ROUND_MS (SLICE_MS / 4)
+
+enum {
+    ASKED_IN_A_TICK_MIN = 64
+};
+
 static void save(struct cluster *cluster, uint32_t disk)
 {
     Stored__Disk row = disks_row(cluster, disk);
@@ -71,20 +78,38 @@ static bool work_on_disk(struct cluster *cluster, uint32_t disk)
         scrub->spent_ms += ANSWER_LIMIT_MS;
         scrub->asked_ms = 0;
     }
-    uint64_t due_ms = time_due_ms(cluster, disk);
-    if (due_ms > 0 && scrub->asked_ms == 0 && disk_is_serving(&cluster->topology, disk))
-        ask(cluster, disk, MIN(due_ms, SLICE_MS));
-    return due_ms > 0;
+    return time_due_ms(cluster, disk) > 0;
+}
+
+static void ask_next_disks(struct cluster *cluster)
+{
+    uint32_t disk_count = cluster_disk_count(cluster);
+    uint64_t asks_left =
+        MAX(disk_count * cluster->settings.tick_ms / ROUND_MS, ASKED_IN_A_TICK_MIN);
+    for (uint32_t left = disk_count; left > 0 && asks_left > 0; left--) {
+        uint32_t disk = cluster->next_disk_to_scrub;
+        cluster->next_disk_to_scrub = (disk + 1) % disk_count;
+        uint64_t due_ms = time_due_ms(cluster, disk);
+        if (due_ms > 0 && cluster_volume(cluster, disk)->scrub.asked_ms == 0 &&
+            disk_is_serving(&cluster->topology, disk)) {
+            ask(cluster, disk, MIN(due_ms, SLICE_MS));
+            asks_left--;
+        }
+    }
 }
 
 void scrub_work(struct cluster *cluster)
 {
+    bool any = false;
     for (uint32_t node = 0; node < cluster_node_count(cluster); node++) {
         bool scrubbing = false;
         EACH_DISK_OF (disk, &cluster->topology, node)
             scrubbing |= work_on_disk(cluster, disk);
         cluster_node(cluster, node)->scrubbing = scrubbing;
+        any |= scrubbing;
     }
+    if (any)
+        ask_next_disks(cluster);
 }
 
 void scrub_answered(struct cluster *cluster, uint32_t node, const Cluster__Scrubbed *scrubbed)

@@ -9,7 +9,7 @@
 
 enum {
     /* Inodes and blocks. */
-    PAGE_EFFORT = 2000
+    PAGE_EFFORT = 1000
 };
 
 static uint32_t count_quarantined(const struct cluster *cluster, const struct block *block)
