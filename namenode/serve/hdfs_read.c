@@ -50,6 +50,17 @@ static Hdfs__FileStatus *describe_entry(struct call *call, const struct inode *i
     return status;
 }
 
+/* In a large namespace the files' blocks are not in the cache. Asked for together, they arrive
+ * in much less time than one by one. */
+static void prefetch_blocks(struct name_cursor cursor, size_t file_count)
+{
+    for (; file_count > 0; file_count--) {
+        const struct inode *child = inode_of_entry(name_cursor_next(&cursor));
+        if (!child->is_directory && child->block_count > 0)
+            __builtin_prefetch(&child->blocks[0]->length);
+    }
+}
+
 static void list_directory(struct call *call, const struct inode *directory, Hdfs__Listing *listing)
 {
     const Hdfs__ListRequest *request = call->request;
@@ -61,6 +72,7 @@ static void list_directory(struct call *call, const struct inode *directory, Hdf
 
     size_t page_size = MIN(listing->remaining, LISTING_PAGE_ENTRIES);
     listing->entries = call_array(call, page_size, sizeof *listing->entries);
+    prefetch_blocks(cursor, page_size);
     size_t block_count = 0;
     while (listing->n_entries < page_size && block_count < LISTING_PAGE_BLOCKS) {
         const struct inode *child = inode_of_entry(name_cursor_next(&cursor));
