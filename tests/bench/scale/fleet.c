@@ -493,10 +493,10 @@ void fleet_kill_fullest(struct fleet *fleet)
     cut_off_fullest(fleet)->is_killed = true;
 }
 
-void fleet_revive(struct fleet *fleet)
+void fleet_set_away(struct fleet *fleet, bool is_away)
 {
     for (uint32_t i = 0; i < fleet->node_count; i++)
-        fleet->nodes[i].is_killed = false;
+        fleet->nodes[i].is_killed = is_away;
 }
 
 struct fleet_counts fleet_count(const struct fleet *fleet)

@@ -27,10 +27,12 @@ void fleet_read(struct fleet *fleet, uint32_t port, uint64_t block_id, uint64_t 
 void fleet_wake_all(struct fleet *fleet);
 
 /* These two strike the node with the most replicas. It loses one of each volume's unnoticed and
- * connects again, so that it must list them all; or it stays away until it is revived. */
+ * connects again, so that it must list them all; or it stays away. */
 void fleet_upset_fullest(struct fleet *fleet);
 void fleet_kill_fullest(struct fleet *fleet);
-void fleet_revive(struct fleet *fleet);
+
+/* Whether every node, once cut off, stays away. */
+void fleet_set_away(struct fleet *fleet, bool is_away);
 
 struct fleet_counts {
     uint32_t joined;

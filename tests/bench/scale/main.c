@@ -1,10 +1,12 @@
 /* The real NameNode with a million files and a thousand DataNodes: its memory, its restart, the
  * cost of each operation, and how long a stat waits while other work goes on. */
 #include <inttypes.h>
+#include <limits.h>
 #include <signal.h>
 
 #include "common/array.h"
 #include "common/clock.h"
+#include "common/file.h"
 #include "common/resources.h"
 #include "common/units.h"
 #include "common/wire.h"
@@ -19,6 +21,9 @@
 #define STAT_P99_TARGET_MS  10
 #define IDLE_TARGET_PERCENT 10
 
+#define DEAD_AFTER_SETTING "nodes.dead_after=20s"
+#define DEAD_AFTER_MS      (20 * SECOND_MS)
+
 enum {
     BULK_WIDTH = 512,
     COST_ROUNDS = 5,
@@ -31,16 +36,16 @@ struct operation {
     const char *name; /* NULL for one that only tidies up. */
     errand_function *errand;
     uint64_t count;
-    double first_us; /* At a tenth of the files. */
 };
 
-static struct operation operations[] = {
-    {"stat", errand_stat, 20000, 0},     {"open", errand_open, 10000, 0},
-    {"list 1,000", errand_list, 100, 0}, {"create, write, close", errand_create, 2000, 0},
-    {"rename", errand_rename, 2000, 0},  {"delete", errand_delete, 2000, 0},
-    {"mkdir", errand_mkdir, 2000, 0},    {NULL, errand_rmdir, 2000, 0},
+static const struct operation operations[] = {
+    {"stat", errand_stat, 20000},     {"open", errand_open, 10000},
+    {"list 1,000", errand_list, 100}, {"create, write, close", errand_create, 2000},
+    {"rename", errand_rename, 2000},  {"delete", errand_delete, 2000},
+    {"mkdir", errand_mkdir, 2000},    {NULL, errand_rmdir, 2000},
 };
 
+static uv_loop_t loop;
 static struct site site = {.namenode.address = {"127.0.0.1", 18020}, .node_count = 1000};
 static uint64_t file_count = 1000000;
 
@@ -87,30 +92,47 @@ static void settle(void)
     site_settle(&site);
 }
 
-static void write_up_to(uint64_t count)
+static void write_up_to(struct site *filled, uint64_t count)
 {
-    crowd_run(site.crowd, errand_write, &site.files, site.files.count, count, BULK_WIDTH);
-    site.files.count = MAX(site.files.count, count);
-    settle();
-}
-
-static void write_a_tenth(void)
-{
-    write_up_to(file_count / 10);
+    struct files *files = &filled->files;
+    crowd_run(filled->crowd, errand_write, files, files->count, count, BULK_WIDTH);
+    files->count = MAX(files->count, count);
+    site_settle(filled);
 }
 
 static void write_all(void)
 {
-    write_up_to(file_count);
+    write_up_to(&site, file_count);
+}
+
+/* A second cluster, with a tenth of the files, on the next two ports. The caller closes it. */
+static struct site *open_tenth(void)
+{
+    static char directory[PATH_MAX];
+    static struct site tenth;
+    if (tenth.node_count > 0) {
+        site_reopen(&tenth);
+        return &tenth;
+    }
+    struct error err;
+    check(file_join(directory, site.namenode.directory, "tenth", &err), &err);
+    tenth = (struct site){.namenode = site.namenode, .node_count = site.node_count};
+    tenth.namenode.directory = directory;
+    tenth.namenode.address.port += 2;
+    site_open(&tenth, &loop);
+    write_up_to(&tenth, site.files.count / 10);
+    return &tenth;
 }
 
 /* Its cost includes what the NameNode does after it has answered, such as erasing a file. */
-static double cpu_us_for_each(const struct operation *operation)
+static double cpu_us_for_each(struct site *measured, const struct operation *operation)
 {
-    uint64_t before_ns = process_cpu_ns(&site.namenode);
-    crowd_run(site.crowd, operation->errand, &site.files, 0, operation->count, CROWD_CONNECTIONS);
-    site_pass_time(&site, 20);
-    return (double)(process_cpu_ns(&site.namenode) - before_ns) / 1e3 / (double)operation->count;
+    uint64_t before_ns = process_cpu_ns(&measured->namenode);
+    crowd_run(measured->crowd, operation->errand, &measured->files, 0, operation->count,
+              CROWD_CONNECTIONS);
+    site_pass_time(measured, 20);
+    uint64_t spent_ns = process_cpu_ns(&measured->namenode) - before_ns;
+    return (double)spent_ns / 1e3 / (double)operation->count;
 }
 
 static int compare_doubles(const void *a, const void *b)
@@ -118,29 +140,41 @@ static int compare_doubles(const void *a, const void *b)
     return COMPARE(*(const double *)a, *(const double *)b);
 }
 
+static double median(double values[COST_ROUNDS])
+{
+    qsort(values, COST_ROUNDS, sizeof *values, compare_doubles);
+    return values[COST_ROUNDS / 2];
+}
+
+/* The two clusters take turns, so that whatever else the machine does hits both. */
 static void measure_costs(void)
 {
-    double costs_us[COUNT_OF(operations)][COST_ROUNDS];
+    if (site.files.count == 0)
+        FAIL("there are no files; take the step 'write' first");
+    struct site *sites[] = {open_tenth(), &site};
+    double costs_us[COUNT_OF(operations)][COUNT_OF(sites)][COST_ROUNDS];
     for (size_t round = 0; round < COST_ROUNDS; round++) {
-        site.files.seed++;
-        for (size_t i = 0; i < COUNT_OF(operations); i++)
-            costs_us[i][round] = cpu_us_for_each(&operations[i]);
-        settle();
-    }
-    printf("CPU time of an operation, with %" PRIu64 " files%s\n", site.files.count,
-           site.files.is_flat ? " in one directory" : "");
-    for (size_t i = 0; operations[i].name != NULL; i++) {
-        qsort(costs_us[i], COST_ROUNDS, sizeof(double), compare_doubles);
-        double median_us = costs_us[i][COST_ROUNDS / 2];
-        printf("  %-34s %8.1f us", operations[i].name, median_us);
-        if (site.files.count < file_count) {
-            operations[i].first_us = median_us;
-        } else if (operations[i].first_us > 0) {
-            double growth = median_us / operations[i].first_us;
-            printf("  %.2f times, target %g: %s", growth, GROWTH_TARGET,
-                   verdict(growth, GROWTH_TARGET));
+        for (size_t i = 0; i < COUNT_OF(operations); i++) {
+            for (size_t turn = 0; turn < COUNT_OF(sites); turn++) {
+                size_t which = (round + turn) % COUNT_OF(sites);
+                costs_us[i][which][round] = cpu_us_for_each(sites[which], &operations[i]);
+            }
         }
-        printf("\n");
+        for (size_t which = 0; which < COUNT_OF(sites); which++) {
+            sites[which]->files.seed++;
+            site_settle(sites[which]);
+        }
+    }
+    site_close(sites[0]);
+
+    printf("CPU time of an operation, with %" PRIu64 " files and with %" PRIu64 "%s\n",
+           sites[0]->files.count, site.files.count, site.files.is_flat ? " in one directory" : "");
+    for (size_t i = 0; operations[i].name != NULL; i++) {
+        double small_us = median(costs_us[i][0]);
+        double large_us = median(costs_us[i][1]);
+        printf("  %-25s %8.1f %8.1f us  %.2f times, target %g: %s\n", operations[i].name, small_us,
+               large_us, large_us / small_us, GROWTH_TARGET,
+               verdict(large_us / small_us, GROWTH_TARGET));
     }
 }
 
@@ -249,14 +283,13 @@ static void list_a_node(void)
         settle();
 }
 
-static void lose_a_node(void)
+static void await_repairs(void)
 {
     uint64_t copied = fleet_count(site.files.fleet).copied;
-    fleet_kill_fullest(site.files.fleet);
     while (fleet_count(site.files.fleet).copied == copied ||
            site_status(&site)->blocks->under_replicated > 0)
         site_pass_time(&site, SECOND_MS);
-    fleet_revive(site.files.fleet);
+    fleet_set_away(site.files.fleet, false);
     settle();
 }
 
@@ -280,6 +313,14 @@ static void await_nodes(void)
     do
         site_pass_time(&site, 100);
     while (fleet_count(site.files.fleet).joined < site.node_count);
+}
+
+/* The stats begin just before the node is given up, so that the wait does not thin them out. */
+static void lose_a_node(void)
+{
+    fleet_kill_fullest(site.files.fleet);
+    site_pass_time(&site, DEAD_AFTER_MS - HEARTBEAT_MS - SECOND_MS);
+    watch("The fullest node's death and return", await_repairs, true);
 }
 
 static void restart_by(int signal, const char *what)
@@ -317,11 +358,8 @@ struct step {
 };
 
 static const struct step steps[] = {
-    {"tenth", write_a_tenth, "Writing a tenth of the files", false, NULL},
-    {"costs", measure_costs, NULL, false, NULL},
-    {"write", write_all, "Writing the rest", false, NULL},
+    {"write", write_all, "Writing the files", false, NULL},
     {"idle", idle, NULL, false, NULL},
-    {"costs", measure_costs, NULL, false, NULL},
     {"read", read_all, "Reading every file", false, NULL},
     {"plan", plan, "Ten plans", true, NULL},
     {"backup", back_up, "A backup", true, NULL},
@@ -330,8 +368,9 @@ static const struct step steps[] = {
     {"policy", change_policy, "Two changes of the whole tree's policy", true, NULL},
     {"inventory", list_a_node, "The fullest node's inventory", true, NULL},
     {"restart", restart, NULL, false, NULL},
+    {"costs", measure_costs, NULL, false, NULL},
     {"scrub", scrub, "A scrub of every disk", true, "scrub.interval=1s"},
-    {"death", lose_a_node, "The fullest node's death and return", true, "nodes.dead_after=10s"},
+    {"death", lose_a_node, NULL, false, DEAD_AFTER_SETTING},
     {"flatten", flatten, "Renaming every file into one directory", false, NULL},
     {"costs", measure_costs, NULL, false, NULL},
     {"delete", delete_all, "Deleting the tree, to its last replica", true, NULL},
@@ -388,7 +427,7 @@ static char **take_options(char **words)
         else if (strcmp(*words, "--nodes") == 0)
             site.node_count = (uint32_t)parse_count(*words, words[1], 4, 10000);
         else if (strcmp(*words, "--port") == 0)
-            site.namenode.address.port = (uint16_t)parse_count(*words, words[1], 1024, 65534);
+            site.namenode.address.port = (uint16_t)parse_count(*words, words[1], 1024, 65532);
         else
             print_usage(strcmp(*words, "--help") == 0 ? 0 : 2);
     }
@@ -410,7 +449,9 @@ int main(int argc, char **argv)
     check(resources_prepare(&err), &err);
     if (setvbuf(stdout, NULL, _IOLBF, 0) != 0 || signal(SIGPIPE, SIG_IGN) == SIG_ERR)
         FAIL("cannot set up the process");
-    site_open(&site);
+    if (uv_loop_init(&loop) != 0)
+        FAIL("cannot make a loop");
+    site_open(&site, &loop);
     for (size_t i = 0; *words == NULL && i < COUNT_OF(steps); i++)
         take_step(&steps[i]);
     for (; *words != NULL; words++)

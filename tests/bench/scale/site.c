@@ -46,7 +46,7 @@ static void find_files(struct site *site)
     site->files.is_flat = site_count_files(site, FILES_ROOT "/job-00000") == site->files.count;
 }
 
-void site_open(struct site *site)
+void site_open(struct site *site, uv_loop_t *loop)
 {
     char key_path[PATH_MAX];
     char replicas_path[PATH_MAX];
@@ -58,14 +58,14 @@ void site_open(struct site *site)
     if (is_new)
         process_format(&site->namenode);
     check(cluster_key_read(key_path, &site->key, &err), &err);
-    if (uv_loop_init(&site->loop) != 0 || uv_timer_init(&site->loop, &site->alarm) != 0)
-        FAIL("cannot make a loop");
+    site->loop = loop;
+    if (uv_timer_init(loop, &site->alarm) != 0)
+        FAIL("cannot make a timer");
 
     process_start(&site->namenode, NULL);
-    /* Before the nodes, since among too many handshakes the NameNode drops the oldest. */
-    site->crowd = crowd_new(&site->loop, &site->namenode.address, &site->key);
+    site->crowd = crowd_new(site->loop, &site->namenode.address, &site->key);
     site->files.fleet =
-        fleet_new(&site->loop, &site->namenode.address, &site->key, site->node_count);
+        fleet_new(site->loop, &site->namenode.address, &site->key, site->node_count);
     if (!is_new)
         fleet_load(site->files.fleet, replicas_path);
     open_root_to_all(site);
@@ -79,7 +79,16 @@ void site_close(struct site *site)
     path_in(site, "replicas", path);
     crowd_free(site->crowd);
     process_stop(&site->namenode, SIGTERM);
+    fleet_set_away(site->files.fleet, true);
     fleet_save(site->files.fleet, path);
+}
+
+void site_reopen(struct site *site)
+{
+    process_start(&site->namenode, NULL);
+    site->crowd = crowd_new(site->loop, &site->namenode.address, &site->key);
+    fleet_set_away(site->files.fleet, false);
+    site_settle(site);
 }
 
 double site_restart(struct site *site, int signal, const char *setting)
@@ -88,7 +97,7 @@ double site_restart(struct site *site, int signal, const char *setting)
     process_stop(&site->namenode, signal);
     uint64_t started_ns = now_ns();
     process_start(&site->namenode, setting);
-    site->crowd = crowd_new(&site->loop, &site->namenode.address, &site->key);
+    site->crowd = crowd_new(site->loop, &site->namenode.address, &site->key);
     if (stat_path(site, "/") == NULL)
         FAIL("the root directory is missing");
     return seconds_since(started_ns);
@@ -101,10 +110,10 @@ static void on_alarm(uv_timer_t *alarm)
 
 void site_pass_time(struct site *site, uint64_t duration_ms)
 {
-    uv_update_time(&site->loop);
+    uv_update_time(site->loop);
     if (uv_timer_start(&site->alarm, on_alarm, duration_ms, 0) != 0)
         FAIL("cannot start a timer");
-    (void)uv_run(&site->loop, UV_RUN_DEFAULT);
+    (void)uv_run(site->loop, UV_RUN_DEFAULT);
 }
 
 const Op__Status *site_status(struct site *site)

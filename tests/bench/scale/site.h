@@ -8,7 +8,7 @@
 struct site {
     struct process namenode;
     uint32_t node_count;
-    uv_loop_t loop;
+    uv_loop_t *loop;
     uv_timer_t alarm;
     struct cluster_key key;
     struct crowd *crowd;
@@ -16,8 +16,11 @@ struct site {
 };
 
 /* Given `namenode` and `node_count`, makes a cluster or goes on with the one in the directory. */
-void site_open(struct site *site);
+void site_open(struct site *site, uv_loop_t *loop);
 void site_close(struct site *site);
+
+/* Starts it again after site_close(), with the nodes that it had. */
+void site_reopen(struct site *site);
 
 /* Returns the seconds from the new daemon's start to its first answer. `setting` may be NULL. */
 double site_restart(struct site *site, int signal, const char *setting);
