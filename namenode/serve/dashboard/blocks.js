@@ -18,18 +18,15 @@ export function showBlocks({blocks, backup, files, time_ms: nowMs}) {
     ? "none"
     : `${format.count(blocks.misplaced, "block")}, ${format.size(blocks.backlog_bytes)}`;
   show("blocks",
-    html("p", "quiet", `${format.count(blocks.total, "block")} in ${format.count(files, "file")}`),
     html("dl", "",
+      fact(`In ${format.count(files, "file")}`, format.number(blocks.total)),
       check("Missing", blocks.missing),
       check("Short of copies", blocks.under_replicated),
       check("Short of awake copies", blocks.short_of_awake),
-      check("Copies found corrupt", blocks.corrupt_found)),
-    html("h3", "", "Upkeep"),
-    html("dl", "",
+      blocks.corrupt_found > 0 && check("Copies found corrupt", blocks.corrupt_found),
       fact("The mover's backlog", backlog),
-      fact("Copied since the start", format.size(blocks.copied_bytes)),
       fact("Longest without a scrub",
         format.duration(blocks.oldest_unverified_seconds * format.SECOND_MS)),
-      fact("Last backup of the metadata",
+      fact("Last backup",
         backup ? `${format.duration(nowMs - backup.taken_ms)} ago` : "none since the start")));
 }

@@ -4,7 +4,9 @@ import {byId, html, show, svg} from "./dom.js";
 import * as format from "./format.js";
 
 const HEIGHT = 150;
-const MARGIN = {top: 16, bottom: 20};
+const MARGIN = {top: 8, bottom: 20};
+const CHARACTER_WIDTH = 6.5;
+const STEP_WIDTH_MIN = 4;
 const TICK_SPACE = 70;
 const TICK_STEPS_MS = [
   ...[10, 30].map((count) => count * format.SECOND_MS),
@@ -13,7 +15,14 @@ const TICK_STEPS_MS = [
   ...[1, 2, 7, 14].map((count) => count * format.DAY_MS),
 ];
 
-/** @typedef {{x: (ms: number) => number, y: (value: number) => number, width: number}} Scales */
+/**
+ * From times and values to pixels.
+ * @typedef {object} Scales
+ * @property {(ms: number) => number} x
+ * @property {(value: number) => number} y
+ * @property {number} left
+ * @property {number} right
+ */
 
 /**
  * Periods that follow each other. Nothing is drawn across a gap in the record.
@@ -32,17 +41,21 @@ function runsOf(periods) {
 }
 
 /**
- * In steps, since each value is a period's mean.
+ * In steps, since each value is a period's mean, unless they are too narrow to be seen as such.
  * @param {Series} series
  * @param {Period[]} run
  * @param {Scales} scales
  */
 function drawRun(series, run, {x, y}) {
-  const left = x(run[0].from_ms);
-  const steps = run.map((period) => `V${y(series.value(period))}H${x(period.to_ms)}`).join("");
+  const [start, end] = [x(run[0].from_ms), x(run[run.length - 1].to_ms)];
+  const hasSteps = (end - start) / run.length >= STEP_WIDTH_MIN;
+  const strokes = run.map((period) => hasSteps
+    ? `V${y(series.value(period))}H${x(period.to_ms)}`
+    : `L${x((period.from_ms + period.to_ms) / 2)} ${y(series.value(period))}`);
+  const line = `M${start} ${y(series.value(run[0]))}${strokes.join("")}H${end}`;
   return [
-    series.look === "area" && svg("path", {class: "fill", d: `M${left} ${y(0)}${steps}V${y(0)}`}),
-    svg("path", {class: series.look, d: `M${left} ${y(series.value(run[0]))}${steps}`}),
+    series.look === "area" && svg("path", {class: "fill", d: `${line}V${y(0)}H${start}`}),
+    svg("path", {class: series.look, d: line}),
   ];
 }
 
@@ -51,14 +64,15 @@ function drawRun(series, run, {x, y}) {
  * @param {number} toMs
  * @param {Scales} scales
  */
-function drawTimes(fromMs, toMs, {x, width}) {
+function drawTimes(fromMs, toMs, {x, left, right}) {
+  const width = right - left;
   const stepMs = TICK_STEPS_MS.find((ms) => ms * width >= (toMs - fromMs) * TICK_SPACE) || Infinity;
   const zoneMs = new Date(toMs).getTimezoneOffset() * format.MINUTE_MS;
   const labels = [];
   for (let ms = Math.ceil((fromMs - zoneMs) / stepMs) * stepMs + zoneMs; ms < toMs; ms += stepMs) {
     const text =
       stepMs >= format.DAY_MS ? format.date(ms) : format.clock(ms, stepMs < format.MINUTE_MS);
-    if (Math.min(x(ms), width - x(ms)) >= TICK_SPACE / 3) {
+    if (right - x(ms) >= TICK_SPACE / 3) {
       labels.push(svg("text", {x: x(ms), y: HEIGHT - 3, "text-anchor": "middle"}, text));
     }
   }
@@ -75,20 +89,25 @@ function draw(chart, periods, picked, width) {
   const [fromMs, toMs] = [periods[0].from_ms, periods[periods.length - 1].to_ms];
   const peak = Math.max(...chart.series.flatMap((series) => periods.map(series.value)));
   const step = chart.stepFor(peak);
+  const levels = [0, step, 2 * step];
+  const left = CHARACTER_WIDTH * (1 + Math.max(...levels.map((at) => chart.format(at).length)));
   const floor = HEIGHT - MARGIN.bottom;
   /** @type {Scales} */
   const scales = {
-    x: (ms) => Math.round(10 * width * (ms - fromMs) / Math.max(toMs - fromMs, 1)) / 10,
-    y: (value) => Math.round(10 * (floor - (floor - MARGIN.top) * value / (2 * step))) / 10,
-    width,
+    x: (ms) => left + (width - left) * (ms - fromMs) / Math.max(toMs - fromMs, 1),
+    y: (value) => floor - (floor - MARGIN.top) * value / (2 * step),
+    left,
+    right: width,
   };
   const {x, y} = scales;
   const label = chart.series.map((series) => series.label).join(" and ") +
     ` over ${format.duration(toMs - fromMs)}, at most ${chart.format(peak)}`;
   return svg("svg", {width, height: HEIGHT, role: "img", "aria-label": label},
-    [0, step, 2 * step].map((value) => svg("path", {class: "grid", d: `M0 ${y(value)}H${width}`})),
+    levels.map((value) => [
+      svg("path", {class: "grid", d: `M${left} ${y(value)}H${width}`}),
+      svg("text", {x: left - 6, y: y(value) + 4, "text-anchor": "end"}, chart.format(value)),
+    ]),
     chart.series.map((series) => runsOf(periods).map((run) => drawRun(series, run, scales))),
-    [step, 2 * step].map((value) => svg("text", {x: 0, y: y(value) - 4}, chart.format(value))),
     drawTimes(fromMs, toMs, scales),
     picked && svg("path", {
       class: "cursor",
@@ -151,8 +170,9 @@ export class ChartView {
 
   /** @param {PointerEvent} event */
   point(event) {
-    if (this.periods.length > 0) {
-      const {left, width} = this.box.getBoundingClientRect();
+    const axis = this.box.querySelector(".grid");
+    if (axis !== null) {
+      const {left, width} = axis.getBoundingClientRect();
       const fromMs = this.periods[0].from_ms;
       const spanMs = this.periods[this.periods.length - 1].to_ms - fromMs;
       this.pick(fromMs + spanMs * (event.clientX - left) / width);

@@ -49,8 +49,8 @@ export function showEvents(events, nowMs) {
     const state = event.state || "";
     return html("li", "",
       html("span", "", glyph(state), html("b", "", event.node), ` ${VERBS[state] || state}`),
-      html("time", "quiet", format.moment(event.time_ms, nowMs)),
-      html("p", "quiet cause", prose(event.cause)));
+      html("p", "quiet cause", prose(event.cause)),
+      html("time", "quiet", format.moment(event.time_ms, nowMs)));
   });
   show("events", rows.length > 0
     ? html("ol", {class: "rows", tabindex: 0}, rows)

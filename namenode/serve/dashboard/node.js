@@ -9,8 +9,7 @@ import {capitalised, diskState, glyph, meter, prose, sourceTag} from "./marks.js
  * @param {number} nowMs
  */
 function holdItem(hold, nowMs) {
-  const end = hold.until_ms !== undefined &&
-    html("span", "quiet", ` For ${format.duration(hold.until_ms - nowMs)} more.`);
+  const end = hold.until_ms !== undefined && ` (${format.duration(hold.until_ms - nowMs)} left)`;
   return html("li", "",
     html("p", "", prose(capitalised(hold.reason)), end),
     hold.remedy && html("p", "quiet", prose(capitalised(hold.remedy))));
@@ -23,7 +22,7 @@ function neededFiles(why) {
   }
   const rows = why.files.map((file) => html("li", "",
     html("bdi", "path", file.path),
-    html("span", "quiet", `${file.awake} of ${file.replication} awake`)));
+    html("span", "quiet", `wants ${file.awake} of ${file.replication} awake`)));
   return [
     html("h3", "", `Needed by ${format.count(why.needed_blocks, "block")}`),
     rows.length > 0
@@ -95,6 +94,6 @@ export function showNode(node, why, nowMs) {
     html("h2", "", glyph(node.state), title(node)),
     html("p", "quiet", particulars(node), " ", sourceTag(node.watts_source)),
     html("div", "why", why && why.name === node.name && explanation(why, nowMs)),
-    html("h3", "", "Disks"),
-    html("ul", "rows", node.disks.map(diskItem)));
+    html("h3", "", format.count(node.disks.length, "disk")),
+    html("ul", {id: "disks", class: "rows", tabindex: 0}, node.disks.map(diskItem)));
 }

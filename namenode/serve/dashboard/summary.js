@@ -52,7 +52,7 @@ function tile(label, figure, detail, source) {
 export function showSavings(power, report) {
   const covered = format.duration(report.to_ms - report.from_ms);
   // A saving is never wholly measured, since no meter sees what always-on would have used.
-  const source = report.source === "modelled" ? "modelled" : `${report.source} against a model`;
+  const source = report.source === "modelled" ? "modelled" : "partly measured";
   show("savings",
     tile("Power now", format.watts(power.watts),
       `${format.watts(power.always_on_watts)} if always on, modelled`, power.source),

@@ -43,7 +43,6 @@ interface Blocks {
   short_of_awake: number;
   corrupt_found: number;
   backlog_bytes: number;
-  copied_bytes: number;
   oldest_unverified_seconds: number;
 }
 

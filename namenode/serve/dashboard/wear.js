@@ -1,22 +1,22 @@
 // The wear budgets, with those that are nearest to their end first.
 
 import {html, show} from "./dom.js";
+import {count} from "./format.js";
 import {glyph, meter} from "./marks.js";
 
-const ROWS_MAX = 4;
+const ROWS_MAX = 3;
 
 /** @typedef {{name: string, used: number, budget?: number}} Use */
 
 /** @param {Use} use */
 function row({name, used, budget}) {
   if (budget === undefined) {
-    return html("li", "", html("bdi", "", name), html("span", "", String(used)));
+    return html("li", "", html("bdi", "", name), html("span", "", count(used, "sleep")));
   }
-  const isSpent = used >= budget;
   return html("li", "",
     html("bdi", "", name),
-    html("span", "", isSpent && [glyph("warning"), "spent: "], `${used} of ${budget}`),
-    meter(used / budget));
+    meter(used / budget),
+    html("span", "", used >= budget && glyph("warning"), `${used} of ${budget}`));
 }
 
 /**
@@ -27,12 +27,11 @@ function budgetList(title, uses) {
   /** @param {Use} use */
   const share = (use) => use.used / (use.budget || 1);
   const worn = uses.filter((use) => use.used > 0).sort((a, b) => share(b) - share(a));
-  const restCount = worn.length - ROWS_MAX;
   return [
     html("h3", "", title),
     html("ul", "rows", worn.slice(0, ROWS_MAX).map(row)),
     worn.length === 0 && html("p", "quiet", "None."),
-    restCount > 0 && html("p", "quiet", `${restCount} more, none of them more worn.`),
+    worn.length > ROWS_MAX && html("p", "quiet", `The most worn of ${worn.length}.`),
   ];
 }
 
