@@ -34,7 +34,7 @@ void floor_plan(struct draft *draft);
 void transverse_plan(struct draft *draft);
 
 /* Keeps the nodes that the load needs beyond those, now and as forecast. */
-void gears_plan(struct draft *draft);
+void shift_plan(struct draft *draft);
 
 /* Keeps the nodes that repairs and urgent moves need, and those that other moves need once they are
  * due. */

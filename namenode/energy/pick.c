@@ -2,7 +2,7 @@
 
 #include "namenode/energy/flaws.h"
 #include "namenode/energy/pools.h"
-#include "namenode/energy/zones.h"
+#include "namenode/energy/zone_fill.h"
 
 /* In parts of a node's share: how much emptier it must be to make up for one more transfer. */
 #define COST_OF_TRANSFER 0.01

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "common/random.h"
-#include "namenode/energy/placement.h"
+#include "namenode/energy/target_filter.h"
+#include "namenode/energy/topology.h"
 
 /* How good a choice of disk is. Lower is better, and the first field that differs decides. */
 struct merit {

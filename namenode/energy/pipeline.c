@@ -2,6 +2,7 @@
  * offloaded to the nodes that are awake, and the mover takes it home later. */
 #include "namenode/energy/flaws.h"
 #include "namenode/energy/pick.h"
+#include "namenode/energy/placement.h"
 #include "namenode/energy/pools.h"
 
 enum {

@@ -7,6 +7,7 @@
 #pragma once
 
 #include "common/random.h"
+#include "namenode/energy/target_filter.h"
 #include "namenode/energy/topology.h"
 
 enum edge_verdict {
@@ -21,15 +22,6 @@ enum edge_verdict {
     VERDICT_MISPLACED,     /* Or short of an extra copy. */
     VERDICT_STRANDED,      /* Flawed, with no room anywhere better. */
     VERDICT_COUNT,
-};
-
-/* Which nodes may take a new copy. */
-struct target_filter {
-    uint64_t size;
-    bool serving_only;
-    /* Optional. Whether the node is out of the question. */
-    bool (*refuses)(const void *context, uint32_t node);
-    const void *context;
 };
 
 /* `size` is that of the blocks in question, for judging where there is room. */

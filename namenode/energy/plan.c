@@ -113,7 +113,7 @@ struct plan plan(const struct snapshot *snapshot)
     transverse_plan(&draft);
     floor_plan(&draft);
     if (snapshot->settings.gears != GEARS_OFF)
-        gears_plan(&draft);
+        shift_plan(&draft);
     keep_for_upkeep(&draft);
     if (snapshot->has_chores)
         chores_plan(&draft);

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "common/clock.h"
-#include "namenode/energy/zones.h"
+#include "namenode/energy/zone_fill.h"
 
 /* A class is worth a pool from the lesser of these: a part of a disk, or of the tier's data. It
  * keeps one down to half of that. */

@@ -15,10 +15,7 @@
 #pragma once
 
 #include "namenode/energy/topology.h"
-
-/* A zone grows when it is fuller than the first, and shrinks once it would be below the second. */
-#define ZONE_FILL_HIGH 0.8
-#define ZONE_FILL_LOW  0.6
+#include "namenode/energy/zone_fill.h"
 
 struct zone_needs {
     uint32_t replication; /* The default, which sets the number of tiers. */

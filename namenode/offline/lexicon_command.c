@@ -84,9 +84,9 @@ static int add_anchors(struct lexicon *anchors, enum season season, const char *
     const char *end = list + strlen(list);
     struct name_word word;
     while (name_words_next(&list, end, &word)) {
-        if (word.size == 0 || word.size >= SEMANTICS_WORD_SIZE)
+        if (word.size == 0 || word.size >= LEXICON_WORD_SIZE)
             return error_set(err, ERR_INVALID, "--%s: a word may have %d bytes at most",
-                             option_table[season].key, SEMANTICS_WORD_SIZE - 1);
+                             option_table[season].key, LEXICON_WORD_SIZE - 1);
         const struct lexicon_entry *earlier = lexicon_find(anchors, word.text, word.size);
         enum season other = earlier != NULL ? lexicon_entry_season(earlier) : season;
         if (other != season && season != SEASON_NONE)

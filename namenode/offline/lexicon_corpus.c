@@ -92,7 +92,7 @@ static int keep_word(struct reader *reader, struct error *err)
     struct corpus *corpus = reader->corpus;
     const char *text = reader->fields.items[0];
     struct name_word word;
-    bool is_word = name_words_only(text, strlen(text), &word) && word.size < SEMANTICS_WORD_SIZE;
+    bool is_word = name_words_only(text, strlen(text), &word) && word.size < LEXICON_WORD_SIZE;
     bool is_anchor = is_word && lexicon_find(reader->anchors, word.text, word.size) != NULL;
     size_t count = corpus->words.names.count;
     if (count >= reader->max_words && !is_anchor)

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "namenode/energy/classify/semantics.h"
+
 void lexicon_draft_add(struct lexicon_draft *draft, const struct corpus *corpus,
                        const struct lexicon *anchors)
 {

@@ -8,7 +8,7 @@
 
 #include "common/array.h"
 #include "common/lines.h"
-#include "namenode/energy/classify/lexicon.h"
+#include "namenode/energy/classify/semantics.h"
 
 enum {
     TIMED_PATHS = 1000000,

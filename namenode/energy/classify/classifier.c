@@ -9,11 +9,6 @@ enum {
     TRAINING_EXAMPLES = 512, /* The network takes most of the training's time. */
 };
 
-const char *const classify_method_names[] = {
-    "combined", "agdc", "k-ear", "semantic", "frequency", "seasons", "off", NULL,
-};
-const char *const class_source_names[] = {"none", "pin", "history", "directory", "similar", "name"};
-
 struct classifier {
     struct model model;
     uint64_t seed;

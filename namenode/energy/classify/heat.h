@@ -1,8 +1,8 @@
 /* A history's temperature, and whether it is quiet: AGDC's thresholds and its monitor. */
 #pragma once
 
-#include "namenode/energy/classify/classifier.h"
 #include "namenode/energy/classify/prediction.h"
+#include "namenode/energy/classify/verdict.h"
 
 struct heat {
     enum temperature temperature; /* Never new. */

@@ -24,7 +24,7 @@ bool lexicon_add(struct lexicon *lexicon, const char *word,
                  const int16_t similarities[LEXICON_SEASONS])
 {
     size_t size = strlen(word);
-    assert(size < SEMANTICS_WORD_SIZE);
+    assert(size < LEXICON_WORD_SIZE);
     uint64_t hash = hash_bytes(word, size);
     if (id_map_get(&lexicon->entries, hash) != NULL)
         return false;

@@ -5,12 +5,13 @@
 #include "common/buffer.h"
 #include "common/error.h"
 #include "common/id_map.h"
-#include "namenode/energy/classify/semantics.h"
+#include "namenode/energy/classify/class.h"
 
 #define LEXICON_MAGIC "torpor-lexicon"
 
 enum {
     LEXICON_VERSION = 1,
+    LEXICON_WORD_SIZE = 48,
     LEXICON_SEASONS = SEASON_COUNT - SEASON_SPRING,
     /* Similarities and thresholds are whole thousandths. */
     LEXICON_SCALE = 1000,
@@ -39,10 +40,13 @@ struct lexicon {
 /* An empty one. The caller frees it with lexicon_free(). */
 struct lexicon *lexicon_new(struct lexicon_thresholds thresholds);
 
+/* The one that is built in. It is never freed. */
+const struct lexicon *lexicon_english(void);
+
 /* NULL is fine. */
 void lexicon_free(struct lexicon *lexicon);
 
-/* Copies a word that is folded as name_words.h does it, and shorter than SEMANTICS_WORD_SIZE.
+/* Copies a word that is folded as name_words.h does it, and shorter than LEXICON_WORD_SIZE.
  * False if it is there already. */
 bool lexicon_add(struct lexicon *lexicon, const char *word,
                  const int16_t similarities[LEXICON_SEASONS]);

@@ -7,7 +7,7 @@
 #include "namenode/energy/classify/lexicon.h"
 
 enum {
-    LINE_SIZE = SEMANTICS_WORD_SIZE + 64
+    LINE_SIZE = LEXICON_WORD_SIZE + 64
 };
 
 static void append_line(struct buffer *text, const char *format, ...) PRINTF_LIKE(2);

@@ -103,9 +103,8 @@ static int parse_entry(const struct parser *parser, struct lexicon *lexicon, str
     struct name_word word;
     if (!name_words_only(text, strlen(text), &word))
         return error_set(err, ERR_INVALID, "'%.60s' is not one word of UTF-8 letters", text);
-    if (word.size >= SEMANTICS_WORD_SIZE)
-        return error_set(err, ERR_INVALID, "the word is over %d bytes long",
-                         SEMANTICS_WORD_SIZE - 1);
+    if (word.size >= LEXICON_WORD_SIZE)
+        return error_set(err, ERR_INVALID, "the word is over %d bytes long", LEXICON_WORD_SIZE - 1);
     int16_t similarities[LEXICON_SEASONS] = {0};
     int rv = parse_values(parser, similarities, err);
     if (rv == 0 && !lexicon_add(lexicon, word.text, similarities))

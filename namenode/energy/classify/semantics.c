@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "common/array.h"
-#include "namenode/energy/classify/lexicon.h"
 #include "namenode/energy/classify/name_words.h"
 
 enum {
@@ -50,10 +49,10 @@ static const struct lexicon_entry *find_other_number(const struct lexicon *lexic
         if (word->size < (size_t)STEM_MIN_BYTES + endings[i].from_size)
             continue;
         size_t stem_size = word->size - endings[i].from_size;
-        if (stem_size >= SEMANTICS_WORD_SIZE ||
+        if (stem_size >= LEXICON_WORD_SIZE ||
             memcmp(word->text + stem_size, endings[i].from, endings[i].from_size) != 0)
             continue;
-        char other[SEMANTICS_WORD_SIZE];
+        char other[LEXICON_WORD_SIZE];
         memcpy(other, word->text, stem_size);
         other[stem_size] = endings[i].to[0];
         size_t size = stem_size + (endings[i].to[0] != '\0');

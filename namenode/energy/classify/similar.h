@@ -3,7 +3,7 @@
  * the files of one directory whose names differ only in their digits. */
 #pragma once
 
-#include "namenode/energy/classify/classifier.h"
+#include "namenode/energy/classify/verdict.h"
 
 enum {
     EXEMPLAR_PATH_SIZE = 96

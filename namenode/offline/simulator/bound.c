@@ -4,7 +4,7 @@
 
 #include "common/clock.h"
 #include "namenode/energy/gears.h"
-#include "namenode/energy/zones.h"
+#include "namenode/energy/zone_fill.h"
 
 /* So that a load of exactly four nodes does not take five. */
 #define ROUNDING 1e-9

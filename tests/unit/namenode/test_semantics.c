@@ -1,8 +1,8 @@
 #include "tests/unit/unit.h"
 
 #include "common/array.h"
-#include "namenode/energy/classify/lexicon.h"
 #include "namenode/energy/classify/name_words.h"
+#include "namenode/energy/classify/semantics.h"
 
 static const char small_lexicon[] = "torpor-lexicon 1\n"
                                     "thresholds 200 400 100\n"
