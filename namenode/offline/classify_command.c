@@ -4,7 +4,7 @@
 #include "common/text.h"
 #include "namenode/classify_settings.h"
 #include "namenode/offline/command.h"
-#include "namenode/offline/daily.h"
+#include "namenode/offline/input/daily_read.h"
 
 enum {
     SHOWN_NAME_SIZE = 4096

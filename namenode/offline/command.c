@@ -1,11 +1,10 @@
 #include "namenode/offline/command.h"
 
 #include <errno.h>
-#include <stdarg.h>
 #include <string.h>
 
 #include "common/daemon.h"
-#include "common/text.h"
+#include "namenode/offline/warn.h"
 
 enum {
     /* Enough for any measurement, and few enough that 168.2 is not 168.19999999999999. */
@@ -29,17 +28,6 @@ void command_print_json(json_t *document)
     puts(text);
     free(text);
     json_decref(document);
-}
-
-void command_warn(const char *format, ...)
-{
-    char text[2 * ERROR_MESSAGE_SIZE];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    char shown[2 * sizeof text];
-    fprintf(stderr, "torpor-plan: %s\n", text_escape(shown, sizeof shown, text, strlen(text)));
 }
 
 /* Help */
@@ -139,13 +127,13 @@ static int run(const struct command *command, char **words)
     struct error err;
     int status = EXIT_SUCCESS;
     if (parse(command, words, values, &file, &err) != 0) {
-        command_warn("%s; see torpor-plan %s --help", err.message, command->name);
+        warn_user("%s; see torpor-plan %s --help", err.message, command->name);
         status = EXIT_USAGE;
     } else if (command->run(values, file, &err) != 0) {
-        command_warn("%s", err.message);
+        warn_user("%s", err.message);
         status = EXIT_FAILURE;
     } else if (fflush(stdout) != 0 || ferror(stdout)) {
-        command_warn("cannot write to standard output: %s", strerror(errno));
+        warn_user("cannot write to standard output: %s", strerror(errno));
         status = EXIT_FAILURE;
     }
     settings_free(command->options, values);
@@ -174,9 +162,9 @@ int command_main(int argc, char **argv)
     } else if (command != NULL) {
         return run(command, argv + 2);
     } else {
-        command_warn(argc > 1 ? "unknown command '%s'; see --help"
-                              : "%sa command is needed; see --help",
-                     argc > 1 ? argv[1] : "");
+        warn_user(argc > 1 ? "unknown command '%s'; see --help"
+                           : "%sa command is needed; see --help",
+                  argc > 1 ? argv[1] : "");
         return EXIT_USAGE;
     }
     return EXIT_SUCCESS;

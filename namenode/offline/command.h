@@ -42,9 +42,6 @@ extern const struct command simulate_command;
 /* Prints a whole document, and frees it. */
 void command_print_json(json_t *document);
 
-/* One line on standard error. */
-void command_warn(const char *format, ...) PRINTF_LIKE(1);
-
 /* The words after the program's name, ending with NULL. */
 char *const *command_words(void);
 

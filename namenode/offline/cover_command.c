@@ -6,7 +6,8 @@
 #include "common/text.h"
 #include "common/units.h"
 #include "namenode/offline/command.h"
-#include "namenode/offline/cover_input.h"
+#include "namenode/offline/input/cover_input.h"
+#include "namenode/offline/warn.h"
 
 enum {
     SHOWN_NAME_SIZE = 512,
@@ -177,8 +178,8 @@ static int solve_and_print(const struct cover_input *input, const struct options
     free(answer.chosen);
 
     if (rv == 0 && input->unmet_count > 0) {
-        command_warn("warning: K cannot be met for %s; every node that holds one stays awake",
-                     count_edges(input, input->unmet_count).text);
+        warn_user("warning: K cannot be met for %s; every node that holds one stays awake",
+                  count_edges(input, input->unmet_count).text);
     }
     return rv;
 }
@@ -190,7 +191,7 @@ static void allow_time(struct stopwatch *watch, const struct options *options)
     if (options->seconds == SECONDS_UNSET)
         allowed_ms = reading_ms + MAX(DEFAULT_SEARCH_MS, reading_ms);
     else if (reading_ms > allowed_ms / 2 && options->million_steps == 0)
-        command_warn(
+        warn_user(
             "warning: reading took most of the time, so the answer may be poor; raise --seconds");
     watch->started_ms += (uint64_t)reading_ms;
     watch->allowed_ms = MAX(allowed_ms - reading_ms, 0);

@@ -4,7 +4,7 @@
 #include "common/units.h"
 #include "namenode/energy/forecast.h"
 #include "namenode/offline/command.h"
-#include "namenode/offline/workload.h"
+#include "namenode/offline/input/workload.h"
 
 struct options {
     struct curve_options curve;

@@ -6,7 +6,7 @@
 
 #include "common/lines.h"
 #include "namenode/energy/classify/name_words.h"
-#include "namenode/offline/command.h"
+#include "namenode/offline/warn.h"
 
 #define SPACES " \t"
 
@@ -160,8 +160,8 @@ static int read_lines(struct reader *reader, struct error *err)
         return error_set(err, ERR_INVALID, "%s: it has no word vectors", path);
     /* No error, as `head` is the usual way to trim such a file. */
     if (!has_enough(reader) && reader->vectors_met < reader->vectors_promised)
-        command_warn("%s: it ends after %zu of the %zu words that its header promises", path,
-                     reader->vectors_met, reader->vectors_promised);
+        warn_user("%s: it ends after %zu of the %zu words that its header promises", path,
+                  reader->vectors_met, reader->vectors_promised);
     return 0;
 }
 

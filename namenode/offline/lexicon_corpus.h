@@ -5,7 +5,7 @@
 #pragma once
 
 #include "namenode/energy/classify/lexicon.h"
-#include "namenode/offline/name_table.h"
+#include "namenode/offline/input/name_table.h"
 
 enum {
     CORPUS_MAX_DIMENSIONS = 2048

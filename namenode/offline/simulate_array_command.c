@@ -4,10 +4,10 @@
 #include "common/units.h"
 #include "namenode/classify_settings.h"
 #include "namenode/offline/command.h"
+#include "namenode/offline/input/daily_read.h"
 #include "namenode/offline/simulate_disks.h"
 #include "namenode/offline/simulator/disk_array.h"
-
-#define SPAN_MAX_MS (3660 * DAY_MS)
+#include "namenode/offline/simulator/limits.h"
 
 struct options {
     uint32_t disk_count;

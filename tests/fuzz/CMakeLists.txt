@@ -40,7 +40,8 @@ set(daemons torpor_namenode torpor_datanode)
 set(outside clock_steady_ms clock_wall_ms store_free_bytes) # What namenode.c replaces.
 
 add_fuzz_target(devices LIBRARIES ${daemons})
-add_fuzz_target(plan LIBRARIES torpor_namenode)
+# In this order, since lines.c needs zlib.
+add_fuzz_target(plan LIBRARIES torpor_namenode torpor_common PkgConfig::zlib)
 add_fuzz_target(rpc LIBRARIES torpor_namenode REPLACES ${outside})
 add_fuzz_target(settings LIBRARIES ${daemons})
 add_fuzz_target(stored LIBRARIES ${daemons} REPLACES ${outside})

@@ -1,8 +1,8 @@
 /* torpor-plan's readers. */
 #include <math.h>
 
-#include "namenode/offline/cover_input.h"
-#include "namenode/offline/daily.h"
+#include "namenode/offline/input/cover_input.h"
+#include "namenode/offline/input/daily_read.h"
 #include "namenode/offline/lexicon_corpus.h"
 #include "namenode/offline/simulate_cluster.h"
 #include "tests/fuzz/fuzz.h"

@@ -5,6 +5,7 @@
 #include "common/clock.h"
 #include "namenode/energy/gears.h"
 #include "namenode/energy/zone_fill.h"
+#include "namenode/offline/simulator/limits.h"
 
 /* So that a load of exactly four nodes does not take five. */
 #define ROUNDING 1e-9

@@ -4,8 +4,7 @@
 
 #include "common/clock.h"
 #include "common/units.h"
-
-#define SPAN_MAX_MS (3660 * DAY_MS)
+#include "namenode/offline/simulator/limits.h"
 
 /* A load that counts from 0 is moved here, as the NameNode takes a time of 0 for "never". */
 #define EARLIEST_MS (3653 * DAY_MS)

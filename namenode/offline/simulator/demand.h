@@ -3,7 +3,7 @@
 #pragma once
 
 #include "namenode/energy/snapshot.h"
-#include "namenode/offline/workload.h"
+#include "namenode/offline/input/workload.h"
 
 /* Each begins where the one before it ends. */
 struct period {

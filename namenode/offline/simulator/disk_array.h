@@ -3,7 +3,7 @@
 #pragma once
 
 #include "namenode/energy/classify/classifier.h"
-#include "namenode/offline/daily.h"
+#include "namenode/offline/input/daily.h"
 #include "namenode/offline/simulator/two_speed.h"
 
 /* It borrows all that it points to. */

@@ -14,9 +14,6 @@
 #include "namenode/offline/simulator/demand.h"
 #include "namenode/offline/simulator/two_speed.h"
 
-/* The queueing estimate has no bound. Past this, the wait shows as bytes left over. */
-#define UTILISATION_MAX 0.99
-
 struct server_spec {
     uint32_t rack;
     uint32_t disk_count;

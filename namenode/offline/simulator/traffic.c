@@ -6,6 +6,7 @@
 #include "namenode/blocks/load.h"
 #include "namenode/blocks/reads.h"
 #include "namenode/energy/gears.h"
+#include "namenode/offline/simulator/limits.h"
 
 /* Balancing goes on only while it matters: while a node is above this utilisation, and each round
  * takes at least this part off it. */

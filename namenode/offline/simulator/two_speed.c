@@ -1,9 +1,10 @@
 #include "namenode/offline/simulator/two_speed.h"
 
 #include <math.h>
+#include <stddef.h>
 
 #include "common/clock.h"
-#include "namenode/offline/simulator/scenario.h"
+#include "namenode/offline/simulator/limits.h"
 
 #define BYTES_PER_MB 1e6
 

@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 #include "common/clock.h"
-#include "namenode/offline/workload.h"
+#include "namenode/offline/input/workload.h"
 #include "tests/unit/namenode/helper_file.h"
 
 #define DAY_ONE_MS UINT64_C(1706659200000) /* 31 January 2024 */

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "namenode/offline/workload.h"
+#include "namenode/offline/input/workload.h"
 #include "tests/unit/namenode/helper_file.h"
 
 #define AUDIT(second, allowed, command, path)                                                      \

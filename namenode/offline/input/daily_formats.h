@@ -1,7 +1,7 @@
 /* The tables of daily_read(), and what their readers share. */
 #pragma once
 
-#include "namenode/offline/daily.h"
+#include "namenode/offline/input/daily.h"
 
 /* Turns cells into counts. */
 struct daily_table {
@@ -9,12 +9,6 @@ struct daily_table {
     const struct daily_options *options;
     struct numbers numbers;
 };
-
-/* Gives the file's number, and adds it if it is new. */
-uint32_t daily_add_file(struct daily *daily, const char *name, int32_t created_day);
-
-/* Widens the days that the input covers. */
-void daily_cover(struct daily *daily, int32_t day);
 
 /* An empty cell, or one such as NA. */
 bool daily_is_blank(const char *cell);

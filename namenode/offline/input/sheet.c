@@ -1,5 +1,5 @@
 /* From lines to rows of cells. */
-#include "namenode/offline/sheet.h"
+#include "namenode/offline/input/sheet.h"
 
 #include <csv.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 /* Tells a trace's format from its content, in one pass, since it may be standard input. */
 #include "common/audit_log.h"
-#include "namenode/offline/trace_formats.h"
+#include "namenode/offline/input/trace_formats.h"
 
 /* Lines go to the sheet until one turns out to be an audit record. */
 int trace_read_audit_or_sheet(const char *path, const struct trace_options *options,

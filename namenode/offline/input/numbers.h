@@ -5,7 +5,7 @@
  * but never another value, so nothing that is computed from the first rows depends on the rest. */
 #pragma once
 
-#include "namenode/offline/sheet.h"
+#include "namenode/offline/input/sheet.h"
 
 enum decimal_mark {
     DECIMAL_AUTO,

@@ -1,4 +1,4 @@
-#include "namenode/offline/name_table.h"
+#include "namenode/offline/input/name_table.h"
 
 #include <string.h>
 

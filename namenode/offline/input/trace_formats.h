@@ -1,7 +1,7 @@
 /* The formats of trace_read(). Each adds its requests in the file's order. */
 #pragma once
 
-#include "namenode/offline/workload.h"
+#include "namenode/offline/input/workload.h"
 
 static inline void trace_add(struct trace *trace, uint64_t time_ms, const char *file,
                              uint64_t bytes, bool is_write)

@@ -4,8 +4,8 @@
 
 #include "common/dates.h"
 #include "common/error.h"
-#include "namenode/offline/name_table.h"
-#include "namenode/offline/numbers.h"
+#include "namenode/offline/input/name_table.h"
+#include "namenode/offline/input/numbers.h"
 
 /* For a command's table. The readers' messages name these options. */
 #define DATES_OPTION(offset)                                                                       \

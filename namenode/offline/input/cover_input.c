@@ -1,4 +1,4 @@
-#include "namenode/offline/cover_input.h"
+#include "namenode/offline/input/cover_input.h"
 
 #include <string.h>
 

@@ -51,6 +51,9 @@ static inline int sheet_blame(const struct sheet *sheet, const struct sheet_row 
 
 /* Layout */
 
+/* What heads a row or a column that sums up the others. */
+#define SUMMARY_WORDS "total totals subtotal sum average mean summe gesamt totaal totale"
+
 /* For a sheet of numbers or times under names. Finds the header, if there is one, and leaves in
  * `rows` only the data: no titles, notes, totals or repeated headers. Fails if there is no data, or
  * if a row is wider than the table. */

@@ -9,8 +9,8 @@
 #include <string.h>
 
 #include "common/units.h"
-#include "namenode/offline/command.h"
-#include "namenode/offline/cover_input.h"
+#include "namenode/offline/input/cover_input.h"
+#include "namenode/offline/warn.h"
 
 #define STORAGE_PREFIX "DatanodeInfoWithStorage["
 #define BLOCK_TOTAL    "Total blocks (validated):"
@@ -217,25 +217,24 @@ static int read_line(struct reader *reader, char *line, struct error *err)
 static void warn_of_gaps(const struct reader *reader)
 {
     if (reader->is_of_subtree)
-        command_warn("warning: the report is not of /, and other files may need more nodes");
+        warn_user("warning: the report is not of /, and other files may need more nodes");
     if (reader->open_count > 0) {
-        command_warn("warning: the report leaves out %s of open files, which may need more nodes; "
-                     "run fsck with -openforwrite",
-                     units_blocks(reader->open_count).text);
+        warn_user("warning: the report leaves out %s of open files, which may need more nodes; "
+                  "run fsck with -openforwrite",
+                  units_blocks(reader->open_count).text);
     }
     if (reader->doubtful_count > 0) {
-        command_warn("note: K is raised for %s with copies that are not live; run fsck with "
-                     "-replicaDetails to tell which",
-                     units_blocks(reader->doubtful_count).text);
+        warn_user("note: K is raised for %s with copies that are not live; run fsck with "
+                  "-replicaDetails to tell which",
+                  units_blocks(reader->doubtful_count).text);
     }
     if (reader->node_total > reader->nodes.names.count) {
-        command_warn("note: these blocks lie on %zu of %" PRIu64
-                     " DataNodes; the rest are not named",
-                     reader->nodes.names.count, reader->node_total);
+        warn_user("note: these blocks lie on %zu of %" PRIu64 " DataNodes; the rest are not named",
+                  reader->nodes.names.count, reader->node_total);
     }
     if (reader->striped_count > 0)
-        command_warn("note: erasure coding keeps every node of %s awake",
-                     units_blocks(reader->striped_count).text);
+        warn_user("note: erasure coding keeps every node of %s awake",
+                  units_blocks(reader->striped_count).text);
 }
 
 int cover_input_read_fsck(struct cover_input *input, struct lines *lines, char *line, uint32_t k,

@@ -1,4 +1,4 @@
-#include "namenode/offline/times.h"
+#include "namenode/offline/input/times.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -6,7 +6,7 @@
 
 #include "common/clock.h"
 #include "common/words.h"
-#include "namenode/offline/numbers.h"
+#include "namenode/offline/input/numbers.h"
 
 #define TIME_MAX_MS 1e18
 

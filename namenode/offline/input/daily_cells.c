@@ -4,8 +4,8 @@
 
 #include "common/clock.h"
 #include "common/words.h"
-#include "namenode/offline/daily_formats.h"
-#include "namenode/offline/times.h"
+#include "namenode/offline/input/daily_formats.h"
+#include "namenode/offline/input/times.h"
 
 #define BLANK_WORDS "na n/a #n/a nan null none - \u2013 \u2014"
 

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "namenode/offline/cover_input.h"
+#include "namenode/offline/input/cover_input.h"
 
 enum {
     /* Solving costs by the node, so more than this many must be borne out by the edges. */

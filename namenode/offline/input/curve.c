@@ -1,7 +1,7 @@
 /* A load curve from CSV. */
 #include "common/words.h"
-#include "namenode/offline/times.h"
-#include "namenode/offline/workload.h"
+#include "namenode/offline/input/times.h"
+#include "namenode/offline/input/workload.h"
 
 struct curve_reader {
     const struct sheet *sheet;

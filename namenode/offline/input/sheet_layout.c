@@ -8,11 +8,10 @@
 #include "common/dates.h"
 #include "common/units.h"
 #include "common/words.h"
-#include "namenode/offline/numbers.h"
-#include "namenode/offline/sheet.h"
+#include "namenode/offline/input/numbers.h"
+#include "namenode/offline/input/sheet.h"
 
-#define SUMMARY_WORDS "total totals subtotal sum average mean summe gesamt totaal totale"
-#define UNIT_WORDS    "utc s ms us b kb mb gb kib mib gib 1/s b/s mb/s %"
+#define UNIT_WORDS "utc s ms us b kb mb gb kib mib gib 1/s b/s mb/s %"
 
 enum {
     SAMPLE_ROWS = 40,

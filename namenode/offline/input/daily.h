@@ -1,8 +1,8 @@
-/* Files' reads by day, from a table of counts or from a trace: docs/classes.md has the formats. */
+/* Files' reads by day. */
 #pragma once
 
 #include "namenode/energy/classify/calendar.h"
-#include "namenode/offline/workload.h"
+#include "namenode/offline/input/workload.h"
 
 struct daily_options {
     const struct calendar *calendar; /* For the times of requests. A date is a day as it stands. */
@@ -29,9 +29,10 @@ struct daily {
     int32_t last_day;
 };
 
-/* Each gives at least one file. Free `daily` whatever the result. */
-int daily_read(const char *path, const struct daily_options *options, struct daily *daily,
-               struct error *err);
-int daily_read_names(const char *path, struct daily *daily, struct error *err);
+/* Gives the file's number, and adds it if it is new. */
+uint32_t daily_add_file(struct daily *daily, const char *name, int32_t created_day);
+
+/* Widens the days that the input covers. */
+void daily_cover(struct daily *daily, int32_t day);
 
 void daily_free(struct daily *daily);

@@ -1,23 +1,10 @@
 /* Tells the input's format from its content, in one pass, since it may be standard input. */
+#include "namenode/offline/input/daily_read.h"
+
 #include <string.h>
 
-#include "namenode/offline/daily_formats.h"
-#include "namenode/offline/trace_formats.h"
-
-uint32_t daily_add_file(struct daily *daily, const char *name, int32_t created_day)
-{
-    uint32_t file = name_table_number(&daily->files, name);
-    if (file == daily->created_days.count)
-        ARRAY_PUSH(&daily->created_days, created_day);
-    daily->created_days.items[file] = MIN(daily->created_days.items[file], created_day);
-    return file;
-}
-
-void daily_cover(struct daily *daily, int32_t day)
-{
-    daily->first_day = MIN(daily->first_day, day);
-    daily->last_day = MAX(daily->last_day, day);
-}
+#include "namenode/offline/input/daily_formats.h"
+#include "namenode/offline/input/trace_formats.h"
 
 /* In order of time, so that a file's first request tells whether it was there before. */
 static void add_requests(struct daily *daily, const struct trace *trace,
@@ -115,12 +102,4 @@ int daily_read_names(const char *path, struct daily *daily, struct error *err)
         rv = error_set(err, ERR_INVALID, "%s: it has no names; give one on each line", lines.path);
     lines_close(&lines);
     return rv;
-}
-
-void daily_free(struct daily *daily)
-{
-    name_table_free(&daily->files);
-    ARRAY_FREE(&daily->created_days);
-    ARRAY_FREE(&daily->counts);
-    ARRAY_FREE(&daily->rows);
 }

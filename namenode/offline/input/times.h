@@ -3,7 +3,7 @@
 #pragma once
 
 #include "common/dates.h"
-#include "namenode/offline/sheet.h"
+#include "namenode/offline/input/sheet.h"
 
 struct times {
     const struct sheet *sheet;

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "common/words.h"
-#include "namenode/offline/daily_formats.h"
+#include "namenode/offline/input/daily_formats.h"
 
 #define TIME_WORDS   "date day time timestamp ds ts"
 #define NAME_WORDS   "name path url uri file filename object key item page package"

@@ -6,8 +6,8 @@
 #include "common/clock.h"
 #include "common/units.h"
 #include "common/words.h"
-#include "namenode/offline/times.h"
-#include "namenode/offline/trace_formats.h"
+#include "namenode/offline/input/times.h"
+#include "namenode/offline/input/trace_formats.h"
 
 #define AMOUNT_MAX 1e18
 

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "common/audit_log.h"
-#include "namenode/offline/trace_formats.h"
+#include "namenode/offline/input/trace_formats.h"
 
 int trace_add_audit_line(struct trace *trace, char *line, const struct trace_options *options,
                          struct error *err)

@@ -4,7 +4,7 @@
 
 #include "common/lines.h"
 #include "namenode/energy/cover.h"
-#include "namenode/offline/name_table.h"
+#include "namenode/offline/input/name_table.h"
 
 enum {
     /* A weight of 1 in the file is this in the problem. */

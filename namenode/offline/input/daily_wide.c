@@ -4,9 +4,7 @@
 #include <strings.h>
 
 #include "common/words.h"
-#include "namenode/offline/daily_formats.h"
-
-#define SUMMARY_WORDS "total totals subtotal sum average mean summe gesamt totaal totale"
+#include "namenode/offline/input/daily_formats.h"
 
 enum {
     HEADER_SEARCH_ROWS = 40,

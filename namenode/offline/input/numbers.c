@@ -1,4 +1,4 @@
-#include "namenode/offline/numbers.h"
+#include "namenode/offline/input/numbers.h"
 
 #include <math.h>
 #include <string.h>
