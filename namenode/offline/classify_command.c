@@ -1,6 +1,7 @@
 /* torpor-plan classify */
 #include <string.h>
 
+#include "common/json.h"
 #include "common/text.h"
 #include "namenode/classify_settings.h"
 #include "namenode/offline/command.h"
@@ -152,8 +153,8 @@ static void report(const struct options *options, const struct store *store,
                                      : classifier_judge(classifier, &facts, daily->last_day);
         if (files == NULL)
             print_file(facts.path, &verdict, evidence);
-        else if (json_array_append_new(files, file_json(facts.path, &verdict, evidence)) != 0)
-            out_of_memory();
+        else
+            json_append(files, file_json(facts.path, &verdict, evidence));
     }
     if (files != NULL)
         command_print_json(json_pack("{s:o}", "files", files));

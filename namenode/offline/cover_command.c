@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "common/clock.h"
+#include "common/json.h"
 #include "common/text.h"
 #include "common/units.h"
 #include "namenode/offline/command.h"
@@ -87,10 +88,9 @@ static json_t *json_of_nodes(const struct cover_input *input, const bool *chosen
 {
     json_t *nodes = must_have(json_array());
     for (uint32_t id = 0; id < input->problem.vertex_count; id++) {
-        if (chosen[id] == awake &&
-            json_array_append_new(nodes, by_name ? json_string(name_of(input, id).text)
-                                                 : json_integer(id + 1)) != 0)
-            out_of_memory();
+        if (chosen[id] == awake)
+            json_append(nodes,
+                        by_name ? json_string(name_of(input, id).text) : json_integer(id + 1));
     }
     return nodes;
 }

@@ -1,6 +1,7 @@
 /* torpor-plan forecast */
 #include <math.h>
 
+#include "common/json.h"
 #include "common/units.h"
 #include "namenode/energy/forecast.h"
 #include "namenode/offline/command.h"
@@ -56,10 +57,8 @@ static struct replay replay_curve(const load_curve *curve)
 static void print_json(const load_curve *curve, const struct replay *replay)
 {
     json_t *predictions = must_have(json_array());
-    for (size_t i = 0; i < curve->count; i++) {
-        if (json_array_append_new(predictions, json_real(replay->predictions[i])) != 0)
-            out_of_memory();
-    }
+    for (size_t i = 0; i < curve->count; i++)
+        json_append(predictions, json_real(replay->predictions[i]));
     command_print_json(json_pack("{s:o, s:o?, s:o?, s:s}", "predictions", predictions, "error",
                                  json_real(replay->error), "last_value_error",
                                  json_real(replay->last_value_error), "method", replay->method));

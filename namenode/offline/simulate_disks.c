@@ -1,5 +1,7 @@
 #include "namenode/offline/simulate_disks.h"
 
+#include "common/json.h"
+
 #define JOULES_PER_MJ 1e6
 
 int two_speed_check(const struct two_speed_options *options, struct error *err)
@@ -46,10 +48,8 @@ json_t *disk_account_json(const struct disk_account *account)
         {"storage_cost", account->storage_cost},
     };
     json_t *object = must_have(json_object());
-    for (size_t i = 0; i < COUNT_OF(figures); i++) {
-        if (json_object_set_new(object, figures[i].key, json_real(figures[i].value)) != 0)
-            out_of_memory();
-    }
+    for (size_t i = 0; i < COUNT_OF(figures); i++)
+        json_put(object, figures[i].key, json_real(figures[i].value));
     return object;
 }
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/clock.h"
+#include "common/json.h"
 #include "common/text.h"
 #include "common/units.h"
 #include "namenode/offline/command.h"
@@ -11,50 +12,39 @@
 
 /* JSON */
 
-static void set(json_t *object, const char *key, json_t *value)
-{
-    if (json_object_set_new(object, key, value) != 0)
-        out_of_memory();
-}
-
-static void append(json_t *array, json_t *value)
-{
-    if (json_array_append_new(array, value) != 0)
-        out_of_memory();
-}
-
 static json_t *json_of_outcome(const struct named_outcome *row, double price_per_kwh)
 {
     const struct outcome *outcome = &row->outcome;
     double kwh = outcome_joules(outcome) / JOULES_PER_KWH;
     json_t *object = must_have(json_object());
-    set(object, "policy", json_string(row->name));
-    set(object, "saving", json_real(outcome_saving(outcome)));
-    set(object, "kwh", json_real(kwh));
-    set(object, "always_on_kwh", json_real(outcome->always_on_joules / JOULES_PER_KWH));
-    set(object, "boot_kwh", json_real(outcome->waking_joules / JOULES_PER_KWH));
-    set(object, "cost", json_real(kwh * price_per_kwh));
-    set(object, "node_hours", json_real(outcome->node_hours));
-    set(object, "mean_wait_ms", json_real(outcome->mean_wait_ms));
-    set(object, "overloaded", json_real(outcome->overloaded_part));
-    set(object, "queued", json_real(outcome->queued_part));
-    set(object, "reads", json_integer((json_int_t)outcome->read_count));
-    set(object, "reads_awaiting_wake", json_integer((json_int_t)outcome->woken_read_count));
-    set(object, "mean_wake_wait_seconds", json_real(outcome->mean_wake_wait_s));
-    set(object, "wakes", json_integer((json_int_t)outcome->wake_count));
-    set(object, "power_cycles", json_integer((json_int_t)outcome->sleep_count));
-    set(object, "most_cycles_in_a_day", json_integer(outcome->most_sleeps_in_a_day));
-    set(object, "moved_bytes", json_integer((json_int_t)outcome->moved_bytes));
-    set(object, "offloaded_bytes", json_integer((json_int_t)outcome->offloaded_bytes));
+    json_put(object, "policy", json_string(row->name));
+    json_put(object, "saving", json_real(outcome_saving(outcome)));
+    json_put(object, "kwh", json_real(kwh));
+    json_put(object, "always_on_kwh", json_real(outcome->always_on_joules / JOULES_PER_KWH));
+    json_put(object, "boot_kwh", json_real(outcome->waking_joules / JOULES_PER_KWH));
+    json_put(object, "cost", json_real(kwh * price_per_kwh));
+    json_put(object, "node_hours", json_real(outcome->node_hours));
+    json_put(object, "mean_wait_ms", json_real(outcome->mean_wait_ms));
+    json_put(object, "overloaded", json_real(outcome->overloaded_part));
+    json_put(object, "queued", json_real(outcome->queued_part));
+    json_put_count(object, "reads", outcome->read_count);
+    json_put_count(object, "reads_awaiting_wake", outcome->woken_read_count);
+    json_put(object, "mean_wake_wait_seconds", json_real(outcome->mean_wake_wait_s));
+    json_put_count(object, "wakes", outcome->wake_count);
+    json_put_count(object, "power_cycles", outcome->sleep_count);
+    json_put_count(object, "most_cycles_in_a_day", outcome->most_sleeps_in_a_day);
+    json_put_count(object, "moved_bytes", outcome->moved_bytes);
+    json_put_count(object, "offloaded_bytes", outcome->offloaded_bytes);
 
     json_t *reasons = must_have(json_object());
     for (int reason = 0; reason < AWAKE_REASON_COUNT; reason++) {
         if (outcome->hours_by_reason[reason] > 0)
-            set(reasons, outcome_reason_text(reason), json_real(outcome->hours_by_reason[reason]));
+            json_put(reasons, outcome_reason_text(reason),
+                     json_real(outcome->hours_by_reason[reason]));
     }
-    set(object, "node_hours_by_reason", reasons);
+    json_put(object, "node_hours_by_reason", reasons);
     if (outcome_has_disk_account(outcome))
-        set(object, "disks", disk_account_json(&outcome->disks));
+        json_put(object, "disks", disk_account_json(&outcome->disks));
     return object;
 }
 
@@ -71,25 +61,25 @@ void comparison_print_json(const struct comparison *comparison)
     const struct named_outcome *headline = comparison_headline(comparison);
     json_t *powered = must_have(json_array());
     ARRAY_EACH (period, &headline->outcome.periods)
-        append(powered, json_real(period->powered));
+        json_append(powered, json_real(period->powered));
     json_t *load = must_have(json_array());
     for (size_t i = demand->first_counted; i < demand->periods.count; i++)
-        append(load, json_real(scenario_load_nodes(scenario, &demand->periods.items[i])));
+        json_append(load, json_real(scenario_load_nodes(scenario, &demand->periods.items[i])));
     json_t *policies = must_have(json_array());
     ARRAY_EACH (row, &comparison->rows)
-        append(policies, json_of_outcome(row, comparison->tariff.price_per_kwh));
+        json_append(policies, json_of_outcome(row, comparison->tariff.price_per_kwh));
 
     json_t *document = json_of_outcome(headline, comparison->tariff.price_per_kwh);
-    set(document, "source", json_string("simulated"));
-    set(document, "nodes", json_integer((json_int_t)scenario->servers->count));
-    set(document, "seconds", json_real((double)demand_counted_ms(demand) / SECOND_MS));
-    set(document, "step_seconds", json_real((double)scenario->step_ms / SECOND_MS));
-    set(document, "currency", json_string(comparison->tariff.currency));
-    set(document, "saved", json_of_savings(comparison_savings(comparison)));
-    set(document, "saved_per_year", json_of_savings(comparison_yearly_savings(comparison)));
-    set(document, "policies", policies);
-    set(document, "powered", powered);
-    set(document, "load", load);
+    json_put(document, "source", json_string("simulated"));
+    json_put_count(document, "nodes", scenario->servers->count);
+    json_put(document, "seconds", json_real((double)demand_counted_ms(demand) / SECOND_MS));
+    json_put(document, "step_seconds", json_real((double)scenario->step_ms / SECOND_MS));
+    json_put(document, "currency", json_string(comparison->tariff.currency));
+    json_put(document, "saved", json_of_savings(comparison_savings(comparison)));
+    json_put(document, "saved_per_year", json_of_savings(comparison_yearly_savings(comparison)));
+    json_put(document, "policies", policies);
+    json_put(document, "powered", powered);
+    json_put(document, "load", load);
     command_print_json(document);
 }
 
