@@ -10,7 +10,7 @@ _torpor_commands() {
 }
 
 _torpor_options() {
-    grep -E '^  (-|    --)' | sed 's/^ *//; s/  .*//' | grep -oE -- '--[a-z][a-z-]*'
+    grep -E '^  (-|    --)' | sed 's/^ *//; s/  .*//' | grep -oE -- '--[a-z][a-z0-9-]*'
 }
 
 _torpor_settings() {

@@ -172,7 +172,7 @@ def test_a_long_run_is_reduced_and_keeps_its_one_peak(report):
     assert most(page["peak"], "solid") == pytest.approx(0.8 * 9 * NODE_RATE, rel=1e-3)
     assert most(page["nodes"], "range") == pytest.approx(max(found["powered"]), abs=0.01)
     assert 325 * mean(page["power"], "solid") / 1000 == pytest.approx(found["kwh"], rel=1e-3)
-    assert "9 Jan 2024, 02:15" in page.text
+    assert "(9 Jan 2024, 02:15)" in page.text
 
 
 def test_overload_is_told_beside_the_answer_and_marked(report):

@@ -124,8 +124,9 @@ struct units_text axes_moment(const struct timeline *timeline, uint64_t time_ms)
 {
     struct units_text shown = {"the start"};
     struct tm parts = calendar_parts(time_ms);
-    if (timeline->is_dated)
-        (void)strftime(shown.text, sizeof shown.text, "%e %b %Y, %R", &parts);
+    char after_day[sizeof shown.text];
+    if (timeline->is_dated && strftime(after_day, sizeof after_day, "%b %Y, %R", &parts) > 0)
+        snprintf(shown.text, sizeof shown.text, "%d %s", parts.tm_mday, after_day);
     else if (time_ms > timeline->origin_ms)
         snprintf(shown.text, sizeof shown.text, "%s in",
                  html_duration(time_ms - timeline->origin_ms).text);
