@@ -17,6 +17,7 @@ ROWS = [*STREAM_ROWS, *SMALL_ROWS, "memory"]
 GETS_A_ROUND = 3  # A get is short, so where the kernel happens to run it shows.
 SETTLE_SECONDS = 10
 RECLAIM_SECONDS = 30
+SHRINK_SECONDS = 2  # Longer than a disk takes to free one block.
 
 
 def tell(message):
@@ -65,11 +66,21 @@ def check_get(store):
     run("bash", "-o", "pipefail", "-c", script, store.source, *store.get_command())
 
 
+def has_stopped_shrinking(store):
+    before = sum(store.stored_bytes())
+    time.sleep(SHRINK_SECONDS)
+    return before - sum(store.stored_bytes()) < machine.MIB
+
+
 def empty(store, empty_bytes):
-    """Some logs and indexes stay, so the space is back when nine tenths of it are."""
+    """Some logs and indexes stay, so the space is back when nine tenths are and no more comes."""
     goal = empty_bytes + max((sum(store.stored_bytes()) - empty_bytes) / 10, machine.MIB)
     store.remove()
-    if not machine.holds_within(RECLAIM_SECONDS, lambda: sum(store.stored_bytes()) <= goal):
+
+    def is_back():
+        return sum(store.stored_bytes()) <= goal and has_stopped_shrinking(store)
+
+    if not machine.holds_within(RECLAIM_SECONDS, is_back):
         tell(f"  its space is not back after {RECLAIM_SECONDS} s")
 
 
