@@ -146,6 +146,44 @@ int settings_parse(const struct setting *setting, void *values, const char *text
     return store(setting, values, text, NULL, err);
 }
 
+static struct units_text format_number(const struct setting *setting, const void *field)
+{
+    struct units_text out;
+    if (setting->type == SETTING_SIZE)
+        return units_exact_size(*(const uint64_t *)field);
+    if (setting->type == SETTING_DURATION)
+        return units_exact_duration(*(const uint64_t *)field);
+    if (setting->type == SETTING_COUNT)
+        snprintf(out.text, sizeof out.text, "%" PRIu32, *(const uint32_t *)field);
+    else
+        snprintf(out.text, sizeof out.text, "%.10g", *(const double *)field);
+    return out;
+}
+
+char *settings_format(const struct setting *setting, const void *values)
+{
+    const void *field = (const char *)values + setting->offset;
+    const setting_paths *paths = field;
+    switch (setting->type) {
+    case SETTING_BOOL:
+        return must_strdup(*(const bool *)field ? "true" : "false");
+    case SETTING_CHOICE:
+        return must_strdup(setting->choices[*(const int *)field]);
+    case SETTING_ADDRESS:
+        return must_strdup(address_text(field).text);
+    case SETTING_TEXT:
+    case SETTING_PATH:
+        return must_strdup(*(char *const *)field != NULL ? *(char *const *)field : "");
+    case SETTING_PATHS:
+        return must_strdup(paths->count > 0 ? paths->items[paths->count - 1] : "");
+    case SETTING_COUNT: /* No such value can be typed, so it marks a default. */
+        return must_strdup(
+            *(const uint32_t *)field > INT32_MAX ? "" : format_number(setting, field).text);
+    default:
+        return must_strdup(format_number(setting, field).text);
+    }
+}
+
 /* Keys */
 
 /* Levenshtein's distance. Both are shorter than KEY_SIZE. */
@@ -182,14 +220,25 @@ static int refuse_key(const struct setting *table, const char *key, struct error
     return error_set(err, ERR_INVALID, "unknown setting '%s'; did you mean '%s'?", key, nearest);
 }
 
+int settings_find(const struct setting *table, const char *text, const struct setting **setting,
+                  struct error *err)
+{
+    char key[KEY_SIZE];
+    snprintf(key, sizeof key, "%.*s", (int)MIN(strcspn(text, "="), sizeof key), text);
+    for (*setting = table; (*setting)->key != NULL; (*setting)++) {
+        if (strcasecmp((*setting)->key, key) == 0)
+            return 0;
+    }
+    return refuse_key(table, key, err);
+}
+
 static int set(const struct setting *table, void *values, const char *key, const char *text,
                const char *origin, struct error *err)
 {
-    for (const struct setting *setting = table; setting->key != NULL; setting++) {
-        if (strcasecmp(setting->key, key) == 0)
-            return store(setting, values, text, origin, err) == 0 ? 0 : error_wrap(err, "%s", key);
-    }
-    return refuse_key(table, key, err);
+    const struct setting *setting;
+    if (settings_find(table, key, &setting, err) != 0)
+        return error_code_of(err);
+    return store(setting, values, text, origin, err) == 0 ? 0 : error_wrap(err, "%s", setting->key);
 }
 
 void settings_init(const struct setting *table, void *values)
@@ -208,9 +257,7 @@ int settings_assign(const struct setting *table, void *values, const char *assig
     const char *equals = strchr(assignment, '=');
     if (equals == NULL)
         return error_set(err, ERR_INVALID, "'%s' has no value; write KEY=VALUE", assignment);
-    char key[KEY_SIZE];
-    snprintf(key, sizeof key, "%.*s", (int)(equals - assignment), assignment);
-    return set(table, values, key, equals + 1, NULL, err);
+    return set(table, values, assignment, equals + 1, NULL, err);
 }
 
 /* Files */

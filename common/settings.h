@@ -53,6 +53,13 @@ int settings_assign(const struct setting *table, void *values, const char *assig
 int settings_parse(const struct setting *setting, void *values, const char *text,
                    struct error *err);
 
+/* `text` is a key, in any case, or a KEY=VALUE. */
+int settings_find(const struct setting *table, const char *text, const struct setting **setting,
+                  struct error *err);
+
+/* The value, as it could be typed; of SETTING_PATHS, the last. The caller frees it. */
+char *settings_format(const struct setting *setting, const void *values);
+
 /* Lists every key with its default and its meaning. */
 void settings_describe(const struct setting *table, FILE *out);
 

@@ -130,6 +130,27 @@ struct units_text units_duration(uint64_t ms)
     return format_scaled(ms, duration_units, PRINTED_DURATION_UNITS, "");
 }
 
+static struct units_text format_exact(uint64_t value, const struct unit *units, size_t unit_count)
+{
+    const struct unit *unit = &units[unit_count - 1];
+    while (value % unit->scale != 0)
+        unit--;
+    struct units_text out;
+    snprintf(out.text, sizeof out.text, "%" PRIu64 "%s", value / unit->scale,
+             value != 0 ? unit->name : "");
+    return out;
+}
+
+struct units_text units_exact_size(uint64_t bytes)
+{
+    return format_exact(bytes, size_units, PRINTED_SIZE_UNITS);
+}
+
+struct units_text units_exact_duration(uint64_t ms)
+{
+    return format_exact(ms, duration_units, PRINTED_DURATION_UNITS);
+}
+
 struct units_text units_count(uint64_t count, const char *singular, const char *plural)
 {
     struct units_text shown;
@@ -146,4 +167,32 @@ struct units_text units_time(uint64_t ms)
     if (gmtime_r(&seconds, &parts) != NULL)
         (void)strftime(shown.text, sizeof shown.text, "%Y-%m-%d %H:%M:%S UTC", &parts);
     return shown;
+}
+
+/* Returns what follows the time of day, or `text` if none is there. */
+static const char *take_time_of_day(const char *text, struct tm *parts)
+{
+    const char *rest = *text == ' ' || *text == 'T' ? strptime(text + 1, "%H:%M", parts) : NULL;
+    if (rest == NULL)
+        return text;
+    return *rest == ':' ? strptime(rest, ":%S", parts) : rest;
+}
+
+int units_parse_time(const char *text, uint64_t *ms, struct error *err)
+{
+    struct tm parts = {0};
+    const char *rest = strptime(text, "%Y-%m-%d", &parts);
+    if (rest != NULL)
+        rest = take_time_of_day(rest, &parts);
+    bool is_whole =
+        rest != NULL && (*rest == '\0' || strcmp(rest, "Z") == 0 || strcmp(rest, " UTC") == 0);
+    int day = parts.tm_mday;
+    time_t seconds = timegm(&parts); /* It turns 30 February into a day of March. */
+    if (!is_whole || seconds < 0 || parts.tm_mday != day) {
+        return error_set(err, ERR_INVALID,
+                         "'%s' is not a time; write it in UTC, as 2025-03-01 or 2025-03-01T14:30",
+                         text);
+    }
+    *ms = (uint64_t)seconds * SECOND_MS;
+    return 0;
 }

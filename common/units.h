@@ -30,6 +30,10 @@ struct units_text {
 struct units_text units_size(uint64_t bytes);
 struct units_text units_duration(uint64_t ms);
 
+/* In the largest unit that divides it, so that it reads back the same: "1536KiB", "90s". */
+struct units_text units_exact_size(uint64_t bytes);
+struct units_text units_exact_duration(uint64_t ms);
+
 /* "1 copy", "2 copies". */
 struct units_text units_count(uint64_t count, const char *singular, const char *plural);
 
@@ -50,3 +54,6 @@ static inline struct units_text units_blocks(uint64_t count)
 
 /* A time since 1970, as "2025-03-01 14:30:00 UTC". */
 struct units_text units_time(uint64_t ms);
+
+/* Reads that back; or with a T for the space, or with no seconds, or a date alone. Always UTC. */
+int units_parse_time(const char *text, uint64_t *ms, struct error *err);

@@ -171,6 +171,9 @@ static int on_command(void *owner, const Cluster__Command *command, struct error
     case CLUSTER__COMMAND__KIND_SET_DISK_REST:
         set_disk_rest(node, command->set_disk_rest);
         return 0;
+    case CLUSTER__COMMAND__KIND_DRY_RUN:
+        rests_take_control(node->store.rests, command->dry_run->is_on);
+        return 0;
     case CLUSTER__COMMAND__KIND_KEY:
         return key_keeper_take(&node->key_keeper, command->key, err);
     default:

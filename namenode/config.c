@@ -20,6 +20,10 @@
 #define NUMBER_UNSET   (-1.0)
 #define DURATION_UNSET UINT64_MAX
 
+enum {
+    CURRENCY_MAX_BYTES = 16
+};
+
 static const char *const gear_modes[] = {"off", "node", "tier", NULL};
 static const char *const placements[] = {"zoned", "rack-aware", NULL};
 
@@ -179,6 +183,12 @@ const struct setting config_table[] = {
      .help = "Times at which all is awake, in classify.timezone: 01:00-03:00, sun 00:00-24:00"},
     {"energy.dry_run", SETTING_BOOL, SWITCHING(dry_run), "false",
      .help = "Log what would be switched off or spun down, and go no further than standby."},
+    {"energy.price", SETTING_NUMBER, AT(tariff.price_per_kwh), "0.15", .max = 1000000,
+     .help = "What a kWh costs, for reports."},
+    {"energy.currency", SETTING_TEXT, AT(tariff.currency), "USD",
+     .help = "The name or sign of that price's currency."},
+    {"energy.co2", SETTING_NUMBER, AT(tariff.co2_grams_per_kwh), "400", .max = 10000,
+     .help = "Grams of CO2 for each kWh, for reports."},
 
     CLASSIFY_SETTINGS("classify.", AT(classify)),
 
@@ -243,6 +253,35 @@ static void fill_in_power_model(struct config *config)
     model->disk = disk_presets[config->disk_preset];
 }
 
+static int check_currency(const char *currency, struct error *err)
+{
+    size_t size = strlen(currency);
+    if (size == 0 || size > CURRENCY_MAX_BYTES || !text_is_utf8(currency, size)) {
+        return error_set(err, ERR_INVALID, "energy.currency is a short name or sign, such as EUR");
+    }
+    return 0;
+}
+
+void config_reopen_energy(struct config *config)
+{
+    config->cluster.energy.floor = config->given.floor;
+    config->cluster.energy.power.server = config->given.server;
+}
+
+int config_finish_energy(struct config *config, struct error *err)
+{
+    struct cluster_settings *cluster = &config->cluster;
+    config->given.floor = cluster->energy.floor;
+    config->given.server = cluster->energy.power.server;
+    if (cluster->energy.floor == FLOOR_UNSET)
+        cluster->energy.floor = config->fs.replication;
+    fill_in_power_model(config);
+    if (config->wake_windows != NULL &&
+        wake_windows_parse(&cluster->windows, config->wake_windows, err) != 0)
+        return error_wrap(err, "energy.wake_windows");
+    return check_currency(config->tariff.currency, err);
+}
+
 int config_finish(struct config *config, struct error *err)
 {
     struct cluster_settings *cluster = &config->cluster;
@@ -264,14 +303,10 @@ int config_finish(struct config *config, struct error *err)
     /* A node must get a few chances to speak before it is given up. */
     cluster->heartbeat_ms = MIN(cluster->heartbeat_ms, cluster->dead_after_ms / 3);
 
-    if (cluster->energy.floor == FLOOR_UNSET)
-        cluster->energy.floor = config->fs.replication;
     cluster->energy.replication = config->fs.replication;
     cluster->energy.block_size = config->fs.block_size;
-    fill_in_power_model(config);
-    if (config->wake_windows != NULL &&
-        wake_windows_parse(&cluster->windows, config->wake_windows, err) != 0)
-        return error_wrap(err, "energy.wake_windows");
+    if (config_finish_energy(config, err) != 0)
+        return error_code_of(err);
     int rv = classify_options_open(&config->fs.classify, &config->classify, err);
     cluster->windows.calendar = config->fs.classify.calendar;
     if (rv == 0)

@@ -4,6 +4,7 @@
 #include "common/log.h"
 #include "common/settings.h"
 #include "namenode/classify_settings.h"
+#include "namenode/energy/tariff.h"
 #include "namenode/fs/fs.h"
 #include "namenode/serve/http/certificate.h"
 #include "namenode/serve/networks.h"
@@ -63,6 +64,11 @@ struct config {
     char *wake_windows;
     int server_preset;
     int disk_preset;
+    struct tariff tariff;
+    struct { /* Those that may follow from others, as they were before they did. */
+        uint32_t floor;
+        struct server_model server;
+    } given;
 };
 
 extern const struct setting config_table[];
@@ -74,6 +80,10 @@ struct config config_unset(void);
  * from others. It reads the time zone, any lexicon and the user's name; config_close() frees them.
  */
 int config_finish(struct config *config, struct error *err);
+
+/* For a finished config: energy.* and power.* may be changed between these two calls. */
+void config_reopen_energy(struct config *config);
+int config_finish_energy(struct config *config, struct error *err);
 
 /* After config_finish(). Only the daemon needs it, and may be alone in having the right to. */
 int config_read_certificate(struct config *config, struct error *err);

@@ -72,6 +72,13 @@ static void encode_key(const Stored__Record *record, uint8_t key[JOURNAL_KEY_SIZ
     case STORED__RECORD__ROW_IMPORT:
         id = record->import->index;
         break;
+    case STORED__RECORD__ROW_PERIOD:
+        id = record->period->length_ms;
+        second_id = record->period->slot;
+        break;
+    case STORED__RECORD__ROW_EVENT:
+        id = record->event->slot;
+        break;
     default: /* The kinds that have one row. */
         break;
     }

@@ -61,6 +61,18 @@ static const char *flaw_of_doomed(const struct cluster *cluster, const Stored__D
     return (uint32_t)row->kind <= STORED__DOOMED__KIND__QUARANTINED ? NULL : OUT_OF_RANGE;
 }
 
+static const char *flaw_of_event(const struct cluster *cluster, const Stored__Event *row)
+{
+    if (row->has_node && row->node >= cluster_node_count(cluster))
+        return "is of no known node";
+    if (row->has_disk && row->disk >= cluster_disk_count(cluster))
+        return "is of no known disk";
+    bool is_in_range = row->number <= INT64_MAX && row->id <= INT64_MAX &&
+                       row->kind >= STORED__EVENT__KIND__NODE &&
+                       row->kind <= STORED__EVENT__KIND__NAMENODE;
+    return is_in_range ? NULL : OUT_OF_RANGE;
+}
+
 /* Files and blocks */
 
 static bool has_values_in_range(const Stored__Inode *row)
@@ -144,6 +156,8 @@ static int check_row(const struct state *state, const Stored__Record *record, st
     case STORED__RECORD__ROW_EPOCH:
         return refuse("epoch", record->epoch->index,
                       record->epoch->index != cluster->epochs.count ? OUT_OF_TURN : NULL, err);
+    case STORED__RECORD__ROW_EVENT:
+        return refuse("event", record->event->number, flaw_of_event(cluster, record->event), err);
     default: /* Whatever the others hold is safe to apply. */
         return 0;
     }

@@ -1,11 +1,28 @@
 #include "namenode/state.h"
 
+#include "namenode/fs/classes.h"
 #include "namenode/fs/orphans.h"
 #include "namenode/fs/usages.h"
 
+static void free_assignments(struct state *state)
+{
+    ARRAY_EACH (assignment, &state->assignments)
+        free(*assignment);
+    ARRAY_FREE(&state->assignments);
+}
+
+static void apply_tuning(struct state *state, const Stored__Tuning *row)
+{
+    free_assignments(state);
+    for (size_t i = 0; i < row->n_assignments; i++)
+        ARRAY_PUSH(&state->assignments, must_strdup(row->assignments[i]));
+}
+
 void state_apply(struct state *state, const Stored__Record *record)
 {
-    if (!fs_apply(&state->fs, record))
+    if (record->row_case == STORED__RECORD__ROW_TUNING)
+        apply_tuning(state, record->tuning);
+    else if (!fs_apply(&state->fs, record))
         cluster_apply(&state->cluster, record);
 }
 
@@ -18,7 +35,7 @@ void state_init(struct state *state, const struct fs_settings *fs_settings,
                 const struct cluster_settings *cluster_settings, struct cluster_link link,
                 uint64_t seed)
 {
-    state->journal = (struct journal){.apply = apply_from_journal, .state = state};
+    *state = (struct state){.journal = {.apply = apply_from_journal, .state = state}};
     cluster_init(&state->cluster, cluster_settings, &state->journal, link, seed);
     fs_init(&state->fs, fs_settings, &state->cluster);
 }
@@ -27,6 +44,7 @@ void state_free(struct state *state)
 {
     fs_free(&state->fs);
     cluster_free(&state->cluster);
+    free_assignments(state);
     buffer_free(&state->journal.queued);
 }
 
@@ -43,6 +61,15 @@ void state_start(struct state *state, const char *cluster_id, uint64_t transacti
 void state_stop(struct state *state)
 {
     usages_save_all(&state->fs);
+    cluster_stop(&state->cluster);
+}
+
+void state_change_settings(struct state *state, const struct fs_settings *fs_settings,
+                           const struct cluster_settings *cluster_settings)
+{
+    cluster_change_settings(&state->cluster, cluster_settings);
+    state->fs.settings = *fs_settings;
+    classes_follow_lead(&state->fs);
 }
 
 void state_set_time(struct state *state, uint64_t now_ms, uint64_t wall_ms)

@@ -8,6 +8,7 @@ struct state {
     struct journal journal;
     struct cluster cluster;
     struct fs fs;
+    ARRAY(char *) assignments; /* Stored: the settings that operators have changed. tuning.h. */
 };
 
 /* `state` must not move. Apply the stored records next, then start it. */
@@ -24,6 +25,10 @@ void state_start(struct state *state, const char *cluster_id, uint64_t transacti
 
 /* Queues the records that were put off. Call it before the last write of a clean stop. */
 void state_stop(struct state *state);
+
+/* Only those that tuning.h allows may differ from the present ones. */
+void state_change_settings(struct state *state, const struct fs_settings *fs_settings,
+                           const struct cluster_settings *cluster_settings);
 
 /* Call it before each event. `now_ms` never goes back, and stays close to `wall_ms`. */
 void state_set_time(struct state *state, uint64_t now_ms, uint64_t wall_ms);

@@ -15,6 +15,12 @@ void json_print(json_t *document)
     putchar('\n');
 }
 
+void json_print_line(json_t *document)
+{
+    print_and_free(document, 0);
+    putchar('\n');
+}
+
 void json_stream_add(struct json_stream *stream, json_t *item)
 {
     if (stream->has_items)

@@ -5,6 +5,7 @@
 
 /* Prints a whole document, and frees it. */
 void json_print(json_t *document);
+void json_print_line(json_t *document);
 
 /* A document `{"key": [...]}` whose array is too long to hold, printed an item to a line. Start one
  * as `{.key = "..."}`. Nothing is printed before the first item or the end. */

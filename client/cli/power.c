@@ -1,4 +1,4 @@
-/* torpor node test, and torpor energy */
+/* torpor node test */
 #include <string.h>
 
 #include "client/cli/json.h"
@@ -88,38 +88,4 @@ const struct command command_node_test = {
     .max_operands = 1,
     .options = OPTION_BIT(OPTION_JSON),
     .run = run_test,
-};
-
-static bool set_paused(const struct invocation *invocation, bool paused)
-{
-    Op__PauseRequest request = OP__PAUSE_REQUEST__INIT;
-    request.paused = paused;
-    return remote_order(invocation, &method_pause_energy, &request.base);
-}
-
-static bool run_pause(const struct invocation *invocation)
-{
-    return set_paused(invocation, true);
-}
-
-static bool run_resume(const struct invocation *invocation)
-{
-    return set_paused(invocation, false);
-}
-
-const struct command command_energy_pause = {
-    .name = "energy pause",
-    .operands = "",
-    .summary = "Wake every node and disk, and keep them awake",
-    .details = "It holds across restarts, and over pins, until 'torpor energy resume'.\n",
-    .options = OPTION_BIT(OPTION_JSON),
-    .run = run_pause,
-};
-
-const struct command command_energy_resume = {
-    .name = "energy resume",
-    .operands = "",
-    .summary = "Let nodes and disks sleep again",
-    .options = OPTION_BIT(OPTION_JSON),
-    .run = run_resume,
 };

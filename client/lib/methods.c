@@ -53,6 +53,13 @@ const struct rpc_method method_visible_length = {IPC_PROTOCOL_DATANODE, "getRepl
                                                  .kind = RPC_BRIEF};
 
 const struct rpc_method method_status = OPERATOR("status", status, RPC_REPEATABLE);
+const struct rpc_method method_energy_report =
+    OPERATOR("energyReport", energy_report, RPC_REPEATABLE);
+const struct rpc_method method_events = OPERATOR("events", events_page, RPC_MAY_WAKE);
+const struct rpc_method method_why_awake = OPERATOR("whyAwake", why, RPC_REPEATABLE);
+const struct rpc_method method_plan = OPERATOR("plan", plan, RPC_REPEATABLE);
+const struct rpc_method method_get_settings = OPERATOR("getSettings", settings, RPC_REPEATABLE);
+const struct rpc_method method_set_settings = OPERATOR("setSettings", settings, RPC_REPEATABLE);
 const struct rpc_method method_fsck = ABOUT_PATH("fsck", fsck_page, RPC_REPEATABLE);
 const struct rpc_method method_fsck_waking = ABOUT_PATH("fsck", fsck_page, RPC_MAY_WAKE);
 const struct rpc_method method_hypergraph = OPERATOR("hypergraph", hypergraph_page, RPC_REPEATABLE);

@@ -3,7 +3,7 @@
 
 #include "client/lib/rpc.h"
 #include "proto/hdfs_namenode.pb-c.h"
-#include "proto/operator.pb-c.h"
+#include "proto/operator_energy.pb-c.h"
 
 extern const struct rpc_method method_stat;
 extern const struct rpc_method method_list;
@@ -43,6 +43,12 @@ extern const struct rpc_method method_visible_length;
 
 /* Torpor's own. */
 extern const struct rpc_method method_status;
+extern const struct rpc_method method_energy_report;
+extern const struct rpc_method method_events;
+extern const struct rpc_method method_why_awake;
+extern const struct rpc_method method_plan;
+extern const struct rpc_method method_get_settings;
+extern const struct rpc_method method_set_settings;
 extern const struct rpc_method method_fsck;
 extern const struct rpc_method method_fsck_waking; /* With `wake_holders`. */
 extern const struct rpc_method method_hypergraph;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/clock.h"
+#include "namenode/blocks/chronicle.h"
 #include "namenode/blocks/cycle.h"
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/disks.h"
@@ -51,6 +52,8 @@ void cluster_free(struct cluster *cluster)
     id_map_free_objects(&cluster->salvages);
     id_map_free_objects(&cluster->hot_blocks);
     load_free(cluster);
+    periods_free(&cluster->periods);
+    event_log_free(&cluster->events);
     disks_free(cluster);
     nodes_free(cluster);
     topology_free(&cluster->topology);
@@ -86,6 +89,12 @@ void cluster_apply(struct cluster *cluster, const Stored__Record *record)
     case STORED__RECORD__ROW_FORECAST:
         load_apply(cluster, record->forecast);
         break;
+    case STORED__RECORD__ROW_PERIOD:
+        periods_apply(&cluster->periods, record->period);
+        break;
+    case STORED__RECORD__ROW_EVENT:
+        event_log_apply(&cluster->events, record->event);
+        break;
     default:
         abort(); /* The store refuses a format that it does not know. */
     }
@@ -101,14 +110,23 @@ void cluster_start(struct cluster *cluster)
     cycle_begin_rotation(cluster);
     history_begin_epoch(cluster);
     nodes_expect_all(cluster);
+    chronicle_start(cluster);
     cluster->wants_review = true;
     cluster->wants_plan = true;
+}
+
+void cluster_stop(struct cluster *cluster)
+{
+    if (cluster->journal->store_failing)
+        return;
+    ledger_save(cluster);
+    chronicle_save(cluster);
 }
 
 /* Nodes wake ahead of a window, by as long as the slowest takes if it is last in the queue. */
 static void follow_windows(struct cluster *cluster)
 {
-    if (cluster->settings.windows.count == 0)
+    if (cluster->settings.windows.count == 0 && !cluster->is_in_window)
         return;
     uint64_t lead_ms = 0;
     ARRAY_EACH (node, &cluster->topology.nodes)
@@ -121,6 +139,31 @@ static void follow_windows(struct cluster *cluster)
     cluster->wants_review |= is_in_window != cluster->is_in_window;
     cluster->wants_plan |= is_in_window != cluster->is_in_window;
     cluster->is_in_window = is_in_window;
+}
+
+static void tell_of_dry_run(struct cluster *cluster)
+{
+    Cluster__DryRun order = CLUSTER__DRY_RUN__INIT;
+    order.is_on = cluster->settings.switching.dry_run;
+    for (uint32_t node = 0; node < cluster_node_count(cluster); node++) {
+        if (cluster_node(cluster, node)->linked)
+            cluster_send(cluster, node, CLUSTER__COMMAND__KIND_DRY_RUN, &order.base);
+    }
+}
+
+void cluster_change_settings(struct cluster *cluster, const struct cluster_settings *settings)
+{
+    struct cluster_settings before = cluster->settings;
+    cluster->settings = *settings;
+    cluster->topology.placement = settings->energy.placement;
+    if (settings->switching.dry_run != before.switching.dry_run)
+        tell_of_dry_run(cluster);
+    if (settings->disk_low_after_ms != before.disk_low_after_ms ||
+        settings->disk_stop_after_ms != before.disk_stop_after_ms)
+        rests_ask_afresh(cluster);
+    follow_windows(cluster);
+    cluster->wants_review = true;
+    cluster->wants_plan = true;
 }
 
 void cluster_tick(struct cluster *cluster)
@@ -148,6 +191,7 @@ void cluster_tick(struct cluster *cluster)
         mover_tick(cluster);
         scrub_work(cluster);
     }
+    chronicle_ride_along(cluster);
     cluster->wants_work = true;
     cluster->has_news = true;
 }
@@ -169,6 +213,7 @@ bool cluster_settle(struct cluster *cluster)
     }
     bool deleting = deletes_send(cluster);
     hypergraph_sweep(cluster);
+    chronicle_ride_along(cluster);
     return reviewing || deleting || cluster->wants_work;
 }
 

@@ -12,7 +12,9 @@
  *   ledger.h      joules by node and state             rests.h       disks that go low or stop
  *   switches.h    taking machines down, and back       trials.h      testing a power driver
  *   meters.h      measured watts                       reopen.h      appending and truncating
- *   convoys.h     blocks that move together
+ *   convoys.h     blocks that move together            holds.h       what keeps a node awake
+ *   periods.h     energy and load over time            event_log.h   what happened, and why
+ *   chronicle.h   filling and storing those two        ruling.h      which sleeps are safe now
  */
 #pragma once
 
@@ -21,7 +23,9 @@
 #include "common/list.h"
 #include "common/slab.h"
 #include "common/text.h"
+#include "namenode/blocks/event_log.h"
 #include "namenode/blocks/node_switch.h"
+#include "namenode/blocks/periods.h"
 #include "namenode/energy/availability.h"
 #include "namenode/energy/plan.h"
 #include "namenode/energy/windows.h"
@@ -190,6 +194,7 @@ struct load_meter {
     uint64_t period_start_ms;
     uint64_t period_seen_ms; /* How much of the period the NameNode has been running for. */
     struct load period_bytes;
+    double period_forecast; /* The rate that was foreseen for it. */
     bool last_period_was_idle;
 };
 
@@ -262,6 +267,10 @@ struct cluster {
 
     uint64_t copied_bytes; /* For repairs and moves, since the start. */
 
+    struct periods periods;
+    struct event_log events;
+    uint64_t chronicled_ms; /* When those two were last stored. */
+
     struct load_meter meter;
     struct id_map hot_blocks;
     uint64_t extra_copy_count;
@@ -312,6 +321,12 @@ void cluster_apply(struct cluster *cluster, const Stored__Record *record);
 
 /* Call it once the stored records are applied and `now_ms` is set. */
 void cluster_start(struct cluster *cluster);
+
+/* Queues the records that were put off. */
+void cluster_stop(struct cluster *cluster);
+
+/* Only those that namenode/tuning.h allows may differ from the present ones. */
+void cluster_change_settings(struct cluster *cluster, const struct cluster_settings *settings);
 
 /* Acts on deadlines. Call it a few times a second. */
 void cluster_tick(struct cluster *cluster);

@@ -1,6 +1,7 @@
 #include "namenode/blocks/ledger.h"
 
 #include "common/clock.h"
+#include "namenode/blocks/nodes.h"
 
 double ledger_always_on_utilisation(const struct cluster *cluster)
 {
@@ -25,11 +26,14 @@ static double utilisation_with_copies(struct cluster *cluster, uint32_t id, doub
     return paid > 0 ? by_clients + paid / servable : by_clients;
 }
 
-static void charge(struct cluster *cluster, uint32_t id, double always_on_utilisation)
+/* Adds what the node draws to `rates`. */
+static void charge(struct cluster *cluster, uint32_t id, double always_on_utilisation,
+                   struct period_rates *rates)
 {
     const struct power_model *model = &cluster->settings.energy.power;
     const struct node *node = cluster_node(cluster, id);
-    Stored__Joules *joules = &cluster_datanode(cluster, id)->joules;
+    struct datanode *datanode = cluster_datanode(cluster, id);
+    Stored__Joules *joules = &datanode->joules;
     uint64_t from_ms = joules->until_ms;
     joules->until_ms = cluster->now_ms;
     if (from_ms == 0 || from_ms >= cluster->now_ms || !node_is_live(node))
@@ -38,30 +42,55 @@ static void charge(struct cluster *cluster, uint32_t id, double always_on_utilis
     double elapsed_s = (double)(cluster->now_ms - from_ms) / SECOND_MS;
     double utilisation =
         node->state == NODE_AWAKE ? utilisation_with_copies(cluster, id, elapsed_s) : 0;
+    double watts = power_watts(model, &cluster->topology, id, utilisation);
+    double measured_watts = node->is_measured ? watts : 0;
+    double always_on_watts = power_awake_watts(model, node, always_on_utilisation);
+
     double *account = node->state == NODE_ASLEEP   ? &joules->asleep
                       : node->state == NODE_WAKING ? &joules->waking
                                                    : &joules->awake;
-    double used = elapsed_s * power_watts(model, &cluster->topology, id, utilisation);
-    *account += used;
+    *account += elapsed_s * watts;
     joules->has_measured = true;
-    joules->measured += node->is_measured ? used : 0;
-    double always_on = elapsed_s * power_awake_watts(model, node, always_on_utilisation);
-    joules->always_on += always_on;
+    joules->measured += elapsed_s * measured_watts;
+    joules->always_on += elapsed_s * always_on_watts;
 
-    struct run_joules *run = &cluster_datanode(cluster, id)->run_joules;
-    *(node->is_measured ? &run->measured : &run->modelled) += used;
-    run->always_on += always_on;
+    struct run_joules *run = &datanode->run_joules;
+    *(node->is_measured ? &run->measured : &run->modelled) += elapsed_s * watts;
+    run->always_on += elapsed_s * always_on_watts;
+
+    rates->watts += watts;
+    rates->measured_watts += measured_watts;
+    rates->always_on_watts += always_on_watts;
+    rates->read_rate += datanode->rates.reads;
+    rates->write_rate += datanode->rates.writes;
+    rates->powered_nodes += node->state != NODE_ASLEEP;
 }
 
+/* The periods are of the whole cluster, so all are charged together. */
 void ledger_charge(struct cluster *cluster, uint32_t node)
 {
     if (cluster_datanode(cluster, node)->joules.until_ms != cluster->now_ms)
-        charge(cluster, node, ledger_always_on_utilisation(cluster));
+        ledger_charge_all(cluster);
 }
 
 void ledger_charge_all(struct cluster *cluster)
 {
     double always_on_utilisation = ledger_always_on_utilisation(cluster);
+    struct period_rates rates = {
+        .forecast_rate = cluster->meter.period_forecast,
+        .gear = cluster->gear,
+    };
     for (uint32_t node = 0; node < cluster_node_count(cluster); node++)
-        charge(cluster, node, always_on_utilisation);
+        charge(cluster, node, always_on_utilisation, &rates);
+    periods_extend(&cluster->periods, cluster->now_ms, &rates);
+}
+
+void ledger_save(struct cluster *cluster)
+{
+    ledger_charge_all(cluster);
+    for (uint32_t node = 0; node < cluster_node_count(cluster); node++) {
+        Stored__Node row = nodes_row(cluster, node);
+        if (node_is_live(cluster_node(cluster, node)))
+            journal_put(cluster->journal, &row.base);
+    }
 }

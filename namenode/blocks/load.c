@@ -266,6 +266,7 @@ static void end_period(struct cluster *cluster)
     }
     meter->period_seen_ms = 0;
     meter->period_bytes = (struct load){0};
+    meter->period_forecast = meter->outlook.next.reads + meter->outlook.next.writes;
 }
 
 /* The next period must be forecast before this one is over, so a copy learns this one's load so

@@ -7,7 +7,7 @@
 #include "common/clock.h"
 #include "common/log.h"
 #include "common/units.h"
-#include "namenode/blocks/ledger.h"
+#include "namenode/blocks/chronicle.h"
 #include "namenode/blocks/meters.h"
 #include "namenode/blocks/mover.h"
 #include "namenode/blocks/switches.h"
@@ -223,7 +223,7 @@ void nodes_set_state(struct cluster *cluster, uint32_t id, enum node_state state
     log_write(state == NODE_DEAD ? LOG_LEVEL_WARNING : LOG_LEVEL_INFO, "%s is %s: %s",
               cluster_datanode(cluster, id)->name, states[state].name, cause);
 
-    ledger_charge(cluster, id);
+    chronicle_node(cluster, id, state, cause);
     Stored__Node row = nodes_row(cluster, id);
     if (node->state == NODE_WAKING && state == NODE_AWAKE &&
         cluster_datanode(cluster, id)->is_booting)
@@ -281,10 +281,17 @@ void nodes_add_sleep(struct cluster *cluster, uint32_t node)
     nodes_count_sleeps(cluster, node);
 }
 
+static const char *cause_of_sleep(const struct node *node)
+{
+    if (node_is_told_to_sleep(node))
+        return node->on_trial ? "it is being tested" : "pinned asleep";
+    return node->geared_ms > node->state_since_ms ? "the load has fallen" : "nothing needs it";
+}
+
 void nodes_sleep(struct cluster *cluster, uint32_t node)
 {
     nodes_add_sleep(cluster, node);
-    nodes_set_state(cluster, node, NODE_DRAINING, "nothing needs it");
+    nodes_set_state(cluster, node, NODE_DRAINING, cause_of_sleep(cluster_node(cluster, node)));
     send_power_command(cluster, node, true);
 }
 

@@ -5,6 +5,7 @@
 
 #include "common/log.h"
 #include "common/replica_digest.h"
+#include "namenode/blocks/chronicle.h"
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/disks.h"
 #include "namenode/blocks/history.h"
@@ -134,6 +135,7 @@ static void note_faults(struct cluster *cluster, uint32_t node, const Cluster__V
         log_warning("%s has lost its volume %s", datanode->name, row.path);
         row.usable = false;
         journal_put(cluster->journal, &row.base);
+        chronicle_disk(cluster, disk, "failed", "its node can no longer use it");
         disks_note_failed(cluster, disk);
     }
 

@@ -5,8 +5,10 @@
 
 #include "common/ipc.h"
 #include "common/log.h"
+#include "namenode/blocks/chronicle.h"
 #include "namenode/blocks/disks.h"
 #include "namenode/blocks/history.h"
+#include "namenode/blocks/ledger.h"
 #include "namenode/blocks/nodes.h"
 
 bool rejoin_machine_is_plausible(const Cluster__Machine *machine)
@@ -97,7 +99,12 @@ int rejoin_admit(struct cluster *cluster, const Cluster__Hello *hello, const cha
         return rv;
 
     Stored__Node row = STORED__NODE__INIT;
-    if (*node == NO_NODE) {
+    Stored__Joules joules = STORED__JOULES__INIT;
+    bool is_new = *node == NO_NODE;
+    if (is_new) {
+        ledger_charge_all(cluster);
+        joules.until_ms = cluster->now_ms;
+        row.joules = &joules;
         *node = cluster_node_count(cluster);
         row.id = *node;
         row.name = hello->name;
@@ -117,5 +124,7 @@ int rejoin_admit(struct cluster *cluster, const Cluster__Hello *hello, const cha
     row.version = hello->software_version;
     row.machine = hello->machine;
     journal_put(cluster->journal, &row.base);
+    if (is_new)
+        chronicle_node(cluster, *node, NODE_AWAKE, "it joined the cluster");
     return 0;
 }

@@ -1,6 +1,7 @@
 #include "namenode/blocks/rests.h"
 
 #include "common/clock.h"
+#include "namenode/blocks/chronicle.h"
 #include "namenode/energy/pools.h"
 
 /* A node that does not confirm may be of an older release, and is not asked often. */
@@ -15,9 +16,26 @@ static Cluster__Drive *copy_drive(const Cluster__Drive *drive)
     return copy;
 }
 
+const char *disk_mode_name(enum disk_mode mode)
+{
+    static const char *const names[] = {"active", "low", "stopped"};
+    return names[mode];
+}
+
+/* Disks that follow their node into a sleep and out of it are no news. */
+static void set_mode(struct cluster *cluster, uint32_t disk, enum disk_mode mode)
+{
+    enum disk_mode before = cluster_disk(cluster, disk)->mode;
+    cluster_disk(cluster, disk)->mode = mode;
+    if (mode == before || !disk_is_serving(&cluster->topology, disk))
+        return;
+    chronicle_disk(cluster, disk, disk_mode_name(mode),
+                   mode < before ? "it is wanted" : "its pool rests, and it has been idle");
+}
+
 void rests_note_volume(struct cluster *cluster, uint32_t disk, const Cluster__Volume *reported)
 {
-    cluster_disk(cluster, disk)->mode = (enum disk_mode)MIN((unsigned)reported->mode, DISK_STOPPED);
+    set_mode(cluster, disk, (enum disk_mode)MIN((unsigned)reported->mode, DISK_STOPPED));
     struct volume *volume = cluster_volume(cluster, disk);
     volume->rest.confirmed = (enum disk_mode)reported->rest;
     cluster__drive__free_unpacked(volume->drive, NULL);
@@ -39,6 +57,17 @@ static void tell(struct cluster *cluster, uint32_t disk, enum disk_mode wanted)
                  &order.base);
 }
 
+static void forget_asking(struct disk_rest *rest)
+{
+    *rest = (struct disk_rest){.confirmed = rest->confirmed};
+}
+
+void rests_ask_afresh(struct cluster *cluster)
+{
+    ARRAY_EACH (volume, &cluster->volumes)
+        forget_asking(&(*volume)->rest);
+}
+
 void rests_tick(struct cluster *cluster)
 {
     bool may_rest = cluster->settings.energy.enabled && !cluster->is_paused &&
@@ -46,7 +75,7 @@ void rests_tick(struct cluster *cluster)
     for (uint32_t disk = 0; disk < cluster_disk_count(cluster); disk++) {
         struct disk_rest *rest = &cluster_volume(cluster, disk)->rest;
         if (!disk_is_serving(&cluster->topology, disk)) {
-            *rest = (struct disk_rest){.confirmed = rest->confirmed};
+            forget_asking(rest);
             continue;
         }
         enum disk_mode wanted =

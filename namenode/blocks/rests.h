@@ -8,3 +8,8 @@
 void rests_tick(struct cluster *cluster);
 
 void rests_note_volume(struct cluster *cluster, uint32_t disk, const Cluster__Volume *reported);
+
+/* Has the next tick tell every disk that is to rest, as when the idle times have changed. */
+void rests_ask_afresh(struct cluster *cluster);
+
+const char *disk_mode_name(enum disk_mode mode);

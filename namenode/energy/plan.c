@@ -70,25 +70,43 @@ static void keep_for_upkeep(struct draft *draft)
     }
 }
 
+uint64_t plan_guard_ends_ms(const struct topology *topology, uint32_t id,
+                            const struct energy_settings *settings, enum awake_reason guard)
+{
+    const struct node *node = &topology->nodes.items[id];
+    /* All but these two are for the operator to waive. */
+    bool is_waived =
+        node_is_told_to_sleep(node) && guard != AWAKE_TRANSFERS && guard != AWAKE_PROMISED;
+    if (node->state != NODE_AWAKE || is_waived)
+        return 0;
+    switch (guard) {
+    case AWAKE_TRANSFERS:
+        return node->open_blocks + node->copies_in + node->copies_out > 0 ? UINT64_MAX : 0;
+    case AWAKE_PROMISED:
+        return node->promised_until_ms;
+    case AWAKE_MINIMUM_TIME:
+        return node->state_since_ms + settings->min_awake_ms;
+    case AWAKE_WORN:
+        return plan_is_worn(settings, node) ? UINT64_MAX : 0;
+    case AWAKE_SETTLING:
+        return node->geared_ms != 0 ? node->geared_ms + gears_settle_ms(settings, topology, id) : 0;
+    case AWAKE_SCRUB:
+        return node->scrubbing ? UINT64_MAX : 0;
+    default:
+        return 0;
+    }
+}
+
 enum awake_reason plan_guard(const struct topology *topology, uint32_t id,
                              const struct energy_settings *settings, uint64_t now_ms)
 {
-    const struct node *node = &topology->nodes.items[id];
-    if (node->state != NODE_AWAKE)
-        return AWAKE_NO_REASON;
-    if (node->open_blocks > 0 || node->copies_in > 0 || node->copies_out > 0)
-        return AWAKE_TRANSFERS;
-    if (now_ms < node->promised_until_ms)
-        return AWAKE_PROMISED;
-    if (node_is_told_to_sleep(node)) /* The rest is for the operator to waive. */
-        return AWAKE_NO_REASON;
-    if (now_ms - node->state_since_ms < settings->min_awake_ms)
-        return AWAKE_MINIMUM_TIME;
-    if (plan_is_worn(settings, node))
-        return AWAKE_WORN;
-    if (node->geared_ms != 0 && now_ms - node->geared_ms < gears_settle_ms(settings, topology, id))
-        return AWAKE_SETTLING;
-    return node->scrubbing ? AWAKE_SCRUB : AWAKE_NO_REASON;
+    static const enum awake_reason guards[] = {AWAKE_TRANSFERS, AWAKE_PROMISED, AWAKE_MINIMUM_TIME,
+                                               AWAKE_WORN,      AWAKE_SETTLING, AWAKE_SCRUB};
+    for (size_t i = 0; i < COUNT_OF(guards); i++) {
+        if (now_ms < plan_guard_ends_ms(topology, id, settings, guards[i]))
+            return guards[i];
+    }
+    return AWAKE_NO_REASON;
 }
 
 struct plan plan(const struct snapshot *snapshot)

@@ -70,5 +70,9 @@ static inline bool plan_is_worn(const struct energy_settings *settings, const st
 enum awake_reason plan_guard(const struct topology *topology, uint32_t node,
                              const struct energy_settings *settings, uint64_t now_ms);
 
+/* Until when that one does: 0 or a past time if it does not, and UINT64_MAX if no end is set. */
+uint64_t plan_guard_ends_ms(const struct topology *topology, uint32_t node,
+                            const struct energy_settings *settings, enum awake_reason guard);
+
 /* For people. */
 const char *awake_reason_text(enum awake_reason reason);

@@ -13,14 +13,19 @@ enum {
     CLASSIFIER_SEED = 1
 };
 
+/* Files change at the start of a day, and must stop being quiet no later than their pool stops
+ * resting. */
+void classes_follow_lead(struct fs *fs)
+{
+    uint64_t lead_ms = MAX(fs->settings.season_lead_ms, class_pools_least_lead_ms(fs));
+    int32_t lead_days = (int32_t)((lead_ms + DAY_MS - 1) / DAY_MS);
+    classifier_set_lead(fs->classes.classifier, MAX(fs->settings.classify.lead_days, lead_days));
+}
+
 void classes_init(struct fs *fs)
 {
-    /* Files change at the start of a day, and must stop being quiet no later than their pool stops
-     * resting. */
-    struct classifier_options options = fs->settings.classify;
-    uint64_t lead_ms = MAX(fs->settings.season_lead_ms, class_pools_least_lead_ms(fs));
-    options.lead_days = MAX(options.lead_days, (int32_t)((lead_ms + DAY_MS - 1) / DAY_MS));
-    fs->classes.classifier = classifier_new(&options, CLASSIFIER_SEED);
+    fs->classes.classifier = classifier_new(&fs->settings.classify, CLASSIFIER_SEED);
+    classes_follow_lead(fs);
 }
 
 void classes_free(struct fs *fs)

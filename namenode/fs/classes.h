@@ -8,6 +8,9 @@
 void classes_init(struct fs *fs);
 void classes_free(struct fs *fs);
 
+/* Call it when the settings have changed. */
+void classes_follow_lead(struct fs *fs);
+
 /* What the classifier is told of a file. It borrows from the inode, and lasts until the next call.
  */
 struct file_facts classes_facts(struct fs *fs, const struct inode *file);

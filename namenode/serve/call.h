@@ -9,9 +9,13 @@
 struct backups;
 struct key_change;
 struct keyring;
+struct preview;
+struct tuning;
 
 struct call {
     struct state *state;
+    struct tuning *tuning;
+    struct preview *preview;
     struct backups *backups;
     struct keyring *keyring;
     struct key_change *key_change;
@@ -55,6 +59,7 @@ extern const struct method hdfs_edit_methods[];
 extern const struct method hdfs_attribute_methods[];
 extern const struct method hdfs_cluster_methods[];
 extern const struct method gateway_methods[];
+extern const struct method viewer_methods[];
 extern const struct method operator_methods[];
 extern const struct method operator_key_methods[];
 

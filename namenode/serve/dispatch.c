@@ -14,6 +14,7 @@ struct service {
     enum {
         FOR_ANYBODY, /* Each method checks what it touches. */
         FOR_KEY_HOLDERS,
+        FOR_GATEWAY, /* The NameNode's own HTTP server, for a caller whom it has admitted. */
     } audience;
 };
 
@@ -52,6 +53,8 @@ static const struct service services[] = {
     {IPC_PROTOCOL_HDFS, hdfs_attribute_methods, FOR_ANYBODY},
     {IPC_PROTOCOL_HDFS, hdfs_cluster_methods, FOR_ANYBODY},
     {IPC_PROTOCOL_GATEWAY, gateway_methods, FOR_ANYBODY},
+    {IPC_PROTOCOL_GATEWAY, viewer_methods, FOR_GATEWAY},
+    {IPC_PROTOCOL_OPERATOR, viewer_methods, FOR_KEY_HOLDERS},
     {IPC_PROTOCOL_OPERATOR, operator_methods, FOR_ANYBODY},
     {IPC_PROTOCOL_OPERATOR, operator_key_methods, FOR_KEY_HOLDERS},
 };
@@ -217,6 +220,8 @@ static bool try_call(struct pending_call *pending)
     uint64_t waited_ms = server->state.cluster.now_ms - pending->arrived_ms;
     struct call call = {
         .state = &server->state,
+        .tuning = &server->tuning,
+        .preview = &server->planning.preview,
         .backups = &server->backups,
         .keyring = &server->keyring,
         .key_change = &server->key_change,
@@ -309,7 +314,9 @@ void dispatch_drop_held(struct connection *connection)
 static int check_audience(const struct pending_call *pending, struct error *err)
 {
     struct connection *connection = pending->connection;
-    if (pending->service->audience == FOR_ANYBODY || connection->identity.proof == PROOF_KEY)
+    if (pending->service->audience == FOR_GATEWAY && connection->identity.proof != PROOF_GATEWAY)
+        return error_set(err, ERR_DENIED, "only the NameNode's own HTTP server may ask that");
+    if (pending->service->audience != FOR_KEY_HOLDERS || connection->identity.proof == PROOF_KEY)
         return 0;
     error_format(err, ERR_DENIED,
                  "this needs the cluster's key; name its file with TORPOR_KEY_FILE or --key-file");

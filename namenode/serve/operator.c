@@ -12,8 +12,19 @@ const struct method operator_methods[] = {
     {0},
 };
 
-const struct method operator_key_methods[] = {
+/* For holders of the key, and for the dashboard. */
+const struct method viewer_methods[] = {
     {"status", &op__empty__descriptor, operator_status, METHOD_READS},
+    {"energyReport", &op__energy_request__descriptor, operator_energy_report, METHOD_READS},
+    {"events", &op__events_request__descriptor, operator_events, METHOD_READS},
+    {"whyAwake", &op__node_request__descriptor, operator_why_awake, METHOD_READS},
+    {0},
+};
+
+const struct method operator_key_methods[] = {
+    {"plan", &op__empty__descriptor, operator_plan, METHOD_READS},
+    {"getSettings", &op__empty__descriptor, operator_get_settings, METHOD_READS},
+    {"setSettings", &op__settings_change__descriptor, operator_set_settings, METHOD_STEERS},
     {"hypergraph", &op__hypergraph_request__descriptor, operator_hypergraph, METHOD_READS},
     {"importReads", &op__import_batch__descriptor, operator_import_reads, METHOD_CHANGES},
     {"pinNodes", &op__pin_request__descriptor, operator_pin_nodes, METHOD_STEERS},

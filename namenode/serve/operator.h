@@ -1,11 +1,17 @@
-/* The methods of proto/operator.proto, which operator.c lists. */
+/* The methods of proto/operator.proto and operator_energy.proto, which operator.c lists. */
 #pragma once
 
 #include "namenode/serve/call.h"
-#include "proto/operator.pb-c.h"
+#include "proto/operator_energy.pb-c.h"
 
 int operator_status(struct call *call, struct error *err);
 int operator_check_health(struct call *call, struct error *err);
+int operator_energy_report(struct call *call, struct error *err);
+int operator_events(struct call *call, struct error *err);
+int operator_why_awake(struct call *call, struct error *err);
+int operator_plan(struct call *call, struct error *err);
+int operator_get_settings(struct call *call, struct error *err);
+int operator_set_settings(struct call *call, struct error *err);
 int operator_fsck(struct call *call, struct error *err);
 int operator_hypergraph(struct call *call, struct error *err);
 int operator_get_policy(struct call *call, struct error *err);
@@ -35,6 +41,7 @@ Op__NodeState operator_node_state(const struct cluster *cluster, uint32_t id);
 /* Static, or NULL unless the disk serves. */
 char *operator_disk_mode(const struct cluster *cluster, uint32_t disk);
 
+Op__Event *operator_describe_event(struct call *call, const Stored__Event *event);
 Op__Power *operator_describe_power(struct call *call);
 Op__Load *operator_describe_load(struct call *call);
 void operator_describe_node_energy(struct call *call, uint32_t node, Op__Node *report);
@@ -56,6 +63,8 @@ void operator_conclude(struct call *call, const char *message);
 
 /* By enum node_pin, ending with NULL. */
 extern const char *const operator_pin_names[];
+
+int operator_find_node(struct call *call, const char *name, uint32_t *node, struct error *err);
 
 /* The nodes that are present, ordered as people count: dn2 before dn10. */
 uint32_t *operator_nodes_by_name(struct call *call);

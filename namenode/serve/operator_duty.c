@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "common/units.h"
+#include "namenode/blocks/chronicle.h"
 #include "namenode/blocks/duty.h"
 #include "namenode/blocks/hypergraph.h"
 #include "namenode/blocks/nodes.h"
@@ -118,6 +119,12 @@ int operator_set_duty(struct call *call, struct error *err)
         [OP__DUTY_REQUEST__DUTY__RETIRE] = DUTY_RETIRING,
         [OP__DUTY_REQUEST__DUTY__REMOVE] = DUTY_REMOVED,
     };
+    static const char *const verbs[] = {
+        [DUTY_SERVICE] = "returned to service",
+        [DUTY_MAINTENANCE] = "began maintenance of",
+        [DUTY_RETIRING] = "began to retire",
+        [DUTY_REMOVED] = "removed",
+    };
     const Op__DutyRequest *request = call->request;
     struct cluster *cluster = &call->state->cluster;
     if (request->duty < OP__DUTY_REQUEST__DUTY__SERVE || (size_t)request->duty >= COUNT_OF(duties))
@@ -133,6 +140,7 @@ int operator_set_duty(struct call *call, struct error *err)
     const char *name = request->name;
     if (holder.disk != NO_DISK)
         name = call_format(call, "%s on %s", cluster_volume(cluster, holder.disk)->path, name);
+    chronicle_order(cluster, holder.node, "an operator %s %s", verbs[duty], name);
     if (duty == DUTY_MAINTENANCE)
         operator_conclude(call, describe_maintenance(call, holder.node));
     else if (duty == DUTY_RETIRING)

@@ -1,10 +1,21 @@
 /* The operator's pins. */
 #include "common/units.h"
+#include "namenode/blocks/chronicle.h"
 #include "namenode/blocks/hypergraph.h"
 #include "namenode/blocks/nodes.h"
 #include "namenode/serve/operator.h"
 
 const char *const operator_pin_names[] = {"auto", "wake", "sleep", NULL};
+
+int operator_find_node(struct call *call, const char *name, uint32_t *node, struct error *err)
+{
+    *node = nodes_find(&call->state->cluster, name);
+    if (*node == NO_NODE) {
+        return error_set(err, ERR_NOT_FOUND,
+                         "there is no node named '%s'; `torpor status` lists them", name);
+    }
+    return 0;
+}
 
 static int compare_names(const void *a, const void *b, void *cluster)
 {
@@ -53,11 +64,11 @@ int operator_pin_nodes(struct call *call, struct error *err)
         return error_set(err, ERR_INVALID, "'%s' is not wake, sleep or auto", request->pin);
     if (pin == PIN_SLEEP && !cluster->settings.energy.enabled)
         return error_set(err, ERR_INVALID, "no node sleeps while energy.enabled is false");
-    uint32_t only = request->name != NULL ? nodes_find(cluster, request->name) : NO_NODE;
-    if (request->name != NULL && only == NO_NODE) {
-        return error_set(err, ERR_NOT_FOUND,
-                         "there is no node named '%s'; `torpor status` lists them", request->name);
-    }
+    uint32_t only = NO_NODE;
+    if (request->name != NULL && operator_find_node(call, request->name, &only, err) != 0)
+        return error_code_of(err);
+    chronicle_order(cluster, only, "an operator set the pin of %s to %s",
+                    only != NO_NODE ? request->name : "every node", request->pin);
 
     Op__PinReply *reply = call_reply(call, &op__pin_reply__descriptor);
     reply->nodes = call_array(call, cluster_node_count(cluster), sizeof *reply->nodes);

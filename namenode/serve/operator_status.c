@@ -5,6 +5,7 @@
 #include "namenode/blocks/duty.h"
 #include "namenode/blocks/hypergraph.h"
 #include "namenode/blocks/nodes.h"
+#include "namenode/blocks/rests.h"
 #include "namenode/blocks/scrub.h"
 #include "namenode/energy/pools.h"
 #include "namenode/fs/class_pass.h"
@@ -13,9 +14,8 @@
 
 char *operator_disk_mode(const struct cluster *cluster, uint32_t disk)
 {
-    static char *const names[] = {"active", "low", "stopped"};
-    return disk_is_serving(&cluster->topology, disk) ? names[cluster_disk(cluster, disk)->mode]
-                                                     : NULL;
+    bool is_serving = disk_is_serving(&cluster->topology, disk);
+    return is_serving ? (char *)disk_mode_name(cluster_disk(cluster, disk)->mode) : NULL;
 }
 
 static Op__Disk *describe_disk(struct call *call, uint32_t id)

@@ -1,5 +1,5 @@
 /* Power drivers as the operator sees them: testing a node, pausing, and their part of status. */
-#include "common/log.h"
+#include "namenode/blocks/chronicle.h"
 #include "namenode/blocks/nodes.h"
 #include "namenode/blocks/switches.h"
 #include "namenode/blocks/trials.h"
@@ -65,11 +65,10 @@ int operator_test_node(struct call *call, struct error *err)
 {
     const Op__NodeRequest *request = call->request;
     struct cluster *cluster = &call->state->cluster;
-    uint32_t node = nodes_find(cluster, request->name);
-    if (node == NO_NODE)
-        return error_set(err, ERR_NOT_FOUND,
-                         "there is no node named '%s'; `torpor status` lists them", request->name);
-    int rv = trials_begin(cluster, node, err);
+    uint32_t node;
+    int rv = operator_find_node(call, request->name, &node, err);
+    if (rv == 0)
+        rv = trials_begin(cluster, node, err);
     if (rv == 0)
         operator_conclude(call, call_format(call, "%s is being tested", request->name));
     return rv;
@@ -80,7 +79,8 @@ int operator_pause_energy(struct call *call, struct error *err)
     (void)err;
     const Op__PauseRequest *request = call->request;
     struct cluster *cluster = &call->state->cluster;
-    log_info("an operator has %s energy saving", request->paused ? "paused" : "resumed");
+    chronicle_order(cluster, NO_NODE, "an operator has %s energy saving",
+                    request->paused ? "paused" : "resumed");
     Stored__Control row = STORED__CONTROL__INIT;
     row.paused = request->paused;
     journal_put(cluster->journal, &row.base);

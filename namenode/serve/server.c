@@ -3,7 +3,6 @@
 #include "common/daemon.h"
 #include "common/service.h"
 #include "common/units.h"
-#include "namenode/blocks/cycle.h"
 #include "namenode/blocks/history.h"
 #include "namenode/serve/admission.h"
 #include "namenode/serve/connection.h"
@@ -42,36 +41,6 @@ void server_list_warnings(const struct server *server,
     *warnings = NULL;
 }
 
-/* Planning */
-
-static void plan_work(uv_work_t *work) /* Pool thread. */
-{
-    struct planning *planning = CONTAINER_OF(work, struct planning, work);
-    planning->plan = plan(&planning->snapshot);
-    snapshot_free(&planning->snapshot);
-}
-
-static void plan_done(uv_work_t *work, int status)
-{
-    struct server *server = CONTAINER_OF(work, struct server, planning.work);
-    server_update_time(server);
-    if (status == 0 && !server->stopping)
-        cycle_enact(&server->state.cluster, &server->planning.plan);
-    plan_free(&server->planning.plan);
-    server->planning.running = false;
-}
-
-static void plan_if_due(struct server *server)
-{
-    struct planning *planning = &server->planning;
-    if (planning->running || !cycle_is_due(&server->state.cluster))
-        return;
-    planning->snapshot = cycle_begin(&server->state.cluster);
-    planning->running = uv_queue_work(&server->loop, &planning->work, plan_work, plan_done) == 0;
-    if (!planning->running)
-        snapshot_free(&planning->snapshot);
-}
-
 /* The loop */
 
 static void keep_turning(uv_idle_t *handle)
@@ -100,7 +69,7 @@ static void on_before_waiting(uv_prepare_t *handle)
     if (journal->store_lagging)
         commit_start(&server->commit);
     more |= state_settle(&server->state) || cluster->has_news;
-    plan_if_due(server);
+    planning_work(server);
     group_lookup_start_if_wanted(&server->group_lookup, &server->loop, &server->state);
     commit_start_if_awaited(&server->commit);
 
@@ -213,6 +182,8 @@ static int run_loop(struct server *server, const struct config *config, struct e
     (void)uv_loop_close(&server->loop);
     gateway_close(&server->gateway);
     audit_close(&server->audit, server->state.fs.wall_ms);
+    planning_free(&server->planning);
+    server_update_time(server);
     state_stop(&server->state);
     return rv != 0 ? rv : commit_finish(&server->commit, err);
 }
@@ -242,6 +213,7 @@ static int load_and_run(struct server *server, const struct config *config, stru
     rv = store_load(store, &server->state, err);
     if (rv == 0) {
         server_update_time(server);
+        tuning_init(&server->tuning, config, &server->state);
         state_start(&server->state, server->header.cluster_id, server->header.transaction);
         commit_init(&server->commit, store, &server->state.journal);
         rv = backups_init(&server->backups, &server->loop, store, &server->state.cluster, config,
@@ -250,6 +222,7 @@ static int load_and_run(struct server *server, const struct config *config, stru
             rv = run_loop(server, config, err);
         backups_free(&server->backups);
         commit_free(&server->commit);
+        tuning_free(&server->tuning);
     }
     state_free(&server->state);
     return rv;

@@ -10,8 +10,8 @@
  *   http/, webhdfs/  the HTTP port, on threads of its own
  *   identity.h    who is believed to be calling     audit.h   the audit log
  *
- * The store's writes run on the thread of scribe.h, and plan() on libuv's pool, so the loop never
- * waits for either. */
+ * The store's writes run on the thread of scribe.h, and planning.h keeps plan() on libuv's pool, so
+ * the loop never waits for either. */
 #pragma once
 
 #include <uv.h>
@@ -29,21 +29,16 @@
 #include "namenode/serve/hold_room.h"
 #include "namenode/serve/http/gateway.h"
 #include "namenode/serve/key_change.h"
+#include "namenode/serve/planning.h"
 #include "namenode/serve/turnstile.h"
 #include "namenode/state.h"
+#include "namenode/tuning.h"
 
 /* How long a DataNode's refusal stays among the warnings, and out of the log. */
 #define REFUSAL_MEMORY_MS (30 * SECOND_MS)
 
 enum {
-    SERVER_WARNINGS_MAX = 5
-};
-
-struct planning {
-    uv_work_t work;
-    bool running;
-    struct snapshot snapshot;
-    struct plan plan;
+    SERVER_WARNINGS_MAX = 6
 };
 
 struct server {
@@ -57,6 +52,7 @@ struct server {
     bool stopping;
 
     struct state state;
+    struct tuning tuning;
     struct store_header header;
     uint64_t clock_offset_ms; /* From the steady clock to the time of day at the start. */
     struct keyring keyring;

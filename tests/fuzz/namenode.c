@@ -187,6 +187,7 @@ static void settle(struct server *server)
 
 void namenode_start(struct server *server)
 {
+    tuning_init(&server->tuning, get_config(), &server->state);
     state_start(&server->state, FUZZ_CLUSTER_ID, server->state.journal.transaction);
     settle(server);
 }
@@ -214,6 +215,7 @@ void namenode_free(struct server *server)
 
     key_change_free(&server->key_change);
     commit_free(&server->commit);
+    tuning_free(&server->tuning);
     state_free(&server->state);
     ARRAY_FREE(&server->links);
     arena_free(&server->request_arena);

@@ -17,6 +17,7 @@ static const struct {
     {IPC_PROTOCOL_HDFS, hdfs_edit_methods},    {IPC_PROTOCOL_HDFS, hdfs_attribute_methods},
     {IPC_PROTOCOL_HDFS, hdfs_cluster_methods}, {IPC_PROTOCOL_GATEWAY, gateway_methods},
     {IPC_PROTOCOL_OPERATOR, operator_methods}, {IPC_PROTOCOL_OPERATOR, operator_key_methods},
+    {IPC_PROTOCOL_OPERATOR, viewer_methods},
 };
 
 struct run {

@@ -50,6 +50,11 @@ const struct classifier_options *classifier_options(const struct classifier *cla
     return &classifier->model.options;
 }
 
+void classifier_set_lead(struct classifier *classifier, int32_t lead_days)
+{
+    classifier->model.options.lead_days = lead_days;
+}
+
 void classifier_begin(struct classifier *classifier, int32_t today)
 {
     classifier->is_studying = true;

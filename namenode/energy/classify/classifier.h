@@ -25,6 +25,7 @@ void classifier_free(struct classifier *classifier);
 
 /* Its own copy, with the calendar. */
 const struct classifier_options *classifier_options(const struct classifier *classifier);
+void classifier_set_lead(struct classifier *classifier, int32_t lead_days);
 
 /* Starts a pass, and drops one that was not finished. */
 void classifier_begin(struct classifier *classifier, int32_t today);

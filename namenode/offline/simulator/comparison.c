@@ -3,8 +3,6 @@
 #include "common/clock.h"
 
 #define YEAR_MS      (365 * DAY_MS)
-#define GRAMS_PER_KG 1000
-
 int comparison_run(struct comparison *comparison, bool wants_all, struct error *err)
 {
     struct named_outcome bound = {.name = "clairvoyant"};

@@ -2,18 +2,11 @@
  */
 #pragma once
 
+#include "namenode/energy/tariff.h"
 #include "namenode/offline/simulator/policies.h"
-
-#define JOULES_PER_KWH 3.6e6
 
 enum {
     CURRENCY_SIZE = 64
-};
-
-struct tariff {
-    double price_per_kwh;
-    char *currency;
-    double co2_grams_per_kwh;
 };
 
 struct named_outcome {

@@ -97,10 +97,30 @@ static void only_a_count_of_one_takes_the_singular(void **state)
     assert_string_equal(units_copies(21).text, "21 copies");
 }
 
+static void times_are_dates_in_utc(void **state)
+{
+    (void)state;
+    const uint64_t march_ms = UINT64_C(1740787200000);
+    assert_int_equal(parsed(units_parse_time, "2025-03-01"), march_ms);
+    assert_int_equal(parsed(units_parse_time, "2025-03-01T14:30"), march_ms + 52200000);
+    assert_int_equal(parsed(units_parse_time, "2025-03-01T00:00:07Z"), march_ms + 7000);
+    assert_int_equal(parsed(units_parse_time, units_time(march_ms).text), march_ms);
+
+    static const char *const bad[] = {"",
+                                      "2025-02-30",
+                                      "1969-12-31",
+                                      "01/03/2025",
+                                      "2025-03-01T",
+                                      "2025-03-01T24:00",
+                                      "2025-03-01T14:30+02:00"};
+    assert_refused(units_parse_time, bad, COUNT_OF(bad), "2025-03-01T14:30");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(sizes_are_binary_or_decimal_as_spelt),
+        cmocka_unit_test(times_are_dates_in_utc),
         cmocka_unit_test(durations_need_a_unit_unless_zero),
         cmocka_unit_test(counts_are_decimal_digits_alone),
         cmocka_unit_test(numbers_are_finite_and_not_negative),
