@@ -1,8 +1,8 @@
-// The top and the foot of the page: the headline, warnings, savings and the report's notes.
+// The top of the page: the headline, warnings, savings and the report's notes.
 
 import {html, show} from "./dom.js";
 import * as format from "./format.js";
-import {capitalised, glyph, prose, sourceTag} from "./marks.js";
+import {glyph, prose, sourceTag} from "./marks.js";
 
 /** @param {Status} status */
 function headline(status) {
@@ -18,7 +18,6 @@ function headline(status) {
     sleepers,
     dead > 0 && `, ${dead} dead`,
     !status.power.enabled && html("small", "", "Energy saving is off"),
-    status.power.dry_run && html("small", "", "Dry run: no machine is switched off"),
   ];
 }
 
@@ -62,5 +61,5 @@ export function showSavings(power, report) {
       `at ${format.number(report.price)} ${report.currency} a kWh`, source),
     tile("CO₂ saved", format.mass(report.saved_co2_kg),
       `at ${format.number(report.co2_grams_per_kwh)} g a kWh`, source));
-  show("notes", report.notes.map((note) => html("p", "", prose(capitalised(note)))));
+  show("notes", report.notes.map((note) => html("p", "", prose(note))));
 }

@@ -51,7 +51,6 @@ interface Power {
   always_on_watts: number;
   source: string;
   enabled: boolean;
-  dry_run: boolean;
   sleeps_per_day?: number;
 }
 
