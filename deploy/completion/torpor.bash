@@ -14,7 +14,12 @@ _torpor_options() {
 }
 
 _torpor_settings() {
-    sed -n 's/^  \([a-z_]\+\.[a-z_.]\+\)\( = .*\)\?$/\1=/p'
+    sed -n 's/^  \([a-z_]\+\.[a-z0-9_.]\+\)\( = .*\)\?$/\1=/p'
+}
+
+# _torpor_live_settings PROGRAM: those that `torpor energy set` can change.
+_torpor_live_settings() {
+    "$1-namenode" --help | _torpor_settings | grep -E '^(energy|power)\.' | grep -vxF power.dir=
 }
 
 # _torpor_candidates PROGRAM [EARLIER_WORD]... CURRENT_WORD: prints nothing where a file may do.
@@ -42,6 +47,10 @@ _torpor_candidates() {
     if [[ $current == -* ]]; then
         read -ra words <<<"$command"
         "$program" "${words[@]}" --help | _torpor_options
+    elif [[ $command == 'energy set' ]]; then
+        _torpor_live_settings "$program"
+    elif [[ $command == 'energy reset' ]]; then
+        _torpor_live_settings "$program" | tr -d =
     elif [[ -z $command && ${#next[@]} -gt 0 ]]; then
         printf '%s\n' "${next[@]}"
     elif [[ -z $command && $previous != --* ]]; then

@@ -65,6 +65,8 @@ def test_the_manual_has_all_that_help_says(prefix):
         ("torpor --user me node ma", ["maintain"]),
         ("torpor policy set /a --a", ["--availability", "--awake"]),
         ("torpor put ", []),
+        ("torpor energy set energy.co", ["energy.co2="]),
+        ("torpor energy reset power.di", ["power.disk"]),
         ("torpor-plan cover --se", ["--seconds", "--seed"]),
         ("torpor-local ", ["down", "restore", "up"]),
         ("torpor-local up d --set datanode.ra", ["datanode.rack="]),
