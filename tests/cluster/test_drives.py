@@ -128,3 +128,15 @@ def test_a_wrong_drive_line_is_refused(build_dir, lines, complaint):
     result = run(build_dir / "bin" / "torpor-datanode", "--check", *arguments, status=None)
     assert result.returncode != 0
     assert_one_line(result, "datanode.drive", complaint)
+
+
+def test_a_dry_run_begins_and_ends_with_no_restart(cluster, drives):
+    (drive,) = start_with(cluster, drives, "sata")
+    cluster.torpor("energy", "set", "energy.dry_run=true")
+    switch(cluster, "sleep")
+    assert drive.state() == "active"
+
+    switch(cluster, "wake")
+    cluster.torpor("energy", "reset", "energy.dry_run")
+    switch(cluster, "sleep")
+    assert drive.state() == "standby_z"
