@@ -2,7 +2,7 @@
 
 #include "common/clock.h"
 
-#define YEAR_MS      (365 * DAY_MS)
+#define YEAR_MS (365 * DAY_MS)
 int comparison_run(struct comparison *comparison, bool wants_all, struct error *err)
 {
     struct named_outcome bound = {.name = "clairvoyant"};

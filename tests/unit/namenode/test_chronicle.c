@@ -1,5 +1,6 @@
 /* The record of periods and the event log, over long times and through the store. */
 #include "namenode/blocks/chronicle.h"
+#include "namenode/blocks/rests.h"
 #include "tests/unit/namenode/helper_rows.h"
 
 #define BEGIN_MS (20000 * DAY_MS + 12345)
@@ -111,12 +112,34 @@ static void the_log_keeps_the_newest_events_in_memory_and_in_the_store(void **st
     state_free(&loaded);
 }
 
+static void a_disk_that_rests_is_an_event_that_waits_for_another_write(void **state)
+{
+    struct rig *rig = *state;
+    uint64_t transaction = rig->state.journal.transaction;
+    Cluster__Volume reported = CLUSTER__VOLUME__INIT;
+    reported.mode = CLUSTER__DISK_MODE__LOW;
+    const struct event_log *log = &rig->cluster->events;
+    uint64_t count = log->count;
+    rests_note_volume(rig->cluster, 4, &reported);
+    rests_note_volume(rig->cluster, 4, &reported);
+
+    assert_int_equal(log->count, count + 1);
+    assert_int_equal(event_log_get(log, count)->disk, 4);
+    assert_string_equal(event_log_get(log, count)->state, "low");
+    assert_int_equal(rig->state.journal.transaction, transaction);
+
+    rig_touch(rig, "/file");
+    rig_pass(rig, MINUTE_MS);
+    assert_int_equal(log->saved_count, log->count);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_past_is_kept_ever_more_coarsely_and_loses_no_joule),
         cmocka_unit_test(a_clock_that_is_set_back_does_not_stop_the_record),
         rig_test(idle_hours_write_nothing_and_a_crash_loses_none_of_them),
+        rig_test(a_disk_that_rests_is_an_event_that_waits_for_another_write),
         rig_test(the_log_keeps_the_newest_events_in_memory_and_in_the_store),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
