@@ -27,6 +27,7 @@ struct server {
     struct suspicions *suspicions;
     const struct cluster_key *key;
 
+    uv_loop_t *loop;
     struct acceptor acceptor;
     struct roster roster;  /* Of the idle ones. */
     uv_timer_t idle_timer; /* Each runs only while there are such connections. */
@@ -44,8 +45,8 @@ struct server {
     struct refusal_log refusals;
     struct refusal_log expulsions;
     struct refusal_log cuts;
-    struct traffic traffic;
     struct refusal_log denials; /* For want of a token. */
+    struct traffic traffic;
     bool stopping;
 };
 
