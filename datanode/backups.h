@@ -2,10 +2,10 @@
  * wakes the node. */
 #pragma once
 
+#include "common/workers.h"
 #include "datanode/backup_files.h"
 #include "datanode/gate.h"
 #include "datanode/link.h"
-#include "datanode/workers.h"
 
 /* The caller fills in the first four members, and zeroes the rest. */
 struct backups {

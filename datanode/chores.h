@@ -2,10 +2,10 @@
  * loop's thread. Their order is chore_queue.h's, and their work chore_work.h's. */
 #pragma once
 
+#include "common/workers.h"
 #include "datanode/chore_queue.h"
 #include "datanode/gate.h"
 #include "datanode/link.h"
-#include "datanode/workers.h"
 
 struct chores {
     struct store *store;

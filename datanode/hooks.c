@@ -8,9 +8,9 @@
 
 #include "common/clock.h"
 #include "common/file.h"
+#include "common/lock.h"
 #include "common/log.h"
 #include "common/text.h"
-#include "datanode/lock.h"
 
 #define MARK_NAME       "drained"
 #define VETO_TIMEOUT_MS MINUTE_MS

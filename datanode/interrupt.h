@@ -4,8 +4,8 @@
 
 #include <stdbool.h>
 
+#include "common/lock.h"
 #include "common/socket.h"
-#include "datanode/lock.h"
 
 struct interrupt {
     pthread_mutex_t lock;

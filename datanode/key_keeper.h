@@ -6,9 +6,9 @@
 #pragma once
 
 #include "common/cluster_key.h"
+#include "common/workers.h"
 #include "datanode/config.h"
 #include "datanode/link.h"
-#include "datanode/workers.h"
 
 struct key_keeper {
     const struct config *config;

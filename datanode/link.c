@@ -4,8 +4,8 @@
 
 #include "common/array.h"
 #include "common/ipc.h"
+#include "common/lock.h"
 #include "common/log.h"
-#include "datanode/lock.h"
 
 #define LINK_USER "torpor-datanode"
 

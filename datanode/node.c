@@ -3,6 +3,7 @@
 #include "common/cluster_key.h"
 #include "common/daemon.h"
 #include "common/service.h"
+#include "common/units.h"
 #include "datanode/backups.h"
 #include "datanode/chores.h"
 #include "datanode/key_keeper.h"
@@ -16,6 +17,9 @@
 #include "datanode/upkeep.h"
 
 static const int stop_signals[] = {SIGTERM, SIGINT};
+
+/* Every job gets a thread at once, since a transfer may wait on another node that waits on us. */
+static const struct workers_limits worker_limits = {.threads = SIZE_MAX, .stack_bytes = 256 * KIB};
 
 struct node {
     const struct config *config;
@@ -318,7 +322,9 @@ int node_serve(const struct config *config, struct error *err)
     open_handles(&node);
     connect_parts(&node);
     node.slack.workers = &node.workers;
-    rv = workers_start(&node.workers, &node.loop, err);
+    rv = workers_start(&node.workers, worker_limits, err);
+    if (rv == 0)
+        rv = workers_attach(&node.workers, &node.loop, err);
     if (rv == 0)
         rv = run(&node, err);
     else

@@ -1,7 +1,7 @@
 #include "datanode/position_keeper.h"
 
+#include "common/lock.h"
 #include "common/log.h"
-#include "datanode/lock.h"
 
 enum {
     WRITE_INTERVAL_MS = 1000

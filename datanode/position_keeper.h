@@ -5,9 +5,9 @@
  * stays in memory until the wake. */
 #pragma once
 
+#include "common/workers.h"
 #include "datanode/gate.h"
 #include "datanode/position.h"
-#include "datanode/workers.h"
 
 struct position_keeper {
     const char *directory;

@@ -4,10 +4,10 @@
  * the gate of a sleeping node is a wish to be awake. */
 #pragma once
 
+#include "common/workers.h"
 #include "datanode/gate.h"
 #include "datanode/power_state.h"
 #include "datanode/sleep_method.h"
-#include "datanode/workers.h"
 
 struct power_events {
     /* The volumes have closed, or have opened again along with the gate. */

@@ -3,9 +3,9 @@
 #include <stdio.h>
 
 #include "common/clock.h"
+#include "common/lock.h"
 #include "common/log.h"
 #include "common/units.h"
-#include "datanode/lock.h"
 #include "datanode/reports.h"
 
 #define WATCH_EVERY_MS 250

@@ -2,10 +2,10 @@
  * the node, nor keep it from sleeping. */
 #pragma once
 
+#include "common/workers.h"
 #include "datanode/gate.h"
 #include "datanode/link.h"
 #include "datanode/store.h"
-#include "datanode/workers.h"
 
 struct scrubs {
     struct store *store;

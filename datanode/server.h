@@ -13,11 +13,11 @@
 #include "common/pool.h"
 #include "common/refusal_log.h"
 #include "common/roster.h"
+#include "common/workers.h"
 #include "datanode/gate.h"
 #include "datanode/store.h"
 #include "datanode/suspicions.h"
 #include "datanode/traffic.h"
-#include "datanode/workers.h"
 
 struct server {
     const struct config *config;

@@ -2,7 +2,7 @@
  * has no timer of its own, and runs on the loop's thread. */
 #pragma once
 
-#include "datanode/workers.h"
+#include "common/workers.h"
 
 struct slack {
     struct workers *workers;

@@ -4,9 +4,9 @@
  * One check runs at a time, mostly on the page cache. None wakes the node. */
 #pragma once
 
+#include "common/workers.h"
 #include "datanode/gate.h"
 #include "datanode/store.h"
-#include "datanode/workers.h"
 
 enum {
     SUSPICIONS_MAX = 256

@@ -2,9 +2,9 @@
  * and touches no other volume. */
 #pragma once
 
+#include "common/workers.h"
 #include "datanode/gate.h"
 #include "datanode/store.h"
-#include "datanode/workers.h"
 
 /* The caller fills in the first three members, and zeroes the rest. */
 struct upkeep {

@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "datanode/lock.h"
+#include "common/lock.h"
 
 enum {
     INRUSH_MAX_TURNS = 128

@@ -4,8 +4,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/lock.h"
 #include "datanode/layout_file.h"
-#include "datanode/lock.h"
 
 void packs_adopt(struct packs *packs, uint32_t number, const struct pack_slots *taken)
 {

@@ -35,7 +35,7 @@ struct flow {
     bool is_cut;
     uint64_t heard_from_us_ms;
     uint64_t returned_ms; /* From its last step. */
-    struct work work;
+    struct job job;
 
     void (*step)(struct flow *flow);
     struct http_exchange exchange;
@@ -85,9 +85,9 @@ static void close_step(struct flow *flow)
     flow->exchange.stream->close(&flow->exchange);
 }
 
-static void run_step(struct work *work)
+static void run_step(struct job *job)
 {
-    struct flow *flow = CONTAINER_OF(work, struct flow, work);
+    struct flow *flow = CONTAINER_OF(job, struct flow, job);
     flow->step(flow);
     const struct http_response *response = &flow->exchange.response;
     if (response->body.failed)
@@ -107,7 +107,7 @@ static void send_away(struct flow *flow, void (*step)(struct flow *flow))
     }
     flow->step = step;
     flow->is_away = true;
-    workers_submit(&flow->flows->workers, &flow->work);
+    workers_submit(&flow->flows->workers, &flow->job);
 }
 
 static void wind_up(struct flow *flow)
@@ -141,20 +141,18 @@ static void await_peer(struct flow *flow)
                  held_bytes + (exchange->response.is_streamed ? SEND_BYTES : 0));
 }
 
-void flows_collect(struct flows *flows)
+static void on_step_done(struct job *job)
 {
-    for (struct work *work; (work = workers_take_done(&flows->workers)) != NULL;) {
-        struct flow *flow = CONTAINER_OF(work, struct flow, work);
-        flow->is_away = false;
-        if (flow->connection == NULL) {
-            wind_up(flow);
-            continue;
-        }
-        if (flow->exchange.is_broken)
-            porter_reset(flow->connection);
-        await_peer(flow);
-        MHD_resume_connection(flow->connection);
+    struct flow *flow = CONTAINER_OF(job, struct flow, job);
+    flow->is_away = false;
+    if (flow->connection == NULL) {
+        wind_up(flow);
+        return;
     }
+    if (flow->exchange.is_broken)
+        porter_reset(flow->connection);
+    await_peer(flow);
+    MHD_resume_connection(flow->connection);
 }
 
 /* The response */
@@ -226,7 +224,7 @@ void *flow_on_target(void *flows, const char *target, struct MHD_Connection *con
     flow->connection = connection;
     flow->target = must_have(arena_copy(&flow->exchange.arena, target, strlen(target)));
     flow->heard_from_us_ms = clock_steady_ms();
-    flow->work.run = run_step;
+    flow->job = (struct job){.run = run_step, .done = on_step_done};
     flow->exchange.backend = flow->flows->backend;
     flow->exchange.transfers = &flow->flows->transfers;
     list_append(&flow->flows->all, &flow->link);

@@ -9,9 +9,9 @@
 
 #include "common/log.h"
 #include "common/refusal_log.h"
+#include "common/workers.h"
 #include "namenode/serve/http/exchange.h"
 #include "namenode/serve/http/screen.h"
-#include "namenode/serve/http/workers.h"
 
 /* How long a connection may be silent between requests, unless porter.h ends it sooner. */
 #define FLOW_IDLE_SECONDS 86400u
@@ -33,9 +33,6 @@ enum MHD_Result flow_on_request(void *flows, struct MHD_Connection *connection, 
                                 size_t *size, void **context);
 void flow_on_completed(void *flows, struct MHD_Connection *connection, void **context,
                        enum MHD_RequestTerminationCode reason);
-
-/* Goes on with those whose step is done. */
-void flows_collect(struct flows *flows);
 
 /* Call it about once a second, while there are any. */
 void flows_tend(struct flows *flows, uint64_t now_ms);

@@ -66,7 +66,7 @@ static void *serve(void *argument)
     struct http_server *server = argument;
     struct flows *flows = &server->flows;
     struct pollfd sources[] = {
-        {flows->workers.done_fd, POLLIN, 0},
+        {flows->workers.finished_fd, POLLIN, 0},
         {MHD_get_daemon_info(server->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd, POLLIN, 0},
         {-1, POLLIN, 0},
     };
@@ -79,7 +79,7 @@ static void *serve(void *argument)
         if (newcomers->fd < 0 && (limit_ms < 0 || limit_ms > LISTENER_REST_MS))
             limit_ms = LISTENER_REST_MS;
         bool had_event = poll(sources, COUNT_OF(sources), limit_ms) > 0;
-        flows_collect(flows);
+        workers_collect(&flows->workers);
         if (newcomers->revents != 0)
             porter_admit(&server->porter, server->daemon);
         (void)MHD_run(server->daemon);
@@ -96,7 +96,7 @@ static void *serve(void *argument)
     porter_close(&server->porter);
     while (!list_is_empty(&flows->all)) {
         (void)poll(sources, 1, TEND_EVERY_MS);
-        flows_collect(flows);
+        workers_collect(&flows->workers);
     }
     return NULL;
 }
@@ -154,10 +154,10 @@ int http_server_start(const struct http_settings *settings, uint64_t head_timeou
     list_init(&started->flows.all);
 
     uint32_t transfers_max = MIN(settings->transfers_max, porter_affordable_transfers());
-    int rv = workers_init(&started->flows.workers, transfers_max + SPARE_THREADS, err);
-    if (rv != 0)
-        goto fail;
-    rv = porter_open(&started->porter, &settings->address, head_timeout_ms, err);
+    struct workers_limits limits = {.threads = transfers_max + SPARE_THREADS, .stack_bytes = MIB};
+    int rv = workers_start(&started->flows.workers, limits, err);
+    if (rv == 0)
+        rv = porter_open(&started->porter, &settings->address, head_timeout_ms, err);
     if (rv != 0)
         goto fail_after_workers;
     rv = start_daemon(started, settings, err);
@@ -169,8 +169,7 @@ int http_server_start(const struct http_settings *settings, uint64_t head_timeou
 fail_after_porter:
     porter_close(&started->porter);
 fail_after_workers:
-    workers_free(&started->flows.workers);
-fail:
+    workers_stop(&started->flows.workers);
     close(backend->handover_fd);
     screen_free(&started->flows.screen);
     free(started);
@@ -180,7 +179,7 @@ fail:
 void http_server_stop(struct http_server *server)
 {
     atomic_store(&server->is_told_to_stop, true);
-    (void)eventfd_write(server->flows.workers.done_fd, 1); /* Only to end the thread's wait. */
+    (void)eventfd_write(server->flows.workers.finished_fd, 1); /* Only to end the thread's wait. */
 
     struct timespec deadline;
     clock_gettime(CLOCK_MONOTONIC, &deadline);
@@ -189,7 +188,7 @@ void http_server_stop(struct http_server *server)
         log_warning("stopping with HTTP transfers that still wait for DataNodes");
         return;
     }
-    workers_free(&server->flows.workers);
+    workers_stop(&server->flows.workers);
     close(server->backend.handover_fd);
     screen_free(&server->flows.screen);
     free(server);

@@ -1,4 +1,5 @@
-/* Mutexes and conditions. Their calls fail only through a bug, which ends the process. */
+/* Mutexes and conditions, for the daemons. Their calls fail only through a bug, which ends the
+ * process. */
 #pragma once
 
 #include <errno.h>
