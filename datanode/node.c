@@ -246,8 +246,7 @@ static void connect_parts(struct node *node)
     struct workers *workers = &node->workers;
     struct gate *gate = &node->power.gate;
     store_init(store, node->config, node->key.cluster_id, on_store_changed, node);
-    node->power =
-        (struct power){&sleep_method_standby, store, workers, &power_events, .owner = node};
+    node->power = (struct power){store, workers, &power_events, .owner = node};
     power_init(&node->power);
     struct link *link = &node->link;
     node->power_down = (struct power_down){node->config, &node->power, .link = link};

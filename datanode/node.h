@@ -4,7 +4,7 @@
  *                     ^                        |                           |  '--> suspicions
  *                  reports         upkeep -----'---------- gate -----------'
  *                     |                                     |
- *   worker threads  store <-- fetch, deletion, verify, recovery, exchanges, sleep method
+ *   worker threads  store <-- fetch, deletion, verify, recovery, exchanges, standby
  *
  * The loop never waits on a disk, and workers never touch the loop's handles. */
 #pragma once

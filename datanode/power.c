@@ -1,5 +1,7 @@
 #include "datanode/power.h"
 
+#include "common/log.h"
+
 /* Returns whether the state changed. */
 static bool apply(struct power *power, enum power_event event)
 {
@@ -41,24 +43,34 @@ static void advance(struct power *power)
     }
 }
 
-/* The state holds still while this runs: only its end leads out of either. */
-static void run_method(struct job *job)
+static void reopen_volumes(struct power *power)
+{
+    struct error err;
+    if (!interrupt_sleep(&power->interrupt, power->store->config->wake_delay_ms))
+        return;
+    if (store_open(power->store, &err) != 0)
+        log_error("%s", err.message); /* The node stays up, so that it can report the faults. */
+}
+
+/* On a worker, while no other work touches the volumes. The state holds still meanwhile: only the
+ * end of this leads out of either. */
+static void switch_volumes(struct job *job)
 {
     struct power *power = CONTAINER_OF(job, struct power, job);
     if (power->state == POWER_FALLING_ASLEEP)
-        power->method->fall_asleep(power->store);
+        store_close(power->store);
     else
-        power->method->wake_up(power->store, &power->interrupt);
+        reopen_volumes(power);
 }
 
-static void on_method_done(struct job *job)
+static void on_volumes_switched(struct job *job)
 {
     struct power *power = CONTAINER_OF(job, struct power, job);
     if (power->stopping)
         return;
-    apply(power, POWER_METHOD_DONE);
+    apply(power, POWER_VOLUMES_SWITCHED);
     if (power->state == POWER_ASLEEP) {
-        log_info("asleep (%s)", power->method->name);
+        log_info("asleep (standby)");
         power->events->fell_asleep(power->owner);
     } else {
         log_info("awake");
@@ -78,7 +90,7 @@ void power_init(struct power *power)
 {
     power->state = POWER_AWAKE;
     power->gate = (struct gate){.open = true, .demand_changed = on_demand_changed};
-    power->job = (struct job){.run = run_method, .done = on_method_done};
+    power->job = (struct job){.run = switch_volumes, .done = on_volumes_switched};
     interrupt_init(&power->interrupt, -1);
 }
 

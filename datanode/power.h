@@ -1,13 +1,17 @@
 /* Steers the node towards the state that is wanted of it, on the loop's thread.
  *
  * Only the latest wish counts, and it is confirmed once the node gets there. Work that arrives at
- * the gate of a sleeping node is a wish to be awake. */
+ * the gate of a sleeping node is a wish to be awake.
+ *
+ * Its sleep is standby, which needs no special hardware: the process closes its volumes and waits
+ * on its sockets. power_down.h takes the machine further. */
 #pragma once
 
 #include "common/workers.h"
 #include "datanode/gate.h"
+#include "datanode/interrupt.h"
 #include "datanode/power_state.h"
-#include "datanode/sleep_method.h"
+#include "datanode/store.h"
 
 struct power_events {
     /* The volumes have closed, or have opened again along with the gate. */
@@ -18,7 +22,6 @@ struct power_events {
 };
 
 struct power {
-    const struct sleep_method *method;
     struct store *store;
     struct workers *workers;
     const struct power_events *events;
@@ -34,7 +37,7 @@ struct power {
     bool stopping;
 };
 
-/* The caller fills in the first five members. The node starts awake. */
+/* The caller fills in the first four members. The node starts awake. */
 void power_init(struct power *power);
 
 void power_command(struct power *power, bool sleep, uint64_t sequence);

@@ -12,14 +12,13 @@ enum power_state {
     POWER_FALLING_ASLEEP,
     POWER_ASLEEP,
     POWER_WAKING,
-    POWER_STATE_COUNT,
 };
 
 enum power_event {
     POWER_SLEEP_WANTED,
     POWER_WAKE_WANTED,
-    POWER_DRAINED,     /* No work is waiting or running. */
-    POWER_METHOD_DONE, /* The sleep method has done its part. */
+    POWER_DRAINED,          /* No work is waiting or running. */
+    POWER_VOLUMES_SWITCHED, /* They have closed, or have opened. */
 };
 
 /* The state after `event`: the same one where the event means nothing, or must wait. */
