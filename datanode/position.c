@@ -2,31 +2,31 @@
 
 #include <limits.h>
 
-#include "common/checksum.h"
 #include "common/file.h"
 #include "common/log.h"
 #include "common/wire.h"
+#include "datanode/state_file.h"
 
 #define POSITION_NAME "position"
 
-static const uint8_t magic[] = {'T', 'P', 'O', 'S'};
-
-enum {
-    POSITION_VERSION = 1,
-    FILE_MAX_BYTES = 64 * 1024, /* Enough to read the version of any later format. */
-};
-
 /* Where the fields lie. */
 enum {
-    AT_VERSION = 4,
     AT_CLUSTER_ID = 6,
     AT_EPOCH = 38,
     AT_EPOCH_STARTED = 46,
     AT_TRANSACTION = 54,
     AT_SERIAL_LIMIT = 62,
-    AT_CRC = 70,
     FILE_BYTES = 74,
     CLUSTER_ID_BYTES = AT_EPOCH - AT_CLUSTER_ID,
+};
+
+static const struct state_format format = {
+    .magic = "TPOS",
+    .version = 1,
+    .file_size = FILE_BYTES,
+    .newer_advice = "upgrade",
+    .damaged_advice =
+        "make sure that the NameNode runs on its newest metadata, and then remove the file",
 };
 
 struct position position_from_message(const Cluster__Position *message)
@@ -59,30 +59,6 @@ bool position_equals(const struct position *a, const struct position *b)
            a->serial_limit == b->serial_limit;
 }
 
-static uint32_t crc_of(const uint8_t *bytes)
-{
-    return checksum_extend(CHECKSUM_STORED.type, 0, bytes, AT_CRC);
-}
-
-static int check_content(const char *path, struct slice content, struct error *err)
-{
-    bool has_version =
-        content.size >= AT_CLUSTER_ID && memcmp(content.data, magic, sizeof magic) == 0;
-    unsigned version = has_version ? wire_get_u16(content.data + AT_VERSION) : 0;
-    if (version > POSITION_VERSION) {
-        return error_set(err, ERR_UNSUPPORTED, "%s has format %u, from a newer Torpor; upgrade",
-                         path, version);
-    }
-    if (version == 0 || content.size != FILE_BYTES ||
-        wire_get_u32(content.data + AT_CRC) != crc_of(content.data)) {
-        return error_set(err, ERR_CORRUPT,
-                         "%s is damaged; make sure that the NameNode runs on its newest metadata, "
-                         "and then remove the file",
-                         path);
-    }
-    return 0;
-}
-
 static struct position decode(const char *path, const char *cluster_id, const uint8_t *bytes)
 {
     if (memcmp(bytes + AT_CLUSTER_ID, cluster_id, CLUSTER_ID_BYTES) != 0) {
@@ -103,16 +79,13 @@ int position_load(const char *directory, const char *cluster_id, struct position
                   struct error *err)
 {
     char path[PATH_MAX];
-    struct buffer content = {0};
+    uint8_t bytes[FILE_BYTES];
     *position = (struct position){0};
     int rv = file_join(path, directory, POSITION_NAME, err);
     if (rv == 0)
-        rv = file_read(path, FILE_MAX_BYTES, &content, err);
+        rv = state_file_load(path, &format, bytes, err);
     if (rv == 0)
-        rv = check_content(path, buffer_slice(&content), err);
-    if (rv == 0)
-        *position = decode(path, cluster_id, content.data);
-    buffer_free(&content);
+        *position = decode(path, cluster_id, bytes);
     return rv == ERR_NOT_FOUND ? 0 : rv;
 }
 
@@ -120,16 +93,13 @@ int position_save(const char *directory, const char *cluster_id, const struct po
                   struct error *err)
 {
     uint8_t bytes[FILE_BYTES];
-    memcpy(bytes, magic, sizeof magic);
-    wire_put_u16(bytes + AT_VERSION, POSITION_VERSION);
     memcpy(bytes + AT_CLUSTER_ID, cluster_id, CLUSTER_ID_BYTES);
     wire_put_u64(bytes + AT_EPOCH, position->epoch);
     wire_put_u64(bytes + AT_EPOCH_STARTED, position->epoch_started_ms);
     wire_put_u64(bytes + AT_TRANSACTION, position->transaction);
     wire_put_u64(bytes + AT_SERIAL_LIMIT, position->serial_limit);
-    wire_put_u32(bytes + AT_CRC, crc_of(bytes));
 
     char path[PATH_MAX];
     int rv = file_join(path, directory, POSITION_NAME, err);
-    return rv != 0 ? rv : file_publish(path, bytes, sizeof bytes, 0644, err);
+    return rv != 0 ? rv : state_file_save(path, &format, bytes, err);
 }
