@@ -21,11 +21,9 @@ static int accept_reply(struct block_reader *reader, const Hdfs__OpReply *reply,
     if (start == NULL || start->chunk_offset > reader->position)
         return error_set(err, ERR_PROTOCOL, "the DataNode starts at the wrong offset");
 
-    Hdfs__ChecksumType type = start->checksum->type;
-    if ((type != HDFS__CHECKSUM_TYPE__CRC32 && type != HDFS__CHECKSUM_TYPE__CRC32C) ||
-        start->checksum->chunk_size == 0)
+    if (!checksum_is_usable(start->checksum))
         return error_set(err, ERR_UNSUPPORTED, "the replica has no checksums that can be verified");
-    reader->checksum = (struct checksum_kind){type, start->checksum->chunk_size};
+    reader->checksum = checksum_kind_of(start->checksum);
     reader->received = start->chunk_offset;
     reader->packet_end = start->chunk_offset;
     return 0;

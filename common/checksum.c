@@ -62,7 +62,7 @@ static size_t compute_groups(const uint8_t *data, size_t size, uint8_t *sums)
 void checksum_compute(struct checksum_kind kind, const uint8_t *data, size_t size, uint8_t *sums)
 {
     size_t at = 0;
-    if (kind.type == CHECKSUM_STORED.type && kind.chunk_size == CHUNK_SIZE)
+    if (checksum_is_stored(kind))
         at = compute_groups(data, size, sums);
     for (; at < size; at += kind.chunk_size) {
         size_t chunk_size = MIN(kind.chunk_size, size - at);

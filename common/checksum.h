@@ -1,10 +1,11 @@
 /* HDFS's checksums: one big-endian CRC for each chunk of data, the last of which may be short. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
-#include "proto/hdfs_types.pb-c.h"
+#include "proto/hdfs_transfer.pb-c.h"
 
 enum {
     CHECKSUM_SIZE = 4,
@@ -18,6 +19,27 @@ struct checksum_kind {
 };
 
 #define CHECKSUM_STORED ((struct checksum_kind){HDFS__CHECKSUM_TYPE__CRC32C, CHUNK_SIZE})
+
+static inline bool checksum_is_crc(Hdfs__ChecksumType type)
+{
+    return type == HDFS__CHECKSUM_TYPE__CRC32 || type == HDFS__CHECKSUM_TYPE__CRC32C;
+}
+
+/* Whether data that a peer describes so can be verified. */
+static inline bool checksum_is_usable(const Hdfs__Checksum *described)
+{
+    return checksum_is_crc(described->type) && described->chunk_size > 0;
+}
+
+static inline struct checksum_kind checksum_kind_of(const Hdfs__Checksum *described)
+{
+    return (struct checksum_kind){described->type, described->chunk_size};
+}
+
+static inline bool checksum_is_stored(struct checksum_kind kind)
+{
+    return kind.type == CHECKSUM_STORED.type && kind.chunk_size == CHECKSUM_STORED.chunk_size;
+}
 
 /* Continues `crc`, which starts at 0, over less than 2 GiB of data. */
 uint32_t checksum_extend(Hdfs__ChecksumType type, uint32_t crc, const void *data, size_t size);

@@ -25,6 +25,19 @@ int file_write_all(int fd, const void *data, size_t size)
     return 0;
 }
 
+int file_write_at(int fd, const void *data, size_t size, uint64_t offset)
+{
+    for (size_t done = 0; done < size;) {
+        ssize_t written =
+            pwrite(fd, (const char *)data + done, size - done, (off_t)(offset + done));
+        if (written < 0 && errno != EINTR)
+            return errno;
+        if (written > 0)
+            done += (size_t)written;
+    }
+    return 0;
+}
+
 static int read_to_end(int fd, size_t max_size, struct buffer *out, struct error *err)
 {
     enum {

@@ -9,6 +9,9 @@
 /* Writes all of `data` at the descriptor's position. Returns 0 or an errno value. */
 int file_write_all(int fd, const void *data, size_t size);
 
+/* Likewise at `offset`, and leaves the descriptor's position alone. */
+int file_write_at(int fd, const void *data, size_t size, uint64_t offset);
+
 /* Appends the file's content to `out`. A file over `max_size` is ERR_INVALID. */
 int file_read(const char *path, size_t max_size, struct buffer *out, struct error *err);
 

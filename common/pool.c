@@ -1,6 +1,5 @@
 #include "common/pool.h"
 
-#include <poll.h>
 #include <stdio.h>
 
 #include "common/clock.h"
@@ -10,12 +9,6 @@ enum {
     IDLE_LIMIT_MS = 10 * 1000,
     IDLE_BUFFER_MAX_BYTES = 64 * 1024,
 };
-
-bool pool_socket_has_input(const struct socket *socket)
-{
-    struct pollfd watch = {.fd = socket->fd, .events = POLLIN};
-    return socket_unread(socket).size > 0 || poll(&watch, 1, 0) > 0;
-}
 
 static struct socket remove_at(struct pool *pool, size_t index)
 {
@@ -50,7 +43,7 @@ static bool take_newest(struct pool *pool, const char *key, struct socket *socke
 bool pool_take(struct pool *pool, const char *key, struct socket *socket)
 {
     while (take_newest(pool, key, socket)) {
-        if (!pool_socket_has_input(socket))
+        if (!socket_has_input(socket))
             return true;
         socket_close(socket);
     }

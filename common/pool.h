@@ -33,6 +33,3 @@ void pool_give(struct pool *pool, const char *key, struct socket *socket);
 void pool_clear(struct pool *pool);
 
 void pool_free(struct pool *pool);
-
-/* Whether a receive would find something at once: data, a hang-up or an error. */
-bool pool_socket_has_input(const struct socket *socket);

@@ -258,6 +258,12 @@ struct slice socket_unread(const struct socket *socket)
     return unread;
 }
 
+bool socket_has_input(const struct socket *socket)
+{
+    struct pollfd watch = {.fd = socket->fd, .events = POLLIN};
+    return socket_unread(socket).size > 0 || poll(&watch, 1, 0) > 0;
+}
+
 int socket_receive(struct socket *socket, void *out, size_t size, struct error *err)
 {
     uint8_t *bytes = out;

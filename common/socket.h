@@ -55,6 +55,9 @@ int socket_send(struct socket *socket, const struct buffer *bytes, struct error 
 /* What has been received and not yet read. */
 struct slice socket_unread(const struct socket *socket);
 
+/* Whether a receive would find something at once: data, a hang-up or an error. */
+bool socket_has_input(const struct socket *socket);
+
 /* Reads exactly `size` bytes into `out`. A hang-up before that is ERR_CLOSED. */
 int socket_receive(struct socket *socket, void *out, size_t size, struct error *err);
 

@@ -120,9 +120,7 @@ static int send_digest(struct exchange *exchange, struct digest *digest,
     answer.has_checksum_type = true;
     answer.checksum_type = CHECKSUM_STORED.type;
     answer.options = options;
-    Hdfs__OpReply reply = HDFS__OP_REPLY__INIT;
-    reply.status = HDFS__TRANSFER_STATUS__SUCCESS;
-    reply.first_bad_link = "";
+    Hdfs__OpReply reply = exchange_acceptance();
     reply.block_digest = &answer;
     return transfer_send_message(exchange->client, &reply.base, err);
 }

@@ -10,7 +10,6 @@
 enum {
     /* Nothing can cut a connection attempt short, so this also bounds how long a stop takes. */
     CONNECT_TIMEOUT_MS = 5000,
-    NS_PER_MS = 1000 * 1000,
 };
 
 void interrupt_init(struct interrupt *interrupt, int client_fd)
@@ -43,27 +42,14 @@ bool interrupt_is_raised(struct interrupt *interrupt)
     return raised;
 }
 
-static struct timespec deadline_after(uint64_t duration_ms)
-{
-    struct timespec now;
-    must_succeed(clock_gettime(CLOCK_MONOTONIC, &now));
-    uint64_t ms = (uint64_t)now.tv_nsec / NS_PER_MS + duration_ms;
-    return (struct timespec){
-        .tv_sec = now.tv_sec + (time_t)(ms / SECOND_MS),
-        .tv_nsec = (long)(ms % SECOND_MS) * NS_PER_MS + now.tv_nsec % NS_PER_MS,
-    };
-}
-
 bool interrupt_sleep(struct interrupt *interrupt, uint64_t duration_ms)
 {
-    struct timespec deadline = deadline_after(duration_ms);
+    /* The clock drops the part of a millisecond that has passed, and the sleep must not be short.
+     */
+    uint64_t until_ms = duration_ms > 0 ? clock_steady_ms() + duration_ms + 1 : 0;
     lock_acquire(&interrupt->lock);
-    for (bool is_over = duration_ms == 0; !is_over && !interrupt->raised;) {
-        int status = pthread_cond_clockwait(&interrupt->was_raised, &interrupt->lock,
-                                            CLOCK_MONOTONIC, &deadline);
-        is_over = status == ETIMEDOUT;
-        must_succeed(is_over ? 0 : status);
-    }
+    while (!interrupt->raised && clock_steady_ms() < until_ms)
+        lock_wait_until(&interrupt->lock, &interrupt->was_raised, until_ms);
     bool slept = !interrupt->raised;
     lock_release(&interrupt->lock);
     return slept;

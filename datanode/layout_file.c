@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "common/checksum.h"
+#include "common/file.h"
 #include "common/wire.h"
 
 enum {
@@ -89,16 +90,8 @@ int layout_list(struct layout *layout, struct layout_path path,
 
 int layout_write_at(int fd, uint64_t position, struct slice bytes, struct error *err)
 {
-    while (bytes.size > 0) {
-        ssize_t written = pwrite(fd, bytes.data, bytes.size, (off_t)position);
-        if (written < 0 && errno != EINTR)
-            return error_errno(err, errno, "cannot write the replica");
-        if (written > 0) {
-            slice_advance(&bytes, (size_t)written);
-            position += (uint64_t)written;
-        }
-    }
-    return 0;
+    int errnum = file_write_at(fd, bytes.data, bytes.size, position);
+    return errnum == 0 ? 0 : error_errno(err, errnum, "cannot write the replica");
 }
 
 int layout_read_at(int fd, uint64_t position, uint8_t *out, size_t size, struct error *err)

@@ -172,8 +172,7 @@ static int verify(const struct pipeline *pipeline, const struct packet *packet, 
 static int write_packet(struct pipeline *pipeline, const struct packet *packet, struct error *err)
 {
     struct replica_writer *writer = pipeline->plan.writer;
-    struct checksum_kind kind = pipeline->plan.checksum;
-    bool as_stored = kind.type == CHECKSUM_STORED.type && kind.chunk_size == CHUNK_SIZE;
+    bool as_stored = checksum_is_stored(pipeline->plan.checksum);
     const uint8_t *sums = pipeline->room.body.data;
     struct slice data = {sums + packet->sums_size, packet->data_size};
 

@@ -59,7 +59,7 @@ bool whole_block_take(struct exchange *exchange, struct whole_block *block)
     struct socket *client = exchange->client;
     const Hdfs__WriteOp *op = exchange->request.write;
     if (op->stage != HDFS__WRITE_STAGE__CREATE_REPLICA || socket_unread(client).size == 0 ||
-        op->checksum->type != CHECKSUM_STORED.type || op->checksum->chunk_size != CHUNK_SIZE)
+        !checksum_is_stored(checksum_kind_of(op->checksum)))
         return false;
     if (!parse(socket_unread(client), block)) {
         receive_waiting(client);

@@ -19,9 +19,7 @@ struct writing {
 
 static int check_request(const Hdfs__WriteOp *op, struct error *err)
 {
-    Hdfs__ChecksumType type = op->checksum->type;
-    if ((type != HDFS__CHECKSUM_TYPE__CRC32 && type != HDFS__CHECKSUM_TYPE__CRC32C) ||
-        op->checksum->chunk_size == 0)
+    if (!checksum_is_usable(op->checksum))
         return error_set(err, ERR_UNSUPPORTED, "data must come with CRC32 or CRC32C checksums");
     if (op->n_targets >= PIPELINE_MAX_NODES)
         return error_set(err, ERR_INVALID, "a pipeline has at most %d nodes", PIPELINE_MAX_NODES);
@@ -111,7 +109,7 @@ static int accept_and_stream(struct writing *writing, struct error *err)
     struct pipeline_plan plan = {
         .exchange = writing->exchange,
         .writer = &writing->writer,
-        .checksum = {op->checksum->type, op->checksum->chunk_size},
+        .checksum = checksum_kind_of(op->checksum),
         .downstream = op->n_targets > 0 ? &writing->downstream.socket : NULL,
         .downstream_count = op->n_targets,
     };

@@ -35,7 +35,7 @@ static int place(void *context, const void *data, size_t size, uint64_t offset)
     struct placing *placing = context;
     pthread_mutex_lock(&placing->lock);
     if (placing->errnum == 0)
-        placing->errnum = local_write_at(placing->fd, data, size, offset);
+        placing->errnum = file_write_at(placing->fd, data, size, offset);
     int errnum = placing->errnum;
     pthread_mutex_unlock(&placing->lock);
     if (errnum == 0)

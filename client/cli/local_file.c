@@ -91,19 +91,6 @@ int local_file_open(struct local_file *file, const char *path, bool follow)
     return file->fd >= 0 ? 0 : errno;
 }
 
-int local_write_at(int fd, const void *data, size_t size, uint64_t offset)
-{
-    for (size_t done = 0; done < size;) {
-        ssize_t written =
-            pwrite(fd, (const char *)data + done, size - done, (off_t)(offset + done));
-        if (written < 0 && errno != EINTR)
-            return errno;
-        if (written > 0)
-            done += (size_t)written;
-    }
-    return 0;
-}
-
 static void release(struct local_file *file, bool remove_hidden)
 {
     if (file->final_path == NULL)

@@ -23,9 +23,6 @@ static inline bool local_file_is_hidden(const struct local_file *file)
     return file->final_path != NULL;
 }
 
-/* Writes all of `data`, and leaves the file's own offset alone. */
-int local_write_at(int fd, const void *data, size_t size, uint64_t offset);
-
 /* Each closes the file. A failed commit has discarded it. */
 int local_file_commit(struct local_file *file);
 void local_file_discard(struct local_file *file);

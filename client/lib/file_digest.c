@@ -72,8 +72,7 @@ static int check_block(const struct file_digest *digest, const Hdfs__BlockDigest
         return error_set(err, ERR_UNSUPPORTED, "this HDFS is too old to have composite CRCs");
     if (block->digest.len != (is_md5 ? MD5_SIZE : CHECKSUM_SIZE))
         return error_set(err, ERR_PROTOCOL, "a block's checksum has the wrong size");
-    if (block->checksum_type != HDFS__CHECKSUM_TYPE__CRC32 &&
-        block->checksum_type != HDFS__CHECKSUM_TYPE__CRC32C)
+    if (!checksum_is_crc(block->checksum_type))
         return error_set(err, ERR_UNSUPPORTED, "was stored without CRCs, so it has no checksum");
     if (digest->block_count > 0 && ((uint32_t)block->checksum_type != checksum->crc_type ||
                                     (is_md5 && block->chunk_size != checksum->bytes_per_crc)))

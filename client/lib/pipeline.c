@@ -224,7 +224,7 @@ static int receive_ack(struct pipeline *pipeline, struct error *err)
 static int receive_ready_acks(struct pipeline *pipeline, struct error *err)
 {
     int rv = 0;
-    while (rv == 0 && pool_socket_has_input(&pipeline->socket))
+    while (rv == 0 && socket_has_input(&pipeline->socket))
         rv = receive_ack(pipeline, err);
     return rv;
 }

@@ -1,35 +1,17 @@
-/* Extended attributes. Callers write "user.colour"; the wire has a space and a bare name. */
+/* Extended attributes. */
 #include <stdlib.h>
-#include <strings.h>
 
 #include "client/lib/client.h"
 #include "client/lib/failure.h"
 #include "client/lib/methods.h"
 #include "client/lib/path.h"
-
-static const char *const prefixes[] = {
-    [HDFS__ATTRIBUTE__SPACE__USER] = "user.",
-    [HDFS__ATTRIBUTE__SPACE__TRUSTED] = "trusted.",
-    [HDFS__ATTRIBUTE__SPACE__SECURITY] = "security.",
-    [HDFS__ATTRIBUTE__SPACE__SYSTEM] = "system.",
-    [HDFS__ATTRIBUTE__SPACE__RAW] = "raw.",
-};
-
-enum {
-    SPACE_COUNT = sizeof prefixes / sizeof prefixes[0]
-};
+#include "common/attribute_name.h"
 
 /* `attribute` borrows from `name`. */
 static int parse_name(const char *name, Hdfs__Attribute *attribute, struct error *err)
 {
-    for (size_t space = 0; name != NULL && space < SPACE_COUNT; space++) {
-        size_t size = strlen(prefixes[space]);
-        if (strncasecmp(name, prefixes[space], size) == 0 && name[size] != '\0') {
-            attribute->space = (Hdfs__Attribute__Space)space;
-            attribute->name = wire_bytes(name + size);
-            return 0;
-        }
-    }
+    if (name != NULL && attribute_name_parse(name, attribute))
+        return 0;
     return error_set(err, ERR_INVALID,
                      "an attribute's name is user, trusted, security, system or raw, then a dot "
                      "and more, as in user.colour");
@@ -68,9 +50,9 @@ static int convert(const Hdfs__AttributesReply *reply, struct torpor_xattrs **xa
     size_t size = sizeof **xattrs + count * (sizeof(void *) + sizeof(struct torpor_xattr));
     for (size_t i = 0; i < count; i++) {
         const Hdfs__Attribute *wire = reply->attributes[i];
-        if ((size_t)wire->space >= SPACE_COUNT)
+        if (attribute_name_prefix(wire) == NULL)
             return error_set(err, ERR_PROTOCOL, "an attribute is in an unknown space");
-        size += strlen(prefixes[wire->space]) + wire->name.len + wire->value.len + 2;
+        size += strlen(attribute_name_prefix(wire)) + wire->name.len + wire->value.len + 2;
     }
     *xattrs = malloc(size);
     if (*xattrs == NULL)
@@ -82,7 +64,7 @@ static int convert(const Hdfs__AttributesReply *reply, struct torpor_xattrs **xa
     **xattrs = (struct torpor_xattrs){count, pointers};
     for (size_t i = 0; i < count; i++) {
         const Hdfs__Attribute *wire = reply->attributes[i];
-        char *value = put_terminated(stpcpy(text, prefixes[wire->space]), wire->name);
+        char *value = put_terminated(stpcpy(text, attribute_name_prefix(wire)), wire->name);
         items[i] = (struct torpor_xattr){text, value, wire->value.len};
         pointers[i] = &items[i];
         text = put_terminated(value, wire->value);

@@ -1,41 +1,27 @@
 /* Operations on extended attributes. */
 #include <strings.h>
 
+#include "common/attribute_name.h"
 #include "namenode/serve/webhdfs/describe.h"
 #include "namenode/serve/webhdfs/operation.h"
 #include "namenode/serve/webhdfs/values.h"
 
 #define NAME_KEY "xattr.name"
 
-static const char *const prefixes[] = {
-    [HDFS__ATTRIBUTE__SPACE__USER] = "user.",
-    [HDFS__ATTRIBUTE__SPACE__TRUSTED] = "trusted.",
-    [HDFS__ATTRIBUTE__SPACE__SECURITY] = "security.",
-    [HDFS__ATTRIBUTE__SPACE__SYSTEM] = "system.",
-    [HDFS__ATTRIBUTE__SPACE__RAW] = "raw.",
-};
-
 static Hdfs__Attribute *attribute_named(struct operation *op, const char *name)
 {
     Hdfs__Attribute *attribute = must_have(arena_alloc(op->arena, 1, sizeof *attribute));
     hdfs__attribute__init(attribute);
-    for (size_t space = 0; space < COUNT_OF(prefixes); space++) {
-        size_t size = strlen(prefixes[space]);
-        if (strncasecmp(name, prefixes[space], size) == 0 && name[size] != '\0') {
-            attribute->space = (Hdfs__Attribute__Space)space;
-            attribute->name = wire_bytes(name + size);
-            return attribute;
-        }
-    }
-    parameter_reject(&op->parameters, NAME_KEY,
-                     "give a name after user., trusted., security., system. or raw.");
+    if (!attribute_name_parse(name, attribute))
+        parameter_reject(&op->parameters, NAME_KEY,
+                         "give a name after user., trusted., security., system. or raw.");
     return attribute;
 }
 
 static json_t *json_of_name(const Hdfs__Attribute *attribute)
 {
     struct buffer name = {0};
-    buffer_append_text(&name, prefixes[attribute->space]);
+    buffer_append_text(&name, attribute_name_prefix(attribute));
     buffer_append(&name, attribute->name.data, attribute->name.len);
     json_t *string = name.failed ? NULL : json_of_text(name.data, name.size);
     buffer_free(&name);
