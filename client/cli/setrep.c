@@ -46,9 +46,8 @@ static enum walk_step set_entry(void *context, const struct torpor_status *entry
     return WALK_PASS;
 }
 
-/* Clears `*context`, a bool, if a closed file has a block with too few copies or too many. */
 struct survey {
-    bool is_settled;
+    bool is_settled; /* No closed file has a block with too few copies, or too many. */
     uint32_t live_nodes;
 };
 

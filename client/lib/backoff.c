@@ -19,6 +19,11 @@ struct backoff backoff_lasting(uint64_t duration_ms)
     };
 }
 
+struct backoff backoff_among_wakes(uint64_t retry_ms, uint64_t wake_ms)
+{
+    return (struct backoff){.budget_ms = retry_ms, .deadline_ms = clock_steady_ms() + wake_ms};
+}
+
 bool backoff_pause(struct backoff *backoff)
 {
     bool is_late = backoff->deadline_ms != 0 && clock_steady_ms() >= backoff->deadline_ms;

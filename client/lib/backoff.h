@@ -15,5 +15,9 @@ struct backoff {
 /* For a wait in which the attempts count too. */
 struct backoff backoff_lasting(uint64_t duration_ms);
 
+/* For attempts that may each wait for a node to wake. Only the pauses count against `retry_ms`, and
+ * none starts after `wake_ms` in all. */
+struct backoff backoff_among_wakes(uint64_t retry_ms, uint64_t wake_ms);
+
 /* Sleeps and returns true, or returns false at once if the budget or the time is spent. */
 bool backoff_pause(struct backoff *backoff);

@@ -108,6 +108,14 @@ void *client_copy_message(const ProtobufCMessage *message, struct arena *arena, 
     return wire_unpack(message->descriptor, (struct slice){packed, size}, arena, err);
 }
 
+char *client_put_text(char *out, ProtobufCBinaryData bytes)
+{
+    if (bytes.len > 0)
+        memcpy(out, bytes.data, bytes.len);
+    out[bytes.len] = '\0';
+    return out + bytes.len + 1;
+}
+
 /* `given` unless it is unset or empty; then likewise the variable; then NULL. */
 static const char *or_variable(const char *given, const char *variable)
 {

@@ -40,3 +40,7 @@ int client_connect_node_ipc(const struct torpor_client *client, const Hdfs__Node
 
 /* A deep copy in `arena`, or NULL. */
 void *client_copy_message(const ProtobufCMessage *message, struct arena *arena, struct error *err);
+
+/* For a result that is one allocation: writes the bytes and a NUL, and returns what follows them.
+ */
+char *client_put_text(char *out, ProtobufCBinaryData bytes);

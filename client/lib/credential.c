@@ -1,7 +1,7 @@
-/* Finding the token to log in with. */
+#include "client/lib/credential.h"
+
 #include <stdlib.h>
 
-#include "client/lib/login.h"
 #include "common/file.h"
 
 static bool is_set(const char *text)

@@ -12,7 +12,6 @@
 #include "client/lib/backoff.h"
 #include "client/lib/failure.h"
 #include "client/lib/replica_check.h"
-#include "common/clock.h"
 
 void cursor_init(struct cursor *cursor, struct locations *locations)
 {
@@ -218,12 +217,7 @@ int cursor_locate(struct cursor *cursor, struct error *err)
 static int read_some(struct cursor *cursor, void *out, size_t size, size_t *got, struct error *err)
 {
     const struct time_limits *limits = &cursor->locations->client->rpc.limits;
-    /* An attempt may wait a whole timeout for a node that it has woken, and be the start of a
-     * longer wait. So only the pauses count, up to the limit for wakes. */
-    struct backoff backoff = {
-        .budget_ms = limits->retry_ms,
-        .deadline_ms = clock_steady_ms() + limits->wake_ms,
-    };
+    struct backoff backoff = backoff_among_wakes(limits->retry_ms, limits->wake_ms);
     bool was_corrupt = false;
 
     for (bool afresh = false;; afresh = true) {

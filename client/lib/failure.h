@@ -22,6 +22,12 @@ static inline int failure_not_found(struct error *err)
     return error_set(err, ERR_NOT_FOUND, "no such file or directory");
 }
 
+/* Passes on a call's failure, in our own words if it says that the path is absent. */
+static inline int failure_about_path(struct error *err)
+{
+    return err->code == ERR_NOT_FOUND ? failure_not_found(err) : error_code_of(err);
+}
+
 static inline int failure_is_directory(struct error *err)
 {
     return error_set(err, ERR_IS_DIRECTORY, "is a directory");

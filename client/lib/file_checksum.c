@@ -6,7 +6,6 @@
 #include "client/lib/failure.h"
 #include "client/lib/file_digest.h"
 #include "client/lib/locations.h"
-#include "common/clock.h"
 #include "common/transfer.h"
 
 struct summing {
@@ -62,10 +61,7 @@ static int add_next_block(struct summing *summing, struct error *err)
 {
     struct locations *locations = &summing->locations;
     const struct time_limits *limits = &locations->client->rpc.limits;
-    struct backoff backoff = {
-        .budget_ms = limits->retry_ms,
-        .deadline_ms = clock_steady_ms() + limits->wake_ms,
-    };
+    struct backoff backoff = backoff_among_wakes(limits->retry_ms, limits->wake_ms);
     uint64_t offset = summing->digest.checksum.length;
     uint64_t end = locations->file->length;
     for (bool afresh = false;; afresh = true) {

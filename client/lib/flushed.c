@@ -45,7 +45,7 @@ static int measure(struct torpor_client *client, struct torpor_status *file, boo
     const Hdfs__LocateReply *reply =
         rpc_call(&client->rpc, &method_locate, &request.base, arena, err);
     if (reply == NULL)
-        return err->code == ERR_NOT_FOUND ? failure_not_found(err) : error_code_of(err);
+        return failure_about_path(err);
     *is_closed = reply->locations == NULL || !reply->locations->being_written;
     if (reply->locations != NULL)
         file->length = MAX(file->length, reply->locations->file_length);

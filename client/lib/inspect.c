@@ -132,7 +132,7 @@ static int get_summary(struct torpor_client *client, const char *text, struct ar
     const Hdfs__SummaryReply *reply =
         rpc_call(&client->rpc, &method_summary, &request.base, arena, err);
     if (reply == NULL)
-        return err->code == ERR_NOT_FOUND ? failure_not_found(err) : error_code_of(err);
+        return failure_about_path(err);
 
     *summary = malloc(sizeof **summary);
     if (*summary == NULL)

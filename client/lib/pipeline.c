@@ -41,7 +41,7 @@ static size_t find_culprit(const struct pipeline *pipeline)
 
 static int fail(struct pipeline *pipeline, struct error *err)
 {
-    pipeline_close(pipeline);
+    socket_close(&pipeline->socket);
     if (pipeline->culprit == NO_CULPRIT)
         pipeline->culprit = find_culprit(pipeline);
     err->code = ERR_UNAVAILABLE;
@@ -150,7 +150,7 @@ static int set_up(struct pipeline *pipeline, const Hdfs__LocatedBlock *located,
         int rv = ask(pipeline, stage, new_stamp, err);
         if (rv != ERR_CLOSED)
             return rv == 0 ? 0 : fail(pipeline, err);
-        pipeline_close(pipeline); /* The node had just given up waiting on it. */
+        socket_close(&pipeline->socket); /* The node had just given up waiting on it. */
     }
 
     if (client_connect_node(pipeline->client, located->nodes[0], &pipeline->socket, err) != 0) {
@@ -274,16 +274,11 @@ void pipeline_end(struct pipeline *pipeline)
     pipeline->socket.timeout_ms = pipeline->usual_timeout_ms;
     if (pipeline->is_reusable && pipeline_is_open(pipeline))
         pool_give(&pipeline->client->datanodes, node_name(pipeline, 0).text, &pipeline->socket);
-    pipeline_close(pipeline);
-}
-
-void pipeline_close(struct pipeline *pipeline)
-{
     socket_close(&pipeline->socket);
 }
 
 void pipeline_free(struct pipeline *pipeline)
 {
-    pipeline_close(pipeline);
+    socket_close(&pipeline->socket);
     arena_free(&pipeline->arena);
 }

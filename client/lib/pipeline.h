@@ -51,6 +51,4 @@ void pipeline_keep_alive(struct pipeline *pipeline);
 /* Closes it once the block's end is acknowledged, and keeps the connection for another. */
 void pipeline_end(struct pipeline *pipeline);
 
-void pipeline_close(struct pipeline *pipeline);
-
 void pipeline_free(struct pipeline *pipeline);

@@ -6,7 +6,6 @@
 #include "client/lib/backoff.h"
 #include "client/lib/failure.h"
 #include "client/lib/methods.h"
-#include "common/clock.h"
 
 /* The new block, in the file's arena, or NULL. */
 static Hdfs__LocatedBlock *request_block(struct open_file *file, struct error *err)
@@ -83,10 +82,7 @@ static bool may_outlast_refusal(struct search *search, int code)
 static int place_block(struct open_file *file, struct pipeline *pipeline, struct error *err)
 {
     const struct time_limits *limits = &file->client->rpc.limits;
-    struct backoff backoff = {
-        .budget_ms = limits->retry_ms,
-        .deadline_ms = clock_steady_ms() + limits->wake_ms,
-    };
+    struct backoff backoff = backoff_among_wakes(limits->retry_ms, limits->wake_ms);
     struct search search = {.file = file, .pipeline = pipeline};
     for (;;) {
         Hdfs__LocatedBlock *located = request_block(file, err);

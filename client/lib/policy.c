@@ -9,15 +9,6 @@
 #include "client/lib/methods.h"
 #include "client/lib/path.h"
 
-/* Returns where the next string goes. */
-static char *put_text(char *out, ProtobufCBinaryData text)
-{
-    if (text.len > 0)
-        memcpy(out, text.data, text.len);
-    out[text.len] = '\0';
-    return out + text.len + 1;
-}
-
 static int get_policy(struct torpor_client *client, const char *text, struct arena *arena,
                       struct torpor_policy **policy, struct error *err)
 {
@@ -29,7 +20,7 @@ static int get_policy(struct torpor_client *client, const char *text, struct are
     request.path = wire_bytes(path.text);
     const Op__Policy *reply = rpc_call(&client->rpc, &method_get_policy, &request.base, arena, err);
     if (reply == NULL)
-        return err->code == ERR_NOT_FOUND ? failure_not_found(err) : error_code_of(err);
+        return failure_about_path(err);
 
     ProtobufCBinaryData texts[] = {
         reply->replication_from,
@@ -45,11 +36,11 @@ static int get_policy(struct torpor_client *client, const char *text, struct are
     if (*policy == NULL)
         return failure_no_memory(err);
     char *replication_from = (char *)(*policy + 1);
-    char *awake_from = put_text(replication_from, texts[0]);
-    char *class_pin = put_text(awake_from, texts[1]);
-    char *class_from = put_text(class_pin, texts[2]);
-    char *keywords = put_text(class_from, texts[3]);
-    put_text(keywords, texts[4]);
+    char *awake_from = client_put_text(replication_from, texts[0]);
+    char *class_pin = client_put_text(awake_from, texts[1]);
+    char *class_from = client_put_text(class_pin, texts[2]);
+    char *keywords = client_put_text(class_from, texts[3]);
+    client_put_text(keywords, texts[4]);
     **policy = (struct torpor_policy){
         .replication_from = replication_from,
         .awake_from = awake_from,

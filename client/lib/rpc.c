@@ -9,6 +9,7 @@
 
 #include "client/lib/backoff.h"
 #include "client/lib/failure.h"
+#include "client/lib/login.h"
 #include "client/lib/secure.h"
 #include "common/clock.h"
 #include "common/units.h"

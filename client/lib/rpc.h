@@ -4,7 +4,7 @@
 
 #include <stdatomic.h>
 
-#include "client/lib/login.h"
+#include "client/lib/credential.h"
 #include "common/ipc.h"
 #include "common/pool.h"
 

@@ -33,15 +33,6 @@ static int explain(struct error *err)
     return error_code_of(err);
 }
 
-/* Returns the end of what it wrote, which includes a zero byte. */
-static char *put_terminated(char *out, ProtobufCBinaryData bytes)
-{
-    if (bytes.len > 0)
-        memcpy(out, bytes.data, bytes.len);
-    out[bytes.len] = '\0';
-    return out + bytes.len + 1;
-}
-
 /* One allocation holds the list, its pointers, the items and their text, in that order. */
 static int convert(const Hdfs__AttributesReply *reply, struct torpor_xattrs **xattrs,
                    struct error *err)
@@ -64,10 +55,10 @@ static int convert(const Hdfs__AttributesReply *reply, struct torpor_xattrs **xa
     **xattrs = (struct torpor_xattrs){count, pointers};
     for (size_t i = 0; i < count; i++) {
         const Hdfs__Attribute *wire = reply->attributes[i];
-        char *value = put_terminated(stpcpy(text, attribute_name_prefix(wire)), wire->name);
+        char *value = client_put_text(stpcpy(text, attribute_name_prefix(wire)), wire->name);
         items[i] = (struct torpor_xattr){text, value, wire->value.len};
         pointers[i] = &items[i];
-        text = put_terminated(value, wire->value);
+        text = client_put_text(value, wire->value);
     }
     return 0;
 }
