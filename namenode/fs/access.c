@@ -98,16 +98,16 @@ int access_owner(const struct caller *caller, const struct inode *inode, struct 
     return blame(inode, err);
 }
 
-struct tree_check {
+struct tree_walk {
     ARRAY(const struct inode *) directories; /* Met, and not yet checked. */
 };
 
 static void note_directory(struct name_node *entry, void *context)
 {
-    struct tree_check *check = context;
+    struct tree_walk *walk = context;
     const struct inode *inode = inode_of_entry(entry);
     if (inode->is_directory)
-        ARRAY_PUSH(&check->directories, inode);
+        ARRAY_PUSH(&walk->directories, inode);
 }
 
 static int check_tree(const struct caller *caller, const struct inode *top, uint32_t rights,
@@ -115,18 +115,18 @@ static int check_tree(const struct caller *caller, const struct inode *top, uint
 {
     if (caller->is_superuser || !top->is_directory)
         return 0;
-    struct tree_check check = {0};
-    ARRAY_PUSH(&check.directories, top);
+    struct tree_walk walk = {0};
+    ARRAY_PUSH(&walk.directories, top);
     int rv = 0;
-    while (rv == 0 && check.directories.count > 0) {
-        const struct inode *directory = check.directories.items[--check.directories.count];
+    while (rv == 0 && walk.directories.count > 0) {
+        const struct inode *directory = walk.directories.items[--walk.directories.count];
         if (directory->children != NULL || !spares_empty)
             rv = access_inode(caller, directory, rights, err);
         if (directory->has_mixed_access &&
             name_tree_count(directory->children) > directory->file_count)
-            name_tree_each(directory->children, note_directory, &check);
+            name_tree_each(directory->children, note_directory, &walk);
     }
-    ARRAY_FREE(&check.directories);
+    ARRAY_FREE(&walk.directories);
     return rv;
 }
 

@@ -92,8 +92,9 @@ static struct inode *find_file(const struct fs *fs, const struct open_file *name
     return file != NULL && !file->is_directory && inode_is_within(file, fs->root) ? file : NULL;
 }
 
-int writers_find(struct fs *fs, const struct open_file *name, struct inode **file,
-                 struct error *err)
+/* Also checks that the client holds it, and renews the client's lease. */
+static int find_held_file(struct fs *fs, const struct open_file *name, struct inode **file,
+                          struct error *err)
 {
     int rv = writers_check_client(name->client, err);
     if (rv != 0)
@@ -123,7 +124,7 @@ int writers_find_block(struct fs *fs, uint64_t block_id, const char *client, str
         return error_set(err, ERR_IO, "block %" PRIu64 " is not being written", block_id);
     struct inode *file;
     struct open_file name = {.path = "the block's file", .id = (*block)->file_id, .client = client};
-    return writers_find(fs, &name, &file, err);
+    return find_held_file(fs, &name, &file, err);
 }
 
 /* The id of the block that lies `back` places before the file's last, or 0. */
@@ -172,7 +173,7 @@ int writers_add_block(struct fs *fs, const struct open_file *name, const struct 
                       uint64_t waited_ms, struct block **block, struct error *err)
 {
     struct inode *file;
-    int rv = writers_find(fs, name, &file, err);
+    int rv = find_held_file(fs, name, &file, err);
     if (rv != 0)
         return rv;
     *block = inode_last_block(file);
@@ -206,7 +207,7 @@ int writers_sync(struct fs *fs, const struct open_file *name, uint64_t last_bloc
                  struct error *err)
 {
     struct inode *file;
-    int rv = writers_find(fs, name, &file, err);
+    int rv = find_held_file(fs, name, &file, err);
     struct block *last = rv == 0 ? inode_last_block(file) : NULL;
     if (last != NULL && last->edge->open)
         writes_note_length(fs->cluster, last, last_block_length);
@@ -226,7 +227,7 @@ int writers_complete(struct fs *fs, const struct open_file *name, struct written
     if (file != NULL && leases_holder(fs, file->id) == NULL && ends_with(fs, file, last))
         return 0; /* The reply to the first try was lost. */
 
-    int rv = writers_find(fs, name, &file, err);
+    int rv = find_held_file(fs, name, &file, err);
     if (rv == 0)
         rv = close_last_block(fs, file, unless_erased(fs, last), waited_ms, err);
     for (uint32_t i = 0; rv == 0 && i < file->block_count; i++)
@@ -249,7 +250,7 @@ int writers_abandon_block(struct fs *fs, const struct open_file *name, uint64_t 
                           struct error *err)
 {
     struct inode *file;
-    int rv = writers_find(fs, name, &file, err);
+    int rv = find_held_file(fs, name, &file, err);
     if (rv != 0)
         return rv;
     struct block *last = inode_last_block(file);

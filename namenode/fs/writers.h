@@ -52,10 +52,6 @@ int writers_check_client(const char *client, struct error *err);
 int writers_create(struct fs *fs, const struct new_file *request, struct inode **file,
                    struct error *err);
 
-/* Finds the file, checks that the client holds it, and renews the client's lease. */
-int writers_find(struct fs *fs, const struct open_file *name, struct inode **file,
-                 struct error *err);
-
 /* These two may return ERR_AGAIN, as blocks/writes.h describes. `waited_ms` is for how long the
  * same call has been getting it. */
 int writers_add_block(struct fs *fs, const struct open_file *name, const struct next_block *request,

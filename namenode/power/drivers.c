@@ -153,10 +153,9 @@ void drivers_start(struct drivers *drivers, uint32_t node, enum switch_action ac
 
 /* The whole */
 
-int drivers_open(struct drivers **drivers, uv_loop_t *loop, const char *directory,
-                 driver_callback *done, void *context, struct error *err)
+struct drivers *drivers_open(uv_loop_t *loop, const char *directory, driver_callback *done,
+                             void *context)
 {
-    (void)err;
     struct drivers *opened = must_calloc(1, sizeof *opened);
     opened->loop = loop;
     opened->directory = directory != NULL ? must_strdup(directory) : NULL;
@@ -165,8 +164,7 @@ int drivers_open(struct drivers **drivers, uv_loop_t *loop, const char *director
     list_init(&opened->waiting_wakes);
     list_init(&opened->waiting_others);
     list_init(&opened->running);
-    *drivers = opened;
-    return 0;
+    return opened;
 }
 
 static void abandon_jobs(struct list *jobs)

@@ -15,8 +15,8 @@ typedef void driver_callback(void *context, uint32_t node, enum switch_action ac
                              const struct switch_result *result);
 
 /* `directory` is copied, and may be NULL, for no drivers. */
-int drivers_open(struct drivers **drivers, uv_loop_t *loop, const char *directory,
-                 driver_callback *done, void *context, struct error *err);
+struct drivers *drivers_open(uv_loop_t *loop, const char *directory, driver_callback *done,
+                             void *context);
 
 /* Gives up what is under way, with no callback. It frees itself as the loop closes its handles. */
 void drivers_close(struct drivers *drivers);

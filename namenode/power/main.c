@@ -252,8 +252,7 @@ static void try_node(struct trial *trial)
 {
     struct error *err = &trial->failure;
     uv_loop_t *loop = must_have(uv_default_loop());
-    if (drivers_open(&trial->drivers, loop, trial->directory, on_done, trial, err) != 0)
-        return;
+    trial->drivers = drivers_open(loop, trial->directory, on_done, trial);
     if (load_node(trial, err) == 0 && watch_signals(trial, loop, err) == 0)
         start_next(trial);
     else

@@ -162,7 +162,7 @@ static int run_loop(struct server *server, const struct config *config, struct e
     if (rv != 0)
         rv = error_wrap(err, "namenode.listen");
     if (rv == 0)
-        rv = switchboard_open(server, config->driver_directory, err);
+        switchboard_open(server, config->driver_directory);
     if (rv == 0)
         rv = start_handles(server, err);
     if (rv == 0)

@@ -14,13 +14,11 @@ static void on_result(void *context, uint32_t node, enum switch_action action,
     switches_note_result(&server->state.cluster, node, action, result);
 }
 
-int switchboard_open(struct server *server, const char *directory, struct error *err)
+void switchboard_open(struct server *server, const char *directory)
 {
-    if (drivers_open(&server->drivers, &server->loop, directory, on_result, server, err) != 0)
-        return error_wrap(err, "power.dir");
+    server->drivers = drivers_open(&server->loop, directory, on_result, server);
     for (uint32_t node = 0; node < cluster_node_count(&server->state.cluster); node++)
         switches_load(&server->state.cluster, node);
-    return 0;
 }
 
 void switchboard_close(struct server *server)

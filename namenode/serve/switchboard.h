@@ -6,7 +6,7 @@
 struct server;
 
 /* Opens the drivers, and loads every node's. */
-int switchboard_open(struct server *server, const char *directory, struct error *err);
+void switchboard_open(struct server *server, const char *directory);
 void switchboard_close(struct server *server);
 
 /* For `struct cluster_link`, with the server as context. */

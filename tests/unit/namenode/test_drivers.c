@@ -54,9 +54,7 @@ static void open_fleet(struct fleet *fleet, const char *default_text)
     write_file("default.conf", default_text);
     *fleet = (struct fleet){0};
     assert_int_equal(uv_loop_init(&fleet->loop), 0);
-    struct error err;
-    assert_int_equal(
-        drivers_open(&fleet->drivers, &fleet->loop, store_directory, note_result, fleet, &err), 0);
+    fleet->drivers = drivers_open(&fleet->loop, store_directory, note_result, fleet);
     for (uint32_t node = 0; node < NODE_COUNT; node++)
         assert_int_equal(load(fleet, node), 0);
 }
