@@ -23,7 +23,7 @@ static json_t *json_of_name(const Hdfs__Attribute *attribute)
     struct buffer name = {0};
     buffer_append_text(&name, attribute_name_prefix(attribute));
     buffer_append(&name, attribute->name.data, attribute->name.len);
-    json_t *string = name.failed ? NULL : json_of_text(name.data, name.size);
+    json_t *string = name.failed ? NULL : json_from_text((const char *)name.data, name.size);
     buffer_free(&name);
     return string;
 }
@@ -95,8 +95,8 @@ static int get_attributes(struct operation *op, struct error *err)
     for (size_t i = 0; i < reply->n_attributes; i++) {
         const Hdfs__Attribute *attribute = reply->attributes[i];
         struct slice value = {attribute->value.data, attribute->value.len};
-        json_push(attributes, json_pack("{so ss}", "name", json_of_name(attribute), "value",
-                                        value_encode(value, encoding, op->arena)));
+        json_append(attributes, json_pack("{so ss}", "name", json_of_name(attribute), "value",
+                                          value_encode(value, encoding, op->arena)));
     }
     return operation_respond(op, "XAttrs", attributes);
 }
@@ -110,7 +110,7 @@ static int list_attributes(struct operation *op, struct error *err)
         return error_code_of(err);
     json_t *names = json_array();
     for (size_t i = 0; i < reply->n_attributes; i++)
-        json_push(names, json_of_name(reply->attributes[i]));
+        json_append(names, json_of_name(reply->attributes[i]));
     char *text = must_have(json_dumps(names, JSON_COMPACT));
     json_t *string = json_string(text);
     free(text);

@@ -94,11 +94,11 @@ static int list_status_batch(struct operation *op, struct error *err)
         return error_code_of(err);
     json_t *entries = json_array();
     for (size_t i = 0; i < page->n_entries; i++)
-        json_push(entries, json_of_status(page->entries[i]));
+        json_append(entries, json_of_status(page->entries[i]));
     json_t *listing = json_object();
-    json_set(listing, "partialListing",
+    json_put(listing, "partialListing",
              json_pack("{s{so}}", "FileStatuses", "FileStatus", entries));
-    json_set_number(listing, "remainingEntries", page->remaining);
+    json_put_long(listing, "remainingEntries", page->remaining);
     return operation_respond(op, "DirectoryListing", listing);
 }
 
@@ -112,15 +112,15 @@ static void add_trash_of(struct operation *op, ProtobufCBinaryData user, json_t 
     if (status == NULL)
         return;
     json_t *root = json_object();
-    json_set(root, "path", json_string(path));
-    json_set(root, "isdir", json_boolean(status->type == HDFS__FILE_TYPE__DIRECTORY));
-    json_set(root, "owner", json_string(status->owner));
-    json_set(root, "group", json_string(status->group));
-    json_set(root, "permission", json_of_mode(status->permission));
-    json_set_number(root, "length", status->length);
-    json_set_number(root, "modification_time", status->modified_ms);
-    json_set_number(root, "access_time", status->accessed_ms);
-    json_push(roots, root);
+    json_put(root, "path", json_string(path));
+    json_put(root, "isdir", json_boolean(status->type == HDFS__FILE_TYPE__DIRECTORY));
+    json_put(root, "owner", json_string(status->owner));
+    json_put(root, "group", json_string(status->group));
+    json_put(root, "permission", json_of_mode(status->permission));
+    json_put_long(root, "length", status->length);
+    json_put_long(root, "modification_time", status->modified_ms);
+    json_put_long(root, "access_time", status->accessed_ms);
+    json_append(roots, root);
 }
 
 static int add_all_trashes(struct operation *op, json_t *roots, struct error *err)

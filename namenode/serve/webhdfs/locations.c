@@ -53,20 +53,20 @@ static json_t *json_of_location(const Hdfs__LocatedBlock *located)
     json_t *paths = json_array();
     for (size_t i = 0; i < located->n_nodes; i++) {
         const Hdfs__NodeInfo *node = located->nodes[i];
-        json_push(hosts, json_string(node->id->host_name));
-        json_push(names, json_of_name(node));
-        json_push(paths, json_sprintf("%s/%s:%u", node->location, node->id->address,
-                                      node->id->transfer_port));
+        json_append(hosts, json_string(node->id->host_name));
+        json_append(names, json_of_name(node));
+        json_append(paths, json_sprintf("%s/%s:%u", node->location, node->id->address,
+                                        node->id->transfer_port));
     }
     json_t *object = json_object();
-    json_set_number(object, "offset", located->offset);
-    json_set_number(object, "length", located->block->length);
-    json_set(object, "corrupt", json_boolean(located->corrupt));
-    json_set(object, "hosts", hosts);
-    json_set(object, "names", names);
-    json_set(object, "topologyPaths", paths);
-    json_set(object, "cachedHosts", json_array());
-    json_set(object, "storageTypes",
+    json_put_long(object, "offset", located->offset);
+    json_put_long(object, "length", located->block->length);
+    json_put(object, "corrupt", json_boolean(located->corrupt));
+    json_put(object, "hosts", hosts);
+    json_put(object, "names", names);
+    json_put(object, "topologyPaths", paths);
+    json_put(object, "cachedHosts", json_array());
+    json_put(object, "storageTypes",
              json_of_storage_types(located->storage_types, located->n_storage_types));
     return object;
 }
@@ -78,7 +78,7 @@ static int get_file_block_locations(struct operation *op, struct error *err)
         return error_code_of(err);
     json_t *locations = json_array();
     for (size_t i = 0; i < file->n_blocks; i++)
-        json_push(locations, json_of_location(file->blocks[i]));
+        json_append(locations, json_of_location(file->blocks[i]));
     return operation_respond(op, "BlockLocations", json_pack("{so}", "BlockLocation", locations));
 }
 
@@ -87,14 +87,14 @@ static int get_file_block_locations(struct operation *op, struct error *err)
 static json_t *json_of_node(const Hdfs__NodeInfo *node)
 {
     json_t *object = json_object();
-    json_set(object, "ipAddr", json_string(node->id->address));
-    json_set(object, "hostName", json_string(node->id->host_name));
-    json_set(object, "name", json_of_name(node));
-    json_set(object, "storageID", json_string(node->id->uuid));
-    json_set(object, "networkLocation", json_string(node->location));
-    json_set_number(object, "xferPort", node->id->transfer_port);
-    json_set_number(object, "infoPort", node->id->info_port);
-    json_set_number(object, "ipcPort", node->id->ipc_port);
+    json_put(object, "ipAddr", json_string(node->id->address));
+    json_put(object, "hostName", json_string(node->id->host_name));
+    json_put(object, "name", json_of_name(node));
+    json_put(object, "storageID", json_string(node->id->uuid));
+    json_put(object, "networkLocation", json_string(node->location));
+    json_put_long(object, "xferPort", node->id->transfer_port);
+    json_put_long(object, "infoPort", node->id->info_port);
+    json_put_long(object, "ipcPort", node->id->ipc_port);
     return object;
 }
 
@@ -103,22 +103,22 @@ static json_t *json_of_located(const Hdfs__LocatedBlock *located)
     if (located == NULL)
         return json_null();
     json_t *block = json_object();
-    json_set(block, "blockPoolId", json_string(located->block->pool));
-    json_set_number(block, "blockId", located->block->id);
-    json_set_number(block, "generationStamp", located->block->stamp);
-    json_set_number(block, "numBytes", located->block->length);
+    json_put(block, "blockPoolId", json_string(located->block->pool));
+    json_put_long(block, "blockId", located->block->id);
+    json_put_long(block, "generationStamp", located->block->stamp);
+    json_put_long(block, "numBytes", located->block->length);
     json_t *nodes = json_array();
     for (size_t i = 0; i < located->n_nodes; i++)
-        json_push(nodes, json_of_node(located->nodes[i]));
+        json_append(nodes, json_of_node(located->nodes[i]));
 
     json_t *object = json_object();
-    json_set(object, "block", block);
-    json_set(object, "blockToken", json_pack("{ss}", "urlString", "AAAAAA")); /* An empty one. */
-    json_set_number(object, "startOffset", located->offset);
-    json_set(object, "isCorrupt", json_boolean(located->corrupt));
-    json_set(object, "locations", nodes);
-    json_set(object, "cachedLocations", json_array());
-    json_set(object, "storageTypes",
+    json_put(object, "block", block);
+    json_put(object, "blockToken", json_pack("{ss}", "urlString", "AAAAAA")); /* An empty one. */
+    json_put_long(object, "startOffset", located->offset);
+    json_put(object, "isCorrupt", json_boolean(located->corrupt));
+    json_put(object, "locations", nodes);
+    json_put(object, "cachedLocations", json_array());
+    json_put(object, "storageTypes",
              json_of_storage_types(located->storage_types, located->n_storage_types));
     return object;
 }
@@ -130,13 +130,13 @@ static int get_block_locations(struct operation *op, struct error *err)
         return error_code_of(err);
     json_t *blocks = json_array();
     for (size_t i = 0; i < file->n_blocks; i++)
-        json_push(blocks, json_of_located(file->blocks[i]));
+        json_append(blocks, json_of_located(file->blocks[i]));
     json_t *object = json_object();
-    json_set_number(object, "fileLength", file->file_length);
-    json_set(object, "isUnderConstruction", json_boolean(file->being_written));
-    json_set(object, "isLastBlockComplete", json_boolean(file->last_block_complete));
-    json_set(object, "locatedBlocks", blocks);
-    json_set(object, "lastLocatedBlock", json_of_located(file->last_block));
+    json_put_long(object, "fileLength", file->file_length);
+    json_put(object, "isUnderConstruction", json_boolean(file->being_written));
+    json_put(object, "isLastBlockComplete", json_boolean(file->last_block_complete));
+    json_put(object, "locatedBlocks", blocks);
+    json_put(object, "lastLocatedBlock", json_of_located(file->last_block));
     return operation_respond(op, "LocatedBlocks", object);
 }
 

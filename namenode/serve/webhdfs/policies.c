@@ -5,13 +5,13 @@
 static json_t *json_of_policy(const Hdfs__StoragePolicy *policy)
 {
     json_t *object = json_object();
-    json_set_number(object, "id", policy->id);
-    json_set(object, "name", json_string(policy->name));
-    json_set(object, "storageTypes",
+    json_put_long(object, "id", policy->id);
+    json_put(object, "name", json_string(policy->name));
+    json_put(object, "storageTypes",
              json_of_storage_types(policy->preferred->types, policy->preferred->n_types));
-    json_set(object, "creationFallbacks", json_array());
-    json_set(object, "replicationFallbacks", json_array());
-    json_set(object, "copyOnCreateFile", json_false());
+    json_put(object, "creationFallbacks", json_array());
+    json_put(object, "replicationFallbacks", json_array());
+    json_put(object, "copyOnCreateFile", json_false());
     return object;
 }
 
@@ -24,7 +24,7 @@ static int get_all_policies(struct operation *op, struct error *err)
         return error_code_of(err);
     json_t *policies = json_array();
     for (size_t i = 0; i < reply->n_policies; i++)
-        json_push(policies, json_of_policy(reply->policies[i]));
+        json_append(policies, json_of_policy(reply->policies[i]));
     return operation_respond(op, "BlockStoragePolicies",
                              json_pack("{so}", "BlockStoragePolicy", policies));
 }

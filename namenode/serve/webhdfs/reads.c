@@ -18,21 +18,21 @@ static int get_acl_status(struct operation *op, struct error *err)
     if (status == NULL)
         return error_code_of(err);
     json_t *object = json_object();
-    json_set(object, "entries", json_array());
-    json_set(object, "group", json_string(status->group));
-    json_set(object, "owner", json_string(status->owner));
-    json_set(object, "permission", json_of_mode(status->permission));
-    json_set(object, "stickyBit", json_boolean(status->permission->mode & MODE_STICKY));
+    json_put(object, "entries", json_array());
+    json_put(object, "group", json_string(status->group));
+    json_put(object, "owner", json_string(status->owner));
+    json_put(object, "permission", json_of_mode(status->permission));
+    json_put(object, "stickyBit", json_boolean(status->permission->mode & MODE_STICKY));
     return operation_respond(op, "AclStatus", object);
 }
 
 static json_t *json_of_quotas(uint64_t quota, uint64_t space_consumed, uint64_t space_quota)
 {
     json_t *object = json_object();
-    json_set_number(object, "quota", quota);
-    json_set_number(object, "spaceConsumed", space_consumed);
-    json_set_number(object, "spaceQuota", space_quota);
-    json_set(object, "typeQuota", json_object());
+    json_put_long(object, "quota", quota);
+    json_put_long(object, "spaceConsumed", space_consumed);
+    json_put_long(object, "spaceQuota", space_quota);
+    json_put(object, "typeQuota", json_object());
     return object;
 }
 
@@ -44,10 +44,10 @@ static int get_content_summary(struct operation *op, struct error *err)
         return error_code_of(err);
     const Hdfs__Summary *summary = reply->summary;
     json_t *object = json_of_quotas(summary->quota, summary->space_consumed, summary->space_quota);
-    json_set_number(object, "directoryCount", summary->directory_count);
-    json_set_number(object, "fileCount", summary->file_count);
-    json_set_number(object, "length", summary->length);
-    json_set(object, "ecPolicy", json_string(""));
+    json_put_long(object, "directoryCount", summary->directory_count);
+    json_put_long(object, "fileCount", summary->file_count);
+    json_put_long(object, "length", summary->length);
+    json_put(object, "ecPolicy", json_string(""));
     return operation_respond(op, "ContentSummary", object);
 }
 
@@ -59,7 +59,7 @@ static int get_quota_usage(struct operation *op, struct error *err)
         return error_code_of(err);
     const Hdfs__QuotaUsage *usage = reply->usage;
     json_t *object = json_of_quotas(usage->quota, usage->space_consumed, usage->space_quota);
-    json_set_number(object, "fileAndDirectoryCount", usage->name_count);
+    json_put_long(object, "fileAndDirectoryCount", usage->name_count);
     return operation_respond(op, "QuotaUsage", object);
 }
 
@@ -86,9 +86,9 @@ static int get_usage(struct operation *op, struct error *err)
     if (reply == NULL)
         return error_code_of(err);
     json_t *object = json_object();
-    json_set_number(object, "capacity", reply->capacity_bytes);
-    json_set_number(object, "used", reply->used_bytes);
-    json_set_number(object, "remaining", reply->free_bytes);
+    json_put_long(object, "capacity", reply->capacity_bytes);
+    json_put_long(object, "used", reply->used_bytes);
+    json_put_long(object, "remaining", reply->free_bytes);
     return operation_respond(op, "FsStatus", object);
 }
 
@@ -98,15 +98,15 @@ static int get_server_defaults(struct operation *op, struct error *err)
     if (defaults == NULL)
         return error_code_of(err);
     json_t *object = json_object();
-    json_set_number(object, "blockSize", defaults->block_size);
-    json_set_number(object, "bytesPerChecksum", defaults->chunk_size);
-    json_set_number(object, "writePacketSize", defaults->packet_size);
-    json_set_number(object, "replication", defaults->replication);
-    json_set_number(object, "fileBufferSize", defaults->buffer_size);
-    json_set(object, "encryptDataTransfer", json_boolean(defaults->encrypt_transfers));
-    json_set_number(object, "trashInterval", defaults->trash_interval_minutes);
-    json_set_number(object, "checksumType", defaults->checksum_type);
-    json_set(object, "keyProviderUri", json_string(""));
+    json_put_long(object, "blockSize", defaults->block_size);
+    json_put_long(object, "bytesPerChecksum", defaults->chunk_size);
+    json_put_long(object, "writePacketSize", defaults->packet_size);
+    json_put_long(object, "replication", defaults->replication);
+    json_put_long(object, "fileBufferSize", defaults->buffer_size);
+    json_put(object, "encryptDataTransfer", json_boolean(defaults->encrypt_transfers));
+    json_put_long(object, "trashInterval", defaults->trash_interval_minutes);
+    json_put_long(object, "checksumType", defaults->checksum_type);
+    json_put(object, "keyProviderUri", json_string(""));
     return operation_respond(op, "FsServerDefaults", object);
 }
 
