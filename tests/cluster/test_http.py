@@ -145,6 +145,17 @@ def test_a_read_that_fails_cannot_pass_for_a_short_file(cluster):
             response_on(peer)
 
 
+def test_reads_that_are_broken_off_cannot_flood_the_log(cluster):
+    web = WebHdfs(cluster.create(nodes=1, settings=ONE_COPY))
+    for name in ["same"] * 3 + [f"absent{number}" for number in range(80)]:
+        with web.begin("OPEN", f"/{name}", "User-Agent: python-requests/2") as peer:
+            with pytest.raises(ConnectionResetError):
+                response_on(peer)
+    log = cluster.logs()["nn"]
+    assert log.count("broke off a read over HTTP: File does not exist: /same") == 1
+    assert 1 < log.count("broke off a read") <= 64
+
+
 @pytest.mark.optimised_only
 def test_java_hears_something_while_a_node_wakes(cluster):
     settings = {**BRISK, **ONE_COPY, "fs.awake": 0, "energy.min_awake_nodes": 0}

@@ -1,6 +1,7 @@
 #include "namenode/serve/http/exchange.h"
 
 #include "common/array.h"
+#include "common/lock.h"
 #include "common/text.h"
 #include "namenode/serve/http/porter.h"
 
@@ -35,6 +36,14 @@ void http_end_transfer(struct http_exchange *exchange)
     if (exchange->is_transfer)
         atomic_fetch_sub(&exchange->transfers->count, 1);
     exchange->is_transfer = false;
+}
+
+void http_log_failure(struct http_exchange *exchange, const char *what, const struct error *cause)
+{
+    struct http_transfers *transfers = exchange->transfers;
+    lock_acquire(&transfers->failures_lock);
+    refusal_log_add(&transfers->failures, what, NULL, cause->message);
+    lock_release(&transfers->failures_lock);
 }
 
 void http_respond(struct http_exchange *exchange, enum http_status status, const char *type)

@@ -5,8 +5,10 @@
  */
 #pragma once
 
+#include <pthread.h>
 #include <stdatomic.h>
 
+#include "common/refusal_log.h"
 #include "common/units.h"
 #include "namenode/serve/http/backend.h"
 #include "namenode/serve/http/url.h"
@@ -77,6 +79,8 @@ struct http_transfers {
     atomic_uint count;
     atomic_uint refused_count; /* Since room was last made. */
     uint32_t max;              /* By the setting. */
+    pthread_mutex_t failures_lock;
+    struct refusal_log failures;
 };
 
 struct http_exchange {
@@ -103,6 +107,10 @@ uint32_t http_transfers_max(const struct http_transfers *transfers);
 
 /* Harmless if there is none. The end of the exchange does this too. */
 void http_end_transfer(struct http_exchange *exchange);
+
+/* Logs a transfer's failure that its peer cannot be told of. Peers can cause these at will, so
+ * repeats are left out: common/refusal_log.h. */
+void http_log_failure(struct http_exchange *exchange, const char *what, const struct error *cause);
 
 /* The body is what is in `response.body` at the end of the step. */
 void http_respond(struct http_exchange *exchange, enum http_status status, const char *type);

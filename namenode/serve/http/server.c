@@ -149,7 +149,8 @@ int http_server_start(const struct http_settings *settings, uint64_t head_timeou
     struct http_server *started = must_calloc(1, sizeof *started);
     started->backend = *backend;
     started->flows.backend = &started->backend;
-    started->flows.transfers.max = settings->transfers_max;
+    started->flows.transfers = (struct http_transfers){.max = settings->transfers_max,
+                                                       .failures_lock = PTHREAD_MUTEX_INITIALIZER};
     screen_init(&started->flows.screen, settings);
     list_init(&started->flows.all);
 

@@ -41,7 +41,7 @@ static int check(int result, struct error *err)
 
 void transfer_break_off(struct operation *op, const struct error *err)
 {
-    log_warning("broke off a read over HTTP: %s", err->message);
+    http_log_failure(op->exchange, "broke off a read over HTTP", err);
     http_break_off(op->exchange);
 }
 
@@ -113,7 +113,7 @@ static void clean_up(struct http_exchange *exchange)
         if (transfer->location != NULL)
             torpor_writer_abort(transfer->writer);
         else if (close_writer(transfer, &err) != 0)
-            log_warning("%s", err.message);
+            http_log_failure(exchange, "cannot close a file whose append broke off", &err);
     }
     torpor_reader_close(transfer->reader);
     torpor_client_close(transfer->client);
