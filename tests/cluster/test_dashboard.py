@@ -4,7 +4,7 @@ import pytest
 from selenium.webdriver.common.keys import Keys
 
 from harness import audit
-from harness.browser import start_browser
+from harness.browser import ALIAS, start_browser
 from harness.cluster import BRISK
 from harness.waiting import wait_until
 from harness.webhdfs import WebHdfs
@@ -66,9 +66,10 @@ def test_it_follows_a_cluster_without_a_reload(browser, cluster):
 
 
 def test_it_asks_for_a_token_and_fits_a_phone(browser, cluster):
-    cluster.create(nodes=1, racks=1, settings={"auth.trusted_networks": "none"})
+    settings = {"auth.trusted_networks": "none", "namenode.http_names": ALIAS}
+    cluster.create(nodes=1, racks=1, settings=settings)
     made = cluster.json("token", "create", "ann")
-    browser.open(f"{WebHdfs(cluster).origin}/")
+    browser.open(f"http://{ALIAS}:{WebHdfs(cluster).port}/")
     browser.wait_for_text("#login", "needs a token")
     browser.find("#token").send_keys("wrong", Keys.ENTER)
     wait_until(lambda: audit.text(cluster).count("action=admit") == 2, "both were refused")

@@ -13,6 +13,8 @@ from selenium.webdriver.common.by import By
 from harness.waiting import wait_until
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
+# A name for loopback, to which the browser sends only what it would to another host.
+ALIAS = "torpor.test"
 FLAGS = (
     "--headless",
     "--disable-gpu",
@@ -22,6 +24,8 @@ FLAGS = (
     "--disable-component-update",
     "--disable-sync",
     "--disable-dev-shm-usage",
+    "--no-proxy-server",
+    f"--host-resolver-rules=MAP {ALIAS} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     "--window-size=1280,900",
 )
 

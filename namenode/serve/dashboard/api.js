@@ -62,11 +62,11 @@ export function fetchReport(span) {
 }
 
 /**
- * @param {number} limit
- * @returns {Promise<ClusterEvent[]>}
+ * @param {number} [afterId] Without it, the newest.
+ * @returns {Promise<EventsPage>}
  */
-export async function fetchEvents(limit) {
-  return (await get("events", {limit: String(limit)})).events;
+export function fetchEvents(afterId) {
+  return get("events", afterId === undefined ? {} : {after_id: String(afterId)});
 }
 
 /**

@@ -145,7 +145,7 @@ export class ChartView {
     this.box.addEventListener("keydown", (event) => this.step(event));
     this.box.addEventListener("pointerleave", () => this.pick(NaN));
     this.box.addEventListener("blur", () => this.pick(NaN));
-    window.addEventListener("resize", () => this.render());
+    new ResizeObserver(() => requestAnimationFrame(() => this.render())).observe(this.box);
   }
 
   /**

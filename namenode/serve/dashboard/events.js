@@ -20,14 +20,14 @@ const ENDS = {waking: "awake", draining: "asleep"};
 
 /**
  * Makes one of a change's start, which has its cause, and its end.
- * @param {ClusterEvent[]} events Oldest first, as is the result.
+ * @param {ClusterEvent[]} events Of nodes, oldest first, as is the result.
  */
 function changesOf(events) {
   /** @type {Set<ClusterEvent>} */
   const changes = new Set();
   /** @type {Map<string | undefined, ClusterEvent>} */
   const latest = new Map();
-  for (const event of events.filter(({kind}) => kind === "node")) {
+  for (const event of events) {
     const start = latest.get(event.node);
     if (start !== undefined && ENDS[start.state || ""] === event.state) {
       changes.delete(start);

@@ -60,7 +60,7 @@ export function rate(bytesPerSecond) {
 
 /** @param {number} value */
 export function watts(value) {
-  return value >= 10000 ? withUnit(value / 1000, "kW") : withUnit(Math.round(value), "W");
+  return value >= 100000 ? withUnit(value / 1000, "kW") : withUnit(Math.round(value), "W");
 }
 
 /** @param {number} kwh */

@@ -18,7 +18,7 @@ const REST_MAX_MS = 15 * SECOND_MS;
 const REST_FACTOR = 5;
 const REPORT_LIFE_MS = 5 * SECOND_MS;
 const LATE_AFTER_MS = 5 * SECOND_MS;
-const EVENTS_MAX = 400;
+const EVENTS_MAX = 200;
 const COVER_REASON = "holds copies that must be awake";
 
 /** @type {Record<string, {lastMs: number, stepMs: number}>} */
@@ -34,7 +34,7 @@ const chosen = {node: "", span: ""};
 /**
  * @typedef {object} Round
  * @property {Status} status
- * @property {ClusterEvent[]} events
+ * @property {EventsPage} changes Of nodes alone.
  * @property {Why | undefined} why
  * @property {{span: string, report: EnergyReport, fetchedMs: number}} energy
  * @property {number} fetchedMs By the browser's clock, like the other.
@@ -50,7 +50,7 @@ let endRest = () => {};
 function selectedAmong(nodes) {
   return nodes.find((node) => node.name === chosen.node) ||
     nodes.find((node) => node.reason === COVER_REASON) ||
-    nodes.find((node) => node.state === "awake") ||
+    nodes.find((node) => node.state === "awake" && node.replicas > 0) ||
     nodes[0];
 }
 
@@ -68,16 +68,30 @@ async function fetchEnergy() {
   return {span, report, fetchedMs: Date.now()};
 }
 
+/**
+ * Adds to those that are known, so that disks' many events do not push them out.
+ * @param {EventsPage | undefined} known
+ * @returns {Promise<EventsPage>}
+ */
+async function fetchChanges(known) {
+  const page = await api.fetchEvents(known && known.last_id);
+  if (known && page.has_more) {
+    return fetchChanges(undefined);
+  }
+  const events = (known ? known.events : []).concat(page.events);
+  return {...page, events: events.filter(({kind}) => kind === "node").slice(-EVENTS_MAX)};
+}
+
 /** @returns {Promise<Round>} */
 async function fetchRound() {
   const status = await api.fetchStatus(); // Alone, so that a refusal is logged only once.
   const node = selectedAmong(status.nodes);
-  const [energy, events, why] = await Promise.all([
+  const [energy, changes, why] = await Promise.all([
     fetchEnergy(),
-    api.fetchEvents(EVENTS_MAX),
+    fetchChanges(latest && latest.changes),
     node && api.fetchWhy(node.name),
   ]);
-  return {status, energy, events, why, fetchedMs: Date.now()};
+  return {status, energy, changes, why, fetchedMs: Date.now()};
 }
 
 function showNotices() {
@@ -92,7 +106,7 @@ function showAll() {
   if (latest === undefined) {
     return;
   }
-  const {status, energy, events, why} = latest;
+  const {status, energy, changes, why} = latest;
   const node = selectedAmong(status.nodes);
   for (const input of byId("spans").querySelectorAll("input")) {
     input.checked = input.value === (chosen.span || energy.span);
@@ -102,7 +116,7 @@ function showAll() {
   showRacks(status.nodes, node ? node.name : "");
   showNode(node, why, status.time_ms);
   showHistory(status, energy.report);
-  showEvents(events, status.time_ms);
+  showEvents(changes.events, status.time_ms);
   showBlocks(status);
   showWear(status);
 }

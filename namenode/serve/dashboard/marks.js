@@ -16,6 +16,11 @@ export function diskState(disk) {
   return disk.usable ? disk.mode || "offline" : "failed";
 }
 
+/** @param {string} state A node's or a disk's. */
+export function inWords(state) {
+  return state === "offline" ? "not serving" : state;
+}
+
 /** @param {string} source Such as "measured" or "modelled". */
 export function sourceTag(source) {
   return html("span", "tag", source);

@@ -2,7 +2,7 @@
 
 import {html, show} from "./dom.js";
 import * as format from "./format.js";
-import {capitalised, diskState, glyph, meter, prose, sourceTag} from "./marks.js";
+import {capitalised, diskState, glyph, inWords, meter, prose, sourceTag} from "./marks.js";
 
 /**
  * @param {Hold} hold
@@ -56,7 +56,8 @@ function diskItem(disk) {
   const name = disk.path.slice(disk.path.lastIndexOf("/") + 1) || disk.path;
   return html("li", {title: disk.path},
     html("span", "", glyph(state), html("bdi", "", name),
-      html("span", "quiet", ` ${state}, ${disk.pool} pool`, disk.retiring && ", retiring")),
+      html("span", "quiet",
+        ` ${inWords(state)}, ${disk.pool} pool`, disk.retiring && ", retiring")),
     html("span", "quiet", `${format.size(disk.used_bytes)} of ${format.size(capacity)}`),
     meter(disk.used_bytes / capacity));
 }
@@ -87,7 +88,7 @@ function particulars(node) {
  */
 export function showNode(node, why, nowMs) {
   if (node === undefined) {
-    show("node", html("p", "quiet", "Start a torpor-datanode, and it will be shown here."));
+    show("node", html("p", "quiet", "No node is selected."));
     return;
   }
   show("node",

@@ -2,7 +2,7 @@
 
 import {byId, html, show} from "./dom.js";
 import * as format from "./format.js";
-import {diskState, glyph} from "./marks.js";
+import {diskState, glyph, inWords} from "./marks.js";
 
 /** With more nodes than this, each gets a small tile. */
 const ROOMY_NODES_MAX = 24;
@@ -29,16 +29,21 @@ function groups(items, keyOf) {
 
 /** @param {DataNode} node */
 function describe(node) {
-  const disks = groups(node.disks, (disk) => `${diskState(disk)} in pool ${disk.pool}`)
+  const disks = groups(node.disks, (disk) => `${inWords(diskState(disk))} in pool ${disk.pool}`)
     .map(([kind, alike]) => `${format.count(alike.length, "disk")} ${kind}`);
   const tier = node.tier === undefined ? "no tier" : `tier ${node.tier}`;
   return [`${node.name}: ${node.state}`, node.reason, tier, ...disks].filter(Boolean).join(", ");
 }
 
-/** @param {DataNode} node */
-function pools(node) {
+/**
+ * @param {DataNode} node
+ * @param {boolean} isRoomy
+ */
+function pools(node, isRoomy) {
   return html("span", "pools", groups(node.disks, (disk) => disk.pool).map(([pool, disks]) =>
-    html("span", "pool", disks.map((disk) => glyph(diskState(disk))), html("span", "", pool))));
+    html("span", "pool",
+      disks.map((disk) => glyph(diskState(disk))),
+      html("span", "", pool, isRoomy && " pool"))));
 }
 
 /**
@@ -61,7 +66,7 @@ function nodeButton(node, isSelected, isRoomy) {
     html("span", "name", glyph(node.state), html("b", "", node.name)),
     html("span", "tier", tier),
     isRoomy && html("span", "state", node.state, node.reason && `: ${node.reason}`),
-    pools(node));
+    pools(node, isRoomy));
 }
 
 /**
@@ -73,7 +78,7 @@ function nodeButton(node, isSelected, isRoomy) {
 function key(title, order, states) {
   const entries = order.filter((state) => states.includes(state)).map((state) => {
     const count = states.filter((other) => other === state).length;
-    return html("span", "", glyph(state), `${format.number(count)} ${state}`);
+    return html("span", "", glyph(state), `${format.number(count)} ${inWords(state)}`);
   });
   return html("p", "key", html("span", "quiet", title), entries);
 }
@@ -83,16 +88,23 @@ function key(title, order, states) {
  * @param {string} selected
  */
 export function showRacks(nodes, selected) {
+  if (nodes.length === 0) {
+    show("racks", html("p", "quiet", "Start a torpor-datanode, and it will be shown here."));
+    return;
+  }
   const isRoomy = nodes.length <= ROOMY_NODES_MAX;
   const racks = groups(nodes, (node) => node.rack).map(([rack, members]) =>
     html("div", {class: "rack", role: "group", "aria-label": `Rack ${rack}`},
       html("h3", "", rack),
       html("div", "slots",
         members.map((node) => nodeButton(node, node.name === selected, isRoomy)))));
+  const nameLength = Math.max(...nodes.map((node) => node.name.length));
+  byId("racks").style.setProperty("--name-length", String(nameLength));
   show("racks",
     html("div", "keys",
       key("Nodes", NODE_STATES, nodes.map((node) => node.state)),
-      key("Disks", DISK_STATES, nodes.flatMap((node) => node.disks.map(diskState)))),
+      key("Disks", DISK_STATES, nodes.flatMap((node) => node.disks.map(diskState))),
+      !isRoomy && html("p", "quiet", "T is a node's tier. Below it are its disks, by pool.")),
     html("div", isRoomy ? "racks roomy" : "racks dense", racks));
 }
 

@@ -31,6 +31,7 @@ interface DataNode {
   reason: string;
   watts: number;
   watts_source: string;
+  replicas: number;
   sleeps_today: number;
   disks: Disk[];
 }
@@ -110,6 +111,12 @@ interface ClusterEvent {
   node?: string;
   state?: string;
   cause: string;
+}
+
+interface EventsPage {
+  events: ClusterEvent[];
+  last_id: number;
+  has_more: boolean;
 }
 
 interface Hold {
