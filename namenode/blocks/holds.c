@@ -1,6 +1,7 @@
 #include "namenode/blocks/holds.h"
 
 #include "common/clock.h"
+#include "namenode/blocks/ruling.h"
 
 /* Blocks */
 
@@ -47,26 +48,6 @@ static void find_needed_blocks(const struct cluster *cluster, uint32_t node, str
 
 /* Reasons */
 
-/* Of the reasons that wake a node, those that can be told without a plan. */
-static bool is_ordered(const struct cluster *cluster, const struct node *node,
-                       enum awake_reason reason)
-{
-    switch (reason) {
-    case AWAKE_DISABLED:
-        return !cluster->settings.energy.enabled;
-    case AWAKE_PAUSED:
-        return cluster->is_paused;
-    case AWAKE_WINDOW:
-        return cluster->is_in_window && !node_is_told_to_sleep(node);
-    case AWAKE_PINNED:
-        return node->pin == PIN_WAKE;
-    case AWAKE_MAINTENANCE:
-        return node->duty == DUTY_MAINTENANCE;
-    default:
-        return false;
-    }
-}
-
 /* A sleep is given back a day after it was taken. */
 static uint64_t budget_returns_ms(const struct cluster *cluster, uint32_t node)
 {
@@ -100,7 +81,7 @@ static bool holds_now(const struct cluster *cluster, uint32_t node, const struct
 {
     if (reason == AWAKE_COVER)
         return holds->needed_blocks > 0;
-    return is_ordered(cluster, cluster_node(cluster, node), reason) ||
+    return ruling_is_ordered(cluster, cluster_node(cluster, node), reason) ||
            guard_ends_ms(cluster, node, reason) > cluster->now_ms;
 }
 

@@ -90,15 +90,34 @@ const char *ruling_sleeps_wait_for(const struct cluster *cluster)
     return cluster->is_paused ? "`torpor energy resume`" : NULL;
 }
 
+bool ruling_is_ordered(const struct cluster *cluster, const struct node *node,
+                       enum awake_reason reason)
+{
+    switch (reason) {
+    case AWAKE_DISABLED:
+        return !cluster->settings.energy.enabled;
+    case AWAKE_PAUSED:
+        return cluster->is_paused;
+    case AWAKE_WINDOW:
+        return cluster->is_in_window && !node_is_told_to_sleep(node);
+    case AWAKE_PINNED:
+        return node->pin == PIN_WAKE;
+    case AWAKE_MAINTENANCE:
+        return node->duty == DUTY_MAINTENANCE;
+    default:
+        return false;
+    }
+}
+
 /* A sleep is only proposed here, and has the reason that holds if it is refused. */
 static struct node_ruling rule_on_node(const struct cluster *cluster, uint32_t id,
                                        enum awake_reason reason)
 {
     const struct node *node = cluster_node(cluster, id);
-    if (node->pin == PIN_WAKE && !awake_reason_wakes(reason))
-        reason = AWAKE_PINNED;
-    if (node->duty == DUTY_MAINTENANCE && !awake_reason_wakes(reason))
-        reason = AWAKE_MAINTENANCE;
+    for (enum awake_reason order = AWAKE_DISABLED; order <= AWAKE_MAINTENANCE; order++) {
+        if (!awake_reason_wakes(reason) && ruling_is_ordered(cluster, node, order))
+            reason = order;
+    }
     if (awake_reason_wakes(reason) && node_takes_wakes(node) && node_is_resting(node))
         return (struct node_ruling){STEP_WAKE, reason};
     if (reason != AWAKE_NO_REASON || !node_is_serving(node))

@@ -31,3 +31,7 @@ static inline void ruling_free(struct ruling *ruling)
 
 /* A sleep must rest on what is known to be true, and must be recorded. NULL if it could be. */
 const char *ruling_sleeps_wait_for(const struct cluster *cluster);
+
+/* Whether that reason is an order which holds for the node now. Orders need no plan to be told. */
+bool ruling_is_ordered(const struct cluster *cluster, const struct node *node,
+                       enum awake_reason reason);

@@ -94,6 +94,28 @@ static void a_stale_plan_yields_to_a_new_pin(void **state)
     assert_nodes(rig_nodes_told_to_sleep(rig), "34678");
 }
 
+static void a_stale_plan_yields_to_saving_being_turned_off(void **state)
+{
+    struct rig *rig = *state;
+    struct plan stale = rig_plan(rig);
+
+    rig->cluster->settings.energy.enabled = false;
+    enact(rig, stale);
+    assert_nodes(rig_nodes_told_to_sleep(rig), "");
+}
+
+static void a_stale_plan_yields_to_a_window_that_has_opened(void **state)
+{
+    struct rig *rig = *state;
+    struct plan stale = rig_plan(rig);
+
+    assert_int_equal(wake_windows_parse(&rig->cluster->settings.windows, "00:00-24:00", &rig->err),
+                     0);
+    rig_pass(rig, SECOND_MS);
+    enact(rig, stale);
+    assert_nodes(rig_nodes_told_to_sleep(rig), "");
+}
+
 static void a_stale_plan_cuts_no_write(void **state)
 {
     struct rig *rig = *state;
@@ -204,6 +226,8 @@ int main(void)
         rig_test(a_stale_plan_spares_one_copy_of_a_block_that_it_never_saw),
         rig_test(a_stale_plan_yields_to_a_new_policy),
         rig_test(a_stale_plan_yields_to_a_new_pin),
+        rig_test(a_stale_plan_yields_to_saving_being_turned_off),
+        rig_test(a_stale_plan_yields_to_a_window_that_has_opened),
         rig_test(a_stale_plan_cuts_no_write),
         rig_test(a_stale_plan_spares_a_copy_that_was_just_named_to_a_reader),
         rig_test(a_stale_plan_yields_to_a_policy_that_is_still_spreading),
