@@ -3,6 +3,7 @@
 #include "namenode/fs/classes.h"
 #include "namenode/fs/orphans.h"
 #include "namenode/fs/usages.h"
+#include "namenode/fs/wake_budget.h"
 
 static void free_assignments(struct state *state)
 {
@@ -68,6 +69,7 @@ void state_change_settings(struct state *state, const struct fs_settings *fs_set
                            const struct cluster_settings *cluster_settings)
 {
     cluster_change_settings(&state->cluster, cluster_settings);
+    wake_budget_reprice(&state->fs, fs_settings);
     state->fs.settings = *fs_settings;
     classes_follow_lead(&state->fs);
 }
@@ -75,6 +77,7 @@ void state_change_settings(struct state *state, const struct fs_settings *fs_set
 void state_set_time(struct state *state, uint64_t now_ms, uint64_t wall_ms)
 {
     state->cluster.now_ms = now_ms;
+    state->cluster.clock_step_ms = (int64_t)(wall_ms - now_ms);
     state->fs.wall_ms = wall_ms;
 }
 

@@ -30,7 +30,8 @@ void state_stop(struct state *state);
 void state_change_settings(struct state *state, const struct fs_settings *fs_settings,
                            const struct cluster_settings *cluster_settings);
 
-/* Call it before each event. `now_ms` never goes back, and stays close to `wall_ms`. */
+/* Call it before each event. `now_ms` starts as `wall_ms`, and then runs steadily however the
+ * clock is set. */
 void state_set_time(struct state *state, uint64_t now_ms, uint64_t wall_ms);
 
 /* Call it a few times a second. */

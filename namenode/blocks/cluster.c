@@ -13,6 +13,7 @@
 #include "namenode/blocks/history.h"
 #include "namenode/blocks/ledger.h"
 #include "namenode/blocks/load.h"
+#include "namenode/blocks/meters.h"
 #include "namenode/blocks/mover.h"
 #include "namenode/blocks/nodes.h"
 #include "namenode/blocks/reads.h"
@@ -135,7 +136,8 @@ static void follow_windows(struct cluster *cluster)
     if (switching->starts_at_once > 0)
         lead_ms += cluster_node_count(cluster) / switching->starts_at_once * switching->inrush_ms;
     lead_ms += WINDOW_MARGIN_MS;
-    bool is_in_window = wake_windows_are_near(&cluster->settings.windows, cluster->now_ms, lead_ms);
+    uint64_t wall_ms = cluster->now_ms + (uint64_t)cluster->clock_step_ms;
+    bool is_in_window = wake_windows_are_near(&cluster->settings.windows, wall_ms, lead_ms);
     cluster->wants_review |= is_in_window != cluster->is_in_window;
     cluster->wants_plan |= is_in_window != cluster->is_in_window;
     cluster->is_in_window = is_in_window;
@@ -161,6 +163,7 @@ void cluster_change_settings(struct cluster *cluster, const struct cluster_setti
     if (settings->disk_low_after_ms != before.disk_low_after_ms ||
         settings->disk_stop_after_ms != before.disk_stop_after_ms)
         rests_ask_afresh(cluster);
+    meters_follow_interval(cluster);
     follow_windows(cluster);
     cluster->wants_review = true;
     cluster->wants_plan = true;

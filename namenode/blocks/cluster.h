@@ -223,6 +223,7 @@ struct cluster {
     const char *cluster_id;
 
     uint64_t now_ms;
+    int64_t clock_step_ms; /* How far the time of day has been set ahead of `now_ms`. */
     uint64_t started_ms;
     uint64_t ticked_ms;
     uint64_t attentive_ms; /* Since when clients have been able to reach the NameNode. */

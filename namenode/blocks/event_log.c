@@ -2,6 +2,11 @@
 
 #include "common/array.h"
 
+/* Ids follow the clock, so that one which was shown and then lost in a crash is not given again. */
+enum {
+    IDS_PER_MS = 1000
+};
+
 /* In one allocation, with its texts behind it. */
 static Stored__Event *copy_event(const Stored__Event *row)
 {
@@ -47,7 +52,7 @@ void event_log_add(struct event_log *events, uint64_t now_ms, struct happening h
     Stored__Event row = STORED__EVENT__INIT;
     row.number = events->count;
     row.slot = (uint32_t)(row.number % EVENTS_KEPT);
-    row.id = MAX(events->last_id + 1, event_log_id_at(now_ms));
+    row.id = MAX(events->last_id + 1, now_ms * IDS_PER_MS);
     row.time_ms = now_ms;
     row.kind = happening.kind;
     row.has_node = happening.node != NULL;
@@ -77,6 +82,17 @@ uint64_t event_log_first_after(const struct event_log *events, uint64_t id)
     for (; number > event_log_first(events); number--) {
         const Stored__Event *event = event_log_get(events, number - 1);
         if (event != NULL && event->id <= id)
+            break;
+    }
+    return number;
+}
+
+uint64_t event_log_first_since(const struct event_log *events, uint64_t time_ms)
+{
+    uint64_t number = events->count;
+    for (; number > event_log_first(events); number--) {
+        const Stored__Event *event = event_log_get(events, number - 1);
+        if (event != NULL && event->time_ms < time_ms)
             break;
     }
     return number;

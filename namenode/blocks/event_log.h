@@ -38,12 +38,8 @@ uint64_t event_log_first(const struct event_log *events);
 /* The number of the first whose id is higher; `count` if there is none. */
 uint64_t event_log_first_after(const struct event_log *events, uint64_t id);
 
+/* The number of the first in the last run of those that are dated `time_ms` or later. */
+uint64_t event_log_first_since(const struct event_log *events, uint64_t time_ms);
+
 /* NULL if it is not kept. It lasts until the log next changes. */
 const Stored__Event *event_log_get(const struct event_log *events, uint64_t number);
-
-/* Ids follow the clock, so that one which was shown and then lost in a crash is not given again.
- * This is the least that an event of that time can have. */
-static inline uint64_t event_log_id_at(uint64_t time_ms)
-{
-    return time_ms * 1000;
-}

@@ -82,8 +82,7 @@ static bool review(struct cluster *cluster, struct hot_block *hot, double fill)
         hot->copies = wanted;
         hot->needed_ms = cluster->now_ms;
     }
-    if (fill >= SHORT_FILL)
-        hot->copies = 0;
+    hot->copies = fill < SHORT_FILL ? MIN(hot->copies, settings->hot_copies_max) : 0;
     hypergraph_set_demand(cluster, block, block->edge->demand);
     return block->edge->demand.extra > 0 || nodes >= WATCHED_UNTIL;
 }

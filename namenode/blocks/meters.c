@@ -31,6 +31,15 @@ void meters_forget(struct cluster *cluster, uint32_t node)
             cluster->now_ms + MIN(SETTLING_MS, cluster->settings.switching.meter_interval_ms);
 }
 
+void meters_follow_interval(struct cluster *cluster)
+{
+    uint64_t latest_ms = cluster->now_ms + cluster->settings.switching.meter_interval_ms;
+    ARRAY_EACH (datanode, &cluster->datanodes) {
+        if (datanode->power.meter_trouble == NULL)
+            datanode->power.next_meter_ms = MIN(datanode->power.next_meter_ms, latest_ms);
+    }
+}
+
 bool meters_is_due(struct cluster *cluster, uint32_t node)
 {
     struct node_switch *power = &cluster_datanode(cluster, node)->power;

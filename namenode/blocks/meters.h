@@ -5,6 +5,9 @@
 
 #include "namenode/blocks/cluster.h"
 
+/* The interval may have been shortened. A meter that fails keeps its pause. */
+void meters_follow_interval(struct cluster *cluster);
+
 /* Also lets a reading lapse that has not been renewed. */
 bool meters_is_due(struct cluster *cluster, uint32_t node);
 

@@ -54,11 +54,29 @@ static Stored__Period *find(const struct periods *periods, int scale, uint64_t t
     return is_it ? period : NULL;
 }
 
-/* A period that is new takes the place of the oldest. */
+/* After the clock has been set back, a time comes round again, and must not be counted twice. */
+static void forget_after(Stored__Period *period, uint64_t time_ms)
+{
+    double kept =
+        (double)(time_ms - period->from_ms) / (double)(period->until_ms - period->from_ms);
+    period->until_ms = time_ms;
+    period->joules *= kept;
+    period->measured_joules *= kept;
+    period->always_on_joules *= kept;
+    period->read_bytes *= kept;
+    period->written_bytes *= kept;
+    period->forecast_bytes *= kept;
+    period->gear_seconds *= kept;
+    period->powered_seconds *= kept;
+}
+
+/* Gives one that ends no later than `time_ms`. A new one takes the place of the oldest. */
 static Stored__Period *find_or_begin(struct periods *periods, int scale, uint64_t time_ms)
 {
     Stored__Period *period = find(periods, scale, time_ms);
-    if (period != NULL)
+    if (period != NULL && period->from_ms < time_ms && time_ms < period->until_ms)
+        forget_after(period, time_ms);
+    if (period != NULL && period->until_ms <= time_ms)
         return period;
     period = place_of(periods, scale, time_ms);
     stored__period__init(period);
@@ -119,8 +137,7 @@ static void add(Stored__Period *period, uint64_t from_ms, uint64_t until_ms,
                 const struct period_rates *rates)
 {
     double seconds = (double)(until_ms - from_ms) / SECOND_MS;
-    period->from_ms = MIN(period->from_ms, from_ms);
-    period->until_ms = MAX(period->until_ms, until_ms);
+    period->until_ms = until_ms;
     period->joules += seconds * rates->watts;
     period->measured_joules += seconds * rates->measured_watts;
     period->always_on_joules += seconds * rates->always_on_watts;
@@ -133,8 +150,8 @@ static void add(Stored__Period *period, uint64_t from_ms, uint64_t until_ms,
 
 void periods_extend(struct periods *periods, uint64_t now_ms, const struct period_rates *rates)
 {
-    if (periods->until_ms == 0 ||
-        periods->until_ms > now_ms) /* The clock may have been set back. */
+    bool clock_was_set_back = periods->until_ms > now_ms;
+    if (periods->until_ms == 0 || clock_was_set_back)
         periods->until_ms = periods->saved_until_ms = now_ms;
     for (int scale = 0; scale < PERIOD_SCALES; scale++) {
         uint64_t from_ms = MAX(periods->until_ms, reach_of(scale, now_ms));

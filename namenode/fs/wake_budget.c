@@ -70,6 +70,19 @@ static void charge(const struct fs *fs, struct debtor *debtor, uint64_t wakes)
     debtor->paid_ms = MAX(debtor->paid_ms, fs->cluster->now_ms) + wakes * price_ms(fs);
 }
 
+void wake_budget_reprice(struct fs *fs, const struct fs_settings *next)
+{
+    uint64_t now_ms = fs->cluster->now_ms;
+    uint64_t old_price_ms = price_ms(fs);
+    fs->settings.user_wakes = next->user_wakes;
+    fs->settings.user_wake_period_ms = next->user_wake_period_ms;
+    double ratio = old_price_ms > 0 ? (double)price_ms(fs) / (double)old_price_ms : 0;
+    ID_MAP_EACH (struct debtor, debtor, &fs->wake_budgets.debtors) {
+        uint64_t owed_ms = debtor->paid_ms - MIN(debtor->paid_ms, now_ms);
+        debtor->paid_ms = now_ms + (uint64_t)((double)owed_ms * ratio);
+    }
+}
+
 /* Until it can afford one wake. */
 static uint64_t wait_ms(const struct fs *fs, const struct debtor *debtor)
 {

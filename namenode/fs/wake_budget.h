@@ -36,4 +36,7 @@ int wake_budget_sponsor(struct fs *fs, struct error *err);
 /* Call it after each plan, and before the next begins. */
 void wake_budget_work(struct fs *fs);
 
+/* Takes the limit and its period from `next`. Each user owes as many wakes as before. */
+void wake_budget_reprice(struct fs *fs, const struct fs_settings *next);
+
 void wake_budget_free(struct fs *fs);

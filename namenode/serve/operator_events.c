@@ -29,11 +29,9 @@ static uint64_t first_wanted(const struct cluster *cluster, const Op__EventsRequ
     const struct event_log *events = &cluster->events;
     if (request->has_after_id)
         return event_log_first_after(events, request->after_id);
-    if (request->has_last_ms) {
-        uint64_t first_id =
-            event_log_id_at(cluster->now_ms - MIN(request->last_ms, cluster->now_ms));
-        return event_log_first_after(events, MAX(first_id, 1) - 1);
-    }
+    if (request->has_last_ms)
+        return event_log_first_since(events,
+                                     cluster->now_ms - MIN(request->last_ms, cluster->now_ms));
     return events->count - MIN(events->count, limit);
 }
 

@@ -274,6 +274,18 @@ static void extra_copies_are_given_back_when_space_runs_short(void **state)
     assert_int_equal(rig->cluster->extra_copy_count, 0);
 }
 
+static void extra_copies_are_given_back_when_their_limit_is_lowered(void **state)
+{
+    struct rig *rig = *state;
+    struct block *block = rig_put(rig, "/hot", "048");
+    read_on_every_holder(rig, block, 10 * RIG_NODE_RATE);
+    rig_pass(rig, 20 * MINUTE_MS);
+    assert_int_equal(rig->cluster->extra_copy_count, 2);
+    rig->cluster->settings.hot_copies_max = 4;
+    rig_pass(rig, 2 * MINUTE_MS);
+    assert_int_equal(rig->cluster->extra_copy_count, 1);
+}
+
 static void joules_follow_each_state_and_the_load(void **state)
 {
     struct rig *rig = *state;
@@ -319,6 +331,7 @@ int main(void)
         gear_test(moves_wait_while_clients_keep_their_nodes_busy),
         gear_test(a_hot_block_earns_copies_up_to_five_and_loses_them_once_cool),
         gear_test(extra_copies_are_given_back_when_space_runs_short),
+        gear_test(extra_copies_are_given_back_when_their_limit_is_lowered),
         gear_test(joules_follow_each_state_and_the_load),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

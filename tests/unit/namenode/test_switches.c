@@ -356,6 +356,22 @@ static void readings_take_the_models_place_and_teach_it(void **state)
     assert_contains(switch_of(rig, 0)->meter_trouble, "the BMC says no");
 }
 
+static void a_shorter_interval_does_not_wait_out_the_longer(void **state)
+{
+    struct rig *rig = *state;
+    rig->cluster->settings.switching.meter_interval_ms = DAY_MS;
+    for (uint32_t node = 0; node < RIG_NODES; node++)
+        machines[node].watts = 80;
+    reach_lowest_gear(rig);
+
+    machines[0].watts = 90;
+    struct cluster_settings settings = rig->cluster->settings;
+    settings.switching.meter_interval_ms = MINUTE_MS;
+    cluster_change_settings(rig->cluster, &settings);
+    machines_pass(rig, 2 * MINUTE_MS);
+    assert_near(cluster_node(rig->cluster, 0)->measured_watts, 90, 1e-9);
+}
+
 static void a_window_has_every_node_up_by_its_start(void **state)
 {
     struct rig *rig = *state;
@@ -415,6 +431,7 @@ int main(void)
         machine_test(after_a_power_cut_just_the_nodes_that_were_up_are_booted),
         machine_test(a_dry_run_switches_nothing),
         machine_test(readings_take_the_models_place_and_teach_it),
+        machine_test(a_shorter_interval_does_not_wait_out_the_longer),
         machine_test(a_window_has_every_node_up_by_its_start),
         machine_test(a_malformed_window_is_refused),
     };

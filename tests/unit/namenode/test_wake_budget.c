@@ -85,6 +85,24 @@ static void only_real_wakes_count_and_they_come_back(void **state)
     assert_nodes(rig_nodes_in(rig, NODE_WAKING), "0");
 }
 
+static void a_new_limit_or_period_applies_to_the_wakes_that_are_owed(void **state)
+{
+    struct rig *rig = *state;
+    struct block *block = begin(rig, 1);
+    assert_int_equal(read_as(rig, "ann", block), ERR_AGAIN);
+    go_to_sleep(rig);
+
+    struct fs_settings settings = rig->fs->settings;
+    settings.user_wake_period_ms = 10 * MINUTE_MS;
+    state_change_settings(&rig->state, &settings, &rig->cluster->settings);
+    assert_int_equal(read_as(rig, "ann", block), ERR_IO);
+    assert_contains(rig->err.message, "try again in 10m");
+
+    settings.user_wakes = 2;
+    state_change_settings(&rig->state, &settings, &rig->cluster->settings);
+    assert_int_equal(read_as(rig, "ann", block), ERR_AGAIN);
+}
+
 static void one_call_may_overdraw_and_a_superuser_owes_nothing(void **state)
 {
     struct rig *rig = *state;
@@ -143,6 +161,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         rig_test(only_real_wakes_count_and_they_come_back),
+        rig_test(a_new_limit_or_period_applies_to_the_wakes_that_are_owed),
         rig_test(one_call_may_overdraw_and_a_superuser_owes_nothing),
         rig_test(warming_costs_what_the_next_plan_wakes_and_no_more),
         rig_test(new_names_come_to_share_one_budget),
