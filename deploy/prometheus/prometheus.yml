@@ -11,7 +11,8 @@ scrape_configs:
   - job_name: torpor
     static_configs:
       - targets: ["localhost:9870"]
-    # From outside auth.trusted_networks, put the text that `torpor token create` prints in a file:
+    # From outside auth.trusted_networks, put in a file what `torpor token create` prints after
+    # "delegation=":
     #
     # authorization:
     #   credentials_file: /etc/prometheus/torpor.token
