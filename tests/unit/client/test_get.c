@@ -1,6 +1,5 @@
 /* What `torpor get` does to the local disk when the cluster fails or lies. */
 #include <dirent.h>
-#include <ftw.h>
 #include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -9,16 +8,9 @@
 #include "common/array.h"
 #include "common/file.h"
 #include "tests/unit/client/helper_command.h"
+#include "tests/unit/remove_tree.h"
 
 static char scratch[sizeof "/tmp/torpor-get-XXXXXX"];
-
-static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place)
-{
-    (void)status;
-    (void)kind;
-    (void)place;
-    return remove(path);
-}
 
 /* Each test runs in a new directory that holds a file "old" and an empty directory "out". */
 static int enter_scratch(void **fixture)
@@ -34,7 +26,7 @@ static int enter_scratch(void **fixture)
 
 static int leave_scratch(void **fixture)
 {
-    assert_int_equal(nftw(scratch, remove_entry, 8, FTW_DEPTH | FTW_PHYS), 0);
+    assert_int_equal(remove_tree(scratch), 0);
     return fake_cluster_stop(fixture);
 }
 

@@ -1,13 +1,13 @@
 #include "tests/unit/datanode/helper_site.h"
 
 #include <fcntl.h>
-#include <ftw.h>
 #include <glob.h>
 #include <unistd.h>
 
 #include "common/file.h"
 #include "common/random.h"
 #include "datanode/label.h"
+#include "tests/unit/remove_tree.h"
 
 struct site_path site_path(const struct site *site, const char *name)
 {
@@ -75,18 +75,10 @@ void site_create(struct site *site, size_t volume_count)
     assert_ok(cluster_key_write(site->config.key_file, &site->key, &err));
 }
 
-static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *walk)
-{
-    (void)status;
-    (void)type;
-    (void)walk;
-    return remove(path);
-}
-
 void site_destroy(struct site *site)
 {
     settings_free(config_settings, &site->config);
-    assert_int_equal(nftw(site->root, remove_entry, 8, FTW_DEPTH | FTW_PHYS), 0);
+    assert_int_equal(remove_tree(site->root), 0);
 }
 
 void site_format(struct site *site)

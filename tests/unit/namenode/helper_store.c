@@ -1,7 +1,8 @@
 #include "tests/unit/namenode/helper_store.h"
 
-#include <ftw.h>
 #include <stdio.h>
+
+#include "tests/unit/remove_tree.h"
 
 char store_directory[PATH_MAX];
 
@@ -24,16 +25,8 @@ int store_set_up(void **state)
     return store_create(store_directory, &header, write_journal, &rig->state.journal, &rig->err);
 }
 
-static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place)
-{
-    (void)status;
-    (void)kind;
-    (void)place;
-    return remove(path);
-}
-
 int store_tear_down(void **state)
 {
     rig_tear_down(state);
-    return nftw(store_directory, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
+    return remove_tree(store_directory);
 }
