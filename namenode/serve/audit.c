@@ -11,7 +11,6 @@
 #include "common/file.h"
 #include "common/log.h"
 #include "common/units.h"
-#include "namenode/serve/audit_line.h"
 
 #define GATHERED_MAX_BYTES (16 * MIB)
 

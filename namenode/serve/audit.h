@@ -6,7 +6,7 @@
 #include <uv.h>
 
 #include "namenode/config.h"
-#include "namenode/serve/identity.h"
+#include "namenode/serve/audit_line.h"
 
 struct audit {
     bool is_on;
@@ -27,25 +27,9 @@ struct audit {
     struct error result;
 };
 
-struct audit_event {
-    const struct identity *identity;
-    const char *action;
-    const ProtobufCMessage *request; /* May be NULL. */
-    const struct error *failure;     /* NULL for a success. */
-    uint64_t wall_ms;
-    uint64_t made_id;   /* Of a token that the call made, or 0. */
-    bool is_over_limit; /* The failure is a refusal, whatever its code. */
-};
-
 /* Fails if the file cannot be written. */
 int audit_open(struct audit *audit, const struct audit_settings *settings, const char *directory,
                struct error *err);
-
-static inline bool audit_is_refusal(const struct audit_event *event)
-{
-    int code = event->failure != NULL ? event->failure->code : 0;
-    return event->is_over_limit || code == ERR_DENIED || code == ERR_UNAUTHENTICATED;
-}
 
 void audit_note(struct audit *audit, const struct audit_event *event);
 
