@@ -1,20 +1,24 @@
 /* The DataNodes and the blocks on them. No I/O: the edge feeds in reports and the time, and
  * commands leave through `link`. Stored fields change only by way of the journal.
  *
- *   nodes.h       power states and their deadlines     hypergraph.h  which disks hold which block
- *   rejoin.h      checking a node that connects        reads.h       where to read, and waking
- *   history.h     noticing metadata that is too old    writes.h      pipelines and open blocks
- *   duty.h        maintenance, retiring and removal    recovery.h    blocks whose writer has gone
- *   replicas.h    what a reported replica means        mover.h       repairs and moves
- *   deletes.h     replicas waiting to be deleted       scrub.h       reading replicas to check them
- *   cycle.h       snapshots out, plans in              salvage.h     blocks with no good copy
- *   load.h        clients' load, and its forecast      heat.h        extra copies of hot blocks
- *   ledger.h      joules by node and state             rests.h       disks that go low or stop
- *   switches.h    taking machines down, and back       trials.h      testing a power driver
- *   meters.h      measured watts                       reopen.h      appending and truncating
- *   convoys.h     blocks that move together            holds.h       what keeps a node awake
- *   periods.h     energy and load over time            event_log.h   what happened, and why
- *   chronicle.h   filling and storing those two        ruling.h      which sleeps are safe now
+ * Nodes and disks                                   Blocks
+ *   nodes.h     power states and their deadlines      hypergraph.h  which disks hold which block
+ *   disks.h     the table of disks                    reads.h       where to read, and waking
+ *   rejoin.h    checking a node that connects         writes.h      pipelines and open blocks
+ *   history.h   noticing metadata that is too old     reopen.h      appending and truncating
+ *   duty.h      maintenance, retiring and removal     recovery.h    blocks whose writer has gone
+ * Saving energy                                       replicas.h    what a reported replica means
+ *   load.h      clients' load, and its forecast       mover.h       repairs and moves
+ *   cycle.h     snapshots out, plans in               convoys.h     blocks that move together
+ *   ruling.h    which sleeps are safe now             heat.h        extra copies of hot blocks
+ *   holds.h     what keeps a node awake               deletes.h     replicas waiting to be deleted
+ *   rests.h     disks that go low or stop             scrub.h       reading replicas to check them
+ *   switches.h  taking machines down, and back        salvage.h     blocks with no good copy
+ *   trials.h    testing a power driver
+ * The record
+ *   meters.h    measured watts                        periods.h     energy and load over time
+ *   ledger.h    joules by node and state              event_log.h   what happened, and why
+ *                                                     chronicle.h   filling and storing those two
  */
 #pragma once
 

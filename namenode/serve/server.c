@@ -9,6 +9,7 @@
 #include "namenode/serve/dispatch.h"
 #include "namenode/serve/link.h"
 #include "namenode/serve/switchboard.h"
+#include "namenode/store/load.h"
 
 /* What one request may unpack into. */
 #define REQUEST_ARENA_BYTES (16 * MIB)

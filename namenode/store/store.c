@@ -15,8 +15,6 @@
 #include "common/memory.h"
 #include "common/units.h"
 #include "common/wire.h"
-#include "namenode/loading.h"
-#include "namenode/store/read_ahead.h"
 
 #define STORE_NAME "metadata"
 
@@ -25,7 +23,6 @@
 
 enum {
     LOG_HEADERS_ONLY = 5, /* RocksDB's HEADER_LEVEL, which its C interface does not name. */
-    ROWS_FORESEEN = 4,
 };
 
 /* Sorts before every row, whose keys start with their kind. */
@@ -47,8 +44,7 @@ static bool tells_of_damage(const char *message)
            strstr(message, "CURRENT: does not exist") != NULL;
 }
 
-/* `how` may be the message in `err`. */
-static int report_damage(const struct store *store, const char *how, struct error *err)
+int store_report_damage(const struct store *store, const char *how, struct error *err)
 {
     struct error damage;
     error_format(&damage, ERR_CORRUPT,
@@ -65,7 +61,7 @@ static int check(char *message, const char *doing, const struct store *store, st
     if (message == NULL)
         return 0;
     if (tells_of_damage(message)) {
-        (void)report_damage(store, message, err);
+        (void)store_report_damage(store, message, err);
     } else {
         int code = strstr(message, "No space left") != NULL ? ERR_NO_SPACE : ERR_IO;
         error_format(err, code, "cannot %s %s: %s", doing, store->path, message);
@@ -378,34 +374,5 @@ int store_export(struct store *store, struct store_header *header,
     int rv = store->db != NULL ? walk(store, header, take, context, err)
                                : error_set(err, ERR_IO, "%s cannot be opened", store->path);
     pthread_mutex_unlock(&store->opening);
-    return rv;
-}
-
-struct loading {
-    const struct store *store;
-    struct state *state;
-};
-
-static int load_rows(void *context, const Stored__Record *const *records, size_t count,
-                     struct error *err)
-{
-    struct loading *loading = context;
-    for (size_t i = 0; i < count; i++) {
-        if (i + ROWS_FORESEEN < count && records[i + ROWS_FORESEEN] != NULL)
-            loading_expect(loading->state, records[i + ROWS_FORESEEN]);
-        if (records[i] == NULL)
-            return report_damage(loading->store, "a row cannot be read", err);
-        if (loading_add(loading->state, records[i], err) != 0)
-            return report_damage(loading->store, err->message, err);
-    }
-    return 0;
-}
-
-int store_load(struct store *store, struct state *state, struct error *err)
-{
-    struct loading loading = {store, state};
-    int rv = read_ahead(store, load_rows, &loading, err);
-    if (rv == 0 && loading_finish(state, err) != 0)
-        rv = report_damage(store, err->message, err);
     return rv;
 }

@@ -34,10 +34,8 @@ void store_close(struct store *store);
  * memory. */
 uint64_t store_free_bytes(const struct store *store);
 
-struct state;
-
-/* Loads every row into a new state, by namenode/loading.h. */
-int store_load(struct store *store, struct state *state, struct error *err);
+/* Gives ERR_CORRUPT, and tells the operator what to do. `how` may be the message in `err`. */
+int store_report_damage(const struct store *store, const char *how, struct error *err);
 
 /* Gives every row to `take` as the store stood at one instant, which `header` describes before the
  * first. Writes may go on meanwhile. */

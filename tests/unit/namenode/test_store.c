@@ -12,6 +12,7 @@
 #include "namenode/fs/leases.h"
 #include "namenode/fs/policy.h"
 #include "namenode/fs/totals.h"
+#include "namenode/store/load.h"
 #include "tests/unit/namenode/helper_store.h"
 
 /* Describing a state. It reads memory and not rows, so that a field left out of a row shows. */
