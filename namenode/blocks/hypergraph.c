@@ -192,7 +192,7 @@ static enum edge_verdict judge(const struct cluster *cluster, const struct edge 
     return placement_judge(&cluster->topology, &copies, edge->demand, size);
 }
 
-static void review_edge(struct cluster *cluster, struct edge *edge)
+void hypergraph_review_edge(struct cluster *cluster, struct edge *edge)
 {
     enum edge_verdict verdict = judge(cluster, edge, edge->bytes / edge->block_count);
     if (verdict == edge->verdict)
@@ -215,7 +215,7 @@ static void review_some(struct cluster *cluster, enum edge_verdict verdict)
         list_remove(first);
         list_append(&group->edges, first);
         struct edge *edge = CONTAINER_OF(first, struct edge, link);
-        review_edge(cluster, edge);
+        hypergraph_review_edge(cluster, edge);
         unchanged = edge->verdict == verdict ? unchanged + 1 : 0;
     }
 }
@@ -239,7 +239,7 @@ bool hypergraph_review(struct cluster *cluster)
         if (edge_table_row(&cluster->edge_table, slot) == NULL)
             continue;
         struct edge *edge = cluster->edges_by_slot.items[slot];
-        review_edge(cluster, edge);
+        hypergraph_review_edge(cluster, edge);
         /* For these, nodes have been tried as targets, at an eighth of the cost each. */
         if (edge->verdict == VERDICT_MISPLACED || edge->verdict == VERDICT_STRANDED)
             effort += cluster_node_count(cluster) / 8;

@@ -94,6 +94,9 @@ bool hypergraph_review(struct cluster *cluster);
 /* Judges again some of those whose verdict depends on where there is room. */
 void hypergraph_review_flawed(struct cluster *cluster);
 
+/* Judges one that has blocks. A new verdict calls for the mover. */
+void hypergraph_review_edge(struct cluster *cluster, struct edge *edge);
+
 /* Frees edges that have no block left. Until then, pointers to them stay good. */
 void hypergraph_sweep(struct cluster *cluster);
 

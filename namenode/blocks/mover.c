@@ -271,8 +271,13 @@ static bool copy_block(struct pass *pass, const struct block *block, const struc
     if (disk == NO_DISK)
         disk = choose_target(cluster, block, live, earlier != NULL ? earlier->node : NO_NODE);
     bool repair = block->edge->verdict != VERDICT_MISPLACED;
-    if (disk == NO_DISK)
+    if (disk == NO_DISK) {
+        /* A move may have lost its point. Among many nodes one such ends the pass, and the next
+         * would wait for a tick. */
+        if (!repair && weighed_nodes >= pass->futile_left)
+            hypergraph_review_edge(cluster, block->edge);
         return give_up_edge(pass, weighed_nodes);
+    }
     struct copies sources = reads_order(cluster, block);
     const struct node *target = node_of_disk(&cluster->topology, disk);
     const struct node *source = node_of_disk(&cluster->topology, sources.disks[0]);

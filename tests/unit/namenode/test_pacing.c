@@ -1,6 +1,8 @@
-/* Commands to many disks go out a few at a time, and reach them all. */
+/* Work among many disks and nodes is done a little at a time, and reaches them all. */
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/disks.h"
+#include "namenode/blocks/mover.h"
+#include "namenode/blocks/nodes.h"
 #include "namenode/blocks/scrub.h"
 #include "tests/unit/namenode/helper_rig.h"
 
@@ -86,11 +88,39 @@ static void disks_that_are_always_due_do_not_keep_others_from_their_scrub(void *
     assert_int_equal(count_told(), DISKS);
 }
 
+static void among_many_nodes_a_move_that_has_lost_its_point_holds_up_no_other(void **state)
+{
+    struct rig *rig = *state;
+    struct cluster *cluster = rig->cluster;
+    struct edge *edge = rig_put(rig, "/file", "048")->edge;
+    for (uint32_t id = RIG_NODES; id < 1000; id++) {
+        Stored__Node row = nodes_row(cluster, 0);
+        row.id = id;
+        row.name = "spare";
+        row.rack = "spare";
+        row.host = row.version = "";
+        row.machine = NULL;
+        row.joules = NULL;
+        row.state = (Stored__Node__State)NODE_DEAD;
+        journal_put(&rig->state.journal, &row.base);
+    }
+    cluster_node(cluster, 4)->tier = 0;
+    hypergraph_review_edge(cluster, edge);
+    assert_int_equal(edge->verdict, VERDICT_MISPLACED);
+
+    cluster_node(cluster, 4)->tier = 1;
+    cluster->wants_work = false;
+    mover_work(cluster);
+    assert_int_equal(edge->verdict, VERDICT_SETTLED);
+    assert_true(cluster->wants_work);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         rig_test(only_so_many_deletes_wait_for_one_sync),
         rig_test(disks_that_are_always_due_do_not_keep_others_from_their_scrub),
+        rig_test(among_many_nodes_a_move_that_has_lost_its_point_holds_up_no_other),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
