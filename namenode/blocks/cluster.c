@@ -202,6 +202,7 @@ void cluster_tick(struct cluster *cluster)
 bool cluster_settle(struct cluster *cluster)
 {
     history_tell_one(cluster);
+    bool telling = history_tell_more(cluster);
     if (cluster->wants_review) {
         cluster->wants_review = false;
         hypergraph_begin_review(cluster);
@@ -217,7 +218,7 @@ bool cluster_settle(struct cluster *cluster)
     bool deleting = deletes_send(cluster);
     hypergraph_sweep(cluster);
     chronicle_ride_along(cluster);
-    return reviewing || deleting || cluster->wants_work;
+    return telling || reviewing || deleting || cluster->wants_work;
 }
 
 bool cluster_is_sure(const struct cluster *cluster)

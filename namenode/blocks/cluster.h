@@ -237,6 +237,7 @@ struct cluster {
     uint64_t told_transaction; /* The latest that any node has been told. */
     uint64_t told_ms;
     uint32_t told_node;
+    uint32_t tells_left; /* Of this tick's share. */
     bool has_heard_witness;
     char doubt[ERROR_MESSAGE_SIZE]; /* Why the metadata may be out of date; otherwise empty. */
 

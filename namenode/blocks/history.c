@@ -8,8 +8,8 @@
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/nodes.h"
 
-#define TELL_EVERY_MS      SECOND_MS
-#define TOLD_IN_A_TICK_MIN 64
+#define TELL_EVERY_MS   SECOND_MS
+#define TOLD_IN_A_SLICE 64
 
 static Stored__Epoch *current_epoch(const struct cluster *cluster)
 {
@@ -271,15 +271,26 @@ void history_tell_all(struct cluster *cluster)
     dismiss_witnesses(cluster);
     /* Little more than a tick's share, so that a thousand nodes are not all told in one. */
     uint64_t share = cluster_node_count(cluster) * cluster->settings.tick_ms / TELL_EVERY_MS;
-    uint64_t left = MAX(share + share / 4, TOLD_IN_A_TICK_MIN);
-    for (uint32_t node = 0; left > 0 && node < cluster_node_count(cluster); node++) {
+    cluster->tells_left = (uint32_t)MAX(share + share / 4, TOLD_IN_A_SLICE);
+    (void)history_tell_more(cluster);
+}
+
+bool history_tell_more(struct cluster *cluster)
+{
+    if (cluster->tells_left == 0 || !may_be_followed(cluster))
+        return false;
+    uint32_t slice = MIN(cluster->tells_left, TOLD_IN_A_SLICE);
+    uint32_t told = 0;
+    for (uint32_t node = 0; told < slice && node < cluster_node_count(cluster); node++) {
         const struct datanode *datanode = cluster_datanode(cluster, node);
         if (!node_is_serving(cluster_node(cluster, node)) ||
             cluster->now_ms - datanode->told_ms < TELL_EVERY_MS)
             continue;
         history_tell(cluster, node);
-        left -= datanode->told_ms == cluster->now_ms;
+        told += datanode->told_ms == cluster->now_ms;
     }
+    cluster->tells_left = told < slice ? 0 : cluster->tells_left - told;
+    return cluster->tells_left > 0;
 }
 
 bool history_has_put_off_telling(const struct cluster *cluster)

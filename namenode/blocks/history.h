@@ -48,8 +48,10 @@ void history_tell(struct cluster *cluster, uint32_t node);
 /* Likewise, unless it was told within the gap. */
 void history_tell_paced(struct cluster *cluster, uint32_t node);
 
-/* Tells each node that serves and has not been told for a while. */
+/* Tells each node that serves and has not been told for a while. Of many it tells a slice, and
+ * leaves the rest to history_tell_more(), which returns whether it has yet more to do. */
 void history_tell_all(struct cluster *cluster);
+bool history_tell_more(struct cluster *cluster);
 
 /* Tells one node that serves, in turn, so that no acknowledged change goes unwitnessed. Call it as
  * soon as the store has synced, and again after the gap if that has made it put the telling off. */
