@@ -86,7 +86,8 @@ static rocksdb_options_t *make_options(void)
     rocksdb_options_t *options = rocksdb_options_create();
     set_table_options(options);
     /* Rows are read once, at the start, so there is little point in memory for them. */
-    rocksdb_options_set_write_buffer_size(options, 8 * MIB);
+    rocksdb_options_set_write_buffer_size(options, 4 * MIB);
+    rocksdb_options_set_level0_file_num_compaction_trigger(options, 8);
     /* Nothing is looked up either, so new rows are only appended, and sorted off the write path. */
     rocksdb_options_set_memtable_vector_rep(options);
     rocksdb_options_set_allow_concurrent_memtable_write(options, false);

@@ -373,12 +373,12 @@ static size_t count_sorted_files(void)
 static void compaction_waits_for_the_first_write(void **state)
 {
     struct rig *rig = *state;
-    for (int i = 0; i < 6; i++)
+    for (int i = 0; i < 10; i++)
         put_raw(STORED__RECORD__ROW_INODE, "", 0);
     struct store *store;
     struct store_header header;
     assert_int_equal(store_open(store_directory, &store, &header, &rig->err), 0);
-    assert_true(count_sorted_files() >= 6);
+    assert_true(count_sorted_files() >= 10);
 
     assert_int_equal(store_write(store, (struct slice){0}, header.transaction, &rig->err), 0);
     for (int polls = 0; count_sorted_files() > 1; polls++) {
