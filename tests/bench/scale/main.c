@@ -293,6 +293,7 @@ static void await_repairs(void)
     settle();
 }
 
+/* Copies that moves have left behind are kept for readers for an hour, so it cannot await those. */
 static void delete_all(void)
 {
     Hdfs__DeleteRequest request = HDFS__DELETE_REQUEST__INIT;
@@ -300,10 +301,15 @@ static void delete_all(void)
     request.recursive = true;
     (void)crowd_call(site.crowd, false, "delete", &request.base, &hdfs__bool_reply__descriptor);
     site.files.count = 0;
-    while (fleet_count(site.files.fleet).replicas > 0) {
+    uint64_t before;
+    uint64_t left = fleet_count(site.files.fleet).replicas;
+    do {
+        before = left;
         fleet_wake_all(site.files.fleet);
         site_pass_time(&site, SECOND_MS);
-    }
+        left = fleet_count(site.files.fleet).replicas;
+    } while (left > 0 && (left < before || site_status(&site)->blocks->total > 0));
+    printf("Replicas left when the deletes ceased: %" PRIu64 "\n", left);
 }
 
 /* Steps */
@@ -373,7 +379,7 @@ static const struct step steps[] = {
     {"death", lose_a_node, NULL, false, DEAD_AFTER_SETTING},
     {"flatten", flatten, "Renaming every file into one directory", false, NULL},
     {"costs", measure_costs, NULL, false, NULL},
-    {"delete", delete_all, "Deleting the tree, to its last replica", true, NULL},
+    {"delete", delete_all, "Deleting the tree and its replicas", true, NULL},
 };
 
 static void take_step(const struct step *step)
