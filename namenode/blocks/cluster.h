@@ -266,6 +266,7 @@ struct cluster {
     uint64_t corrupt_count;
     uint32_t next_disk_to_scrub;
 
+    bool is_erasing; /* A deleted tree still has blocks, so moves might be in vain. */
     struct id_map copy_jobs;
     struct convoy *convoys; /* NULL until the first. */
     struct id_map salvages;

@@ -385,6 +385,8 @@ void mover_work(struct cluster *cluster)
         VERDICT_MISPLACED,
     };
     for (size_t i = 0; i < COUNT_OF(by_urgency); i++) {
+        if (by_urgency[i] == VERDICT_MISPLACED && cluster->is_erasing)
+            continue;
         struct pass pass = {
             .cluster = cluster,
             .effort_left = EFFORT_PER_PASS,

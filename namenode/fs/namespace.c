@@ -122,7 +122,8 @@ bool namespace_reap(struct fs *fs, uint32_t effort)
         inode = inode->parent;
         journal_erase(fs->journal, &row.base);
     }
-    return fs->limbo->children != NULL;
+    fs->cluster->is_erasing = fs->limbo->children != NULL;
+    return fs->cluster->is_erasing;
 }
 
 /* Renaming */

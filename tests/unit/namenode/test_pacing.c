@@ -115,12 +115,37 @@ static void among_many_nodes_a_move_that_has_lost_its_point_holds_up_no_other(vo
     assert_true(cluster->wants_work);
 }
 
+static uint32_t count_copies_asked(const struct rig *rig)
+{
+    uint32_t count = 0;
+    for (uint32_t node = 0; node < RIG_NODES; node++)
+        count += rig->nodes[node].copies_asked;
+    return count;
+}
+
+static void moves_wait_while_a_deleted_tree_is_erased(void **state)
+{
+    struct rig *rig = *state;
+    struct edge *edge = rig_put(rig, "/kept", "048")->edge;
+    rig_put(rig, "/tree/file", "048");
+    cluster_node(rig->cluster, 4)->tier = 0;
+    hypergraph_review_edge(rig->cluster, edge);
+
+    assert_int_equal(namespace_delete(rig->fs, "/tree", true, &rig->err), 0);
+    assert_true(namespace_reap(rig->fs, 1));
+    mover_work(rig->cluster);
+    assert_int_equal(count_copies_asked(rig), 0);
+    rig_settle(rig);
+    assert_int_equal(count_copies_asked(rig), 1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         rig_test(only_so_many_deletes_wait_for_one_sync),
         rig_test(disks_that_are_always_due_do_not_keep_others_from_their_scrub),
         rig_test(among_many_nodes_a_move_that_has_lost_its_point_holds_up_no_other),
+        rig_test(moves_wait_while_a_deleted_tree_is_erased),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
