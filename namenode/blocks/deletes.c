@@ -12,7 +12,7 @@ enum {
     /* How often, in one grace period, a disk's waiting deletes may be looked through. */
     SCANS_PER_GRACE = 16,
     /* Deletes looked at in one slice: about a millisecond. A command costs as much as several. */
-    SLICE_EFFORT = 4096,
+    SLICE_EFFORT = 2048,
     EFFORT_OF_COMMAND = 64,
 };
 

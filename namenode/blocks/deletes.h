@@ -12,7 +12,7 @@
 
 enum {
     /* The batches that wait for a sync all leave in the turn of the loop that hears of it. */
-    DELETES_WAITING_BATCHES_MAX = 128
+    DELETES_WAITING_BATCHES_MAX = 64
 };
 
 struct doomed {

@@ -19,7 +19,9 @@
 
 enum {
     /* Inodes and blocks in one slice: about a millisecond. */
-    SLICE_EFFORT = 500
+    SLICE_EFFORT = 500,
+    /* Erasing a block takes a record for each of its copies too. */
+    REAP_EFFORT = 200,
 };
 
 void fs_init(struct fs *fs, const struct fs_settings *settings, struct cluster *cluster)
@@ -126,7 +128,7 @@ bool fs_work(struct fs *fs)
     bool more = policy_sweep(fs, SLICE_EFFORT);
     if (fs->journal->store_lagging) /* Or the records of a huge tree would pile up in memory. */
         return more;
-    more |= namespace_reap(fs, SLICE_EFFORT);
+    more |= namespace_reap(fs, REAP_EFFORT);
     more |= answers_expire(fs, SLICE_EFFORT);
     more |= usages_work(fs, SLICE_EFFORT);
     more |= class_pass_work(fs, SLICE_EFFORT);
