@@ -109,18 +109,26 @@ def check_late_autumn(cluster):
     assert cluster.wakes() == wakes
 
 
-def check_cold_directories(cluster, first_locations):
-    """Copies that were on a disk before it turned cold stay there, and are left out."""
-    cold_nodes = nodes_of(cluster, "cold")
-    assert len(cold_nodes) > 1
-    targets = []
-    for name in ARCHIVES:
-        locations = cluster.locations(f"/{name}")
-        moved = [block for block in locations if not first_locations[block] & cold_nodes]
-        targets.append(cold_nodes & set().union(*(locations[block] for block in moved)))
-    assert any(targets)
-    # Directories move side by side, and those under way when their disk fills spill over.
-    assert sum(len(nodes) > 1 for nodes in targets) < len(ARCHIVES) / 2
+def cold_holders(cluster, directory):
+    return nodes_of(cluster, "cold") & set().union(*cluster.locations(f"/{directory}").values())
+
+
+def move_out_and_back(cluster, directory):
+    """Returns the cold nodes that it then lies on."""
+    cluster.torpor("policy", "set", f"/{directory}", "--class", "hot")
+    wait_until(lambda: not cold_holders(cluster, directory), f"/{directory} has left the cold pool")
+    cluster.torpor("policy", "set", f"/{directory}", "--class", "inherit")
+    wait_until_moved(cluster, directory, "cold")
+    cluster.wait_for_layout()
+    assert len(nodes_of(cluster, "cold")) > 1
+    return cold_holders(cluster, directory)
+
+
+def check_cold_directories(cluster):
+    """They go one at a time, since a disk that fills splits all that are on their way to it."""
+    targets = [move_out_and_back(cluster, name) for name in ARCHIVES]
+    # One directory may spill over, if all of them prefer the same disk.
+    assert sum(len(nodes) > 1 for nodes in targets) <= 1
 
 
 def pass_a_weekend(cluster, clock):
@@ -155,15 +163,16 @@ def test_pools_follow_the_week_and_the_seasons(cluster, scratch):
     cluster.torpor("put", "-r", f"{write_tree(scratch / 'tree', FILES)}/.", "/")
     cluster.wait_for_cycles(2)
     cluster.wait_for_layout()
-    first_locations = cluster.locations()
     give_files_a_past(cluster)
 
     check_late_autumn(cluster)
-    check_cold_directories(cluster, first_locations)
+    check_cold_directories(cluster)
     pass_a_weekend(cluster, clock)
     pass_into_winter(cluster, clock)
 
     # Files that rest are read all the same, after a wake.
+    cluster.wait_for_layout()
+    wait_until(lambda: 0 in cluster.awake_copies(), "the backups sleep again")
     wakes = cluster.wakes()
     assert_readable(cluster, *READS_A_DAY, *ARCHIVES)
     assert cluster.wakes() > wakes
