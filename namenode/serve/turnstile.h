@@ -9,7 +9,7 @@
 
 #include "common/list.h"
 
-#define TURNSTILE_SLICE_NS UINT64_C(2000000)
+#define TURNSTILE_SLICE_NS UINT64_C(1000000)
 /* After this a handshake that has not ended gives up its place, though it may still end. */
 #define TURNSTILE_PLACE_NS UINT64_C(1000000000)
 
