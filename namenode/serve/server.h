@@ -1,14 +1,18 @@
 /* The NameNode's edge: one libuv loop that feeds `state` and carries out what it decides.
  *
- *   connection.h  framing and greeting              commit.h  group commit, and what waits for it
- *   dispatch.h    running and holding calls         link.h    DataNodes' connections
- *   call.h        what a method is given            backups.h copies of the metadata
- *   switchboard.h the power drivers                 group_lookup.h  users' groups
- *   admission.h   limits on connections             hold_room.h     and on held calls
- *   keyring.h     the cluster's key                 key_change.h    replacing it
- *   turnstile.h   the DataNodes' share of each turn
- *   http/, webhdfs/  the HTTP port, on threads of its own
- *   identity.h    who is believed to be calling     audit.h   the audit log
+ * Peers                                             Storing
+ *   connection.h  framing and greeting                commit.h   group commit, and who waits for it
+ *   admission.h   limits on connections               backups.h  copies of the metadata
+ *   link.h        DataNodes' connections              audit.h    the audit log
+ *   turnstile.h   their share of each turn          Trust
+ *   switchboard.h their power drivers                 identity.h      who is believed to be calling
+ * Calls                                               networks.h      where a mere name is believed
+ *   dispatch.h    running and holding calls           group_lookup.h  users' groups
+ *   hold_room.h   limits on those that are held       keyring.h       the cluster's key
+ *   call.h        what a method is given              key_change.h    replacing it
+ *   hdfs/, operator/  the methods
+ * The HTTP port, on threads of its own
+ *   http/  the server    webhdfs/  files    monitor/  metrics and JSON    dashboard/  the page
  *
  * The store's writes run on the thread of scribe.h, and planning.h keeps plan() on libuv's pool, so
  * the loop never waits for either. */

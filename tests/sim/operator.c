@@ -1,4 +1,4 @@
-/* The operator's orders, as serve/operator_*.c passes them on. */
+/* The operator's orders, as serve/operator/ passes them on. */
 #include "namenode/blocks/deletes.h"
 #include "namenode/blocks/disks.h"
 #include "namenode/blocks/duty.h"

@@ -1,4 +1,4 @@
-/* The NameNode's side of a writer's calls, as in serve/hdfs_{write,edit,recover}.c. Each
+/* The NameNode's side of a writer's calls, as in serve/hdfs/{write,edit,recover}.c. Each
  * request's subject is the writer, and the reply goes into its `given` fields. */
 #pragma once
 
