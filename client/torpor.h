@@ -355,7 +355,8 @@ TORPOR_API int torpor_reader_open(struct torpor_client *client, const char *path
 TORPOR_API const struct torpor_status *torpor_reader_status(const struct torpor_reader *reader);
 
 /* Reads from the reader's offset, and advances it by `*got`. On success `*got` is less than `size`
- * only at the end. On failure the first `*got` bytes are good, and the rest of `data` is not. */
+ * only at the end. On failure the first `*got` bytes are good, and the rest of `data` is not.
+ * Large reads are fastest into a buffer that starts on a page. */
 TORPOR_API int torpor_read(struct torpor_reader *reader, void *data, size_t size, size_t *got);
 
 /* Like torpor_read(), but from `offset`, and without using or moving the reader's own. It fetches

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "common/block_reader.h"
+#include "common/bulk.h"
 #include "datanode/replica_writer.h"
 #include "datanode/verify.h"
 
@@ -40,7 +41,7 @@ static bool confirm_if_present(struct fetch *fetch)
 static int receive(struct fetch *fetch, struct block_reader *reader, struct error *err)
 {
     struct replica_writer *writer = &fetch->writer;
-    uint8_t *data = must_have(malloc(STEP_BYTES));
+    uint8_t *data = must_have(bulk_alloc(STEP_BYTES));
     int rv = 0;
     while (rv == 0 && writer->replica.length < fetch->wanted->length) {
         size_t got;

@@ -9,6 +9,7 @@
 #include <inttypes.h>
 #include <netinet/tcp.h>
 
+#include "common/bulk.h"
 #include "common/checksum.h"
 #include "common/units.h"
 #include "datanode/exchange.h"
@@ -225,7 +226,7 @@ static int begin_verifying(struct reading *reading, struct error *err)
 {
     uint8_t sum[CHECKSUM_SIZE];
     size_t size = CHUNK_SIZE;
-    reading->verified = must_have(malloc(PACKET_DATA_BYTES));
+    reading->verified = must_have(bulk_alloc(PACKET_DATA_BYTES));
     return reading->position < reading->end ? load_verified(reading, &size, sum, err) : 0;
 }
 

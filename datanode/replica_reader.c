@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "common/bulk.h"
 #include "common/checksum.h"
 #include "common/wire.h"
 
@@ -23,7 +24,7 @@ int replica_reader_open(struct replica_reader *reader, struct volume *volume,
                        : layout_open(&volume->layout, replica, &reader->files, err);
     if (rv != 0)
         return volume_blame(volume, err);
-    reader->memory = must_have(malloc(PIECE_BYTES + PIECE_SUMS_BYTES));
+    reader->memory = must_have(bulk_alloc(PIECE_BYTES + PIECE_SUMS_BYTES));
     reader->sums = reader->memory + PIECE_BYTES;
     return 0;
 }

@@ -14,6 +14,7 @@
 #include "client/cli/json.h"
 #include "client/cli/progress.h"
 #include "client/cli/report.h"
+#include "common/bulk.h"
 #include "common/clock.h"
 
 #define NEVER UINT64_MAX
@@ -138,7 +139,7 @@ static bool add_sources(const struct invocation *invocation, size_t source_count
                                 "if its writer has died, use 'torpor recover'");
 
     catch_signals();
-    appender.buffer = must_have(malloc(COPY_BUFFER_BYTES));
+    appender.buffer = must_have(bulk_alloc(COPY_BUFFER_BYTES));
     bool ok = true;
     for (size_t i = 0; ok && i < source_count; i++)
         ok = add_source(&appender, invocation->operands[i]);

@@ -8,6 +8,7 @@
 #include "client/cli/json.h"
 #include "client/cli/progress.h"
 #include "client/cli/report.h"
+#include "common/bulk.h"
 
 enum {
     DEFAULT_WORKERS = 8
@@ -50,7 +51,7 @@ static bool take_job(struct batch *batch, struct copy_job *job)
 static void *work(void *argument)
 {
     struct batch *batch = argument;
-    void *buffer = must_have(malloc(COPY_BUFFER_BYTES));
+    void *buffer = must_have(bulk_alloc(COPY_BUFFER_BYTES));
     struct copy_job job;
     while (take_job(batch, &job)) {
         if (!batch_has_given_up(batch) && batch->copy(batch, &job, buffer))

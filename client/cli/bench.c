@@ -12,6 +12,7 @@
 #include "client/cli/report.h"
 #include "client/cli/table.h"
 #include "client/cli/workloads.h"
+#include "common/bulk.h"
 #include "common/clock.h"
 #include "common/random.h"
 #include "common/units.h"
@@ -239,7 +240,8 @@ static bool set_up_job(const struct invocation *invocation, const char *top, str
     struct bench_job *job = &bench->runners[index].job;
     job->client = invocation->client;
     job->stream_bytes = number_or(invocation, OPTION_LENGTH, DEFAULT_STREAM_BYTES);
-    job->buffer = must_calloc(WORKLOAD_BUFFER_BYTES, 1);
+    job->buffer = must_have(bulk_alloc(WORKLOAD_BUFFER_BYTES));
+    memset(job->buffer, 0, WORKLOAD_BUFFER_BYTES);
     struct random random = {index};
     for (size_t at = 0; at < WORKLOAD_BUFFER_BYTES; at += sizeof(uint64_t))
         wire_put_u64(job->buffer + at, random_next(&random));

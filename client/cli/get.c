@@ -8,6 +8,7 @@
 #include "client/cli/progress.h"
 #include "client/cli/remote.h"
 #include "client/cli/report.h"
+#include "common/bulk.h"
 #include "common/file.h"
 
 /* Sets `*errnum` if writing fails, and returns a torpor_code for reading. */
@@ -58,7 +59,7 @@ static bool print_files(const struct invocation *invocation, size_t count)
     const struct arguments *arguments = invocation->arguments;
     uint64_t length =
         arguments_has(arguments, OPTION_LENGTH) ? arguments->number[OPTION_LENGTH] : UINT64_MAX;
-    void *buffer = must_have(malloc(COPY_BUFFER_BYTES));
+    void *buffer = must_have(bulk_alloc(COPY_BUFFER_BYTES));
     /* Whatever reads a pipe may be writing to the terminal too. */
     struct stat output;
     bool to_file = fstat(STDOUT_FILENO, &output) == 0 && S_ISREG(output.st_mode);

@@ -10,6 +10,7 @@
 
 #include "client/lib/cursor.h"
 #include "client/lib/failure.h"
+#include "common/bulk.h"
 
 enum {
     MAX_STREAMS = 64,
@@ -106,7 +107,7 @@ static bool open_stream(struct stream *stream, struct streams *streams)
 {
     const struct streams_plan *plan = streams->plan;
     stream->all = streams;
-    stream->buffer = malloc(streams->buffer_bytes);
+    stream->buffer = bulk_alloc(streams->buffer_bytes);
     cursor_init(&stream->cursor, plan->locations);
     cursor_seek(&stream->cursor, plan->start, plan->end - plan->start);
     cursor_skip(&stream->cursor, plan->start, plan->start);

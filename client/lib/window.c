@@ -4,6 +4,7 @@
 #include <sys/param.h>
 
 #include "client/lib/failure.h"
+#include "common/bulk.h"
 
 static struct window_slot *next_slot(struct window *window)
 {
@@ -36,8 +37,8 @@ int window_fill(struct window *window, const void *data, size_t size, struct err
 {
     struct window_slot *slot = next_slot(window);
     if (slot->data == NULL) {
-        slot->data = malloc(WINDOW_PACKET_BYTES +
-                            (size_t)checksum_bytes(CHECKSUM_STORED, WINDOW_PACKET_BYTES));
+        slot->data = bulk_alloc(WINDOW_PACKET_BYTES +
+                                (size_t)checksum_bytes(CHECKSUM_STORED, WINDOW_PACKET_BYTES));
         if (slot->data == NULL)
             return failure_no_memory(err);
         slot->sums = slot->data + WINDOW_PACKET_BYTES;
