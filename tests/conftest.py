@@ -28,6 +28,7 @@ def pytest_addoption(parser):
     parser.addoption(
         "--optimised-only", action="store_true", help="only what a sanitized build leaves out"
     )
+    parser.addoption("--poll-with", metavar="TORPOR", help="a quicker command for the status")
     parser.addoption("--apache-hdfs", metavar="HOST:PORT", help="an Apache HDFS to write to")
     parser.addoption("--peers", metavar="DIR", help="where tests/clients has installed them")
     parser.addoption("--sequences", type=int, default=20, help="for the differential test")
@@ -36,6 +37,11 @@ def pytest_addoption(parser):
     parser.addoption("--kills", type=int, default=12, help="how many the chaos test deals")
     parser.addoption("--seed", type=int, default=1, help="for random kills and power cuts")
     parser.addoption("--wake-seconds", type=int, default=4, help="how slow a slowed wake is")
+
+
+def pytest_configure(config):
+    if program := config.getoption("poll_with"):
+        Cluster.status_program = Path(program).resolve()
 
 
 def pytest_collection_modifyitems(config, items):

@@ -1,6 +1,7 @@
 """A cluster of real daemons, run by torpor-local."""
 
 import contextlib
+import json
 import os
 import signal
 import subprocess
@@ -30,6 +31,9 @@ def is_laid_out(status):
 
 
 class Cluster(Client):
+    # Tests poll the status, and a sanitized command takes eight times as long to start.
+    status_program = None
+
     def __init__(self, build_dir, directory, port):
         super().__init__(build_dir, f"127.0.0.1:{port}")
         self.dir = directory
@@ -165,7 +169,9 @@ class Cluster(Client):
     # Looking
 
     def status(self):
-        return self.json("status")
+        if self.status_program is None:
+            return self.json("status")
+        return json.loads(run(self.status_program, "status", "--json", env=self.env).stdout)
 
     def warns_of(self, *parts):
         """Whether one warning in the status has all the parts."""
