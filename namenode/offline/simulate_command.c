@@ -14,7 +14,7 @@ struct options {
     struct scenario_options scenario;
     enum energy_policy policy;
     bool compare;
-    struct tariff tariff;
+    struct tariff tariff; /* NAN or NULL where no option is given. */
     bool json;
     char *html;
 };
@@ -56,8 +56,8 @@ static const struct setting option_table[] = {
      .help = "The servers are dealt to this many racks."},
     {"fill", SETTING_NUMBER, SCENARIO(fill), "0.3", .max = 1,
      .help = "The part of raw capacity that is in use."},
-    {"awake", SETTING_TEXT, SCENARIO(awake), "1",
-     .help = "Awake copies of every file: a count, or auto."},
+    {"awake", SETTING_TEXT, SCENARIO(awake), NULL,
+     .help = "Awake copies of every file: a count, or auto. By default fs.awake."},
     {"config", SETTING_TEXT, SCENARIO(config), NULL,
      .help = "A NameNode's settings, such as its gears and its power model."},
     {"set", SETTING_PATHS, SCENARIO(assignments), NULL,
@@ -68,12 +68,12 @@ static const struct setting option_table[] = {
      .help = "torpor, e2gsm, variable-k, fixed-k, semantic, k-ear, agdc, sea, tdcs or always-on."},
     {"compare", SETTING_BOOL, AT(compare), "false",
      .help = "Run all of those; semantic, k-ear, agdc and sea only on a trace of 30 days or more."},
-    {"price", SETTING_NUMBER, AT(tariff.price_per_kwh), "0.15", .max = 1000000,
-     .help = "Of a kWh."},
-    {"currency", SETTING_TEXT, AT(tariff.currency), "USD",
-     .help = "What that price is in. It is only a label."},
-    {"co2", SETTING_NUMBER, AT(tariff.co2_grams_per_kwh), "400", .max = 100000,
-     .help = "Grams of CO2 for each kWh."},
+    {"price", SETTING_NUMBER, AT(tariff.price_per_kwh), NULL, .max = 1000000,
+     .help = "Of a kWh. By default energy.price."},
+    {"currency", SETTING_TEXT, AT(tariff.currency), NULL,
+     .help = "What that price is in. It is only a label. By default energy.currency."},
+    {"co2", SETTING_NUMBER, AT(tariff.co2_grams_per_kwh), NULL, .max = 100000,
+     .help = "Grams of CO2 for each kWh. By default energy.co2."},
     {"step", SETTING_DURATION, SCENARIO(step_ms), NULL, .min = 100, .max = 15 * MINUTE_MS,
      .help = "The longest step. By default energy.cycle, and more for a very large run."},
     {"seed", SETTING_COUNT, SCENARIO(seed), "1",
@@ -90,11 +90,15 @@ static bool page_is_standard_output(const struct options *options)
     return options->html != NULL && strcmp(options->html, "-") == 0;
 }
 
+static bool is_currency(const char *text)
+{
+    size_t size = strlen(text);
+    return size > 0 && size < CURRENCY_SIZE && text_is_utf8(text, size);
+}
+
 static int check_report(const struct options *options, struct error *err)
 {
-    const char *currency = options->tariff.currency;
-    size_t size = strlen(currency);
-    if (size == 0 || size >= CURRENCY_SIZE || !text_is_utf8(currency, size))
+    if (options->tariff.currency != NULL && !is_currency(options->tariff.currency))
         return error_set(err, ERR_INVALID, "--currency is 1 to %d bytes of UTF-8, such as EUR",
                          CURRENCY_SIZE - 1);
     if (options->json && page_is_standard_output(options))
@@ -134,12 +138,25 @@ static int report(const struct options *options, const struct comparison *compar
     return rv;
 }
 
+/* The result borrows its currency from one of the two. */
+static struct tariff choose_tariff(const struct tariff *given, const struct tariff *configured)
+{
+    struct tariff tariff = *configured;
+    if (!isnan(given->price_per_kwh))
+        tariff.price_per_kwh = given->price_per_kwh;
+    if (given->currency != NULL)
+        tariff.currency = given->currency;
+    if (!isnan(given->co2_grams_per_kwh))
+        tariff.co2_grams_per_kwh = given->co2_grams_per_kwh;
+    return tariff;
+}
+
 static int run_and_report(const struct options *options, const struct scenario *scenario,
                           struct error *err)
 {
     struct comparison comparison = {
         .scenario = scenario,
-        .tariff = options->tariff,
+        .tariff = choose_tariff(&options->tariff, &scenario->config.tariff),
         .policy = options->policy,
     };
     int rv = comparison_run(&comparison, options->compare, err);
@@ -174,6 +191,11 @@ static int run(void *values, const char *file, struct error *err)
     return rv;
 }
 
+static const struct options defaults = {
+    .scenario = {.peak = NAN, .two_speed = TWO_SPEED_DEFAULTS},
+    .tariff = {.price_per_kwh = NAN, .co2_grams_per_kwh = NAN},
+};
+
 const struct command simulate_command = {
     .name = "simulate",
     .usage =
@@ -186,7 +208,7 @@ const struct command simulate_command = {
         "the blocks that it holds. Every figure is simulated.",
     .options = option_table,
     .options_size = sizeof(struct options),
-    .defaults = &(struct options){.scenario = {.peak = NAN, .two_speed = TWO_SPEED_DEFAULTS}},
+    .defaults = &defaults,
     .output_option = "html",
     .check = check,
     .run = run,

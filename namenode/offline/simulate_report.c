@@ -128,6 +128,18 @@ static void print_yearly_savings(const struct comparison *comparison)
            text_escape(shown, sizeof shown, currency, strlen(currency)), yearly.co2_kg);
 }
 
+/* A node that begins the run asleep has used a sleep of its day's budget, but made no cycle. */
+static void print_sleeps_and_queue(const struct named_outcome *row)
+{
+    const struct outcome *outcome = &row->outcome;
+    if (outcome->sleep_count == 0)
+        printf("With %s, no node went to sleep after the start", row->name);
+    else
+        printf("With %s, no node slept more than %s in a day", row->name,
+               units_count(outcome->most_sleeps_in_a_day, "time", "times").text);
+    printf(", and %.2f%% of the load was queued.\n", 100 * outcome->queued_part);
+}
+
 void comparison_print_text(const struct comparison *comparison)
 {
     const struct scenario *scenario = comparison->scenario;
@@ -147,9 +159,7 @@ void comparison_print_text(const struct comparison *comparison)
     printf("\nAlways on, it would use %.6g kWh. The cost is at %g a kWh.\n",
            outcome->always_on_joules / JOULES_PER_KWH, comparison->tariff.price_per_kwh);
     print_yearly_savings(comparison);
-    printf("With %s, no node slept more than %s in a day, and %.2f%% of the load was queued.\n",
-           headline->name, units_count(outcome->most_sleeps_in_a_day, "time", "times").text,
-           100 * outcome->queued_part);
+    print_sleeps_and_queue(headline);
     if (outcome->offloaded_bytes > 0)
         printf("%s was written away from home, and moved later.\n",
                units_size(outcome->offloaded_bytes).text);

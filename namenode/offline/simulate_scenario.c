@@ -15,6 +15,19 @@
 #define NODE_STEPS_WANTED 3e7
 #define STEP_MAX_MS       (5 * MINUTE_MS)
 
+/* `name` is the option or the setting that `text` came from. */
+static int parse_awake(const struct scenario_options *options, const char *name, const char *text,
+                       int32_t *awake, struct error *err)
+{
+    int rv = policy_parse_awake(name, text, awake, err);
+    if (rv == 0 && *awake == 0 && options->load != NULL)
+        return error_set(err, ERR_INVALID,
+                         "a curve reads its data all the time, so %s 0 needs a --trace; for a "
+                         "curve, give --awake 1",
+                         name);
+    return rv;
+}
+
 int scenario_options_check(const struct scenario_options *options, struct error *err)
 {
     int32_t awake;
@@ -28,10 +41,8 @@ int scenario_options_check(const struct scenario_options *options, struct error 
         return error_set(err, ERR_INVALID, "--unit goes with --load, in the place of --peak");
     if (options->cold_part >= 1 || (options->cold_part > 0 && options->load == NULL))
         return error_set(err, ERR_INVALID, "--cold is below 1, and goes with --load");
-    int rv = policy_parse_awake("--awake", options->awake, &awake, err);
-    if (rv == 0 && awake == 0 && options->load != NULL)
-        return error_set(err, ERR_INVALID,
-                         "a curve reads its data all the time, so --awake 0 needs a --trace");
+    int rv =
+        options->awake != NULL ? parse_awake(options, "--awake", options->awake, &awake, err) : 0;
     return rv != 0 ? rv : two_speed_check(&options->two_speed, err);
 }
 
@@ -44,6 +55,14 @@ static int read_config(const struct scenario_options *options, struct config *co
     for (size_t i = 0; rv == 0 && i < options->assignments.count; i++)
         rv = settings_assign(config_table, config, options->assignments.items[i], err);
     return rv != 0 ? rv : config_finish(config, err);
+}
+
+static int choose_awake(const struct scenario_options *options, struct scenario *scenario,
+                        struct error *err)
+{
+    if (options->awake != NULL)
+        return parse_awake(options, "--awake", options->awake, &scenario->awake, err);
+    return parse_awake(options, "fs.awake", scenario->config.awake, &scenario->awake, err);
 }
 
 static int read_demand(const struct scenario_options *options, uint64_t period_ms,
@@ -166,9 +185,9 @@ int scenario_build(struct built_scenario *built, const struct scenario_options *
     };
     settings_init(config_table, &scenario->config);
 
-    int rv = policy_parse_awake("--awake", options->awake, &scenario->awake, err);
+    int rv = read_config(options, &scenario->config, err);
     if (rv == 0)
-        rv = read_config(options, &scenario->config, err);
+        rv = choose_awake(options, scenario, err);
     if (rv == 0)
         rv = read_servers(options, &built->servers, err);
     if (rv == 0)

@@ -19,7 +19,7 @@ struct scenario_options {
     struct server_kind kind;
     uint32_t rack_count;
     double fill;
-    char *awake;
+    char *awake; /* NULL leaves it to fs.awake. */
     char *config;
     setting_paths assignments;
     struct two_speed_options two_speed;

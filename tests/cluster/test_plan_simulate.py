@@ -50,6 +50,8 @@ def test_an_idle_cluster_keeps_its_source_zone_up(simulate):
     assert found["powered"] == [7, 7, 7]
     assert found["saving"] == pytest.approx(1 - (7 * 168.2 + 47 * 10) / (54 * 168.2))
     assert found["source"] == "simulated"
+    assert found["power_cycles"] == 0
+    assert b"no node went to sleep after the start" in simulate(curve([0]), status=0).stdout
 
 
 def test_always_on_is_the_load_spread_over_all_nodes(simulate):
@@ -57,6 +59,20 @@ def test_always_on_is_the_load_spread_over_all_nodes(simulate):
     assert found["always_on_kwh"] == pytest.approx(18 * (watts(0.4) + watts(0.8)) / 1000, rel=0.01)
     assert found["cost"] == pytest.approx(2 * found["kwh"])
     assert found["boot_kwh"] > 0
+
+
+def test_an_option_overrides_a_setting_only_when_it_is_given(simulate, scratch):
+    path = scratch / "namenode.conf"
+    path.write_text("fs.awake = 3\nenergy.price = 2\nenergy.currency = EUR\n")
+    configured = [curve([0]), *SMALL, "--config", path, "--set", "energy.co2=50"]
+    found = simulate(*configured)
+    assert found["powered"] == simulate(curve([0]), *SMALL, "--awake", 3)["powered"] != [3]
+    assert (found["cost"], found["currency"]) == (pytest.approx(2 * found["kwh"]), "EUR")
+    assert found["saved"]["co2_kg"] == pytest.approx(0.05 * found["saved"]["kwh"])
+
+    found = simulate(*configured, "--awake", 1, "--price", 0, "--currency", "USD", "--co2", 0)
+    assert (found["powered"], found["currency"]) == ([3], "USD")
+    assert found["cost"] == found["saved"]["co2_kg"] == 0
 
 
 def test_power_follows_a_daily_wave(simulate):
@@ -168,6 +184,8 @@ def test_rows_may_be_missing_or_repeat_their_time(simulate):
         (["--peak", 0], 2, "--peak"),
         (["--nodes", 0], 2, "--nodes"),
         (["--awake", "some"], 2, "--awake"),
+        (["--awake", 0], 2, "--awake 0"),
+        (["--set", "fs.awake=0"], 1, "fs.awake 0"),
         (["--trace", "other"], 2, "either"),
         (["--never-off", 99], 1, "only 54 nodes"),
         (["--set", "energy.gear=off"], 1, "energy.gear"),
