@@ -37,6 +37,10 @@ Stored__Disk disks_row(const struct cluster *cluster, uint32_t id)
     row.verified_ms = scrub->verified_ms;
     row.scrub_started_ms = scrub->started_ms;
     row.scrub_cursor = scrub->cursor;
+
+    row.has_awaited_since_ms = cluster_disk(cluster, id)->awaited;
+    row.has_probation_since_ms = cluster_disk(cluster, id)->on_probation;
+    row.awaited_since_ms = row.probation_since_ms = cluster_volume(cluster, id)->changed_ms;
     return row;
 }
 
@@ -82,6 +86,21 @@ static void mount(struct cluster *cluster, uint32_t id, uint32_t node)
     disk->node = node;
 }
 
+/* The end of a grace is not stored, as an idle NameNode must not write. */
+static void set_grace(struct cluster *cluster, uint32_t id, bool awaited, bool on_probation)
+{
+    struct disk *disk = cluster_disk(cluster, id);
+    uint64_t elapsed_ms = cluster->now_ms - cluster_volume(cluster, id)->changed_ms;
+    if (elapsed_ms >= cluster->settings.dead_after_ms)
+        awaited = on_probation = false;
+    if (disk->awaited == awaited && disk->on_probation == on_probation)
+        return;
+    disk->awaited = awaited;
+    disk->on_probation = on_probation;
+    cluster->wants_review = true;
+    cluster->wants_plan = true;
+}
+
 void disks_apply(struct cluster *cluster, const Stored__Disk *row)
 {
     if (row->id == cluster_disk_count(cluster))
@@ -107,36 +126,41 @@ void disks_apply(struct cluster *cluster, const Stored__Disk *row)
     volume->scrub.started_ms = row->scrub_started_ms;
     volume->scrub.cursor = row->scrub_cursor;
     volume->scrub.unsaved = false;
+
+    uint64_t since_ms = row->has_awaited_since_ms ? row->awaited_since_ms : row->probation_since_ms;
+    volume->changed_ms = MIN(since_ms, cluster->now_ms);
+    set_grace(cluster, row->id, row->has_awaited_since_ms, row->has_probation_since_ms);
 }
 
-static void set_grace(struct cluster *cluster, uint32_t id, bool awaited, bool on_probation)
+static void begin_grace(struct cluster *cluster, uint32_t id, bool awaited, bool on_probation)
 {
-    struct disk *disk = cluster_disk(cluster, id);
-    disk->awaited = awaited;
-    disk->on_probation = on_probation;
-    cluster_volume(cluster, id)->changed_ms = cluster->now_ms;
     cluster->wants_review = true;
     cluster->wants_plan = true;
+    Stored__Disk row = disks_row(cluster, id);
+    if (!awaited && !on_probation && !row.has_awaited_since_ms && !row.has_probation_since_ms)
+        return;
+    row.has_awaited_since_ms = awaited;
+    row.has_probation_since_ms = on_probation;
+    row.awaited_since_ms = row.probation_since_ms = cluster->now_ms;
+    journal_put(cluster->journal, &row.base);
 }
 
 void disks_note_failed(struct cluster *cluster, uint32_t disk)
 {
     /* One that fails again on probation has had its chance. */
-    set_grace(cluster, disk, !cluster_disk(cluster, disk)->on_probation, false);
+    begin_grace(cluster, disk, !cluster_disk(cluster, disk)->on_probation, false);
 }
 
 void disks_note_returned(struct cluster *cluster, uint32_t disk)
 {
-    set_grace(cluster, disk, false, cluster_disk(cluster, disk)->replica_count > 0);
+    begin_grace(cluster, disk, false, cluster_disk(cluster, disk)->replica_count > 0);
 }
 
 void disks_end_graces(struct cluster *cluster)
 {
     for (uint32_t id = 0; id < cluster_disk_count(cluster); id++) {
         const struct disk *disk = cluster_disk(cluster, id);
-        uint64_t elapsed_ms = cluster->now_ms - cluster_volume(cluster, id)->changed_ms;
-        if ((disk->awaited || disk->on_probation) && elapsed_ms >= cluster->settings.dead_after_ms)
-            set_grace(cluster, id, false, false);
+        set_grace(cluster, id, disk->awaited, disk->on_probation);
     }
 }
 

@@ -15,7 +15,8 @@ Stored__Disk disks_row(const struct cluster *cluster, uint32_t disk);
 void disks_apply(struct cluster *cluster, const Stored__Disk *row);
 
 /* A disk that flaps must not cause copying and deleting by turns. So for as long as a silent node
- * is given, a failed disk's copies are not replaced, and a returned disk's are not relied on. */
+ * is given, a failed disk's copies are not replaced, and a returned disk's are not relied on.
+ * Both outlast a restart. */
 void disks_note_failed(struct cluster *cluster, uint32_t disk);
 void disks_note_returned(struct cluster *cluster, uint32_t disk);
 void disks_end_graces(struct cluster *cluster);

@@ -1,5 +1,6 @@
 /* The record of periods and the event log, over long times and through the store. */
 #include "namenode/blocks/chronicle.h"
+#include "namenode/blocks/disks.h"
 #include "namenode/blocks/rests.h"
 #include "tests/unit/namenode/helper_rows.h"
 
@@ -133,6 +134,38 @@ static void a_disk_that_rests_is_an_event_that_waits_for_another_write(void **st
     assert_int_equal(log->saved_count, log->count);
 }
 
+static void assert_graces_after_restart(const struct rig *rig, bool hold)
+{
+    struct state loaded;
+    load(rig, &loaded);
+    assert_int_equal(cluster_disk(&loaded.cluster, 4)->on_probation, hold);
+    assert_int_equal(cluster_disk(&loaded.cluster, 7)->awaited, hold);
+    assert_false(cluster_disk(&loaded.cluster, 0)->on_probation);
+    state_free(&loaded);
+}
+
+static void a_disks_grace_outlasts_a_restart_and_ends_with_no_write(void **state)
+{
+    struct rig *rig = *state;
+    uint64_t dead_after_ms = rig->cluster->settings.dead_after_ms;
+    rig_put(rig, "/file", "048");
+    rig_disconnect(rig, 4);
+    rig_pass(rig, dead_after_ms + SECOND_MS);
+    assert_nodes(rig_nodes_in(rig, NODE_DEAD), "4");
+    rig_connect(rig, 4, false);
+    disks_note_failed(rig->cluster, 7);
+
+    rig_pass(rig, dead_after_ms - MINUTE_MS);
+    assert_graces_after_restart(rig, true);
+
+    struct buffer stored = journal_take_batch(&rig->state.journal);
+    rig_pass(rig, 2 * MINUTE_MS);
+    assert_false(cluster_disk(rig->cluster, 4)->on_probation);
+    assert_int_equal(rig->state.journal.queued.size, 0);
+    rig->state.journal.queued = stored;
+    assert_graces_after_restart(rig, false);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -140,6 +173,7 @@ int main(void)
         cmocka_unit_test(a_clock_that_is_set_back_does_not_stop_the_record),
         rig_test(idle_hours_write_nothing_and_a_crash_loses_none_of_them),
         rig_test(a_disk_that_rests_is_an_event_that_waits_for_another_write),
+        rig_test(a_disks_grace_outlasts_a_restart_and_ends_with_no_write),
         rig_test(the_log_keeps_the_newest_events_in_memory_and_in_the_store),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
