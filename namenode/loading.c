@@ -69,7 +69,7 @@ static const char *flaw_of_event(const struct cluster *cluster, const Stored__Ev
         return "is of no known disk";
     bool is_in_range = row->number <= INT64_MAX && row->id <= INT64_MAX &&
                        row->kind >= STORED__EVENT__KIND__NODE &&
-                       row->kind <= STORED__EVENT__KIND__NAMENODE;
+                       row->kind <= STORED__EVENT__KIND__LINK;
     return is_in_range ? NULL : OUT_OF_RANGE;
 }
 

@@ -2,6 +2,7 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "common/clock.h"
 #include "common/log.h"
@@ -50,6 +51,20 @@ void chronicle_disk(struct cluster *cluster, uint32_t disk, const char *state, c
                                      .cause = cause});
 }
 
+void chronicle_link(struct cluster *cluster, uint32_t node, const char *cause)
+{
+    struct datanode *datanode = cluster_datanode(cluster, node);
+    bool is_lost = !cluster_node(cluster, node)->linked;
+    if (is_lost == datanode->has_lost_link)
+        return;
+    datanode->has_lost_link = is_lost;
+    event_log_add(&cluster->events, cluster->now_ms,
+                  (struct happening){.kind = STORED__EVENT__KIND__LINK,
+                                     .node = &node,
+                                     .state = is_lost ? "disconnected" : "connected",
+                                     .cause = cause});
+}
+
 void chronicle_order(struct cluster *cluster, uint32_t node, const char *format, ...)
 {
     char cause[ERROR_MESSAGE_SIZE];
@@ -63,6 +78,18 @@ void chronicle_order(struct cluster *cluster, uint32_t node, const char *format,
                                      .node = node != NO_NODE ? &node : NULL,
                                      .cause = cause});
     event_log_save(&cluster->events, cluster->journal);
+}
+
+void chronicle_safe_mode(struct cluster *cluster, const char *user, bool is_on)
+{
+    char name[LABEL_SIZE];
+    char cause[ERROR_MESSAGE_SIZE];
+    snprintf(cause, sizeof cause, "%s has turned safe mode %s",
+             text_escape(name, sizeof name, user, strlen(user)), is_on ? "on" : "off");
+    log_info("%s", cause);
+    event_log_add(&cluster->events, cluster->now_ms,
+                  (struct happening){.kind = STORED__EVENT__KIND__OPERATOR, .cause = cause});
+    cluster->has_news = true;
 }
 
 void chronicle_start(struct cluster *cluster)

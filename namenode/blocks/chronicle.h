@@ -13,9 +13,16 @@ void chronicle_node(struct cluster *cluster, uint32_t node, enum node_state stat
 
 void chronicle_disk(struct cluster *cluster, uint32_t disk, const char *state, const char *cause);
 
+/* Call it when a node has lost its connection or made one. The second is an event only after the
+ * first, so a start of the NameNode adds none. */
+void chronicle_link(struct cluster *cluster, uint32_t node, const char *cause);
+
 /* Also logs it. `node` may be NO_NODE. */
 void chronicle_order(struct cluster *cluster, uint32_t node, const char *format, ...)
     PRINTF_LIKE(3);
+
+/* Also logs it. It waits for another write, as safe mode must be had with a store that fails. */
+void chronicle_safe_mode(struct cluster *cluster, const char *user, bool is_on);
 
 void chronicle_start(struct cluster *cluster);
 

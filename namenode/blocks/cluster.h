@@ -103,7 +103,8 @@ struct datanode {
     char version[LABEL_SIZE];
     struct address address;
 
-    bool expected; /* Not heard from since the NameNode started, a moment ago. */
+    bool has_lost_link; /* The event log says so. */
+    bool expected;      /* Not heard from since the NameNode started, a moment ago. */
     uint64_t heard_ms;
     uint64_t power_sequence; /* Of the last Sleep or Wake sent on this connection. */
     uint64_t maintenance_ends_ms;

@@ -335,6 +335,7 @@ void nodes_unlink(struct cluster *cluster, uint32_t id, const char *cause)
     if (node->off)
         return;
     log_warning("%s lost its connection: %s", datanode->name, cause);
+    chronicle_link(cluster, id, cause);
     node->joined = false;
     if (node->state == NODE_ASLEEP || node->state == NODE_WAKING)
         datanode->heard_ms = cluster->now_ms; /* Until now its silence meant nothing. */

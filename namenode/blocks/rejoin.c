@@ -236,6 +236,7 @@ void rejoin_hello(struct cluster *cluster, uint32_t id, const Cluster__Hello *he
     struct node *node = cluster_node(cluster, id);
     struct datanode *datanode = cluster_datanode(cluster, id);
     node->linked = true;
+    chronicle_link(cluster, id, "it came back");
     history_note_heard(cluster, id);
     datanode->expected = false;
     datanode->heard_ms = cluster->now_ms;

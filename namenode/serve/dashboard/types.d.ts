@@ -107,7 +107,7 @@ interface EnergyReport {
 
 interface ClusterEvent {
   time_ms: number;
-  kind: "node" | "disk" | "operator" | "namenode";
+  kind: "node" | "disk" | "operator" | "namenode" | "link";
   node?: string;
   state?: string;
   cause: string;

@@ -1,7 +1,7 @@
 /* HDFS calls about the cluster as a whole. None wakes a node. */
 #include "common/checksum.h"
 #include "common/clock.h"
-#include "common/log.h"
+#include "namenode/blocks/chronicle.h"
 #include "namenode/serve/hdfs/describe.h"
 
 enum {
@@ -140,8 +140,10 @@ static int set_safe_mode(struct call *call, struct error *err)
     if (request->action != HDFS__SAFE_MODE_REQUEST__ACTION__GET) {
         if (call_superuser(call, err) != 0)
             return error_code_of(err);
-        cluster->is_in_safe_mode = request->action == HDFS__SAFE_MODE_REQUEST__ACTION__ENTER;
-        log_info("%s has turned safe mode %s", call->user, cluster->is_in_safe_mode ? "on" : "off");
+        bool enters = request->action == HDFS__SAFE_MODE_REQUEST__ACTION__ENTER;
+        if (enters != cluster->is_in_safe_mode)
+            chronicle_safe_mode(cluster, call->user, enters);
+        cluster->is_in_safe_mode = enters;
     }
     describe_result(call, fs_is_read_only(&call->state->fs));
     return 0;

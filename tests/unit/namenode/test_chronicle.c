@@ -166,6 +166,21 @@ static void a_disks_grace_outlasts_a_restart_and_ends_with_no_write(void **state
     assert_graces_after_restart(rig, false);
 }
 
+static void a_lost_connection_and_its_return_are_events(void **state)
+{
+    struct rig *rig = *state;
+    const struct event_log *log = &rig->cluster->events;
+    uint64_t count = log->count;
+    rig_disconnect(rig, 4);
+    rig_connect(rig, 4, false);
+
+    assert_int_equal(log->count, count + 2);
+    assert_int_equal(event_log_get(log, count)->kind, STORED__EVENT__KIND__LINK);
+    assert_string_equal(event_log_get(log, count)->state, "disconnected");
+    assert_string_equal(event_log_get(log, count)->cause, "the test cut it");
+    assert_string_equal(event_log_get(log, count + 1)->state, "connected");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -174,6 +189,7 @@ int main(void)
         rig_test(idle_hours_write_nothing_and_a_crash_loses_none_of_them),
         rig_test(a_disk_that_rests_is_an_event_that_waits_for_another_write),
         rig_test(a_disks_grace_outlasts_a_restart_and_ends_with_no_write),
+        rig_test(a_lost_connection_and_its_return_are_events),
         rig_test(the_log_keeps_the_newest_events_in_memory_and_in_the_store),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
