@@ -1,5 +1,6 @@
 /* torpor node why */
 #include <inttypes.h>
+#include <string.h>
 
 #include "client/cli/json.h"
 #include "client/cli/remote.h"
@@ -40,9 +41,12 @@ static void print_why(const Op__Why *why)
 {
     struct table table = {.out = stdout, .alignment = "l"};
     table_add(&table, "%s", why->summary);
-    if (why->last_event != NULL)
-        table_add(&table, "It has been so since %s (%s).",
-                  units_time(why->last_event->time_ms).text, why->last_event->cause);
+    const Op__Event *event = why->last_event;
+    if (event != NULL && strstr(why->summary, event->cause) != NULL)
+        table_add(&table, "It has been so since %s.", units_time(event->time_ms).text);
+    else if (event != NULL)
+        table_add(&table, "It has been so since %s (%s).", units_time(event->time_ms).text,
+                  event->cause);
     table_flush(&table);
     for (size_t i = 0; i < why->n_holds; i++)
         print_hold(why->holds[i]);

@@ -40,6 +40,8 @@ static void find_needed_blocks(const struct cluster *cluster, uint32_t node, str
         if (count_others(topology, &copies, node, disk_stays_up) >= awake)
             continue;
         holds->needed_blocks += row->facts.block_count;
+        if (row->facts.demand.is_passing)
+            holds->warm_blocks += row->facts.block_count;
         if (count_others(topology, &copies, node, disk_is_dependable) < awake)
             holds->irreplaceable_blocks += row->facts.block_count;
         visitor.visit(visitor.context, cluster->edges_by_slot.items[row_slot]);

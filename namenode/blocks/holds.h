@@ -15,6 +15,7 @@ struct holds {
     /* Blocks that would be short of awake copies if it slept and no other node woke. */
     uint64_t needed_blocks;
     uint64_t irreplaceable_blocks; /* Of those, the ones that would be short even so. */
+    uint64_t warm_blocks; /* Of the needed, those that want an awake copy only while warm. */
 };
 
 /* Is given each edge of those blocks. */

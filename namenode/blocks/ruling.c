@@ -79,15 +79,24 @@ static void spare_for_floor(const struct cluster *cluster, bool *going)
     }
 }
 
-const char *ruling_sleeps_wait_for(const struct cluster *cluster)
+struct sleep_bar ruling_sleep_bar(const struct cluster *cluster)
 {
     if (cluster->journal->store_failing)
-        return "the NameNode's store to take writes again";
+        return (struct sleep_bar){"the NameNode's store to take writes again",
+                                  "Make room on the NameNode's disk, or mend it."};
+    if (cluster_is_in_doubt(cluster))
+        return (struct sleep_bar){"the NameNode to be sure of its metadata",
+                                  "Put back newer metadata, or run `torpor restore accept`. "
+                                  "`torpor status` says what is in doubt."};
+    if (cluster->is_in_safe_mode)
+        return (struct sleep_bar){"safe mode to end", "Run `torpor safemode leave`."};
     if (!cluster_is_sure(cluster))
-        return "the NameNode to be sure of its metadata, and out of safe mode";
+        return (struct sleep_bar){"every node to connect and be checked", NULL};
     if (cluster->demands_spreading)
-        return "a change of policy to reach every block";
-    return cluster->is_paused ? "`torpor energy resume`" : NULL;
+        return (struct sleep_bar){"a change of policy to reach every block", NULL};
+    if (cluster->is_paused)
+        return (struct sleep_bar){"`torpor energy resume`", "Run `torpor energy resume`."};
+    return (struct sleep_bar){0};
 }
 
 bool ruling_is_ordered(const struct cluster *cluster, const struct node *node,
@@ -166,7 +175,7 @@ struct ruling ruling_of(const struct cluster *cluster, const struct plan *plan)
     if (any_going) {
         /* The plan has not foreseen new moves, which could wake the node again at once. */
         ruling.sleeps_wait_for = has_new_moves ? "the next cycle, as the layout has changed"
-                                               : ruling_sleeps_wait_for(cluster);
+                                               : ruling_sleep_bar(cluster).waits_for;
         judge_sleeps(cluster, &ruling);
     }
     return ruling;

@@ -29,8 +29,14 @@ static inline void ruling_free(struct ruling *ruling)
     free(ruling->nodes);
 }
 
-/* A sleep must rest on what is known to be true, and must be recorded. NULL if it could be. */
-const char *ruling_sleeps_wait_for(const struct cluster *cluster);
+/* What holds back every sleep, for people. */
+struct sleep_bar {
+    const char *waits_for; /* NULL if nothing does. */
+    const char *remedy;    /* NULL if it ends by itself. */
+};
+
+/* A sleep must rest on what is known to be true, and must be recorded. */
+struct sleep_bar ruling_sleep_bar(const struct cluster *cluster);
 
 /* Whether that reason is an order which holds for the node now. Orders need no plan to be told. */
 bool ruling_is_ordered(const struct cluster *cluster, const struct node *node,

@@ -34,6 +34,7 @@ def test_why_names_every_reason_and_the_remedies_work(cluster):
     assert why["needed_blocks"] == 1
     found = holds(cluster, name)
     assert {"cover", "pin", "minimum_time"} <= found.keys()
+    assert f"`torpor node auto {name}`" in found["pin"]["remedy"]
     assert "no other node could stand in" in found["cover"]["reason"]
     assert found["minimum_time"]["until_ms"] == why["last_event"]["time_ms"] + 3600 * 1000
     text = cluster.torpor("node", "why", name).stdout
@@ -45,7 +46,34 @@ def test_why_names_every_reason_and_the_remedies_work(cluster):
     cluster.torpor("energy", "reset", "energy.min_awake_time")
     cluster.wait_for_state(name, "asleep")
     assert cluster.json("node", "why", name)["summary"] == f"{name} is asleep: nothing needs it."
+    assert cluster.torpor("node", "why", name).stdout.count(b"nothing needs it") == 1
     assert "no node named 'dn0'" in cluster.torpor("node", "why", "dn0", status=1).stderr
+
+    cluster.torpor("safemode", "enter")
+    cluster.torpor("node", "wake", name)
+    cluster.torpor("node", "auto", name)
+    wait_until(lambda: "handover" in holds(cluster, name), "safe mode alone holds it")
+    assert "`torpor safemode leave`" in holds(cluster, name)["handover"]["remedy"]
+    assert "safe mode" in cluster.json("node", "why", name)["summary"]
+    assert b"take over" not in cluster.torpor("plan").stdout
+    cluster.torpor("safemode", "leave")
+    events = cluster.torpor("events").stdout
+    assert b"safe mode on" in events and b"safe mode off" in events
+
+    cluster.torpor("policy", "set", "/", "--awake", 0)
+    cluster.torpor("warm", "/plain", "--for", "1h")
+    holders = cluster.blocks("/plain")[0]["nodes"]
+    cluster.torpor("policy", "set", MARKUP_NAME, "--awake", 0)
+
+    def remedies():
+        return [holds(cluster, holder).get("cover", {}).get("remedy", "") for holder in holders]
+
+    wait_until(lambda: any("warm PATH --end" in text for text in remedies()), "warmth is named")
+    assert not any("policy set" in text for text in remedies())
+
+    cluster.kill(name)
+    wait_until(lambda: not cluster.nodes()[name]["connected"], "the loss is seen")
+    assert cluster.json("node", "why", name)["last_event"]["state"] == "disconnected"
 
 
 def test_the_plan_changes_nothing_and_is_what_the_next_cycle_does(cluster):

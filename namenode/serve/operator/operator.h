@@ -41,6 +41,9 @@ Op__NodeState operator_node_state(const struct cluster *cluster, uint32_t id);
 char *operator_disk_mode(const struct cluster *cluster, uint32_t disk);
 
 Op__Event *operator_describe_event(struct call *call, const Stored__Event *event);
+
+/* As awake_reason_text(), but a handover gives what holds back every sleep, if anything does. */
+char *operator_awake_reason(struct call *call, enum awake_reason reason);
 Op__Power *operator_describe_power(struct call *call);
 Op__Load *operator_describe_load(struct call *call);
 void operator_describe_node_energy(struct call *call, uint32_t node, Op__Node *report);

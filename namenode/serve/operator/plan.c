@@ -28,7 +28,7 @@ static Op__PlannedNode *describe_node(struct call *call, const struct plan *plan
     bool ends_up = report->action == OP__PLANNED_NODE__ACTION__WAKE ||
                    report->action == OP__PLANNED_NODE__ACTION__STAY_AWAKE;
     report->reason =
-        (char *)awake_reason_text(ends_up ? ruling->nodes[id].reason : AWAKE_NO_REASON);
+        operator_awake_reason(call, ends_up ? ruling->nodes[id].reason : AWAKE_NO_REASON);
     report->has_tier = planned->tier != NO_TIER;
     report->tier = (uint32_t)planned->tier;
     report->has_rank = planned->rank > 0;

@@ -101,7 +101,7 @@ static Op__Node *describe_node(struct call *call, uint32_t id)
     report->has_tier = node->tier != NO_TIER;
     report->tier = (uint32_t)node->tier;
     report->pin = (char *)operator_pin_names[node->pin];
-    report->reason = (char *)awake_reason_text(up ? datanode->reason : AWAKE_NO_REASON);
+    report->reason = operator_awake_reason(call, up ? datanode->reason : AWAKE_NO_REASON);
     report->used_bytes = space.used_bytes;
     report->free_bytes = space.free_bytes;
     report->replicas = space.replica_count;

@@ -17,7 +17,7 @@ enum {
 /* clang-format off */
 static const struct {
     char *kind;
-    char *remedy;
+    char *remedy; /* NULL if it names the node. */
 } kinds[AWAKE_REASON_COUNT] = {
     [AWAKE_ROTATION] = {"rotation", "Others take over when energy.rotation next comes round."},
     [AWAKE_FLOOR] = {"floor",
@@ -28,8 +28,8 @@ static const struct {
     [AWAKE_DISABLED] = {"disabled", "Run `torpor energy set energy.enabled=true`."},
     [AWAKE_PAUSED] = {"paused", "Run `torpor energy resume`."},
     [AWAKE_WINDOW] = {"window", "Wait for the window to close, or change energy.wake_windows."},
-    [AWAKE_PINNED] = {"pin", "Hand it back with `torpor node auto`."},
-    [AWAKE_MAINTENANCE] = {"maintenance", "End that with `torpor node add`."},
+    [AWAKE_PINNED] = {"pin", NULL},
+    [AWAKE_MAINTENANCE] = {"maintenance", NULL},
     [AWAKE_GEAR] = {"gear",
         "Less load. Or raise energy.node_rate if nodes can serve more, or energy.max_wait if "
         "clients can wait longer."},
@@ -53,8 +53,24 @@ static const struct {
 
 /* Reasons */
 
+char *operator_awake_reason(struct call *call, enum awake_reason reason)
+{
+    const char *waits_for =
+        reason == AWAKE_HANDOVER ? ruling_sleep_bar(&call->state->cluster).waits_for : NULL;
+    return waits_for != NULL ? call_format(call, "sleeps wait for %s", waits_for)
+                             : (char *)awake_reason_text(reason);
+}
+
+static bool is_only_warm(const struct holds *holds)
+{
+    return holds->warm_blocks > 0 && holds->warm_blocks == holds->needed_blocks;
+}
+
 static char *describe_cover(struct call *call, const struct holds *holds)
 {
+    if (is_only_warm(holds))
+        return call_format(call, "it gives the awake copy of %s that `torpor warm` keeps warm",
+                           units_blocks(holds->warm_blocks).text);
     if (holds->needed_blocks == 0)
         return "it is among the nodes chosen to give every block its awake copies";
     if (holds->irreplaceable_blocks == 0)
@@ -97,12 +113,44 @@ static char *describe_reason(struct call *call, uint32_t id, const struct holds 
     case AWAKE_WORN:
         return call_format(call, "%s: %" PRIu32 " of %" PRIu32, text, node->sleeps_today,
                            cluster->settings.energy.sleeps_per_day);
-    case AWAKE_HANDOVER:
-        return ruling_sleeps_wait_for(cluster) != NULL
-                   ? call_format(call, "sleeps wait for %s", ruling_sleeps_wait_for(cluster))
-                   : (char *)text;
     default:
-        return (char *)text;
+        return operator_awake_reason(call, reason);
+    }
+}
+
+static char *remedy_for_cover(struct call *call, const struct holds *holds)
+{
+    char *for_warmth = "Wait for the warmth to end, or run `torpor warm PATH --end` on the path "
+                       "that was warmed.";
+    char *for_policy = holds->irreplaceable_blocks > 0
+                           ? "Ask for fewer awake copies: `torpor policy set PATH --awake N`."
+                           : kinds[AWAKE_COVER].remedy;
+    if (holds->warm_blocks == 0)
+        return for_policy;
+    if (is_only_warm(holds))
+        return for_warmth;
+    return call_format(call, "%s `torpor warm` holds %s of them. %s", for_policy,
+                       units_blocks(holds->warm_blocks).text, for_warmth);
+}
+
+static char *describe_remedy(struct call *call, uint32_t node, const struct holds *holds,
+                             enum awake_reason reason)
+{
+    const struct cluster *cluster = &call->state->cluster;
+    const char *name = cluster_datanode(cluster, node)->name;
+    switch (reason) {
+    case AWAKE_COVER:
+        return remedy_for_cover(call, holds);
+    case AWAKE_PINNED:
+        return call_format(call, "Hand it back with `torpor node auto %s`.", name);
+    case AWAKE_MAINTENANCE:
+        return call_format(call, "End that with `torpor node add %s`.", name);
+    case AWAKE_HANDOVER: {
+        const char *remedy = ruling_sleep_bar(cluster).remedy;
+        return remedy != NULL ? (char *)remedy : kinds[reason].remedy;
+    }
+    default:
+        return kinds[reason].remedy;
     }
 }
 
@@ -112,9 +160,7 @@ static Op__Hold *describe_hold(struct call *call, uint32_t node, const struct ho
     Op__Hold *report = call_new(call, &op__hold__descriptor);
     report->kind = kinds[hold.reason].kind;
     report->reason = describe_reason(call, node, holds, hold.reason);
-    report->remedy = kinds[hold.reason].remedy;
-    if (hold.reason == AWAKE_COVER && holds->irreplaceable_blocks > 0)
-        report->remedy = "Ask for fewer awake copies: `torpor policy set PATH --awake N`.";
+    report->remedy = describe_remedy(call, node, holds, hold.reason);
     report->has_until_ms = hold.until_ms != 0;
     report->until_ms = hold.until_ms;
     return report;
@@ -194,12 +240,12 @@ static void take_examples(void *context, const struct edge *edge)
 /* The answer */
 
 /* The last below `*number`, which it moves there; or NULL. */
-static const Stored__Event *previous_change(const struct event_log *log, uint32_t node,
-                                            uint64_t *number)
+static const Stored__Event *previous_event(const struct event_log *log, Stored__Event__Kind kind,
+                                           uint32_t node, uint64_t *number)
 {
     while (*number > event_log_first(log)) {
         const Stored__Event *event = event_log_get(log, --*number);
-        if (event != NULL && event->kind == STORED__EVENT__KIND__NODE && event->node == node)
+        if (event != NULL && event->kind == kind && event->node == node)
             return event;
     }
     return NULL;
@@ -216,15 +262,32 @@ static Op__Event *describe_last_change(struct call *call, uint32_t node)
 {
     const struct event_log *log = &call->state->cluster.events;
     uint64_t number = log->count;
-    const Stored__Event *last = previous_change(log, node, &number);
+    const Stored__Event *last = previous_event(log, STORED__EVENT__KIND__NODE, node, &number);
     if (last == NULL)
         return NULL;
-    const Stored__Event *before = previous_change(log, node, &number);
+    const Stored__Event *before = previous_event(log, STORED__EVENT__KIND__NODE, node, &number);
     Op__Event *report = operator_describe_event(call, last);
     if ((is_to(before, NODE_DRAINING) && is_to(last, NODE_ASLEEP)) ||
         (is_to(before, NODE_WAKING) && is_to(last, NODE_AWAKE)))
         report->cause = before->cause;
     return report;
+}
+
+/* NULL if it has not connected since the NameNode started, and so left at a time unknown. */
+static Op__Event *describe_lost_link(struct call *call, uint32_t node)
+{
+    const struct cluster *cluster = &call->state->cluster;
+    if (!cluster_datanode(cluster, node)->has_lost_link)
+        return NULL;
+    uint64_t number = cluster->events.count;
+    const Stored__Event *loss =
+        previous_event(&cluster->events, STORED__EVENT__KIND__LINK, node, &number);
+    return loss != NULL ? operator_describe_event(call, loss) : NULL;
+}
+
+static bool is_out_of_touch(const struct node *node)
+{
+    return node_is_live(node) && !node_takes_wakes(node);
 }
 
 static char *summarise(struct call *call, uint32_t id, const struct holds *holds)
@@ -236,15 +299,17 @@ static char *summarise(struct call *call, uint32_t id, const struct holds *holds
     if (!node_is_live(node))
         return call_format(call, "%s is %s.", name,
                            node->duty == DUTY_REMOVED ? "removed" : "dead, and is not counted on");
-    if (!node_takes_wakes(node))
+    if (is_out_of_touch(node))
         return call_format(call, "%s was last known to be %s, and is not connected.", name, state);
     if (node_is_resting(node))
         return call_format(call, "%s is %s: %s.", name, state,
                            node->pin == PIN_SLEEP ? "it is pinned so" : "nothing needs it");
     if (holds->count == 0)
         return call_format(call, "%s is %s, and may sleep at the next plan.", name, state);
+    enum awake_reason first = holds->items[0].reason;
+    bool is_warm = first == AWAKE_COVER && is_only_warm(holds);
     return call_format(call, "%s is %s: %s.", name, state,
-                       awake_reason_text(holds->items[0].reason));
+                       is_warm ? "it holds warm files" : operator_awake_reason(call, first));
 }
 
 int operator_why_awake(struct call *call, struct error *err)
@@ -265,7 +330,9 @@ int operator_why_awake(struct call *call, struct error *err)
     reply->state = operator_node_state(cluster, node);
     reply->summary = summarise(call, node, &holds);
     reply->needed_blocks = holds.needed_blocks;
-    reply->last_event = describe_last_change(call, node);
+    reply->last_event = is_out_of_touch(cluster_node(cluster, node))
+                            ? describe_lost_link(call, node)
+                            : describe_last_change(call, node);
     reply->holds = call_array(call, holds.count, sizeof *reply->holds);
     for (size_t i = 0; i < holds.count; i++)
         reply->holds[reply->n_holds++] = describe_hold(call, node, &holds, holds.items[i]);
