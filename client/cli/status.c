@@ -1,5 +1,6 @@
 /* torpor status */
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
 
 #include "client/cli/json.h"
@@ -118,6 +119,9 @@ static void add_safety(struct table *table, const Op__Status *status)
     if (status->read_only) {
         table_add(table, "Read-only");
         table_add(table, "the NameNode accepts no changes for now");
+    } else if (status->safe_mode) {
+        table_add(table, "Read-only");
+        table_add(table, "in safe mode, until `torpor safemode leave`");
     }
     if (blocks->corrupt_found > 0) {
         table_add(table, "Corrupt");
@@ -203,17 +207,25 @@ static void add_load(struct table *table, const Op__Status *status)
     }
 }
 
+static const char *outcome_of(const Op__Power *power, double saved_percent)
+{
+    if (saved_percent < 0)
+        return power->dry_run ? "more would be used, but for the dry run" : "more is used";
+    return power->dry_run ? "would be saved, but for the dry run" : "saved";
+}
+
 static void add_power(struct table *table, const Op__Power *power)
 {
     const double joules_per_kwh = 3.6e6;
     double saving = power->always_on_watts > 0 ? 1 - power->watts / power->always_on_watts : 0;
+    double saved_percent = round(100 * saving);
     table_add(table, "Power");
     bool is_modelled = strcmp(power->source, "modelled") == 0;
     bool has_stars = !is_modelled && strcmp(power->source, "measured") != 0;
     table_add(table, "%.0f W (%s%s), against %.0f W always on%s: %.0f%% %s", power->watts,
               power->source, has_stars ? "*" : "", power->always_on_watts,
-              is_modelled ? "" : " (modelled)", 100 * MAX(saving, 0),
-              power->dry_run ? "would be saved, but for the dry run" : "saved");
+              is_modelled ? "" : " (modelled)", fabs(saved_percent),
+              outcome_of(power, saved_percent));
 
     const Op__Joules *joules = power->joules;
     if (joules == NULL)
@@ -226,6 +238,21 @@ static void add_power(struct table *table, const Op__Power *power)
     table_add(table, "Energy");
     table_add(table, "%.3f kWh so far (%s), against %.3f kWh always on", used / joules_per_kwh,
               source, joules->always_on / joules_per_kwh);
+}
+
+static void add_driverless(struct table *table, const Op__Status *status)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < status->n_nodes; i++) {
+        const Op__Node *node = status->nodes[i];
+        count += node->state == OP__NODE_STATE__ASLEEP &&
+                 (node->driver == NULL || strcmp(node->driver->kind, "none") == 0);
+    }
+    if (count == 0)
+        return;
+    table_add(table, "Note");
+    table_add(table, "%s no power driver: modelled as if switched off, but still on",
+              units_count(count, "sleeping node has", "sleeping nodes have").text);
 }
 
 static void print_totals(const Op__Status *status)
@@ -244,6 +271,7 @@ static void print_totals(const Op__Status *status)
               blocks->total, blocks->missing, blocks->under_replicated, blocks->misplaced);
     add_load(&table, status);
     add_power(&table, status->power);
+    add_driverless(&table, status);
     add_safety(&table, status);
     for (size_t i = 0; i < status->n_nodes; i++)
         add_duties(&table, status->nodes[i]);

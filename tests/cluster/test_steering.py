@@ -50,6 +50,8 @@ def test_why_names_every_reason_and_the_remedies_work(cluster):
     assert "no node named 'dn0'" in cluster.torpor("node", "why", "dn0", status=1).stderr
 
     cluster.torpor("safemode", "enter")
+    status = cluster.torpor("status").stdout
+    assert b"Read-only" in status and b"have no power driver" in status
     cluster.torpor("node", "wake", name)
     cluster.torpor("node", "auto", name)
     wait_until(lambda: "handover" in holds(cluster, name), "safe mode alone holds it")
