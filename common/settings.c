@@ -204,7 +204,8 @@ static size_t edit_distance(const char *typed, const char *known)
     return row[known_size];
 }
 
-static int refuse_key(const struct setting *table, const char *key, struct error *err)
+static int refuse_key(const struct setting *table, const char *key, const char *lister,
+                      struct error *err)
 {
     const char *nearest = NULL;
     size_t fewest_edits = SUGGESTION_MAX_EDITS + 1;
@@ -216,12 +217,12 @@ static int refuse_key(const struct setting *table, const char *key, struct error
         }
     }
     if (nearest == NULL)
-        return error_set(err, ERR_INVALID, "unknown setting '%s'; --help lists them all", key);
+        return error_set(err, ERR_INVALID, "unknown setting '%s'; %s lists them all", key, lister);
     return error_set(err, ERR_INVALID, "unknown setting '%s'; did you mean '%s'?", key, nearest);
 }
 
-int settings_find(const struct setting *table, const char *text, const struct setting **setting,
-                  struct error *err)
+int settings_find(const struct setting *table, const char *text, const char *lister,
+                  const struct setting **setting, struct error *err)
 {
     char key[KEY_SIZE];
     snprintf(key, sizeof key, "%.*s", (int)MIN(strcspn(text, "="), sizeof key), text);
@@ -229,14 +230,14 @@ int settings_find(const struct setting *table, const char *text, const struct se
         if (strcasecmp((*setting)->key, key) == 0)
             return 0;
     }
-    return refuse_key(table, key, err);
+    return refuse_key(table, key, lister, err);
 }
 
 static int set(const struct setting *table, void *values, const char *key, const char *text,
                const char *origin, struct error *err)
 {
     const struct setting *setting;
-    if (settings_find(table, key, &setting, err) != 0)
+    if (settings_find(table, key, "--help", &setting, err) != 0)
         return error_code_of(err);
     return store(setting, values, text, origin, err) == 0 ? 0 : error_wrap(err, "%s", setting->key);
 }

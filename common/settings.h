@@ -53,9 +53,10 @@ int settings_assign(const struct setting *table, void *values, const char *assig
 int settings_parse(const struct setting *setting, void *values, const char *text,
                    struct error *err);
 
-/* `text` is a key, in any case, or a KEY=VALUE. */
-int settings_find(const struct setting *table, const char *text, const struct setting **setting,
-                  struct error *err);
+/* `text` is a key, in any case, or a KEY=VALUE.
+ * The error for an unknown key sends the user to the command `lister`. */
+int settings_find(const struct setting *table, const char *text, const char *lister,
+                  const struct setting **setting, struct error *err);
 
 /* The value, as it could be typed; of SETTING_PATHS, the last. The caller frees it. */
 char *settings_format(const struct setting *setting, const void *values);

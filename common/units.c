@@ -100,6 +100,8 @@ int units_parse_number(const char *text, double *number, struct error *err)
 {
     long double value;
     const char *rest = take_number(text, &value);
+    if (text[0] == '-' && take_number(text + 1, &value) != NULL)
+        return error_set(err, ERR_INVALID, "'%s' is negative; write a number of 0 or more", text);
     if (rest == NULL || *rest != '\0')
         return error_set(err, ERR_INVALID, "'%s' is not a number; write one like 168.2", text);
     *number = (double)value;

@@ -256,7 +256,9 @@ static void fill_in_power_model(struct config *config)
 static int check_currency(const char *currency, struct error *err)
 {
     size_t size = strlen(currency);
-    if (size == 0 || size > CURRENCY_MAX_BYTES || !text_is_utf8(currency, size)) {
+    char shown[4 * CURRENCY_MAX_BYTES + 1]; /* It differs for controls and malformed UTF-8. */
+    if (size == 0 || size > CURRENCY_MAX_BYTES ||
+        strcmp(text_escape(shown, sizeof shown, currency, size), currency) != 0) {
         return error_set(err, ERR_INVALID, "energy.currency is a short name or sign, such as EUR");
     }
     return 0;

@@ -42,7 +42,7 @@ bool tuning_has_changed(const struct state *state, const struct setting *setting
 /* `text` is a key, or starts with one and '='. */
 static int find_tunable(const char *text, const struct setting **setting, struct error *err)
 {
-    int rv = settings_find(config_table, text, setting, err);
+    int rv = settings_find(config_table, text, "`torpor energy settings`", setting, err);
     if (rv == 0 && !tuning_allows(*setting)) {
         return error_set(err, ERR_INVALID,
                          "%s changes only in the settings file, and with a restart",

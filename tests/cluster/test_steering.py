@@ -132,6 +132,9 @@ def test_a_bad_setting_changes_none(shared):
         "energy.cycle=1ms": "too little",
         "energy.wake_windows=night": "'night' is not a window",
         "energy.currency=": "energy.currency",
+        "energy.currency=E\x1bR": "energy.currency",
+        "energy.price=-1": "is negative",
+        "price=1": "`torpor energy settings`",
         "fs.replication=2": "with a restart",
         "power.dir=/tmp": "with a restart",
     }.items():
