@@ -245,7 +245,7 @@ static void add_driverless(struct table *table, const Op__Status *status)
     size_t count = 0;
     for (size_t i = 0; i < status->n_nodes; i++) {
         const Op__Node *node = status->nodes[i];
-        count += node->state == OP__NODE_STATE__ASLEEP &&
+        count += node->state == OP__NODE_STATE__ASLEEP && !node->never_off &&
                  (node->driver == NULL || strcmp(node->driver->kind, "none") == 0);
     }
     if (count == 0)

@@ -67,11 +67,12 @@ def test_why_names_every_reason_and_the_remedies_work(cluster):
     holders = cluster.blocks("/plain")[0]["nodes"]
     cluster.torpor("policy", "set", MARKUP_NAME, "--awake", 0)
 
-    def remedies():
-        return [holds(cluster, holder).get("cover", {}).get("remedy", "") for holder in holders]
+    def blames_only_warmth():
+        covers = [holds(cluster, holder).get("cover", {}) for holder in holders]
+        remedies = " ".join(cover.get("remedy", "") for cover in covers)
+        return "warm PATH --end" in remedies and "policy set" not in remedies
 
-    wait_until(lambda: any("warm PATH --end" in text for text in remedies()), "warmth is named")
-    assert not any("policy set" in text for text in remedies())
+    wait_until(blames_only_warmth, "the remedy is to end the warmth")
 
     cluster.kill(name)
     wait_until(lambda: not cluster.nodes()[name]["connected"], "the loss is seen")

@@ -36,6 +36,7 @@ void operator_describe_node_energy(struct call *call, uint32_t id, Op__Node *rep
     const struct datanode *datanode = cluster_datanode(cluster, id);
     report->watts = watts_of(cluster, id);
     report->watts_source = node->is_measured && node_is_live(node) ? "measured" : "modelled";
+    report->has_never_off = report->never_off = node->machine.never_off;
     report->has_rank = report->has_share = node->rank > 0;
     report->rank = node->rank;
     report->share = node->share;
