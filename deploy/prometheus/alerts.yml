@@ -58,7 +58,9 @@ groups:
       - alert: TorporSpaceLow
         expr: >-
           sum by (job, instance) (torpor_disk_free_bytes)
-          / sum by (job, instance) (torpor_disk_free_bytes + torpor_disk_used_bytes) < 0.1
+          / sum by (job, instance) (
+            torpor_disk_free_bytes + torpor_disk_used_bytes unless torpor_disk_usable == 0
+          ) < 0.1
         for: 30m
         labels: {severity: warning}
         annotations:

@@ -68,7 +68,7 @@ tests:
               summary: /b on dn2 cannot be used.
               runbook: docs/monitoring.md#torpordiskfailed
 
-  - name: a full source zone is not a full cluster
+  - name: a full source zone is not a full cluster, and a dead node's data takes no room
     interval: 5m
     input_series:
       - {series: 'torpor_disk_used_bytes{instance="bad", node="dn1"}', values: 95x15}
@@ -77,10 +77,15 @@ tests:
       - {series: 'torpor_disk_free_bytes{instance="zoned", node="dn1"}', values: 5x15}
       - {series: 'torpor_disk_used_bytes{instance="zoned", node="dn2"}', values: 20x15}
       - {series: 'torpor_disk_free_bytes{instance="zoned", node="dn2"}', values: 80x15}
+      - {series: 'torpor_disk_used_bytes{instance="zoned", node="dead"}', values: 900x15}
+      - {series: 'torpor_disk_free_bytes{instance="zoned", node="dead"}', values: 0x15}
+      - {series: 'torpor_disk_usable{instance="zoned", node="dead"}', values: 0x15}
+      - {series: 'torpor_node_state{instance="zoned", node="dead", state="dead"}', values: 1x15}
     promql_expr_test:
       - expr: count by (alertname, instance) (ALERTS{alertstate="firing"})
         eval_time: 70m
         exp_samples:
+          - {labels: '{alertname="TorporNodeDead", instance="zoned"}', value: 1}
           - {labels: '{alertname="TorporSpaceLow", instance="bad"}', value: 1}
 
   - name: wear, where a drive's budget of 0 only forbids rests

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from harness import replicas
 from harness.cluster import BRISK, DEAD_AFTER_SECONDS, STILL
+from harness.metrics import Metrics
 from harness.programs import assert_one_line
 from harness.samples import assert_stored, awkward_files, few_files, store
 from harness.waiting import assert_stays, wait_until
@@ -51,6 +52,9 @@ def test_sleepers_are_not_dead_and_hold_up_no_repair(cluster):
     cluster.kill(victim)
     cluster.wait_for_state(victim, "dead")
     assert cluster.warns_of(victim, "dead")
+    metrics = Metrics(cluster)
+    for name in ("torpor_disk_usable", "torpor_disk_free_bytes"):
+        assert metrics.sum(name, node=victim) == 0 < metrics.sum(name)
     replicas.wait_for_copies(cluster, "/data", FILES)
 
 

@@ -6,7 +6,7 @@
 /* One disk's place on the page. */
 struct entry {
     struct exposition *page;
-    const char *node;
+    const Op__Node *node;
     const Op__Disk *disk;
 };
 
@@ -21,9 +21,9 @@ static void add_labelled(const struct entry *entry, const char *name, const char
                          double value)
 {
     const Op__Disk *disk = entry->disk;
-    exposition_add(entry->page,
-                   LABELS("node", entry->node, "disk", disk->id, "path", disk->path, name, text),
-                   value);
+    exposition_add(
+        entry->page,
+        LABELS("node", entry->node->name, "disk", disk->id, "path", disk->path, name, text), value);
 }
 
 static void add(const struct entry *entry, double value)
@@ -36,9 +36,15 @@ static void add_info(const struct entry *entry)
     add_labelled(entry, "pool", entry->disk->pool, 1);
 }
 
+/* A dead node's disks keep their last report, which no longer holds. */
+static bool is_usable(const struct entry *entry)
+{
+    return entry->disk->usable && entry->node->state != OP__NODE_STATE__DEAD;
+}
+
 static void add_usable(const struct entry *entry)
 {
-    add(entry, entry->disk->usable);
+    add(entry, is_usable(entry));
 }
 
 static void add_mode(const struct entry *entry)
@@ -56,7 +62,7 @@ static void add_used(const struct entry *entry)
 
 static void add_free(const struct entry *entry)
 {
-    add(entry, (double)entry->disk->free_bytes);
+    add(entry, is_usable(entry) ? (double)entry->disk->free_bytes : 0);
 }
 
 static void add_replicas(const struct entry *entry)
@@ -90,10 +96,11 @@ static void add_drive_trouble(const struct entry *entry)
 
 static const struct family families[] = {
     {"torpor_disk_info", add_info, "Its pool."},
-    {"torpor_disk_usable", add_usable, "0 if it has failed, or is not mounted."},
+    {"torpor_disk_usable", add_usable,
+     "0 if it has failed or is not mounted, or its node is dead."},
     {"torpor_disk_mode", add_mode, "1 for the mode that it is in. None is 1 unless it serves."},
     {"torpor_disk_used_bytes", add_used, "What its replicas take."},
-    {"torpor_disk_free_bytes", add_free, "Room for more."},
+    {"torpor_disk_free_bytes", add_free, "Room for more. 0 unless it is usable."},
     {"torpor_disk_replicas", add_replicas, "Replicas on it."},
     {"torpor_drive_wear", add_wear, "Its drive's spin-ups and head parks since midnight UTC."},
     {"torpor_drive_wear_budget", add_wear_budget, "How many of those are allowed in a day."},
@@ -107,7 +114,7 @@ void metrics_add_disks(struct exposition *page, const Op__Status *status)
         for (size_t i = 0; i < status->n_nodes; i++) {
             const Op__Node *node = status->nodes[i];
             for (size_t k = 0; k < node->n_disks; k++)
-                family->add(&(struct entry){page, node->name, node->disks[k]});
+                family->add(&(struct entry){page, node, node->disks[k]});
         }
     }
 }
