@@ -24,12 +24,14 @@ def tile(name):
 
 
 def test_it_follows_a_cluster_without_a_reload(browser, cluster):
-    origin = WebHdfs(cluster.create(nodes=3, settings=ONE_AWAKE)).origin
+    slow_to_give_up = {**ONE_AWAKE, "nodes.dead_after": "10m", "nodes.heartbeat": "1s"}
+    origin = WebHdfs(cluster.create(nodes=3, settings=slow_to_give_up)).origin
     cluster.write(LIKE_A_TAG, b"data")
     cluster.torpor("node", "wake", "--all")
     browser.open(f"{origin}/")
     browser.wait_for_text("#headline", "0 of 3 nodes asleep")
     assert "modelled" in browser.text("#savings")
+    browser.wait_for_text("#events", "dn1 joined the cluster")
 
     cluster.wait_for_layout()
     cluster.torpor("node", "auto", "--all")
@@ -52,6 +54,14 @@ def test_it_follows_a_cluster_without_a_reload(browser, cluster):
     browser.find('#spans [value="month"]').click()
     browser.find("#power").send_keys(Keys.END)
     assert browser.text("#power .when") not in ("", "now")
+
+    (other,) = set(cluster.nodes()) - {awake, sleeper}
+    cluster.torpor("node", "maintain", sleeper, "--for", "1h")
+    cluster.kill(other)
+    browser.wait_for_text(tile(sleeper), "maintenance: awake")
+    browser.wait_for_text(tile(other), "disconnected: was")
+    assert "asleep, 1 disconnected" in browser.text("#headline")
+    assert "1 disconnected" in browser.text("#racks .keys")
 
     requests = browser.requests()
     assert [url for url in requests if not url.startswith(f"{origin}/")] == []

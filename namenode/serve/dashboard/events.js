@@ -18,6 +18,9 @@ const VERBS = {
 /** @type {Record<string, string>} */
 const ENDS = {waking: "awake", draining: "asleep"};
 
+/** A node's first event is one of waking, and only this cause tells it from the others. */
+const JOINING_CAUSE = "it joined the cluster";
+
 /**
  * Makes one of a change's start, which has its cause, and its end.
  * @param {ClusterEvent[]} events Of nodes, oldest first, as is the result.
@@ -47,9 +50,11 @@ function changesOf(events) {
 export function showEvents(events, nowMs) {
   const rows = changesOf(events).slice(-ROWS_MAX).reverse().map((event) => {
     const state = event.state || "";
+    const hasJoined = event.cause === JOINING_CAUSE;
+    const verb = hasJoined ? "joined the cluster" : VERBS[state] || state;
     return html("li", "",
-      html("span", "", glyph(state), html("b", "", event.node), ` ${VERBS[state] || state}`),
-      html("p", "quiet cause", prose(event.cause)),
+      html("span", "", glyph(state), html("b", "", event.node), ` ${verb}`),
+      html("p", "quiet cause", !hasJoined && prose(event.cause)),
       html("time", "quiet", format.moment(event.time_ms, nowMs)));
   });
   show("events", rows.length > 0

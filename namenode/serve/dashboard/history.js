@@ -2,6 +2,9 @@
 
 import {ChartView} from "./chart.js";
 import * as format from "./format.js";
+import {powerState} from "./marks.js";
+
+const UP_STATES = ["awake", "waking", "draining"];
 
 const views = {
   power: new ChartView("power"),
@@ -81,7 +84,7 @@ function loadChart(load) {
  * @returns {Chart}
  */
 function gearChart({nodes, load}) {
-  const powered = nodes.filter((node) => node.state !== "asleep" && node.state !== "dead").length;
+  const powered = nodes.filter((node) => UP_STATES.includes(powerState(node))).length;
   return {
     series: [
       {label: "Nodes up", look: "area", value: (period) => period.powered_nodes, now: powered},

@@ -11,6 +11,22 @@ export function glyph(name) {
   return svg("svg", {class: `glyph ${name}`, "aria-hidden": "true"}, shape);
 }
 
+/**
+ * A lost node's own state is only the last that was known.
+ * @param {DataNode} node
+ */
+export function nodeState(node) {
+  return node.lost ? "disconnected" : node.state;
+}
+
+/**
+ * The same, whether or not it is retiring or in maintenance.
+ * @param {DataNode} node
+ */
+export function powerState(node) {
+  return node.lost ? "disconnected" : node.power_state;
+}
+
 /** @param {Disk} disk */
 export function diskState(disk) {
   return disk.usable ? disk.mode || "offline" : "failed";

@@ -2,7 +2,9 @@
 
 import {html, show} from "./dom.js";
 import * as format from "./format.js";
-import {capitalised, diskState, glyph, inWords, meter, prose, sourceTag} from "./marks.js";
+import {
+  capitalised, diskState, glyph, inWords, meter, nodeState, prose, sourceTag,
+} from "./marks.js";
 
 /**
  * @param {Hold} hold
@@ -64,6 +66,9 @@ function diskItem(disk) {
 
 /** @param {DataNode} node */
 function title(node) {
+  if (node.lost) {
+    return `${node.name} has lost its connection`;
+  }
   if (node.state === "awake" || node.state === "waking") {
     return `Why is ${node.name} ${node.state}?`;
   }
@@ -92,7 +97,7 @@ export function showNode(node, why, nowMs) {
     return;
   }
   show("node",
-    html("h2", "", glyph(node.state), title(node)),
+    html("h2", "", glyph(nodeState(node)), title(node)),
     html("p", "quiet", particulars(node), " ", sourceTag(node.watts_source)),
     html("div", "why", why && why.name === node.name && explanation(why, nowMs)),
     html("h3", "", format.count(node.disks.length, "disk")),

@@ -2,11 +2,13 @@
 
 import {byId, html, show} from "./dom.js";
 import * as format from "./format.js";
-import {diskState, glyph, inWords} from "./marks.js";
+import {diskState, glyph, inWords, nodeState} from "./marks.js";
 
 /** With more nodes than this, each gets a small tile. */
 const ROOMY_NODES_MAX = 24;
-const NODE_STATES = ["awake", "waking", "draining", "asleep", "maintenance", "retiring", "dead"];
+const NODE_STATES = [
+  "awake", "waking", "draining", "asleep", "maintenance", "retiring", "disconnected", "dead",
+];
 const DISK_STATES = ["active", "low", "stopped", "offline", "failed"];
 
 const naturalOrder = new Intl.Collator("en", {numeric: true});
@@ -27,12 +29,25 @@ function groups(items, keyOf) {
   return [...found].sort(([a], [b]) => naturalOrder.compare(a, b));
 }
 
+/**
+ * Its state, and what there is to add: why it is up, or the power state that a duty hides.
+ * @param {DataNode} node
+ */
+function caption(node) {
+  const state = nodeState(node);
+  if (node.lost) {
+    return `${state}: was ${node.state}`;
+  }
+  const detail = state === node.power_state ? node.reason : node.power_state;
+  return detail ? `${state}: ${detail}` : state;
+}
+
 /** @param {DataNode} node */
 function describe(node) {
   const disks = groups(node.disks, (disk) => `${inWords(diskState(disk))} in pool ${disk.pool}`)
     .map(([kind, alike]) => `${format.count(alike.length, "disk")} ${kind}`);
   const tier = node.tier === undefined ? "no tier" : `tier ${node.tier}`;
-  return [`${node.name}: ${node.state}`, node.reason, tier, ...disks].filter(Boolean).join(", ");
+  return [`${node.name}: ${caption(node)}`, tier, ...disks].join(", ");
 }
 
 /**
@@ -54,7 +69,7 @@ function pools(node, isRoomy) {
 function nodeButton(node, isSelected, isRoomy) {
   const description = describe(node);
   const attributes = {
-    class: `node ${node.state}`,
+    class: `node ${nodeState(node)}`,
     "data-node": node.name,
     "aria-pressed": String(isSelected),
     "aria-label": description,
@@ -63,9 +78,9 @@ function nodeButton(node, isSelected, isRoomy) {
   };
   const tier = node.tier !== undefined && `${isRoomy ? "tier " : "T"}${node.tier}`;
   return html("button", attributes,
-    html("span", "name", glyph(node.state), html("b", "", node.name)),
+    html("span", "name", glyph(nodeState(node)), html("b", "", node.name)),
     html("span", "tier", tier),
-    isRoomy && html("span", "state", node.state, node.reason && `: ${node.reason}`),
+    isRoomy && html("span", "state", caption(node)),
     pools(node, isRoomy));
 }
 
@@ -102,7 +117,7 @@ export function showRacks(nodes, selected) {
   byId("racks").style.setProperty("--name-length", String(nameLength));
   show("racks",
     html("div", "keys",
-      key("Nodes", NODE_STATES, nodes.map((node) => node.state)),
+      key("Nodes", NODE_STATES, nodes.map(nodeState)),
       key("Disks", DISK_STATES, nodes.flatMap((node) => node.disks.map(diskState))),
       !isRoomy && html("p", "quiet", "T is a node's tier. Below it are its disks, by pool.")),
     html("div", isRoomy ? "racks roomy" : "racks dense", racks));

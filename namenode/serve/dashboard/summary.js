@@ -2,7 +2,7 @@
 
 import {html, show} from "./dom.js";
 import * as format from "./format.js";
-import {glyph, prose, sourceTag} from "./marks.js";
+import {glyph, powerState, prose, sourceTag} from "./marks.js";
 
 /** @param {Status} status */
 function headline(status) {
@@ -10,12 +10,14 @@ function headline(status) {
   if (total === 0) {
     return "No DataNode has joined yet";
   }
-  /** @param {NodeState} state */
-  const countOf = (state) => status.nodes.filter((node) => node.state === state).length;
+  /** @param {ReturnType<typeof powerState>} state */
+  const countOf = (state) => status.nodes.filter((node) => powerState(node) === state).length;
   const [asleep, dead] = [countOf("asleep"), countOf("dead")];
+  const disconnected = countOf("disconnected");
   const sleepers = `${asleep} of ${format.count(total, "node")} asleep`;
   return [
     sleepers,
+    disconnected > 0 && `, ${disconnected} disconnected`,
     dead > 0 && `, ${dead} dead`,
     !status.power.enabled && html("small", "", "Energy saving is off"),
   ];

@@ -1,6 +1,7 @@
 // The fields that the dashboard reads, of the messages in proto/operator*.proto.
 
-type NodeState = "awake" | "draining" | "asleep" | "waking" | "dead" | "maintenance" | "retiring";
+type PowerState = "awake" | "draining" | "asleep" | "waking" | "dead";
+type NodeState = PowerState | "maintenance" | "retiring";
 
 interface Drive {
   device: string;
@@ -25,6 +26,8 @@ interface DataNode {
   name: string;
   rack: string;
   state: NodeState;
+  power_state: PowerState;
+  lost: boolean;
   tier?: number;
   rank?: number;
   pin: "auto" | "wake" | "sleep";

@@ -33,17 +33,30 @@ uint32_t *operator_nodes_by_name(struct call *call)
 }
 
 /* A duty hides the power state, unless the node is dead. */
-Op__NodeState operator_node_state(const struct cluster *cluster, uint32_t id)
+Op__NodeState operator_power_state(const struct node *node)
 {
     static const Op__NodeState states[NODE_STATE_COUNT] = {
         [NODE_AWAKE] = OP__NODE_STATE__AWAKE,   [NODE_DRAINING] = OP__NODE_STATE__DRAINING,
         [NODE_ASLEEP] = OP__NODE_STATE__ASLEEP, [NODE_WAKING] = OP__NODE_STATE__WAKING,
         [NODE_DEAD] = OP__NODE_STATE__DEAD,
     };
+    return states[node->state];
+}
+
+Op__NodeState operator_node_state(const struct cluster *cluster, uint32_t id)
+{
     const struct node *node = cluster_node(cluster, id);
     if (node->duty == DUTY_SERVICE || !node_is_live(node))
-        return states[node->state];
+        return operator_power_state(node);
     return node->duty == DUTY_RETIRING ? OP__NODE_STATE__RETIRING : OP__NODE_STATE__MAINTENANCE;
+}
+
+bool operator_node_is_lost(const struct cluster *cluster, uint32_t id)
+{
+    const struct node *node = cluster_node(cluster, id);
+    bool is_excused = node->off || cluster_datanode(cluster, id)->expected ||
+                      node->duty == DUTY_MAINTENANCE || cluster_is_in_doubt(cluster);
+    return node_is_live(node) && !node->linked && !is_excused;
 }
 
 char *operator_disk_mode(const struct cluster *cluster, uint32_t disk)

@@ -37,6 +37,12 @@ int operator_retire_keys(struct call *call, struct error *err);
 Op__Policy *operator_describe_policy(struct call *call, const struct inode *inode);
 Op__NodeState operator_node_state(const struct cluster *cluster, uint32_t id);
 
+/* The same, whatever the node's duty. */
+Op__NodeState operator_power_state(const struct node *node);
+
+/* It is not yet dead, and has no connection and no excuse for that. */
+bool operator_node_is_lost(const struct cluster *cluster, uint32_t id);
+
 /* Static, or NULL unless the disk serves. */
 char *operator_disk_mode(const struct cluster *cluster, uint32_t disk);
 

@@ -98,6 +98,9 @@ static Op__Node *describe_node(struct call *call, uint32_t id)
     report->state = operator_node_state(cluster, id);
     report->address = call_format(call, "%s", address_text(&datanode->address).text);
     report->connected = node->linked;
+    report->has_power_state = report->has_lost = true;
+    report->power_state = operator_power_state(node);
+    report->lost = operator_node_is_lost(cluster, id);
     report->has_tier = node->tier != NO_TIER;
     report->tier = (uint32_t)node->tier;
     report->pin = (char *)operator_pin_names[node->pin];

@@ -116,8 +116,6 @@ static void warn_of_node(struct call *call, uint32_t id, warning_list *warnings)
 {
     const struct node *node = cluster_node(&call->state->cluster, id);
     const struct datanode *datanode = cluster_datanode(&call->state->cluster, id);
-    bool is_excused = datanode->expected || node->duty == DUTY_MAINTENANCE ||
-                      cluster_is_in_doubt(&call->state->cluster);
     if (node->off && (!node_is_live(node) || node->overdue)) {
         ARRAY_PUSH(warnings,
                    call_format(call,
@@ -127,7 +125,7 @@ static void warn_of_node(struct call *call, uint32_t id, warning_list *warnings)
                                node->overdue ? "is late in coming back, so others stand in for it"
                                              : "did not come back, so it counts as dead",
                                datanode->name));
-    } else if (!node_is_live(node) || (!node->linked && !node->off && !is_excused)) {
+    } else if (!node_is_live(node) || operator_node_is_lost(&call->state->cluster, id)) {
         const char *trouble = node_is_live(node) ? "has lost its connection"
                               : node->linked     ? "did not wake in time, and counts as dead"
                                                  : "is dead";
