@@ -2,7 +2,6 @@
 #include <string.h>
 #include <strings.h>
 
-#include "client/cli/json.h"
 #include "client/cli/remote.h"
 #include "client/cli/table.h"
 
@@ -56,11 +55,12 @@ static const char *or_unset(const char *value)
     return value[0] != '\0' ? value : "(unset)";
 }
 
-static void print_settings(const struct invocation *invocation, const Op__Settings *reply)
+static void print_settings(const struct invocation *invocation, const void *reply)
 {
+    const Op__Settings *all = reply;
     struct table table = {.out = stdout, .alignment = "lll"};
-    for (size_t i = 0; i < reply->n_settings; i++) {
-        const Op__Setting *setting = reply->settings[i];
+    for (size_t i = 0; i < all->n_settings; i++) {
+        const Op__Setting *setting = all->settings[i];
         if (!is_named(invocation, setting->key))
             continue;
         table_add(&table, "%s", setting->key);
@@ -73,23 +73,10 @@ static void print_settings(const struct invocation *invocation, const Op__Settin
     table_flush(&table);
 }
 
-static bool call_and_print(const struct invocation *invocation, const struct rpc_method *method,
-                           const ProtobufCMessage *request)
-{
-    struct arena arena = RPC_ARENA;
-    const Op__Settings *reply = remote_call(invocation->client, method, request, NULL, &arena);
-    if (reply != NULL && invocation_has(invocation, OPTION_JSON))
-        json_print(json_from_message(&reply->base));
-    else if (reply != NULL)
-        print_settings(invocation, reply);
-    arena_free(&arena);
-    return reply != NULL;
-}
-
 static bool run_settings(const struct invocation *invocation)
 {
     Op__Empty request = OP__EMPTY__INIT;
-    return call_and_print(invocation, &method_get_settings, &request.base);
+    return remote_show(invocation, &method_get_settings, &request.base, print_settings);
 }
 
 static const char *check_set(const struct invocation *invocation)
@@ -106,7 +93,7 @@ static bool run_set(const struct invocation *invocation)
     Op__SettingsChange request = OP__SETTINGS_CHANGE__INIT;
     request.assignments = (char **)invocation->operands;
     request.n_assignments = invocation->operand_count;
-    return call_and_print(invocation, &method_set_settings, &request.base);
+    return remote_show(invocation, &method_set_settings, &request.base, print_settings);
 }
 
 static const char *check_reset(const struct invocation *invocation)
@@ -121,7 +108,7 @@ static bool run_reset(const struct invocation *invocation)
     request.resets = (char **)invocation->operands;
     request.n_resets = invocation->operand_count;
     request.has_reset_all = request.reset_all = invocation_has(invocation, OPTION_ALL);
-    return call_and_print(invocation, &method_set_settings, &request.base);
+    return remote_show(invocation, &method_set_settings, &request.base, print_settings);
 }
 
 const struct command command_energy_settings = {

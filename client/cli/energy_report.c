@@ -3,7 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "client/cli/json.h"
 #include "client/cli/remote.h"
 #include "client/cli/table.h"
 #include "common/clock.h"
@@ -83,8 +82,10 @@ static void print_totals(const Op__EnergyReport *report)
     table_flush(&table);
 }
 
-static void print_report(const Op__EnergyReport *report)
+static void print_report(const struct invocation *invocation, const void *reply)
 {
+    (void)invocation;
+    const Op__EnergyReport *report = reply;
     if (report->from_ms == report->to_ms) {
         puts("Nothing was recorded in that time.");
         return;
@@ -125,15 +126,7 @@ static bool run_report(const struct invocation *invocation)
     request.has_step_ms = invocation_has(invocation, OPTION_BY);
     request.step_ms = step_ms(invocation);
 
-    struct arena arena = RPC_ARENA;
-    const Op__EnergyReport *report =
-        remote_call(invocation->client, &method_energy_report, &request.base, NULL, &arena);
-    if (report != NULL && invocation_has(invocation, OPTION_JSON))
-        json_print(json_from_message(&report->base));
-    else if (report != NULL)
-        print_report(report);
-    arena_free(&arena);
-    return report != NULL;
+    return remote_show(invocation, &method_energy_report, &request.base, print_report);
 }
 
 const struct command command_energy_report = {

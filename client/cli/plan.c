@@ -1,7 +1,6 @@
 /* torpor plan */
 #include <inttypes.h>
 
-#include "client/cli/json.h"
 #include "client/cli/remote.h"
 #include "client/cli/states.h"
 #include "client/cli/table.h"
@@ -87,21 +86,18 @@ static void print_totals(const Op__Plan *plan)
     table_flush(&table);
 }
 
+static void print_plan(const struct invocation *invocation, const void *reply)
+{
+    (void)invocation;
+    print_nodes(reply);
+    putchar('\n');
+    print_totals(reply);
+}
+
 static bool run_plan(const struct invocation *invocation)
 {
     Op__Empty request = OP__EMPTY__INIT;
-    struct arena arena = RPC_ARENA;
-    const Op__Plan *plan =
-        remote_call(invocation->client, &method_plan, &request.base, NULL, &arena);
-    if (plan != NULL && invocation_has(invocation, OPTION_JSON)) {
-        json_print(json_from_message(&plan->base));
-    } else if (plan != NULL) {
-        print_nodes(plan);
-        putchar('\n');
-        print_totals(plan);
-    }
-    arena_free(&arena);
-    return plan != NULL;
+    return remote_show(invocation, &method_plan, &request.base, print_plan);
 }
 
 const struct command command_plan = {

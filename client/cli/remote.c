@@ -130,20 +130,32 @@ const Op__Status *remote_status(struct torpor_client *client, struct arena *aren
     return remote_call(client, &method_status, &request.base, NULL, arena);
 }
 
+bool remote_show(const struct invocation *invocation, const struct rpc_method *method,
+                 const ProtobufCMessage *request, remote_printer *print)
+{
+    struct arena arena = RPC_ARENA;
+    const ProtobufCMessage *reply = remote_call(invocation->client, method, request, NULL, &arena);
+    if (reply != NULL && invocation_has(invocation, OPTION_JSON))
+        json_print(json_from_message(reply));
+    else if (reply != NULL)
+        print(invocation, reply);
+    arena_free(&arena);
+    return reply != NULL;
+}
+
+static void print_outcome(const struct invocation *invocation, const void *reply)
+{
+    (void)invocation;
+    const Op__Outcome *outcome = reply;
+    char *message = names_escape(outcome->message, strlen(outcome->message));
+    puts(message);
+    free(message);
+}
+
 bool remote_order(const struct invocation *invocation, const struct rpc_method *method,
                   const ProtobufCMessage *request)
 {
-    struct arena arena = RPC_ARENA;
-    const Op__Outcome *outcome = remote_call(invocation->client, method, request, NULL, &arena);
-    if (outcome != NULL && invocation_has(invocation, OPTION_JSON)) {
-        json_print(json_from_message(&outcome->base));
-    } else if (outcome != NULL) {
-        char *message = names_escape(outcome->message, strlen(outcome->message));
-        puts(message);
-        free(message);
-    }
-    arena_free(&arena);
-    return outcome != NULL;
+    return remote_show(invocation, method, request, print_outcome);
 }
 
 bool remote_fsck(struct torpor_client *client, const struct path *path, bool wake_holders,

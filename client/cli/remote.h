@@ -47,6 +47,13 @@ void *remote_call(struct torpor_client *client, const struct rpc_method *method,
 /* The cluster's status, in `arena`, or NULL. */
 const Op__Status *remote_status(struct torpor_client *client, struct arena *arena);
 
+/* `reply` is of the method's type. */
+typedef void remote_printer(const struct invocation *invocation, const void *reply);
+
+/* An operator's call whose reply is printed: as JSON with --json, and otherwise by `print`. */
+bool remote_show(const struct invocation *invocation, const struct rpc_method *method,
+                 const ProtobufCMessage *request, remote_printer *print);
+
 /* An operator's call that is answered with an Outcome, which is printed. */
 bool remote_order(const struct invocation *invocation, const struct rpc_method *method,
                   const ProtobufCMessage *request);

@@ -2,7 +2,6 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "client/cli/json.h"
 #include "client/cli/remote.h"
 #include "client/cli/table.h"
 #include "common/units.h"
@@ -37,8 +36,10 @@ static void print_files(const Op__Why *why)
     table_flush(&table);
 }
 
-static void print_why(const Op__Why *why)
+static void print_why(const struct invocation *invocation, const void *reply)
 {
+    (void)invocation;
+    const Op__Why *why = reply;
     struct table table = {.out = stdout, .alignment = "l"};
     table_add(&table, "%s", why->summary);
     const Op__Event *event = why->last_event;
@@ -58,15 +59,7 @@ static bool run_why(const struct invocation *invocation)
 {
     Op__NodeRequest request = OP__NODE_REQUEST__INIT;
     request.name = (char *)invocation->operands[0];
-    struct arena arena = RPC_ARENA;
-    const Op__Why *why =
-        remote_call(invocation->client, &method_why_awake, &request.base, NULL, &arena);
-    if (why != NULL && invocation_has(invocation, OPTION_JSON))
-        json_print(json_from_message(&why->base));
-    else if (why != NULL)
-        print_why(why);
-    arena_free(&arena);
-    return why != NULL;
+    return remote_show(invocation, &method_why_awake, &request.base, print_why);
 }
 
 const struct command command_node_why = {
